@@ -1,0 +1,1 @@
+"""Passbook print-inspection firmware. Runs unchanged on the RP2040, desktop MicroPython and CPython."""

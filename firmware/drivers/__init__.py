@@ -1,0 +1,1 @@
+"""One device a file. The only code that imports `machine` or `rp2`."""

@@ -1,0 +1,120 @@
+"""Finds the thin line that a dead pin leaves out of every character."""
+
+from firmware.inspect.canvas import Canvas
+from firmware.inspect.coverage import Coverage
+from firmware.inspect.font import BOX_ROWS, BOX_TOP
+from firmware.inspect.match import Reading
+from firmware.inspect.sampler import Frame
+from firmware.inspect.strokes import line_counts
+from firmware.viper import const, micropython, ptr32, table
+
+_MARGIN = const(6)  # lines looked at above and below the frame
+
+
+@micropython.viper
+def _notch(i: int, v: int, counts: ptr32, lines: int, plane: int, depths: ptr32) -> int:
+    """The line where the ink all but stops, if it does so nowhere else; or -1."""
+    deepest = 0
+    line = 0
+    while line < lines:
+        above = 0
+        below = 0
+        i = 2
+        while i < 9:
+            if line >= i and counts[((line - i) << 2) + plane] > above:
+                above = counts[((line - i) << 2) + plane]
+            if line + i < lines and counts[((line + i) << 2) + plane] > below:
+                below = counts[((line + i) << 2) + plane]
+            i += 1
+        if below < above:
+            above = below
+        v = 256
+        if above >= 6:
+            i = (line << 2) + plane
+            v = ((counts[i - 4] + counts[i] + counts[i + 4]) * 85) // above
+        depths[line] = v
+        if v < depths[deepest]:
+            deepest = line
+        line += 1
+    v = depths[deepest]
+    line = 0
+    while line < lines:
+        if (line < deepest - 6 or line > deepest + 6) and depths[line] < 90 + v:
+            return 0 - 1
+        line += 1
+    if v > 64:
+        return 0 - 1
+    return deepest
+
+
+@micropython.viper
+def _gaps(counts: ptr32, lines: int, plane: int, out: ptr32) -> int:
+    """`out`: the widest gap in the ink, the line after it, the second widest, the first and last inked lines."""
+    total = 0
+    inked = 0
+    line = 0
+    while line < lines:
+        total += counts[(line << 2) + plane]
+        inked += int(counts[(line << 2) + plane] > 0)
+        line += 1
+    out[0] = out[1] = out[2] = out[3] = out[4] = 0
+    if total < inked * 5 or inked < 4:
+        return 0
+    floor = total // (inked * 5)
+    last = 0 - 1
+    line = 0
+    while line < lines:
+        if counts[(line << 2) + plane] > floor:
+            gap = line - last - 1
+            if last < 0:
+                out[3] = line
+            elif gap > out[0]:
+                out[2] = out[0]
+                out[0] = gap
+                out[1] = line
+            elif gap > out[2]:
+                out[2] = gap
+            last = line
+            out[4] = line
+        line += 1
+    return 1
+
+
+def _counts(canvas: Canvas, reading: Reading) -> "tuple[ptr32, int]":
+    frame = Frame(reading.frame.top - _MARGIN // 2, reading.frame.height + _MARGIN, 0)
+    counts = line_counts(canvas, frame, [glyph.cell for glyph in reading.glyphs])
+    return counts, len(counts) // 4
+
+
+def dead_line(canvas: Canvas, reading: Reading, planes: "list[float]", cover: Coverage) -> "tuple[int, int] | None":
+    """The missing lines, counted from the frame's top."""
+    settings = canvas.path.settings
+    counts, lines = _counts(canvas, reading)
+    solid = [plane for plane in range(4) if planes[plane] >= 0.85]
+    # A coarse head: one gap far wider than those between its dots.
+    out = table(5)
+    for plane in solid or [3]:
+        if _gaps(counts, lines, plane, out) and out[0] >= max(settings.lines(0.35), 1.5 * out[2] + 1):
+            return out[1] - out[0] - _MARGIN, out[1] - _MARGIN
+    # A fine head: strokes that are solid elsewhere break, perhaps only in their darkest plane.
+    at = _notch(0, 0, counts, lines, solid[0], table(lines)) if solid else -1
+    if at >= 0:
+        return at - 1 - _MARGIN, at + 2 - _MARGIN
+    # The top or bottom pin shows only against a taught height.
+    if reading.font.pitch_mm and reading.font.height_mm - reading.strip.height * 2 * settings.line_mm > 0.15:
+        middle = cover.rows(BOX_TOP + 3, BOX_ROWS - 6)
+        for edge, inside, line in ((0, 3, 0), (BOX_ROWS - 1, BOX_ROWS - 5, lines - 2 * _MARGIN - 7)):
+            if 0 <= cover.rows(BOX_TOP + edge, 1) < 0.6 * middle and cover.rows(BOX_TOP + inside, 2) > 0.85 * middle:
+                return line, line + 7
+    return None
+
+
+def shows_in_plane_1(canvas: Canvas, reading: Reading) -> bool:
+    """The test for a fine head, on a second pass that was sliced just under the ink's contrast."""
+    counts, lines = _counts(canvas, reading)
+    if _notch(0, 0, counts, lines, 0, table(lines)) >= 0:
+        return True
+    # Beyond the last pin but one, the dots are too thin for the filter: one edge of plane 1 recedes.
+    dark, pale = table(5), table(5)
+    solid = _gaps(counts, lines, 0, dark) and _gaps(counts, lines, 3, pale) and not dark[2]
+    return bool(solid) and 5 <= abs((dark[3] - pale[3]) - (pale[4] - dark[4])) <= 10

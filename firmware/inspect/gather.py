@@ -1,0 +1,93 @@
+"""Picks captured lines by encoder position and packs them into bands of eight.
+
+The sensor runs freely, so exposure never depends on the transport. One line is kept for each
+step of travel and the others are passed over, so geometry does not depend on it either.
+
+A band is column-major: word `8 * c + n` holds samples `4c` to `4c + 3` of line `n`. Each byte is
+a 7-bit darkness (0 is brightest) under a set guard bit, so four thresholds subtract at once.
+"""
+
+from firmware.viper import const, micropython, ptr32, table
+
+_COLUMNS = const(0)
+_FLIP = const(1)
+_ORIGIN = const(2)
+_STEP = const(3)
+_NEXT = const(4)
+_FILLED = const(5)
+_READ = const(6)
+_SLOT_MASK = const(7)
+
+WAITING = const(0)  # no more lines in the ring
+READY = const(1)  # the band is complete
+SKIPPED = const(2)  # the paper moved more than two steps between lines
+
+
+@micropython.viper
+def _gather(i: int, j: int, band: ptr32, ring: ptr32, positions: ptr32, state: ptr32, written: int) -> int:
+    ones = 0x01010101
+    guard = ones << 7
+    low = guard - ones
+    flip = (low * state[_FLIP]) | guard
+    columns = state[_COLUMNS]
+    step = state[_STEP]
+    read = state[_READ]
+    while read < written:
+        slot = read & state[_SLOT_MASK]
+        ahead = ((positions[slot] - state[_ORIGIN]) << 8) - state[_NEXT]
+        if ahead >= step + step:
+            return SKIPPED
+        if ahead < step:  # otherwise one step was missed, and this line serves for both
+            read += 1
+            state[_READ] = read
+        if ahead >= 0:
+            i = slot * columns
+            end = i + columns
+            j = state[_FILLED]
+            last = end - 3
+            while i < last:
+                band[j] = ((ring[i] >> 1) & low) ^ flip
+                band[j + 8] = ((ring[i + 1] >> 1) & low) ^ flip
+                band[j + 16] = ((ring[i + 2] >> 1) & low) ^ flip
+                band[j + 24] = ((ring[i + 3] >> 1) & low) ^ flip
+                i += 4
+                j += 32
+            while i < end:
+                band[j] = ((ring[i] >> 1) & low) ^ flip
+                i += 1
+                j += 8
+            state[_NEXT] = state[_NEXT] + step
+            j = (state[_FILLED] + 1) & 7
+            state[_FILLED] = j
+            if j == 0:
+                return READY
+    return WAITING
+
+
+class Gather:
+    def __init__(self, max_samples: int) -> None:
+        self.band = table(2 * max_samples)
+        self._state = table(8)
+
+    def begin(self, samples: int, origin: int, step_counts: float, light_raises: bool) -> None:
+        """Expect the first line at encoder count `origin`, and one every `step_counts` after it."""
+        state = self._state
+        state[_COLUMNS] = samples // 4
+        state[_FLIP] = light_raises
+        state[_ORIGIN] = origin
+        state[_STEP] = int(step_counts * 256 + 0.5)
+        state[_NEXT] = state[_FILLED] = 0
+
+    def attach(self, slots: int, first_line: int) -> None:
+        """Read a freshly started ring of `slots` lines (a power of two) from `first_line` on."""
+        self._state[_SLOT_MASK] = slots - 1
+        self._state[_READ] = first_line
+
+    def take(self, ring: ptr32, positions: ptr32, written: int) -> int:
+        return _gather(0, 0, self.band, ring, positions, self._state, written)
+
+    def lines_read(self) -> int:
+        return self._state[_READ]
+
+    def next_position(self) -> int:
+        return self._state[_ORIGIN] + (self._state[_NEXT] >> 8)

@@ -1,0 +1,148 @@
+"""Grades a row of print from its four planes, and names what is wrong with it."""
+
+from firmware.inspect.canvas import Canvas
+from firmware.inspect.coverage import Coverage
+from firmware.inspect.deadpin import dead_line
+from firmware.inspect.font import BOX_ROWS, BOX_TOP, COLUMNS
+from firmware.inspect.match import MIN_MARGIN, MIN_SCORE, Matcher, Reading
+from firmware.inspect.sampler import Frame
+from firmware.inspect.strokes import darkness, stroke_mm
+from firmware.viper import const
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+GRADES = ("clear", "faint", "poor", "illegible")  # best first
+CAUSES = ("worn_ribbon", "head_tilt", "ribbon_overlap", "blur", "dead_pin")
+
+_SLICES = const(11)
+_MATCHES = 0.7  # the share of its model that a plane must hold to match
+_LEGIBLE = 0.55  # the same for plane 3, below which a person could not read the row
+
+
+class Verdict:
+    def __init__(self, reading: "Reading | None", expected: "str | None") -> None:
+        self.reading = reading
+        self.grade = "illegible"
+        self.causes: list[str] = []
+        self.pcs = 0.0
+        self.planes = [0.0] * 4  # the share of the models that each plane holds
+        self._expected = expected
+
+    @property
+    def text(self) -> str:
+        return self.reading.text if self.reading else ""
+
+    @property
+    def matches_expected(self) -> "bool | None":
+        """Damage makes one digit look like another, so damaged print must win by more."""
+        if self._expected is None:
+            return None
+        margin = MIN_MARGIN if self.grade in GRADES[:2] else 3 * MIN_MARGIN
+        reading = self.reading
+        if not reading or reading.text != self._expected.strip():
+            return False
+        return all(glyph.sure() and glyph.margin >= margin for glyph in reading.glyphs)
+
+    def passed(self) -> bool:
+        return self.grade == "clear" and self.matches_expected is not False
+
+    def report(self) -> "dict[str, Any]":
+        return {
+            "grade": self.grade,
+            "causes": self.causes,
+            "text": self.text,
+            "matches_expected": self.matches_expected,
+            "pcs": round(self.pcs, 3),
+            "planes": [round(share, 2) for share in self.planes],
+            "characters": [
+                {"char": g.char, "score": g.score / 1000, "margin": g.margin / 1000, "sure": g.sure()}
+                for g in (self.reading.glyphs if self.reading else [])
+            ],
+        }
+
+
+def _median(values: "list[int]") -> int:
+    return sorted(values)[len(values) // 2]
+
+
+def _unevenness(profile: "list[int]", ratio: float) -> str:
+    """What a top-to-bottom PCS profile shows: a slope, a darker band, or nothing."""
+    count = len(profile)
+    ordered = sorted(profile)
+    low, high = ordered[1], ordered[-2]
+    if high - low < 36 or high < ratio * low:
+        return ""
+    mean = sum(profile) / count
+    spread = sum([(v - mean) ** 2 for v in profile])
+    # Compare how much of the spread a straight ramp explains with what the best dark band does.
+    ramp = sum([(i - (count - 1) / 2) * v for i, v in enumerate(profile)]) ** 2 / (count * (count * count - 1) / 12)
+    band = 0.0
+    for start in range(count):
+        total = 0.0
+        for width in range(1, min(count - start, count * 2 // 3) + 1):
+            total += profile[start + width - 1] - mean
+            if total > 0:
+                band = max(band, total * total * count / (width * (count - width)))
+    if max(ramp, band) < 0.62 * spread:
+        return ""
+    return "head_tilt" if ramp >= 0.93 * band else "ribbon_overlap"
+
+
+def _fades_sideways(cover: Coverage) -> bool:
+    """Darker on one side of each character, or at one end of the row."""
+    left, right = cover.columns(0, 4), cover.columns(COLUMNS - 4, 4)
+    levels = cover.glyph_levels
+    third = len(levels) // 3
+    along = abs(sum(levels[:third]) - sum(levels[len(levels) - third :])) / third if third else 0
+    return (min(left, right) >= 0 and abs(left - right) >= 0.9) or along >= 1.2
+
+
+def _is_blurred(canvas: Canvas, reading: Reading) -> bool:
+    stroke = stroke_mm(canvas, reading.frame, [glyph.cell for glyph in reading.glyphs])
+    taught = reading.font.stroke_mm
+    return stroke > (max(taught * 1.35, 0.52) if taught else 0.72)
+
+
+def grade_row(matcher: Matcher, reading: "Reading | None", expected: "str | None" = None) -> Verdict:
+    """Grade the reading of a row that was scanned with `keep_peaks`. None means no strip was found."""
+    canvas = matcher.canvas
+    verdict = Verdict(reading, expected)
+    if not reading:
+        seen = darkness(canvas, Frame(0, canvas.height, 0), 0, canvas.width, 2 * _SLICES)
+        verdict.pcs = max([_median(zones) for zones in seen]) / 255
+        verdict.causes = ["worn_ribbon"]
+        return verdict
+    cover = Coverage(canvas, reading)
+    planes = verdict.planes = [cover.plane(index) for index in range(4)]
+    glyphs = reading.glyphs
+    profile = [_median(z) for z in darkness(canvas, reading.frame, glyphs[0].cell.x0, glyphs[-1].cell.x1, _SLICES)]
+    verdict.pcs = _median(profile) / 255
+    causes = verdict.causes
+    if planes[3] >= 0.5:
+        blurred = _is_blurred(canvas, reading)
+        uneven = _unevenness(profile, 1.6 if blurred else 1.3)  # blur pales thin strokes more than thick
+        dead = None if blurred or uneven == "head_tilt" else dead_line(canvas, reading, planes, cover)
+        if dead and not (uneven and planes[0] < _MATCHES):
+            causes.append("dead_pin")
+            # Without that line an 8 looks like a 0, so read again with models that lack it too.
+            rows = [BOX_TOP + int(line * BOX_ROWS / (2 * reading.frame.height) + 0.5) for line in dead]
+            verdict.reading = matcher.without_rows(reading, rows[0], rows[1])
+        elif uneven or _fades_sideways(cover):
+            causes.append(uneven or "head_tilt")
+        if blurred:
+            causes.append("blur")
+    unread = len([glyph for glyph in glyphs if glyph.score < MIN_SCORE])
+    if planes[2] < _LEGIBLE or unread * 3 > len(glyphs):
+        if planes[1] < 0.3 and "head_tilt" not in causes:
+            verdict.causes = ["worn_ribbon"]
+    elif causes:
+        verdict.grade = "poor"
+    elif planes[0] < _MATCHES:
+        verdict.grade = "faint"
+        causes.append("worn_ribbon")
+    else:
+        # A character that matches nothing has lost part of itself, however dark the rest is.
+        verdict.grade = "poor" if unread else "clear"
+    return verdict

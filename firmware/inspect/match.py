@@ -1,0 +1,246 @@
+"""Reads a strip of print: a score for each character, and a margin over its rivals.
+
+The score is the correlation of ink with a model, in thousandths, at the best of a few shifts.
+An empty cell scores nothing, where a count of agreeing bits would give it most of the marks.
+"""
+
+from firmware.inspect.canvas import Canvas
+from firmware.inspect.cells import Cell, Cutter, upper
+from firmware.inspect.font import CELLS, COLUMNS, ROWS, Font, moments
+from firmware.inspect.sampler import Frame, Sampler, measure_frame
+from firmware.inspect.strips import Strip
+from firmware.viper import const, micropython, ptr8, ptr32, table, words
+
+MIN_SCORE = const(590)
+MIN_MARGIN = const(8)
+
+SHIFTS = ((0, 0), (1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, -1), (1, -1), (-1, 1), (2, 0), (-2, 0))
+_CONTENDS = const(200)  # models further behind than this, unshifted, are not tried again
+_UNTAUGHT = const(25)  # handicap of a built-in model standing in for a character never taught
+_GOOD = const(800)  # a mean score that needs no second opinion
+_OFF = const(0x100000)
+
+
+@micropython.viper
+def _correlate(i: int, dot: int, grid: ptr32, own: int, models: ptr32, stats: ptr32, count: int, scores: ptr32, floor: int, shift: int) -> int:
+    """Raise `scores[m]` (score << 4 | shift) for each model at or above `floor`. Returns the best.
+
+    With one side's bytes reversed, the top byte of a word product is the sum of four cell
+    products; 3-bit cells keep the lower bytes from carrying into it.
+    """
+    total = own & 0xFFFF
+    norm = own >> 16
+    best = 0
+    if norm == 0:
+        return 0
+    m = 0
+    while m < count:
+        old = scores[m]
+        if old >= floor and old < _OFF and stats[m] >> 16:
+            at = m * 60
+            dot = 0
+            i = 0
+            while i < 60:
+                j = at + i
+                dot += ((grid[i] * models[j]) >> 24) & 255
+                dot += ((grid[i + 1] * models[j + 1]) >> 24) & 255
+                dot += ((grid[i + 2] * models[j + 2]) >> 24) & 255
+                i += 3
+            dot = dot * 240 - total * (stats[m] & 0xFFFF)
+            if dot > 0:
+                dot = ((((dot << 8) // norm) * 1000 // (stats[m] >> 16)) >> 8 << 4) | shift
+                if dot > old:
+                    scores[m] = dot
+                if dot > best:
+                    best = dot
+        m += 1
+    return best >> 4
+
+
+@micropython.viper
+def _best(scores: ptr32, codes: ptr32, count: int, code: int, same: int) -> int:
+    """score << 8 | index of the best model whose character is (`same`), or is not, `code`."""
+    best = 0
+    while count:
+        count -= 1
+        if scores[count] < _OFF and int(codes[count] == code) == same:
+            entry = (scores[count] >> 4 << 8) | count
+            if entry > best:
+                best = entry
+    return best
+
+
+@micropython.viper
+def _fade(cells: ptr8, at: int, end: int) -> int:
+    while at < end:
+        cells[at] = cells[at] >> 2
+        at += 1
+    return 0
+
+
+class _Rivals:
+    """The models of one font that take part, and their scores for the current cell."""
+
+    def __init__(self, font: Font, allowed: str, barred: "list[str]", handicap: int) -> None:
+        self.font = font
+        self.models = words(font.cells)
+        self.count = len(font.chars)
+        self.handicap = handicap
+        self.codes = table(self.count)
+        self.start = table(self.count)
+        self.scores = table(self.count)
+        for i, char in enumerate(font.chars):
+            self.codes[i] = ord(char)
+            if char in barred or (allowed and char not in allowed):
+                self.start[i] = _OFF
+
+
+class Glyph:
+    """One character as read, with the model that stands for it in grading."""
+
+    def __init__(self, cell: Cell) -> None:
+        self.cell = cell
+        self.char = "?"  # the best guess, even if it is not `sure`
+        self.score = self.margin = self.model = self.shift = 0
+        self.font: Font | None = None
+
+    def sure(self) -> bool:
+        return self.score >= MIN_SCORE and self.margin >= MIN_MARGIN
+
+
+class Reading:
+    def __init__(self, strip: Strip, frame: Frame, glyphs: "list[Glyph]", font: Font) -> None:
+        self.strip = strip
+        self.frame = frame
+        self.glyphs = glyphs
+        self.font = font
+        self.text = "".join([" " * g.cell.spaces + (g.char if g.sure() else "?") for g in glyphs]).strip()
+        self.score = mean_score(glyphs)
+
+
+def mean_score(glyphs: "list[Glyph]") -> int:
+    """Weighted by ink, so that a dot counts for less than a digit."""
+    ink = sum([g.cell.ink for g in glyphs])
+    return sum([g.score * g.cell.ink for g in glyphs]) // ink if ink else 0
+
+
+class Matcher:
+    def __init__(self, canvas: Canvas, builtin: Font) -> None:
+        self.canvas = canvas
+        self.builtin = builtin
+
+    def read(self, strip: Strip, font: "Font | None" = None, allowed: str = "", any_font: bool = True) -> "Reading | None":
+        """The best reading of a strip, or None if it has no ink.
+
+        A taught `font` is tried first. With `any_font`, print that it fits badly is read again
+        with the built-in models, at whatever size it has.
+        """
+        cutter = Cutter(self.canvas, strip)
+        best = None
+        if font:
+            cells = cutter.by_pitch(font.pitch_mm * 0.96, font.pitch_mm * 1.04) if font.pitch_mm else cutter.by_pitch()
+            best = self._attempt(None, strip, cells, cutter.pitch, font, allowed)
+            if best and best.score >= (_GOOD if any_font else MIN_SCORE):
+                return best
+        general = self._attempt(None, strip, cutter.by_pitch(), cutter.pitch, self.builtin, allowed)
+        if not general or general.score < _GOOD or len(general.glyphs) < 4:
+            general = self._attempt(general, strip, cutter.by_gaps(), 0, self.builtin, allowed)
+        for part in strip.trimmed(self.canvas.path.settings.rows(1.9)):
+            if general and general.score < _GOOD:
+                cutter = Cutter(self.canvas, part)
+                general = self._attempt(general, part, cutter.by_pitch(), cutter.pitch, self.builtin, allowed)
+        return general if not best or (general and general.score > best.score + _UNTAUGHT) else best
+
+    def turned_score(self, reading: Reading, turn: int) -> int:
+        """The mean score of the same cells, read MIRRORED or UPSIDE_DOWN."""
+        sampler = Sampler(self.canvas, reading.frame)
+        rivals = self._rivals(reading.font, "")
+        return mean_score([self._identify(sampler, rivals, g.cell, SHIFTS, turn) for g in reading.glyphs])
+
+    def without_rows(self, reading: Reading, first: int, end: int) -> Reading:
+        """Read the same cells again, with grid rows `first` to `end - 1` taken out of the models."""
+        font = reading.font
+        cells = bytearray(font.cells)
+        for at in range(0, len(cells), CELLS):
+            _fade(cells, at + max(first, 0) * COLUMNS, at + min(end, ROWS) * COLUMNS)
+        rivals = self._rivals(font, "")
+        rivals[0] = _Rivals(Font(font.chars, cells, 0, 0, 0, 0), "", [], 0)
+        sampler = Sampler(self.canvas, reading.frame)
+        glyphs = [self._identify(sampler, rivals, g.cell, SHIFTS, 0) for g in reading.glyphs]
+        return Reading(reading.strip, reading.frame, glyphs, font)
+
+    def _rivals(self, font: Font, allowed: str) -> "list[_Rivals]":
+        rivals = [_Rivals(font, allowed, [], 0)]
+        if font is not self.builtin and not set(self.builtin.chars) <= set(font.chars):
+            rivals.append(_Rivals(self.builtin, allowed, font.chars, _UNTAUGHT))
+        return rivals
+
+    def _attempt(
+        self, best: "Reading | None", strip: Strip, cells: "list[Cell]", pitch: float, font: Font, allowed: str
+    ) -> "Reading | None":
+        if not cells:
+            return best
+        rivals = self._rivals(font, allowed)
+        frame = measure_frame(self.canvas, cells, pitch)
+        if font.pitch_mm:
+            frame = self._place(frame, cells, font, rivals)
+        sampler = Sampler(self.canvas, frame)
+        glyphs = [self._identify(sampler, rivals, cell, SHIFTS, 0) for cell in cells]
+        reading = Reading(strip, frame, _without_specks(glyphs), font)
+        return best if best and best.score >= reading.score else reading
+
+    def _place(self, seen: Frame, cells: "list[Cell]", font: Font, rivals: "list[_Rivals]") -> Frame:
+        """A taught font keeps its size. Print that is shorter or taller may hang from either edge."""
+        settings = self.canvas.path.settings
+        height = font.height_mm / (2 * settings.line_mm)
+        width = font.width_mm / settings.sample_mm
+        spare = seen.height - height
+        frames = [Frame(seen.top + spare * part, height, width) for part in (0.5, 0, 1)]
+        if abs(spare) < 2.5:
+            return frames[0]
+        scores = []
+        for frame in frames:
+            sampler = Sampler(self.canvas, frame)
+            scores.append(mean_score([self._identify(sampler, rivals[:1], c, SHIFTS[:1], 0) for c in cells[:6]]))
+        return frames[scores.index(max(scores))]
+
+    def _identify(
+        self, sampler: Sampler, rivals: "list[_Rivals]", cell: Cell, shifts: "tuple[tuple[int, int], ...]", turn: int
+    ) -> Glyph:
+        sampler.load(cell)
+        for r in rivals:
+            r.scores[:] = r.start
+        floor = 0
+        for shift, (dx, dy) in enumerate(shifts):
+            sampler.sample(dx, dy, turn)
+            own = moments(sampler.grid, 0)
+            top = 0
+            for r in rivals:
+                top = max(top, _correlate(0, 0, sampler.grid32, own, r.models, r.font.moments, r.count, r.scores, floor, shift))
+            if not shift:
+                floor = max(0, top - _CONTENDS) << 4
+        glyph = Glyph(cell)
+        for r in rivals:
+            entry = _best(r.scores, r.codes, r.count, 0, 0)
+            if (entry >> 8) - r.handicap > glyph.score:
+                glyph.score = (entry >> 8) - r.handicap
+                glyph.font = r.font
+                glyph.model = entry & 255
+                glyph.char = r.font.chars[glyph.model]
+                glyph.shift = r.scores[glyph.model] & 15
+        code = ord(glyph.char)
+        glyph.margin = glyph.score - max([(_best(r.scores, r.codes, r.count, code, 0) >> 8) - r.handicap for r in rivals])
+        return glyph
+
+
+def _without_specks(glyphs: "list[Glyph]") -> "list[Glyph]":
+    """Drop small marks at either end, unless they are well-formed punctuation next to the text."""
+    typical = upper([g.cell.ink for g in glyphs])
+    for end in (0, -1):
+        while len(glyphs) > 1:
+            glyph = glyphs[end]
+            apart = glyphs[1 if end == 0 else -1].cell.spaces
+            if glyph.cell.ink * 5 >= typical * 2 or (not apart and glyph.score >= _GOOD):
+                break
+            glyphs.pop(end)
+    return glyphs

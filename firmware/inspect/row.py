@@ -1,0 +1,76 @@
+"""One row at a known place, scanned from REACH_MM below its middle to as far above."""
+
+from firmware.inspect.deadpin import shows_in_plane_1
+from firmware.inspect.font import Font
+from firmware.inspect.grade import Verdict, grade_row
+from firmware.inspect.strips import Strip, find_strips
+from firmware.inspect.workspace import Workspace
+from firmware.viper import ptr32
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Callable
+
+REACH_MM = 3.2
+
+
+def middle_strip(work: Workspace) -> "Strip | None":
+    """Load the canvas and return the strip at its middle, leaving the neighbours alone."""
+    canvas = work.canvas
+    canvas.load()
+    near = [s for s in find_strips(canvas) if abs(s.top + s.bottom - canvas.height) <= work.settings.rows(3.6)]
+    return min(near, key=lambda s: abs(s.top + s.bottom - canvas.height)) if near else None
+
+
+def inspect_row(work: Workspace, scan: "Callable[[float], None]", font: "Font | None", expected: "str | None") -> Verdict:
+    """Grade a row. `scan(pcs)` makes one pass over it, calling `prepare(work, pcs)` before the first line."""
+    scan(0)
+    verdict = grade_stored(work, font, expected)
+    # With a fresh ribbon, the neighbours of a dead 24-pin needle bleed enough ink across its
+    # line to stay above level 1. One more pass, sliced just under the ink's own contrast, shows it.
+    pcs = verdict.pcs * 0.74
+    if verdict.grade == "clear" and verdict.reading and pcs > work.settings.levels[0]:
+        scan(pcs)
+        if shows_in_plane_1(work.canvas, verdict.reading):
+            verdict.grade = "poor"
+            verdict.causes = ["dead_pin"]
+    return verdict
+
+
+def prepare(work: Workspace, level_1_pcs: float) -> None:
+    if level_1_pcs:
+        work.path.raise_level_1(level_1_pcs)
+    else:
+        work.path.keep_peaks()
+
+
+def grade_stored(work: Workspace, font: "Font | None", expected: "str | None") -> Verdict:
+    strip = middle_strip(work)
+    reading = work.matcher.read(strip, font, "", expected is None) if strip else None
+    return grade_row(work.matcher, reading, expected)
+
+
+class StringFinder:
+    """Finds where the heaviest whole string is, in a pass over a field of any length."""
+
+    def __init__(self, work: Workspace) -> None:
+        self._work = work
+        self._weight = 0
+        self.travel_mm: float | None = None  # its middle, from the start of the pass
+
+    def feed(self, band: ptr32) -> bool:
+        path = self._work.path
+        path.feed(band)
+        # Often enough that every string is whole in the store at least once.
+        return path.bands >= path.depth and (path.bands - path.depth) % (path.depth // 3) == 0
+
+    def think(self) -> bool:
+        canvas = self._work.canvas
+        canvas.load()
+        for strip in find_strips(canvas):
+            ink = sum(canvas.cover[strip.top : strip.bottom])
+            weight = ink * min(strip.height, self._work.settings.rows(2.2)) ** 3
+            if weight > self._weight:
+                self._weight = weight
+                self.travel_mm = canvas.travel_mm((strip.top + strip.bottom) / 2)
+        return False

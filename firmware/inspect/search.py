@@ -1,0 +1,155 @@
+"""The last-row search. Lines arrive from the bottom of the page upwards.
+
+Its one rule: anything below the accepted row that might be print ends the search in a refusal.
+"""
+
+from firmware.inspect.font import Font
+from firmware.inspect.match import MIN_SCORE, Reading
+from firmware.inspect.sampler import MIRRORED, UPSIDE_DOWN
+from firmware.inspect.strips import Strip, faded_trace, find_strips
+from firmware.inspect.workspace import Workspace
+from firmware.viper import ptr32
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+LEAD_MM = 1.6  # scanned beyond each end of the rows, for print that is off centre
+
+
+class Grid:
+    """Printable rows. Row 1 starts `top_mm` below the page's top edge."""
+
+    def __init__(self, rows: int, top_mm: float, pitch_mm: float) -> None:
+        self.pitch_mm = pitch_mm
+        self.tops = [top_mm + row * pitch_mm for row in range(rows)]
+
+    def centre_mm(self, row: int) -> float:
+        return self.tops[row - 1] + self.pitch_mm / 2
+
+    def bottom_mm(self) -> float:
+        return self.tops[-1] + self.pitch_mm
+
+    def row_at(self, y_mm: float) -> int:
+        """The last row that starts above `y_mm`; 0 above them all."""
+        return len([top for top in self.tops if top <= y_mm])
+
+
+class Finding:
+    def __init__(self, status: str, reason: str = "", last_row: "int | None" = None) -> None:
+        self.status = status  # ok, blank, full or unreadable
+        self.reason = reason
+        self.last_row = last_row
+        self.next_row = None if last_row is None else last_row + 1
+        self.reading: Reading | None = None
+        self.ink_mm: tuple[float, float] | None = None  # from the page's top
+
+    def report(self) -> "dict[str, Any]":
+        return {"status": self.status, "last_row": self.last_row, "next_row": self.next_row, "reason": self.reason}
+
+
+class RowSearch:
+    """Feed it bands from `start_mm` upwards, call `think` when it asks, and `finish` at the end."""
+
+    def __init__(self, work: Workspace, grid: Grid, start_mm: float, font: "Font | None") -> None:
+        self._work = work
+        self._path = work.path
+        self._runs = work.runs
+        self._grid = grid
+        self._start_mm = start_mm
+        self._font = font
+        self._look_at = 0  # the band count at which to look again
+        self.finding: Finding | None = None
+        work.runs.begin()
+
+    def feed(self, band: ptr32) -> bool:
+        self._path.feed(band)
+        return self._runs.update() or self._path.bands == self._look_at
+
+    def think(self) -> bool:
+        """Look closely at the store. True once the search is decided."""
+        self.finding = self._look(False)
+        return self.finding is not None
+
+    def finish(self) -> Finding:
+        if not self.finding and (self._runs.pending() or self._look_at > self._path.bands):
+            self.finding = self._look(True)
+        if not self.finding and self._path.paper.dim_bands() > 2:
+            self.finding = Finding("unreadable", "too dark to be paper")
+        return self.finding or Finding("blank")
+
+    def _page_mm(self, y: float) -> float:
+        return self._start_mm - self._work.canvas.travel_mm(y)
+
+    def _look(self, last: bool) -> "Finding | None":
+        canvas = self._work.canvas
+        settings = self._path.settings
+        grid = self._grid
+        canvas.load()
+        if canvas.black_rows >= settings.rows(1.5):
+            return Finding("unreadable", "a black patch covers the column")
+        # Ink that stays clear of where the first and last rows are printed is a heading or footer.
+        clear_mm = (grid.pitch_mm - settings.print_height_mm) / 2
+        floor = canvas.row_at(self._start_mm - grid.bottom_mm() + clear_mm)
+        ceiling = canvas.row_at(self._start_mm - grid.tops[0] - clear_mm)
+        strips = [s for s in find_strips(canvas) if s.top < floor and s.bottom > ceiling]
+        strip = strips[0] if strips else None
+        trace = faded_trace(canvas, max(strip.bottom + 2 if strip else 0, ceiling), min(floor, canvas.height))
+        lowest = trace or strip
+        if not lowest:
+            if any(canvas.cover[y] > 4 for y in range(min(4, canvas.height))):
+                self._look_at = self._path.bands + settings.lines(3.6) // 8
+            return None
+        if not last and lowest.top < 3 + abs(canvas.drop(0)) and lowest.height < settings.rows(4.5):
+            self._look_at = self._path.bands + max(2, (settings.rows(4.2) - lowest.bottom) // 4 + 1)
+            return None
+        finding = Finding("unreadable", "faded print or a pale stain") if trace else self._judge(lowest)
+        finding.ink_mm = finding.ink_mm or (self._page_mm(lowest.top), self._page_mm(lowest.bottom))
+        return finding
+
+    def _judge(self, strip: Strip) -> Finding:
+        reading = self._work.matcher.read(strip, self._font)
+        reason = self._doubt(reading) if reading else "no characters"
+        finding = Finding("unreadable", reason) if reason or not reading else self._place(reading)
+        finding.reading = reading
+        return finding
+
+    def _doubt(self, reading: Reading) -> str:
+        """Why this is not a printed entry, or nothing."""
+        glyphs = [g for g in reading.glyphs if (g.cell.bottom - g.cell.top) * 2 > reading.frame.height]
+        good = [g for g in glyphs if g.score >= MIN_SCORE + 70]
+        if len(good) < 3 or len(good) * 5 < len(glyphs) * 3 or not any(g.char not in "1/:" for g in good):
+            return "matches no characters" if self._runs.legible() else "too pale to read"
+        matcher = self._work.matcher
+        # Ink from the facing page is never black, so black print may be as good mirrored (08.10.80).
+        lead = -10 if self._is_black(reading.strip) else 12
+        if reading.score - matcher.turned_score(reading, MIRRORED) < lead:
+            return "mirrored ink from the facing page"
+        if reading.score < 900 and matcher.turned_score(reading, UPSIDE_DOWN) > reading.score + 15:
+            return "upside-down print"
+        return ""
+
+    def _is_black(self, strip: Strip) -> bool:
+        canvas = self._work.canvas
+        middle = (strip.top + strip.bottom) // 2 * canvas.width
+        return bytes(canvas.px[middle - 2 * canvas.width : middle + 2 * canvas.width]).count(b"\x08") >= 12
+
+    def _place(self, reading: Reading) -> Finding:
+        canvas = self._work.canvas
+        grid = self._grid
+        strip = reading.strip
+        drops = (canvas.drop(reading.glyphs[0].cell.x0), canvas.drop(reading.glyphs[-1].cell.x1))
+        top_mm = self._page_mm(strip.top + min(drops))
+        bottom_mm = self._page_mm(strip.bottom + max(drops))
+        row = grid.row_at((top_mm + bottom_mm) / 2)
+        if row == len(grid.tops):
+            finding = Finding("full")
+        else:
+            settings = self._path.settings
+            height_mm = max(settings.print_height_mm, reading.frame.height * 2 * settings.line_mm - 0.2)
+            if bottom_mm > grid.centre_mm(row + 1) - height_mm / 2:
+                finding = Finding("unreadable", "the last entry reaches into the next row")
+            else:
+                finding = Finding("ok", "", row) if row else Finding("blank")
+        finding.ink_mm = (top_mm, bottom_mm)
+        return finding

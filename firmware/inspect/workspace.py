@@ -1,0 +1,34 @@
+"""Every buffer that inspection needs, allocated once, and what a recogniser looks like."""
+
+from firmware.inspect.canvas import Canvas, canvas_bytes
+from firmware.inspect.font import Font
+from firmware.inspect.gather import Gather
+from firmware.inspect.linepath import LinePath
+from firmware.inspect.match import Matcher
+from firmware.inspect.runs import Runs
+from firmware.inspect.settings import Settings
+from firmware.viper import ptr32
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Protocol
+
+    class Recogniser(Protocol):
+        def feed(self, band: ptr32) -> bool:
+            """Take eight lines, without allocating. True asks to stop the paper and `think`."""
+
+        def think(self) -> bool:
+            """True if no more lines are wanted."""
+
+
+class Workspace:
+    def __init__(self, settings: Settings, max_samples: int, builtin: Font, ring_bytes: int = 0) -> None:
+        """`shared` holds the canvas, and is large enough to be the capture ring while scanning."""
+        self.settings = settings
+        self.max_samples = max_samples
+        self.path = LinePath(settings, max_samples)
+        self.shared = bytearray(max(canvas_bytes(self.path), ring_bytes))
+        self.gather = Gather(max_samples)
+        self.runs = Runs(self.path, max_samples)
+        self.canvas = Canvas(self.path, self.shared)
+        self.matcher = Matcher(self.canvas, builtin)

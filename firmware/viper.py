@@ -1,0 +1,68 @@
+"""The names that let one viper kernel run as Thumb code, as x64 code and as plain CPython.
+
+A kernel gives the same bits on all three if it keeps to these rules:
+
+- Mask after `>>`, `<<` and `*` wherever bit 31 can be set. Thumb wraps and sign-extends; the
+  others do neither.
+- Store nothing negative: x64 loads a `ptr32` unsigned.
+- Write `0 - x` and `x ^ mask`. MicroPython 1.28.0 miscompiles `-x` and `~x`.
+- Build constants above 2**30 from smaller ones, or they become heap objects.
+- Check divisors, and keep indices in range. Viper checks neither.
+
+Only the first two arguments live in registers, so the hottest values come first.
+"""
+
+import sys
+from array import array
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Protocol
+
+    import micropython as micropython
+    from micropython import const as const
+
+    class ptr32(Protocol):
+        def __getitem__(self, __index: int) -> int: ...
+        def __setitem__(self, __index: int, __value: int) -> None: ...
+
+    ptr8 = ptr32
+    ptr16 = ptr32
+
+    def words(buffer: bytearray) -> ptr32: ...
+
+elif sys.implementation.name == "micropython":
+    import micropython
+    from micropython import const
+
+    ptr8 = ptr16 = ptr32 = None
+
+    def words(buffer):
+        """A `ptr32` argument for `buffer`. Only kernels may index it."""
+        return buffer
+
+else:
+    ptr8 = ptr16 = ptr32 = object
+
+    class micropython:
+        viper = staticmethod(lambda function: function)
+
+    def const(value):
+        return value
+
+    def words(buffer):
+        return memoryview(buffer).cast("I")
+
+
+def table(count: int) -> "array[int]":
+    """`count` zeroed 32-bit words."""
+    return array("I", bytearray(4 * count))
+
+
+@micropython.viper
+def fill(target: ptr32, count: int, value: int) -> int:
+    i = 0
+    while i < count:
+        target[i] = value
+        i += 1
+    return 0

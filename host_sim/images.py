@@ -1,0 +1,133 @@
+"""Image files as people save them, turned into grey levels with a known size."""
+
+import math
+import warnings
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+from PIL import ExifTags, Image, ImageOps, UnidentifiedImageError
+
+from firmware.errors import ConfigError
+
+Grey = NDArray[np.float32]
+
+MAX_PIXELS = 50_000_000  # an A4 page at 600 dpi has 35 million
+MAX_AREA_MM2 = 250_000  # four A4 pages
+MAX_SIDE_MM = 4000
+DPI_RANGE = (50, 4800)
+_FORMATS = ("PNG", "JPEG", "TIFF", "BMP", "GIF", "PPM", "WEBP")
+
+
+@dataclass(frozen=True)
+class Scan:
+    """Reflectance from 0 (black) to 1, and the size of a pixel."""
+
+    grey: Grey
+    x_mm: float
+    y_mm: float
+
+    @property
+    def width_mm(self) -> float:
+        return float(self.grey.shape[1] * self.x_mm)
+
+    @property
+    def height_mm(self) -> float:
+        return float(self.grey.shape[0] * self.y_mm)
+
+    def resampled(self, x_mm: float, y_mm: float) -> "Scan":
+        """What a sensor with this pitch would see: the mean over each element."""
+        image = Image.fromarray(self.grey)
+        for axis, scale in enumerate((x_mm / self.x_mm, y_mm / self.y_mm)):
+            size = list(image.size)
+            box = [0.0, 0.0, float(size[0]), float(size[1])]
+            size[axis] = max(1, math.floor(size[axis] / scale + 0.02))
+            box[2 + axis] = min(box[2 + axis], size[axis] * scale)
+            # A box filter averages whole pixels, so it needs several of them to an element.
+            whole = abs(scale - round(scale)) < 0.01
+            method = Image.Resampling.BOX if scale >= 2 or whole and scale > 0.9 else Image.Resampling.BICUBIC
+            image = image.resize((size[0], size[1]), method, (box[0], box[1], box[2], box[3]))
+        return Scan(np.clip(np.asarray(image, dtype=np.float32), 0, None), x_mm, y_mm)
+
+    def columns(self, left_mm: float, width_mm: float) -> "Scan":
+        left = max(0, round(left_mm / self.x_mm))
+        grey = self.grey[:, left : round((left_mm + width_mm) / self.x_mm)]
+        if not grey.size:
+            raise ConfigError(f"the image is {self.width_mm:.1f} mm wide and has no column at {left_mm:g} mm")
+        return Scan(grey, self.x_mm, self.y_mm)
+
+    def save(self, path: Path) -> None:
+        levels = np.clip(self.grey * 255 + 0.5, 0, 255).astype(np.uint8)
+        Image.fromarray(levels).save(path, dpi=(25.4 / self.x_mm, 25.4 / self.y_mm))
+
+
+def _own_dpi(image: Image.Image) -> tuple[float, float] | None:
+    tags = image.getexif()
+    # Pillow reports a made-up figure for these two formats when the file has none.
+    if image.format in ("JPEG", "MPO", "TIFF") and image.info.get("jfif_unit") not in (1, 2):
+        unit = {2: 1.0, 3: 2.54}.get(tags.get(ExifTags.Base.ResolutionUnit, 2))
+        x = tags.get(ExifTags.Base.XResolution)
+        if not unit or not x:
+            return None
+        dpi = (float(x) * unit, float(tags.get(ExifTags.Base.YResolution, x)) * unit)
+    else:
+        dpi = image.info.get("dpi", (0, 0))
+    if not (dpi[0] > 1 and dpi[1] > 1):
+        return None
+    # PNG and BMP store whole pixels a metre, so 300 dpi comes back as 299.9994.
+    x, y = (float(round(v) if abs(v - round(v)) < 0.02 else v) for v in dpi)
+    return (y, x) if tags.get(ExifTags.Base.Orientation, 1) in (5, 6, 7, 8) else (x, y)
+
+
+def _to_grey(image: Image.Image) -> Grey:
+    if image.mode in ("I", "F") or image.mode.startswith("I;16"):
+        values = np.nan_to_num(np.asarray(image).astype(np.float32), posinf=0, neginf=0)
+        if getattr(image, "tag_v2", {}).get(ExifTags.Base.PhotometricInterpretation) == 0:
+            values = 65535 - values  # Pillow inverts white-is-zero only up to 8 bits
+        most = float(values.max())
+        full = 65535 if image.mode.startswith("I;16") else next((s for s in (1, 255, 65535) if most <= s), most)
+        return np.clip(values / np.float32(full), 0, 1)
+    if image.has_transparency_data:
+        image = Image.alpha_composite(Image.new("RGBA", image.size, "white"), image.convert("RGBA"))
+    grey = image.getchannel("L") if image.mode == "LAB" else image.convert("L")
+    return np.asarray(grey, dtype=np.float32) / np.float32(255)
+
+
+def _check_size(name: str, size: tuple[int, int], dpi: tuple[float, float]) -> None:
+    if not all(DPI_RANGE[0] <= v <= DPI_RANGE[1] for v in dpi):
+        raise ConfigError(f"{name}: a resolution of {dpi[0]:g} x {dpi[1]:g} dpi is outside {DPI_RANGE[0]} to {DPI_RANGE[1]}; check --dpi")
+    width, height = (pixels * 25.4 / v for pixels, v in zip(size, dpi, strict=True))
+    if width * height > MAX_AREA_MM2 or max(width, height) > MAX_SIDE_MM:
+        raise ConfigError(f"{name}: too large: {width:.0f} x {height:.0f} mm at this resolution; check --dpi")
+    if min(width, height) < 0.5:
+        raise ConfigError(f"{name}: too small: {width:.1f} x {height:.1f} mm at this resolution; check --dpi")
+
+
+def load(path: Path, dpi: float | None) -> Scan:
+    """Read an image. `dpi` overrides the file's own; unequal axes keep their ratio, with `dpi` across."""
+    name = str(path)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            with path.open("rb") as file, Image.open(file, formats=_FORMATS) as image:
+                if image.width * image.height > MAX_PIXELS:
+                    raise Image.DecompressionBombError
+                own = _own_dpi(image)
+                if dpi is not None:
+                    own = own if own and abs(dpi - own[1]) < 1 < abs(dpi - own[0]) else (dpi, dpi * own[1] / own[0] if own else dpi)
+                if own is None:
+                    raise ConfigError(f"{name}: the file records no resolution; give --dpi")
+                ImageOps.exif_transpose(image, in_place=True)
+                _check_size(name, image.size, own)
+                return Scan(_to_grey(image), 25.4 / own[0], 25.4 / own[1])
+    except ConfigError:
+        raise
+    except Image.DecompressionBombError:
+        raise ConfigError(f"{name}: too large: the limit is {MAX_PIXELS // 10**6} million pixels") from None
+    except UnidentifiedImageError:
+        raise ConfigError(f"{name}: damaged, or not a PNG, JPEG, TIFF or BMP image") from None
+    except Exception as error:  # Pillow's decoders raise many kinds
+        if isinstance(error, OSError) and error.strerror:
+            raise ConfigError(f"{name}: cannot read: {error.strerror}") from None
+        raise ConfigError(f"{name}: damaged image ({error})") from None

@@ -1,0 +1,112 @@
+"""A simulated page: a list of what is on it, drawn on demand for the strip that a head sees."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from host_sim.images import Grey, Scan
+from host_sim.printhead import Impression
+
+RES_MM = 0.05
+BED = 0.04  # the reflectance of the transport bed
+_OPTICS_MM = 0.03  # the blur of the lens
+
+
+@dataclass(frozen=True)
+class Patch:
+    """A rectangle of even contrast with soft edges: a ruled line, a mark, a shadow or a stain."""
+
+    left: float
+    top: float
+    right: float
+    bottom: float
+    pcs: float
+    soft_mm: float = 0.0
+
+
+def _edge(distance: np.ndarray, soft_mm: float) -> np.ndarray:
+    """0 well outside, 1 well inside; close to a Gaussian blur of a step."""
+    return np.asarray(0.5 + 0.5 * np.tanh(0.85 * distance / np.hypot(soft_mm, _OPTICS_MM)))
+
+
+@dataclass
+class Page:
+    width_mm: float
+    length_mm: float
+    tint: float = 0.92
+    grain: float = 0.01
+    skew_degrees: float = 0.0  # of everything printed, about `pivot_mm`; the outline stays square
+    pivot_mm: float = 12.8
+    seed: int = 0
+    entries: list[Impression] = field(default_factory=list)  # what must never be overprinted
+    other_ink: list[Impression] = field(default_factory=list)
+    patches: list[Patch] = field(default_factory=list)
+    holes: list[Patch] = field(default_factory=list)
+    turned: bool = False  # put in upside down
+
+    def ink(self, impressions: list[Impression], left_mm: float, columns: int, x_mm: float = RES_MM) -> Grey:
+        """The contrast that `impressions` leave on a strip of the page."""
+        rows = round(self.length_mm / RES_MM)
+        out = np.zeros((rows, columns), np.float32)
+        for dots in impressions:
+            reach = dots.dot_mm / 2 + 3 * np.hypot(dots.blur_mm, _OPTICS_MM)
+            seen = (dots.x > left_mm - reach) & (dots.x < left_mm + columns * x_mm + reach)
+            if not seen.any():
+                continue
+            x = dots.x[seen] - left_mm
+            y = dots.y[seen] + (dots.x[seen] - self.pivot_mm) * np.tan(np.radians(self.skew_degrees))
+            n, m = int(reach / RES_MM) + 1, int(reach / x_mm) + 1
+            ys = (y / RES_MM).astype(int)[:, None, None] + np.arange(-n, n + 1)[None, :, None]
+            xs = (x / x_mm).astype(int)[:, None, None] + np.arange(-m, m + 1)[None, None, :]
+            distance = np.hypot((xs + 0.5) * x_mm - x[:, None, None], (ys + 0.5) * RES_MM - y[:, None, None])
+            value = dots.pcs[seen][:, None, None] * _edge(dots.dot_mm / 2 - distance, dots.blur_mm)
+            inside = (ys >= 0) & (ys < rows) & (xs >= 0) & (xs < columns)
+            if not inside.any():
+                continue
+            first = max(0, int(ys.min()))
+            block = out[first : int(ys.max()) + 1].reshape(-1)
+            index = ((ys - first) * columns + xs)[inside]
+            most = np.zeros(block.size)
+            np.maximum.at(most, index, value[inside])
+            # Where dots overlap the paper takes a little more ink, not twice as much.
+            extra = np.minimum(np.bincount(index, value[inside], block.size) - most, most)
+            block[:] = 1 - (1 - block) * (1 - most) * (1 - 0.25 * extra)
+        return out
+
+    def reflectance(self, left_mm: float, width_mm: float, x_mm: float = RES_MM) -> Grey:
+        """A strip along the whole page, with the bed wherever there is no paper."""
+        columns = round(width_mm / x_mm)
+        if self.turned:
+            left_mm = self.width_mm - left_mm - width_mm
+        grey = self.tint * (1 - self.ink(self.entries + self.other_ink, left_mm, columns, x_mm))
+        x = left_mm + (np.arange(columns) + 0.5) * x_mm
+        y = (np.arange(len(grey)) + 0.5) * RES_MM
+        drop = (x - self.pivot_mm) * np.tan(np.radians(self.skew_degrees))
+        for patch in self.patches:
+            reach = 4 * patch.soft_mm + 0.15
+            lean = abs(np.tan(np.radians(self.skew_degrees))) * self.length_mm / 2
+            near = np.flatnonzero((x > patch.left - reach - lean) & (x < patch.right + reach + lean))
+            if near.size:
+                cols = slice(near[0], near[-1] + 1)
+                span = (patch.top - reach + drop[cols].min(), patch.bottom + reach + drop[cols].max())
+                rows = slice(*np.searchsorted(y, span))
+                v = y[rows, None] - drop[None, cols]
+                u = x[None, cols] + (y[rows, None] - self.length_mm / 2) * np.tan(np.radians(self.skew_degrees))
+                inside = np.minimum(np.minimum(u - patch.left, patch.right - u), np.minimum(v - patch.top, patch.bottom - v))
+                grey[rows, cols] *= 1 - patch.pcs * _edge(inside, patch.soft_mm)
+        fibres = np.random.default_rng(self.seed).standard_normal((len(grey) // 3 + 1, columns // 3 + 1), np.float32)
+        grey *= 1 + self.grain * fibres.repeat(3, 0).repeat(3, 1)[: len(grey), :columns]
+        grey[:, (x < 0) | (x > self.width_mm)] = BED
+        for hole in self.holes:
+            grey[np.ix_((y > hole.top) & (y < hole.bottom), (x > hole.left) & (x < hole.right))] = BED
+        return np.asarray(grey[::-1, ::-1] if self.turned else grey, dtype=np.float32)
+
+    def scan(self, left_mm: float = 0.0, width_mm: float | None = None, bed_mm: float = 0.0, x_mm: float = RES_MM) -> Scan:
+        """The page as a flatbed would show it, with `bed_mm` of bed around it."""
+        grey = self.reflectance(left_mm - bed_mm, (width_mm or self.width_mm) + 2 * bed_mm, x_mm)
+        return Scan(np.pad(grey, ((round(bed_mm / RES_MM),) * 2, (0, 0)), constant_values=BED), x_mm, RES_MM)
+
+
+def slip(text: str, impression: Impression, seed: int = 0) -> Page:
+    """A scrap of paper just large enough for one string struck at (1, 3)."""
+    return Page(float(impression.x.max()) + 1.5 if text.strip() else 10, 6, seed=seed, entries=[impression])

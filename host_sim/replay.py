@@ -1,0 +1,142 @@
+"""Plays an image past the firmware's line path, as the sensor and transport would."""
+
+from array import array
+from functools import cache
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from firmware.errors import ConfigError
+from firmware.inspect.font import Font, load_builtin
+from firmware.inspect.gather import READY
+from firmware.inspect.grade import Verdict
+from firmware.inspect.row import REACH_MM, StringFinder, inspect_row, middle_strip, prepare
+from firmware.inspect.search import LEAD_MM, Finding, Grid, RowSearch
+from firmware.inspect.settings import BAND, Settings
+from firmware.inspect.teach import Teacher
+from firmware.inspect.workspace import Workspace
+from firmware.viper import words
+from host_sim.images import Grey, Scan
+
+if TYPE_CHECKING:
+    from firmware.inspect.workspace import Recogniser
+
+MAX_WIDTH_MM = 220
+_DARK = 10
+_WHITE = 225
+
+builtin_font = cache(load_builtin)
+
+
+def bare_paper(grey: Grey) -> Grey:
+    """A line of the paper that these lines are printed on, for padding."""
+    level = np.percentile(grey, 75, axis=0)
+    reach = min(24, len(level) - 1)
+    windows = np.lib.stride_tricks.sliding_window_view(np.pad(level, reach, "reflect"), 2 * reach + 1)
+    return np.asarray(np.percentile(windows, 65, axis=1), dtype=np.float32)
+
+
+class Replay:
+    """An image at a sensor's pitch, with the exposure set by its brightest paper."""
+
+    def __init__(self, scan: Scan, settings: Settings, work: Workspace | None = None, pitch: tuple[float, float] | None = None) -> None:
+        self.scan = scan.resampled(*(pitch or (settings.sample_mm, settings.line_mm)))
+        grey = self.scan.grey
+        self.samples = max(8, -(-grey.shape[1] // 4) * 4)
+        self._gain = (_WHITE - _DARK) / max(0.4, float(np.percentile(grey[:: 1 + len(grey) // 2000], 99)))
+        self.work = work or Workspace(settings, self.samples, builtin_font())
+
+    def lines(self, first: int, count: int) -> NDArray[np.uint8]:
+        """Sensor codes of `count` lines, going up from image line `first`. Beyond the image lies paper."""
+        grey = self.scan.grey
+        index = np.arange(first, first - count, -1)
+        lines = grey[np.clip(index, 0, len(grey) - 1)]
+        for outside, near in ((index < 0, grey[:80]), (index >= len(grey), grey[-80:])):
+            if outside.any():
+                lines[outside] = bare_paper(near)
+        spare = self.samples - lines.shape[1]
+        if spare:
+            edge = np.max(lines[:, -16:], axis=1, keepdims=True)
+            lines = np.hstack([lines, np.minimum(edge, np.percentile(lines[:, -16:], 75)).repeat(spare, axis=1)])
+        return np.clip(_DARK + lines * self._gain + 0.5, 0, 253).astype(np.uint8)
+
+    def begin(self) -> None:
+        self.work.path.begin(bytearray([_DARK]) * self.samples, bytearray([_WHITE]) * self.samples, 0, self.samples)
+
+    def play(self, recogniser: "Recogniser", lines: NDArray[np.uint8]) -> None:
+        gather = self.work.gather
+        gather.begin(self.samples, 0, 1, True)
+        gather.attach(BAND, 0)
+        for at in range(0, len(lines) - BAND + 1, BAND):
+            ring = words(bytearray(lines[at : at + BAND].tobytes()))
+            ready = gather.take(ring, array("I", range(at, at + BAND)), at + BAND) == READY
+            if ready and recogniser.feed(gather.band) and recogniser.think():
+                return
+
+    def play_up(self, recogniser: "Recogniser", from_mm: float, to_mm: float) -> None:
+        step = self.scan.y_mm
+        count = -(-round((from_mm - to_mm) / step) // BAND) * BAND
+        self.play(recogniser, self.lines(round(from_mm / step - 0.5), count))
+
+    def show_row(self, centre_mm: float, level_1_pcs: float = 0) -> None:
+        """Leave the row centred on `centre_mm` in the store."""
+        self.begin()
+        prepare(self.work, level_1_pcs)
+        self.play_up(self.work.path, centre_mm + REACH_MM, centre_mm - REACH_MM)
+
+    def find_string(self) -> float:
+        """The middle of the image's string, from its top; the image's own middle if it shows none."""
+        start_mm = self.scan.height_mm + 2
+        finder = StringFinder(self.work)
+        self.begin()
+        self.play_up(finder, start_mm, -2)
+        finder.think()
+        return self.scan.height_mm / 2 if finder.travel_mm is None else start_mm - finder.travel_mm
+
+
+def _text_replay(scan: Scan, settings: Settings) -> Replay:
+    if scan.width_mm > MAX_WIDTH_MM:
+        raise ConfigError(f"the image is {scan.width_mm:.0f} mm wide; crop it to {MAX_WIDTH_MM} mm or check --dpi")
+    return Replay(scan, settings)
+
+
+def inspect(scan: Scan, settings: Settings, font: Font | None, expected: str | None) -> tuple[Verdict, Replay, float]:
+    """The verdict, the replay that holds its planes, and the string's middle in mm."""
+    replay = _text_replay(scan, settings)
+    centre_mm = replay.find_string()
+    return inspect_row(replay.work, lambda pcs: replay.show_row(centre_mm, pcs), font, expected), replay, centre_mm
+
+
+def locate(scan: Scan, settings: Settings, grid: Grid, font: Font | None) -> tuple[Finding, Replay]:
+    if grid.bottom_mm() > scan.height_mm + grid.pitch_mm * 0.15:
+        raise ConfigError(
+            f"the rows end at {grid.bottom_mm():.1f} mm but the image is {scan.height_mm:.1f} mm tall; "
+            "check the geometry and --dpi"
+        )
+    replay = _text_replay(scan, settings)
+    start_mm = grid.bottom_mm() + LEAD_MM
+    replay.begin()
+    search = RowSearch(replay.work, grid, start_mm, font)
+    replay.play_up(search, start_mm, grid.tops[0] - LEAD_MM)
+    return search.finish(), replay
+
+
+def teach(samples: list[tuple[str, Scan, str]], settings: Settings) -> Font:
+    """Learn a font from (name, image, text) samples."""
+    widest = max(_text_replay(scan, settings).samples for _, scan, _ in samples)
+    work = Workspace(settings, widest, builtin_font())
+    teacher = Teacher(work.canvas)
+    replays = [Replay(scan, settings, work) for _, scan, _ in samples]
+    centres = [replay.find_string() for replay in replays]
+    for step in (teacher.measure, teacher.learn):
+        for (name, _, text), replay, centre_mm in zip(samples, replays, centres, strict=True):
+            replay.show_row(centre_mm)
+            strip = middle_strip(work)
+            try:
+                if strip is None:
+                    raise ConfigError("no legible print found")
+                step(strip, text)
+            except ConfigError as error:
+                raise ConfigError(f"{name}: {error}") from None
+    return teacher.font()
