@@ -11,19 +11,19 @@ if TYPE_CHECKING:
 _MAX_DEPTH = 8
 
 
-def decode(data: bytes, source: str) -> str:
+def decode(data: "bytes | memoryview", source: str) -> str:
     """Text from UTF-8, or from UTF-16 in either byte order, with or without a byte-order mark."""
     try:
-        if data[:2] in (b"\xff\xfe", b"\xfe\xff"):
+        if bytes(data[:2]) in (b"\xff\xfe", b"\xfe\xff"):
             return _utf16(data[2:], data[0] == 0xFE)
         if len(data) > 1 and 0 in (data[0], data[1]):
             return _utf16(data, data[0] == 0)
-        return str(data[3:] if data[:3] == b"\xef\xbb\xbf" else data, "utf-8")
+        return str(data[3:] if bytes(data[:3]) == b"\xef\xbb\xbf" else data, "utf-8")
     except ValueError:
         raise ConfigError(source + ": not UTF-8 or UTF-16 text; save it as UTF-8") from None
 
 
-def _utf16(data: bytes, big_endian: bool) -> str:
+def _utf16(data: "bytes | memoryview", big_endian: bool) -> str:
     # MicroPython has no UTF-16 codec.
     if len(data) & 1:
         raise ValueError
@@ -41,7 +41,7 @@ def _utf16(data: bytes, big_endian: bool) -> str:
     return str(out, "utf-8")
 
 
-def parse(data: bytes, source: str) -> "Any":
+def parse(data: "bytes | memoryview", source: str) -> "Any":
     text = decode(data, source)
     try:
         value = json.loads(text)

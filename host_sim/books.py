@@ -4,7 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from firmware.inspect.search import Grid
+from firmware.inspect.form import Form, MarkGeometry
+from firmware.inspect.grid import Grid
 from host_sim.paper import Page, Patch
 from host_sim.printhead import Impression, PrintHead, random_head
 
@@ -24,7 +25,7 @@ class Book:
 
     @property
     def status(self) -> str:
-        return "blank" if not self.last_row else "full" if self.last_row == len(self.grid.tops) else "ok"
+        return "blank" if not self.last_row else "ok" if self.grid.after(self.last_row) else "full"
 
     @property
     def may_refuse(self) -> bool:
@@ -55,7 +56,7 @@ def _furnish(page: Page, grid: Grid, left_mm: float, rng: np.random.Generator) -
         if rng.random() < 0.6:
             page.patches.append(Patch(x - half, top - 5, x + half, bottom, pcs))
     if rng.random() < 0.5:
-        y = grid.tops[len(grid.tops) // 2] + rng.uniform(-2, 2)
+        y = (sum(grid.fold) / 2 if grid.fold else grid.tops[len(grid.tops) // 2]) + rng.uniform(-2, 2)
         reach = rng.uniform(0.3, 1.5)
         page.patches.append(Patch(-20, y - reach, page.width_mm + 20, y + reach, rng.uniform(0.1, 0.45), rng.uniform(0.4, 1.5)))
     if rng.random() < 0.8:
@@ -74,12 +75,12 @@ def _furnish(page: Page, grid: Grid, left_mm: float, rng: np.random.Generator) -
 
 
 def random_book(
-    rng: np.random.Generator, grid: Grid, size_mm: tuple[float, float], left_mm: float = 0.0, kind: str | None = None
+    rng: np.random.Generator, grid: Grid, size_mm: tuple[float, float], left_mm: float = 0.0, kind: str | None = None, last_row: int | None = None
 ) -> Book:
     """A page whose date column starts `left_mm` from its edge."""
     kind = kind or str(rng.choice(list(KINDS), p=list(KINDS.values())))
     rows = len(grid.tops)
-    last_row = {"blank": 0, "full": rows}.get(kind, int(rng.integers(1, rows)))
+    last_row = last_row or {"blank": 0, "full": rows}.get(kind, int(rng.choice([row for row in range(1, rows) if grid.printable(row)])))
     page = Page(
         *size_mm,
         tint=rng.uniform(0.65, 0.97),
@@ -96,9 +97,45 @@ def random_book(
             head, shift = replace(random_head(rng), pcs=rng.uniform(0.3, 0.9)), rng.uniform(-slack, slack)
         if row == last_row and kind == "faded":
             head = replace(head, pcs=rng.uniform(0.17, 0.25))
-        page.entries.append(_entry(head, left_mm, grid.centre_mm(row) + shift, rng))
+        if grid.printable(row):
+            page.entries.append(_entry(head, left_mm, grid.centre_mm(row) + shift, rng))
     if kind == "transfer":
         facing = replace(random_head(rng), pcs=rng.uniform(0.15, 0.45), blur_mm=rng.uniform(0, 0.06))
         row = int(rng.integers(last_row + 1, rows + 1))
         page.other_ink.append(_entry(facing, left_mm, grid.centre_mm(row) + rng.uniform(-slack, slack), rng).mirrored())
     return Book(page, grid, last_row, kind)
+
+
+def mark_spans(geometry: MarkGeometry, cells: list[int], scale: float = 1.0) -> list[tuple[float, float]]:
+    """Where a mark row is inked, in mm from the start of its first reference."""
+    spans = [(n * geometry.period_mm, geometry.reference_mm) for n in range(geometry.references)]
+    for cell in cells:
+        block, n = divmod(cell, geometry.cells)
+        start = block * geometry.period_mm + geometry.first_cell_mm + n * (geometry.cell_mm + geometry.gap_mm)
+        spans.append((start, geometry.cell_mm))
+    return [(start * scale, (start + width) * scale) for start, width in spans]
+
+
+def book_for(form: Form, rng: np.random.Generator, page_number: int = 1, kind: str | None = None, last_row: int | None = None) -> Book:
+    """A random book of this form, with its page number and mark rows. The marks spell the page number."""
+    book = random_book(rng, form.grid, (form.width_mm, form.length_mm), form.date.left_mm, kind, last_row)
+    page = book.page
+    # A page's skew is that of its table; these fields keep their places on the paper.
+    lean = np.tan(np.radians(page.skew_degrees))
+    for field in form.fields:
+        view = field.view
+        if not view or field.mode == "rows":
+            continue
+        x = view.left_mm + view.width_mm / 2
+        y = (field.start_mm + field.end_mm) / 2 - (x - page.pivot_mm) * lean
+        if field.marks:
+            x += (y - page.length_mm / 2) * lean
+            scale = rng.uniform(0.97, 1.03)
+            half = field.marks.length_mm * scale / 2
+            for start, end in mark_spans(field.marks, [bit for bit in range(16) if page_number >> bit & 1], scale):
+                across = Patch(x - half + start, y - 2, x - half + end, y + 2, 0.85)
+                page.patches.append(across if field.across else Patch(x - 3.5, y - half + start, x + 3.5, y - half + end, 0.85))
+        else:
+            text = str(page_number)
+            page.other_ink.append(PrintHead("24pin", 10).strike(text, x - 1.27 * len(text) + rng.uniform(-0.8, 0.8), y, rng))
+    return book

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 import firmware.inspect
-from firmware.inspect.font import Font
+from firmware.inspect.font import Font, pack
 from firmware.inspect.settings import Settings
 from host_sim import replay
 from host_sim.paper import Page
@@ -88,14 +88,14 @@ def model(shape: str) -> bytes:
         x, y = np.concatenate(row).T
         page = Page(2 + 5 * pitch, 6.5, grain=0, entries=[Impression(x, y, np.full(len(x), 0.5), dot, 0.04)])
         font = replay.teach([(shape, page.scan(), "aabaa")], Settings())
-        grids.append(np.frombuffer(font.cells, np.uint8).reshape(2, -1)[1])
+        grids.append(list(font.grid(1)))
     return np.round(np.mean(grids, axis=0)).astype(np.uint8).tobytes()
 
 
 def build() -> Font:
     chars = [char for char, shapes in SHAPES.items() for _ in shapes]
-    cells = b"".join(model(shape) for shapes in SHAPES.values() for shape in shapes)
-    return Font(chars, bytearray(cells), 0, 1.5, 2.5, 0)
+    grids = [model(shape) for shapes in SHAPES.values() for shape in shapes]
+    return Font(chars, pack(grids, len(grids)), 0, 1.5, 2.5, 0)
 
 
 if __name__ == "__main__":

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import ExifTags, Image, ImageOps, UnidentifiedImageError
 
+from firmware import capturefile
 from firmware.errors import ConfigError
 
 Grey = NDArray[np.float32]
@@ -104,10 +105,26 @@ def _check_size(name: str, size: tuple[int, int], dpi: tuple[float, float]) -> N
         raise ConfigError(f"{name}: too small: {width:.1f} x {height:.1f} mm at this resolution; check --dpi")
 
 
+def _capture(path: Path) -> Scan | None:
+    """A pass that the bench saved, which records its own pitch and has the page's bottom first."""
+    with path.open("rb") as file:
+        head = file.read(80).split(b"\n")
+    if len(head) < 2 or not head[1].startswith(capturefile.TAG.encode()):
+        return None
+    version, x_mm, y_mm = head[1].split()[2:]
+    if int(version) > capturefile.VERSION:
+        raise ConfigError(f"{path}: capture format {int(version)} is newer than this program")
+    with Image.open(path) as image:
+        _check_size(str(path), image.size, (max(DPI_RANGE[0], 25.4 / float(x_mm)), 25.4 / float(y_mm)))
+        return Scan(_to_grey(image)[::-1].copy(), float(x_mm), float(y_mm))
+
+
 def load(path: Path, dpi: float | None) -> Scan:
     """Read an image. `dpi` overrides the file's own; unequal axes keep their ratio, with `dpi` across."""
     name = str(path)
     try:
+        if capture := _capture(path):
+            return capture
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             with path.open("rb") as file, Image.open(file, formats=_FORMATS) as image:

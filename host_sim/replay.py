@@ -11,8 +11,9 @@ from firmware.errors import ConfigError
 from firmware.inspect.font import Font, load_builtin
 from firmware.inspect.gather import READY
 from firmware.inspect.grade import Verdict
+from firmware.inspect.grid import Grid
 from firmware.inspect.row import REACH_MM, StringFinder, inspect_row, middle_strip, prepare
-from firmware.inspect.search import LEAD_MM, Finding, Grid, RowSearch
+from firmware.inspect.search import LEAD_MM, Finding, RowSearch
 from firmware.inspect.settings import BAND, Settings
 from firmware.inspect.teach import Teacher
 from firmware.inspect.workspace import Workspace

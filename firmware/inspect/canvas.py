@@ -301,7 +301,7 @@ class Canvas:
         self.cover = table(4 * path.depth)
         self.width = self.height = self.zones = self.slope = self.black_rows = 0
 
-    def load(self) -> None:
+    def load(self, level: bool = True) -> None:
         path = self.path
         settings = path.settings
         columns = path.columns
@@ -326,7 +326,7 @@ class Canvas:
                 _erase(0, 0, self.px32, columns * height, int(along <= 5))
         _profile(0, 0, self.px32, columns, height, self.profile, self.cover)
         limit = int(56 * settings.sample_mm / (2 * settings.line_mm))  # 3.1 degrees
-        self.slope = _best_slope(0, 0, self.profile, self.zones, height, limit, self.cover)
+        self.slope = _best_slope(0, 0, self.profile, self.zones, height, limit, self.cover) if level else 0
         if self.slope:
             _shear(0, 0, self.px32, columns, height, self.slope)
         _profile(0, 0, self.px32, columns, height, self.profile, self.cover)

@@ -1,7 +1,7 @@
 """Matches each plane with the models for its level: how dark is the print under their strokes?"""
 
 from firmware.inspect.canvas import Canvas
-from firmware.inspect.font import BOX_COLUMNS, BOX_ROWS, BOX_TOP, CELLS, COLUMNS, LEVEL_CUTS
+from firmware.inspect.font import BOX_COLUMNS, BOX_ROWS, BOX_TOP, COLUMNS, LEVEL_CUTS
 from firmware.inspect.match import SHIFTS, Reading
 from firmware.viper import const, micropython, ptr8, ptr32, table
 
@@ -13,9 +13,10 @@ _END = const(175)
 
 
 @micropython.viper
-def _levels(i: int, v: int, px: ptr8, size: ptr32, model: ptr8, at: int, x0: int, y: int, out: ptr32) -> int:
+def _levels(i: int, v: int, px: ptr8, size: ptr32, model: ptr8, x0: int, y: int, out: ptr32) -> int:
     """Under each stroke cell of a model, count the darkest level within a pixel or two."""
     width = size[0]
+    at = 0
     row = 0
     while row < 20:
         x = x0
@@ -77,7 +78,7 @@ class Coverage:
                 dx, dy = SHIFTS[glyph.shift]
                 x = ((glyph.cell.x0 + glyph.cell.x1) << 7) + (dx << 8) - (COLUMNS - 1) * step_x // 2
                 y = int(256 * (frame.top + dy)) - (2 * BOX_TOP - 1) * step_y // 2
-                _levels(0, 0, canvas.px, size, glyph.font.cells, glyph.model * CELLS, x, y, counts)
+                _levels(0, 0, canvas.px, size, glyph.font.grid(glyph.model), x, y, counts)
                 total = _total(counts, _BY_VALUE, 3)
                 if (total - before) & 0x3FFF >= 20:
                     self.glyph_levels.append(_mean(total - before))

@@ -6,46 +6,66 @@ gives the model for one level, so `LEVEL_CUTS` makes four nested models of each.
 """
 
 import json
+from binascii import a2b_base64, b2a_base64
 
-from firmware.schema import Section, parse, printable
+from firmware.schema import Section, parse
 from firmware.viper import const, micropython, ptr8, table
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Iterable
 
 COLUMNS = const(12)
 ROWS = const(20)
 CELLS = const(240)
+PACKED = const(120)  # bytes: the grid's upper half in the low nibbles, its lower half in the high
 BOX_COLUMNS = const(9)
 BOX_ROWS = const(15)
 BOX_TOP = const(2)
 LEVEL_CUTS = (6, 6, 5, 5)  # a dark plane is expected only along the middle of a stroke
-MAX_GLYPHS = const(128)
+MAX_GLYPHS = const(96)
 
 
 @micropython.viper
-def _digits(text: ptr8, out: ptr8, at: int) -> int:
+def _pack(grid: ptr8, out: ptr8, at: int) -> int:
     i = 0
-    while i < CELLS:
-        v = text[i] - 48
-        if v < 0 or v > 7:
-            return 0
-        out[at + i] = v
+    while i < PACKED:
+        out[at + i] = (grid[i] & 7) | ((grid[i + PACKED] & 7) << 4)
         i += 1
-    return 1
+    return 0
 
 
 @micropython.viper
-def moments(cells: ptr8, at: int) -> int:
+def _unpack(models: ptr8, at: int, out: ptr8) -> int:
+    i = 0
+    while i < PACKED:
+        out[i] = models[at + i] & 15
+        out[i + PACKED] = models[at + i] >> 4
+        i += 1
+    return 0
+
+
+def pack(grids: "Iterable[bytes | bytearray]", count: int) -> bytearray:
+    models = bytearray(count * PACKED)
+    for i, grid in enumerate(grids):
+        _pack(grid, models, i * PACKED)
+    return models
+
+
+@micropython.viper
+def moments(cells: ptr8) -> int:
     """The grid's sum (low half) and the root of `CELLS * sum of squares - sum ** 2` (high half)."""
     total = 0
     squares = 0
-    end = at + CELLS
-    while at < end:
+    at = 0
+    while at < CELLS:
         v = cells[at]
         total += v
         squares += v * v
         at += 1
     squares = squares * CELLS - total * total
     root = 0
-    bit = 512
+    bit = 1024
     while bit:
         if (root + bit) * (root + bit) <= squares:
             root += bit
@@ -57,22 +77,27 @@ class Font:
     """`pitch_mm` is 0 for a font of no fixed size, which is scaled to the print."""
 
     def __init__(
-        self, chars: "list[str]", cells: bytearray, pitch_mm: float, width_mm: float, height_mm: float, stroke_mm: float
+        self, chars: "list[str]", models: bytearray, pitch_mm: float, width_mm: float, height_mm: float, stroke_mm: float
     ) -> None:
         self.chars = chars
-        self.cells = cells
+        self.models = models
         self.pitch_mm = pitch_mm
         self.width_mm = width_mm
         self.height_mm = height_mm
         self.stroke_mm = stroke_mm  # see grade.stroke_mm
         self.moments = table(len(chars))
         for i in range(len(chars)):
-            self.moments[i] = moments(cells, i * CELLS)
+            self.moments[i] = moments(self.grid(i))
+
+    def grid(self, index: int) -> bytearray:
+        out = bytearray(CELLS)
+        _unpack(self.models, index * PACKED, out)
+        return out
 
     def dumps(self) -> str:
         glyphs = [
-            '  {"char": %s, "cells": "%s"}'
-            % (json.dumps(char), "".join([str(v) for v in self.cells[i * CELLS : (i + 1) * CELLS]]))
+            '  {"char": %s, "model": "%s"}'
+            % (json.dumps(char), b2a_base64(self.models[i * PACKED : (i + 1) * PACKED]).decode().strip())
             for i, char in enumerate(self.chars)
         ]
         return (
@@ -91,18 +116,26 @@ def font_from(document: object, source: str) -> Font:
     glyphs = s.sections("glyphs", 1, MAX_GLYPHS)
     s.close()
     chars = []
-    cells = bytearray(len(glyphs) * CELLS)
+    models = bytearray(len(glyphs) * PACKED)
     for i, glyph in enumerate(glyphs):
         char = glyph.text("char", 1)
-        if char in " " or not printable(char):
+        if char in " ":
             raise glyph.fail("char", "must be one visible character")
-        grid = glyph.raw("cells")
-        data = grid.encode() if isinstance(grid, str) and len(grid) == CELLS else b""
-        if len(data) != CELLS or not _digits(data, cells, i * CELLS) or moments(cells, i * CELLS) < 0x10000:
-            raise glyph.fail("cells", "must be %d digits from 0 to 7, not all alike" % CELLS)
+        text = glyph.raw("model")
+        try:
+            data = a2b_base64(text) if isinstance(text, str) else b""
+        except ValueError:
+            data = b""
+        if len(data) != PACKED:
+            raise glyph.fail("model", "must be %d bytes in base64" % PACKED)
+        models[i * PACKED : (i + 1) * PACKED] = data
         glyph.close()
         chars.append(char)
-    return Font(chars, cells, pitch, *size)
+    font = Font(chars, models, pitch, *size)
+    for i, glyph in enumerate(glyphs):
+        if max(font.grid(i)) > 7 or font.moments[i] < 0x10000:
+            raise glyph.fail("model", "must hold values from 0 to 7, not all alike")
+    return font
 
 
 def load_builtin() -> Font:

@@ -78,6 +78,12 @@ class Gather:
         state[_STEP] = int(step_counts * 256 + 0.5)
         state[_NEXT] = state[_FILLED] = 0
 
+    def rewind(self, more: int = 0) -> None:
+        """Forget the lines of the band in hand, and `more` before them, so that they are scanned again."""
+        state = self._state
+        state[_NEXT] -= (state[_FILLED] + more) * state[_STEP]
+        state[_FILLED] = 0
+
     def attach(self, slots: int, first_line: int) -> None:
         """Read a freshly started ring of `slots` lines (a power of two) from `first_line` on."""
         self._state[_SLOT_MASK] = slots - 1

@@ -219,6 +219,14 @@ class LinePath:
     def think(self) -> bool:
         return False
 
+    def paper_level(self, sample: int) -> int:
+        """The level that this sample's thresholds were last made for."""
+        return self._keep[4 + sample // 16]
+
+    def bits(self, band: int, plane: int, sample: int) -> int:
+        """One sample of a stored band in a filtered plane. Bit n is line n."""
+        return self.planes[4 * self.slot(band) * self.samples + (sample >> 2 << 4) + 4 * plane + (sample & 3)]
+
     def stored_bands(self) -> int:
         return min(self.bands, self.depth)
 

@@ -28,6 +28,7 @@ def _correlate(i: int, dot: int, grid: ptr32, own: int, models: ptr32, stats: pt
     With one side's bytes reversed, the top byte of a word product is the sum of four cell
     products; 3-bit cells keep the lower bytes from carrying into it.
     """
+    low = 0x07070707
     total = own & 0xFFFF
     norm = own >> 16
     best = 0
@@ -37,15 +38,14 @@ def _correlate(i: int, dot: int, grid: ptr32, own: int, models: ptr32, stats: pt
     while m < count:
         old = scores[m]
         if old >= floor and old < _OFF and stats[m] >> 16:
-            at = m * 60
+            at = m * 30
             dot = 0
             i = 0
-            while i < 60:
-                j = at + i
-                dot += ((grid[i] * models[j]) >> 24) & 255
-                dot += ((grid[i + 1] * models[j + 1]) >> 24) & 255
-                dot += ((grid[i + 2] * models[j + 2]) >> 24) & 255
-                i += 3
+            while i < 30:
+                w = models[at + i]
+                dot += (((w & low) * grid[i]) >> 24) & 255
+                dot += ((((w >> 4) & low) * grid[i + 30]) >> 24) & 255
+                i += 1
             dot = dot * 240 - total * (stats[m] & 0xFFFF)
             if dot > 0:
                 dot = ((((dot << 8) // norm) * 1000 // (stats[m] >> 16)) >> 8 << 4) | shift
@@ -71,10 +71,17 @@ def _best(scores: ptr32, codes: ptr32, count: int, code: int, same: int) -> int:
 
 
 @micropython.viper
-def _fade(cells: ptr8, at: int, end: int) -> int:
-    while at < end:
-        cells[at] = cells[at] >> 2
-        at += 1
+def _fade(models: ptr8, size: int, first: int, end: int) -> int:
+    """Cut cells `first` to `end - 1` of each packed model to a quarter."""
+    while size:
+        size -= 120
+        i = first
+        while i < end:
+            if i < 120:
+                models[size + i] = (models[size + i] & 0x70) | ((models[size + i] >> 2) & 1)
+            else:
+                models[size + i - 120] = (models[size + i - 120] & 7) | ((models[size + i - 120] >> 2) & 0x10)
+            i += 1
     return 0
 
 
@@ -83,7 +90,7 @@ class _Rivals:
 
     def __init__(self, font: Font, allowed: str, barred: "list[str]", handicap: int) -> None:
         self.font = font
-        self.models = words(font.cells)
+        self.models = words(font.models)
         self.count = len(font.chars)
         self.handicap = handicap
         self.codes = table(self.count)
@@ -160,11 +167,10 @@ class Matcher:
     def without_rows(self, reading: Reading, first: int, end: int) -> Reading:
         """Read the same cells again, with grid rows `first` to `end - 1` taken out of the models."""
         font = reading.font
-        cells = bytearray(font.cells)
-        for at in range(0, len(cells), CELLS):
-            _fade(cells, at + max(first, 0) * COLUMNS, at + min(end, ROWS) * COLUMNS)
+        models = bytearray(font.models)
+        _fade(models, len(models), max(first, 0) * COLUMNS, min(end, ROWS) * COLUMNS)
         rivals = self._rivals(font, "")
-        rivals[0] = _Rivals(Font(font.chars, cells, 0, 0, 0, 0), "", [], 0)
+        rivals[0] = _Rivals(Font(font.chars, models, 0, 0, 0, 0), "", [], 0)
         sampler = Sampler(self.canvas, reading.frame)
         glyphs = [self._identify(sampler, rivals, g.cell, SHIFTS, 0) for g in reading.glyphs]
         return Reading(reading.strip, reading.frame, glyphs, font)
@@ -213,7 +219,7 @@ class Matcher:
         floor = 0
         for shift, (dx, dy) in enumerate(shifts):
             sampler.sample(dx, dy, turn)
-            own = moments(sampler.grid, 0)
+            own = moments(sampler.grid)
             top = 0
             for r in rivals:
                 top = max(top, _correlate(0, 0, sampler.grid32, own, r.models, r.font.moments, r.count, r.scores, floor, shift))
@@ -244,3 +250,11 @@ def _without_specks(glyphs: "list[Glyph]") -> "list[Glyph]":
                 break
             glyphs.pop(end)
     return glyphs
+
+
+def score_grid(grid: bytes, font: Font) -> "list[int]":
+    """The score of a grid, given in a model's order, against each of a font's models."""
+    swapped = bytearray([grid[i ^ 3] for i in range(CELLS)])
+    scores = table(len(font.chars))
+    _correlate(0, 0, words(swapped), moments(swapped), words(font.models), font.moments, len(scores), scores, 0, 0)
+    return [score >> 4 for score in scores]

@@ -4,6 +4,7 @@ Its one rule: anything below the accepted row that might be print ends the searc
 """
 
 from firmware.inspect.font import Font
+from firmware.inspect.grid import Grid
 from firmware.inspect.match import MIN_SCORE, Reading
 from firmware.inspect.sampler import MIRRORED, UPSIDE_DOWN
 from firmware.inspect.strips import Strip, faded_trace, find_strips
@@ -17,30 +18,12 @@ if TYPE_CHECKING:
 LEAD_MM = 1.6  # scanned beyond each end of the rows, for print that is off centre
 
 
-class Grid:
-    """Printable rows. Row 1 starts `top_mm` below the page's top edge."""
-
-    def __init__(self, rows: int, top_mm: float, pitch_mm: float) -> None:
-        self.pitch_mm = pitch_mm
-        self.tops = [top_mm + row * pitch_mm for row in range(rows)]
-
-    def centre_mm(self, row: int) -> float:
-        return self.tops[row - 1] + self.pitch_mm / 2
-
-    def bottom_mm(self) -> float:
-        return self.tops[-1] + self.pitch_mm
-
-    def row_at(self, y_mm: float) -> int:
-        """The last row that starts above `y_mm`; 0 above them all."""
-        return len([top for top in self.tops if top <= y_mm])
-
-
 class Finding:
-    def __init__(self, status: str, reason: str = "", last_row: "int | None" = None) -> None:
+    def __init__(self, status: str, reason: str = "", last_row: "int | None" = None, next_row: "int | None" = None) -> None:
         self.status = status  # ok, blank, full or unreadable
         self.reason = reason
         self.last_row = last_row
-        self.next_row = None if last_row is None else last_row + 1
+        self.next_row = next_row
         self.reading: Reading | None = None
         self.ink_mm: tuple[float, float] | None = None  # from the page's top
 
@@ -142,14 +125,14 @@ class RowSearch:
         top_mm = self._page_mm(strip.top + min(drops))
         bottom_mm = self._page_mm(strip.bottom + max(drops))
         row = grid.row_at((top_mm + bottom_mm) / 2)
-        if row == len(grid.tops):
+        following = grid.after(row)
+        settings = self._path.settings
+        height_mm = max(settings.print_height_mm, reading.frame.height * 2 * settings.line_mm - 0.2)
+        if not following:
             finding = Finding("full")
+        elif bottom_mm > grid.centre_mm(following) - height_mm / 2:
+            finding = Finding("unreadable", "the last entry reaches into the next row")
         else:
-            settings = self._path.settings
-            height_mm = max(settings.print_height_mm, reading.frame.height * 2 * settings.line_mm - 0.2)
-            if bottom_mm > grid.centre_mm(row + 1) - height_mm / 2:
-                finding = Finding("unreadable", "the last entry reaches into the next row")
-            else:
-                finding = Finding("ok", "", row) if row else Finding("blank")
+            finding = Finding("ok", "", row, following) if row else Finding("blank")
         finding.ink_mm = (top_mm, bottom_mm)
         return finding

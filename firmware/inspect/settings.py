@@ -48,7 +48,7 @@ class Settings:
         self.print_height_mm = s.number("print_height_mm", 1.5, 4, 2.8)
         self.font = s.name("font", "")
         s.close()
-        self.store_bands = self.lines(7.6) // BAND
+        self.store_bands = (self.lines(6.4) + BAND - 1) // BAND
 
     def samples(self, mm: float) -> int:
         return int(mm / self.sample_mm + 0.5)

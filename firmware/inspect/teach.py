@@ -1,9 +1,11 @@
 """Learns a printer's font from legible print of known text."""
 
+from array import array
+
 from firmware.errors import ConfigError
 from firmware.inspect.canvas import Canvas
 from firmware.inspect.cells import PITCH_MM, Cell, Cutter
-from firmware.inspect.font import CELLS, MAX_GLYPHS, Font
+from firmware.inspect.font import CELLS, MAX_GLYPHS, Font, pack
 from firmware.inspect.match import SHIFTS
 from firmware.inspect.sampler import Frame, Sampler, measure_frame
 from firmware.inspect.strips import Strip
@@ -58,7 +60,7 @@ def _median(values: "list[float]") -> float:
     return sorted(values)[len(values) // 2]
 
 
-def _distance(sums: "list[int]", count: int, grid: bytes) -> int:
+def _distance(sums: "array[int]", count: int, grid: bytes) -> int:
     return sum([(total - count * value) ** 2 for total, value in zip(sums, grid)])
 
 
@@ -73,7 +75,7 @@ class Teacher:
         self._widths: list[float] = []
         self._heights: list[float] = []
         self._strokes: list[float] = []
-        self._sums: dict[str, list[int]] = {}
+        self._sums: dict[str, array[int]] = {}
         self._counts: dict[str, int] = {}
 
     def measure(self, strip: Strip, text: str) -> None:
@@ -108,7 +110,7 @@ class Teacher:
         sampler = Sampler(canvas, Frame(top, height, width_mm / settings.sample_mm))
         for char, cell in zip(chars, cells):
             sampler.load(cell)
-            sums = self._sums.setdefault(char, [0] * CELLS)
+            sums = self._sums.setdefault(char, array("H", bytearray(2 * CELLS)))
             count = self._counts.get(char, 0)
             grids = []
             for dx, dy in SHIFTS if count else SHIFTS[:1]:
@@ -124,7 +126,7 @@ class Teacher:
         base = self._base
         if base:
             for i, char in enumerate(base.chars):
-                models[char] = bytes(base.cells[i * CELLS : (i + 1) * CELLS])
+                models[char] = bytes(base.grid(i))
         for char, sums in self._sums.items():
             most = max(sums)
             if not most:
@@ -133,4 +135,4 @@ class Teacher:
         if len(models) > MAX_GLYPHS:
             raise ConfigError("a font holds at most %d characters, not %d" % (MAX_GLYPHS, len(models)))
         chars = sorted(models)
-        return Font(chars, bytearray(b"".join([models[char] for char in chars])), *self._size())
+        return Font(chars, pack([models[char] for char in chars], len(chars)), *self._size())

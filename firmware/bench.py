@@ -1,0 +1,264 @@
+"""Bench commands for the serial REPL: `from firmware import bench`, then `bench.help()`.
+
+Each one leaves the motor off and DMA idle however it ends, Ctrl-C included.
+"""
+
+from firmware import overlay, textplot
+from firmware.calibration import calibration_document
+from firmware.capturefile import CaptureWriter
+from firmware.document import Document
+from firmware.errors import ConfigError
+from firmware.inspect.form import Field
+from firmware.schema import is_name, quote
+from firmware.setup import Setup
+from firmware.station import Observer, Request
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from firmware.survey import Survey
+
+_HELP = """\
+No book needed:
+  show()                      encoder, switches and place
+  line(head=0, times=1)       plot a live line; lamp=False for the dark level
+  jog(mm)                     move the rollers; positive is inwards
+  calibrate()                 with a white sheet at the entry: dark and white, kept in flash
+  transact(text, page=None, allow_blank=False)    one whole transaction
+With a book:
+  load()                      take it in from the entry; do this first
+  locate()                    find the last printed row
+  row(n)                      scan row n and draw it
+  inspect(n, expect=None)     read and grade row n
+  teach(name, n, text)        add row n, which says `text`, to the font `name`
+  page(), marks(), size()     the form's page number, mark row and size check
+  capture(file, top_mm=0, bottom_mm=None, head=0)    save a pass for the passbook command
+  eject()                     hand it back"""
+
+_setup: "list[Setup]" = []
+_loaded = [False]
+
+
+def help() -> None:
+    print(_HELP)
+
+
+def attach(setup: Setup) -> None:
+    """Work on this station, such as a simulated one, instead of the board's own."""
+    setup.station.observer = Observer()
+    _setup[:] = [setup]
+    _loaded[0] = False
+
+
+class _Session:
+    """Wakes the hardware for one command."""
+
+    def __init__(self, book: bool = False) -> None:
+        if not _setup:
+            from firmware.drivers.rig import rig
+
+            attach(rig().setup)
+        overlay.release()
+        self.setup = _setup[0]
+        self.station = self.setup.station
+        if book and self.setup.problems:
+            raise ConfigError(sorted(self.setup.problems.values())[0])
+        if book and not _loaded[0]:
+            raise ConfigError("put a book at the entry and call bench.load() first")
+
+    def __enter__(self) -> "_Session":
+        try:
+            self.station.devices.wake()
+        except BaseException:
+            self.station.devices.rest()
+            raise
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        try:
+            self.station.devices.rest()
+        except KeyboardInterrupt:  # it came during the first attempt
+            self.station.devices.rest()
+            raise
+
+    def document(self) -> Document:
+        assert self.station.document
+        return self.station.document
+
+    def survey(self) -> "Survey":
+        from firmware.survey import Survey
+
+        return Survey(self.document())
+
+    def scan_row(self, n: int) -> None:
+        from firmware.grading import scan_row
+
+        scan_row(self.document(), self.document().form.date, self.row_mm(n))
+
+    def row_mm(self, n: int) -> float:
+        grid = self.document().form.grid
+        if not 1 <= n <= len(grid.tops):
+            raise ConfigError("row: this form has rows 1 to %d" % len(grid.tops))
+        return grid.centre_mm(n)
+
+    def field(self, mode: str) -> Field:
+        for field in self.document().form.fields:
+            if field.mode == mode:
+                return field
+        raise ConfigError("this form has no %s field" % mode)
+
+    def head(self, head: int) -> int:
+        if not 0 <= head < len(self.station.board.heads):
+            raise ConfigError("head: this board has no head %s" % quote(head))
+        return head
+
+
+def show() -> "dict[str, Any]":
+    with _Session() as s:
+        covered = s.station.feeder.covered()
+        encoder = s.station.devices.encoder
+        state: dict[str, Any] = {name: bool(covered >> bit & 1) for bit, name in enumerate(("entry", "datum", "top"))}
+        state["count"], state["phases"] = encoder.count(), encoder.phases()
+        state["place_mm"] = round(s.station.transport.place(), 2) if _loaded[0] else None
+        return state
+
+
+def line(head: int = 0, times: int = 1, lamp: bool = True) -> None:
+    with _Session() as s:
+        s.station.devices.sensor.lamp(lamp)
+        for _ in range(times):
+            print(textplot.plot_line(s.station.scanner.look(s.head(head), 0)))
+
+
+def jog(mm: float) -> float:
+    """Returns how far the encoder saw the book move, which is nothing without a book."""
+    with _Session() as s:
+        transport = s.station.transport
+        before = transport.place()
+        if _loaded[0]:
+            transport.move_to(before + mm)
+        else:
+            transport.start(mm, 50, watch=False)
+            transport.finish()
+        return round(transport.place() - before, 3)
+
+
+def load() -> None:
+    with _Session() as s:
+        _loaded[0] = False
+        if s.station.poll_media() != 1:
+            raise ConfigError("put a book at the entry; if one is inside, call bench.eject()")
+        s.station.feeder.take_in()
+        _loaded[0] = True
+
+
+def eject() -> None:
+    with _Session() as s:
+        known, _loaded[0] = _loaded[0], False
+        if known:
+            s.station.feeder.present()
+        else:
+            s.station.recover()
+
+
+def calibrate() -> None:
+    load()
+    with _Session() as s:
+        heads = [s.station.optics.calibrate(head) for head in range(len(s.station.board.heads))]
+    eject()
+    for head, shading in enumerate(heads):
+        shading.check("head %d" % head)
+        print("head %d: dark %d to %d, white %d to %d" % (head, min(shading.dark), max(shading.dark), min(shading.white), max(shading.white)))
+    s.setup.storage.save("calibration", calibration_document(s.station.board, heads))
+    s.setup.load_calibration()
+
+
+def transact(text: str, page: "int | None" = None, allow_blank: bool = False) -> "dict[str, Any]":
+    with _Session() as s:
+        if s.station.board.host_prints:
+            raise ConfigError("on this board the host prints, so use the host link")
+        _loaded[0] = s.station.presented = False
+        result = s.station.run(Request(text, page, allow_blank))
+        s.station.devices.indicator.silence()
+        return result
+
+
+def locate() -> "dict[str, Any]":
+    with _Session(book=True) as s:
+        return s.survey().search().report()
+
+
+def row(n: int) -> None:
+    with _Session(book=True) as s:
+        s.scan_row(n)
+    s.station.work.canvas.load()
+    textplot.draw_canvas(s.station.work.canvas)
+
+
+def inspect(n: int, expect: "str | None" = None) -> "dict[str, Any]":
+    with _Session(book=True) as s:
+        from firmware.grading import grade_view
+
+        return grade_view(s.document(), s.document().form.date, s.row_mm(n), expect).report()
+
+
+def teach(name: str, n: int, text: str) -> str:
+    """Returns the characters that the font now has."""
+    if not is_name(name):
+        raise ConfigError("name: must be letters, digits, - or _")
+    with _Session(book=True) as s:
+        s.scan_row(n)
+    from firmware.inspect.row import middle_strip
+    from firmware.inspect.teach import Teacher
+
+    strip = middle_strip(s.station.work)
+    if not strip:
+        raise ConfigError("row %d has no legible print" % n)
+    exists = s.setup.storage.load("font-" + name) is not None
+    teacher = Teacher(s.station.work.canvas, s.setup.font(name, "teach") if exists else None)
+    teacher.measure(strip, text)
+    teacher.learn(strip, text)
+    font = teacher.font()
+    s.setup.storage.save("font-" + name, font.dumps())
+    s.setup.use_form(s.document().form)
+    return "".join(font.chars)
+
+
+def page() -> "dict[str, Any]":
+    with _Session(book=True) as s:
+        field = s.field("page_number")
+        assert field.view
+        number = s.survey().page_number(field, field.view)
+        return {"page": number.number, "reason": number.reason}
+
+
+def marks() -> "dict[str, Any]":
+    with _Session(book=True) as s:
+        field = s.field("marks")
+        assert field.view
+        return s.survey().marks(field, field.view).report()
+
+
+def size() -> "dict[str, Any]":
+    with _Session(book=True) as s:
+        survey = s.survey()
+        survey.begin_size()
+        return survey.end_size().report()
+
+
+def capture(file: str, top_mm: float = 0, bottom_mm: "float | None" = None, head: int = 0) -> None:
+    """The only command that stores what a book says. Delete the file when you have copied it."""
+    with _Session(book=True) as s:
+        scanner, document = s.station.scanner, s.document()
+        bottom_mm = document.form.length_mm - 1 if bottom_mm is None else bottom_mm
+        line_mm = s.station.work.settings.line_mm
+        lines = int((bottom_mm - top_mm) / line_mm + 0.5) // 8 * 8
+        if not 0 <= top_mm < bottom_mm <= document.form.length_mm or not lines:
+            raise ConfigError("top_mm and bottom_mm must lie on the page, in that order")
+        shading = scanner.shading[s.head(head)]
+        scanner.select(head, 0, len(shading.dark))
+        with open(file, "wb") as out:
+            writer = CaptureWriter(out, shading, lines, s.station.board.heads[head].sample_mm, line_mm)
+            scanner.scan(writer, document.place_of(top_mm + lines * line_mm), document.place_of(top_mm), line_mm)
+            writer.think()

@@ -1,0 +1,108 @@
+"""A board file: pins, sensor, optics and transport. All of it is checked before any pin is driven."""
+
+from firmware.errors import ConfigError
+from firmware.inspect.form import View
+from firmware.readout import Readout
+from firmware.schema import Section
+
+_PINS = (
+    "sensor_clock", "sensor_gate", "step", "direction", "enable", "encoder_a", "encoder_b",
+    "entry", "datum", "top", "lamp", "led_green", "led_amber", "led_red", "buzzer", "bench",
+)  # fmt: skip
+_UART_TX = {0: 0, 12: 0, 16: 0, 4: 1, 8: 1, 20: 1}  # the UART behind each pin; RX is the next pin
+_MAX_STEPS_PER_S = 50_000
+
+
+class Head:
+    def __init__(self, s: Section, samples: int) -> None:
+        self.adc = s.integer("adc", 0, 2)
+        self.left_mm = s.number("left_mm", -50, 300)  # of its first sample, from the page's left edge
+        self.sample_mm = s.number("sample_mm", 0.03, 1.2)
+        self.width_mm = samples * self.sample_mm
+        s.close()
+
+
+class Track:
+    """The transport. A place along it is how far the book's leading edge is past the sensor."""
+
+    def __init__(self, s: Section) -> None:
+        self.counts_per_mm = s.number("counts_per_mm", 40, 400)
+        self.steps_per_mm = s.number("steps_per_mm", 20, 400)
+        self.max_mm_s = s.number("max_mm_s", 20, 500)
+        self.accel_mm_s2 = s.number("accel_mm_s2", 200, 20000)
+        self.entry_mm = -s.number("entry_before_mm", 8, 100)
+        self.datum_mm = s.number("datum_past_mm", 2, 30)
+        self.top_mm = s.number("top_past_mm", self.datum_mm + 5, 400)
+        self.print_head_mm = s.number("print_head_past_mm", -50, 50)
+        s.close()
+        if self.max_mm_s * self.steps_per_mm > _MAX_STEPS_PER_S:
+            raise s.fail("max_mm_s", "impossible rate: more than %d steps a second" % _MAX_STEPS_PER_S)
+
+
+class Board:
+    def __init__(self, document: object, source: str) -> None:
+        s = Section(document, source)
+        s.header("board", 1)
+        self.name = s.name("name")
+        self.readout = Readout(s.section("sensor"))
+        self.heads = [Head(entry, self.readout.samples) for entry in s.sections("heads", 1, 3)]
+        if len({head.adc for head in self.heads}) < len(self.heads):
+            raise s.fail("heads", "an ADC input is used twice")
+        self.track = Track(s.section("transport"))
+        printer, host = s.section("printer"), s.section("host")
+        self.host_prints = printer.choice("mode", ("uart", "host")) == "host"
+        self.printer_baud = printer.integer("baud", 1200, 921600, 9600)
+        self.host_on_uart = host.choice("link", ("usb", "uart")) == "uart"
+        self.host_baud = host.integer("baud", 1200, 921600, 115200)
+        printer.close()
+        host.close()
+        self.watchdog = s.flag("watchdog", True)
+        self.dust_check = s.flag("dust_check", True)
+        self.pins = self._read_pins(s.section("pins"))
+        s.close()
+
+    def _read_pins(self, s: Section) -> "dict[str, int]":
+        wanted = list(_PINS)
+        wanted += ["sensor_shift"] if self.readout.profile.ccd else []
+        wanted += [] if self.host_prints else ["printer_tx", "printer_rx", "printer_busy"]
+        wanted += ["host_tx", "host_rx"] if self.host_on_uart else []
+        optional = ("printer_tx", "printer_rx", "printer_busy", "host_tx", "host_rx")
+        pins: dict[str, int] = {}
+        for name in wanted + [name for name in optional if name not in wanted and s.has(name)]:
+            number = s.integer(name, 0, 22)
+            for other, taken in pins.items():
+                if taken == number:
+                    raise s.fail(name, "GP%d is used twice, also by %s" % (number, other))
+            pins[name] = number
+        s.close()
+        if pins.get("sensor_shift", pins["sensor_gate"] + 1) != pins["sensor_gate"] + 1:
+            raise s.fail("sensor_shift", "must be the pin after sensor_gate")
+        ports = [port for port in ("printer", "host") if port + "_tx" in wanted]
+        for port in ports:
+            if pins[port + "_tx"] not in _UART_TX or pins[port + "_rx"] != pins[port + "_tx"] + 1:
+                raise s.fail(port + "_tx", "must be one of %s, with RX on the next pin" % sorted(_UART_TX))
+        if len({_UART_TX[pins[port + "_tx"]] for port in ports}) < len(ports):
+            raise s.fail("host_tx", "is on the same UART as the printer")
+        return pins
+
+    def uart(self, port: str) -> int:
+        return _UART_TX[self.pins[port + "_tx"]]
+
+    def window(self, view: View) -> "tuple[int, int]":
+        """A form's window as a head's first sample and count."""
+        if view.head >= len(self.heads):
+            raise ConfigError("%s: head: this board has no head %d" % (view.where, view.head))
+        head = self.heads[view.head]
+        first = int((view.left_mm - head.left_mm) / head.sample_mm + 1000.5) - 1000
+        samples = int(view.width_mm / head.sample_mm + 0.5) // 4 * 4
+        if first < 0 or samples < 8 or first + samples > self.readout.samples:
+            span = (view.where, view.head, head.left_mm, head.left_mm + head.width_mm)
+            raise ConfigError("%s: window: must be 8 samples or more of head %d, which sees %g to %g mm" % span)
+        return first, samples
+
+    def wide_head(self, width_mm: float) -> int:
+        """A head that sees bed on both sides of a book, or -1."""
+        for index, head in enumerate(self.heads):
+            if head.left_mm <= -3 and head.left_mm + head.width_mm >= width_mm + 3:
+                return index
+        return -1

@@ -1,0 +1,51 @@
+"""A form on a board: its fonts, and where its parts are along the track.
+
+The book goes in bottom first, so a point `y` mm from the page's top is under the sensor when the
+leading edge is `length - y` past it.
+"""
+
+from firmware.board import Board
+from firmware.errors import ConfigError, Fault
+from firmware.inspect.font import Font
+from firmware.inspect.form import Form, View
+from firmware.inspect.workspace import Workspace
+from firmware.scanner import Scanner
+
+
+def check_fit(form: Form, board: Board, sample_mm: float) -> None:
+    """Raise ConfigError unless this board's heads can read this form."""
+    for view in form.views():
+        board.window(view)
+    for view in [f.view for f in form.fields if f.view and not f.marks] + form.columns:
+        if abs(board.heads[view.head].sample_mm / sample_mm - 1) > 0.03:
+            raise ConfigError("%s: head: characters need samples %g mm apart" % (view.where, sample_mm))
+    for field in form.fields:
+        if field.view and field.marks and field.across and 3 * board.heads[field.view.head].sample_mm > field.marks.cell_mm:
+            raise ConfigError(field.where + ": head: a cell must be at least three of its samples wide")
+
+
+class Document:
+    def __init__(self, form: Form, fonts: "dict[str, Font]", board: Board, scanner: Scanner, work: Workspace) -> None:
+        self.form = form
+        self._fonts = fonts
+        self.board = board
+        self.scanner = scanner
+        self.work = work
+
+    def font(self, view: View) -> "Font | None":
+        """The view's own font; for printed entries, failing that, the one in the settings."""
+        entries = view is self.form.date or view in self.form.columns
+        return self._fonts.get(view.font or (self.work.settings.font if entries else ""))
+
+    def place_of(self, y_mm: float) -> float:
+        return self.form.length_mm - y_mm
+
+    def begin(self, view: View) -> None:
+        self.scanner.begin_path(view.head, *self.board.window(view))
+
+    def check_light(self) -> None:
+        if self.work.path.paper.saturated_bands() > 1:
+            raise Fault("saturated", "the sensor was saturated during a pass")
+
+    def knows_pages(self) -> bool:
+        return any(field.mode == "page_number" or field.page_code for field in self.form.fields)

@@ -1,0 +1,34 @@
+"""The millisecond clock, and the watchdog that each turn of a wait feeds."""
+
+import time
+
+from machine import WDT, mem32
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+WATCHDOG_MS = 4000
+_WATCHDOG_CTRL_CLEAR = 0x4005B000
+_ENABLE = 1 << 30
+
+
+class Clock:
+    def __init__(self) -> None:
+        self._watchdog: WDT | None = None
+
+    def now(self) -> "Any":
+        return time.ticks_ms()
+
+    def since(self, mark: "Any") -> int:
+        return time.ticks_diff(time.ticks_ms(), mark)
+
+    def tick(self) -> None:
+        if self._watchdog:
+            self._watchdog.feed()
+
+    def guard(self, on: bool) -> None:
+        """`machine.WDT` has no way to stop, but the RP2040's ENABLE bit can be cleared."""
+        self._watchdog = WDT(timeout=WATCHDOG_MS) if on else None
+        if not on:
+            mem32[_WATCHDOG_CTRL_CLEAR] = _ENABLE

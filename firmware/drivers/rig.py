@@ -1,0 +1,72 @@
+"""The board's hardware as a whole: the one place where drivers are made and handed to the logic."""
+
+from machine import Pin, freq, mem32
+
+from firmware.board import Board
+from firmware.devices import Devices
+from firmware.drivers import dma
+from firmware.drivers.capture import Capture
+from firmware.drivers.clock import Clock
+from firmware.drivers.encoder import Encoder
+from firmware.drivers.indicator import Indicator
+from firmware.drivers.ports import PrinterPort, UartPort, UsbPort
+from firmware.drivers.stepper import Stepper
+from firmware.drivers.switches import Switches
+from firmware.errors import ConfigError
+from firmware.link import Link
+from firmware.printers import HostPrinter, SerialPrinter
+from firmware.readout import SYSTEM_HZ
+from firmware.setup import Setup
+from firmware.storage import Storage, unseal
+
+BOARD_FILE = "/board.json"
+_PIO_CTRL = (0x50200000, 0x50300000)
+
+
+def load_board() -> Board:
+    try:
+        with open(BOARD_FILE, "rb") as file:
+            return Board(unseal(file.read(), BOARD_FILE), BOARD_FILE)
+    except OSError:
+        raise ConfigError(BOARD_FILE + ": missing; install the firmware with `passbook flash`") from None
+
+
+class Rig:
+    def __init__(self, board: Board) -> None:
+        pins = board.pins
+        # A soft reset leaves the motor's pins, the ADC and perhaps DMA as they were.
+        Pin(pins["enable"], Pin.OUT, value=1)
+        dma.halt(range(12))
+        for control in _PIO_CTRL:
+            mem32[control] = 0
+        if freq() != SYSTEM_HZ:
+            freq(SYSTEM_HZ)
+        self.board = board
+        self.clock = Clock()
+        self._encoder = Encoder(pins["encoder_a"], pins["encoder_b"])
+        self._capture = Capture(board, self._encoder.address)
+        self._bench = Pin(pins["bench"], Pin.IN, Pin.PULL_UP)
+        self.link = Link(UartPort(board) if board.host_on_uart else UsbPort(), not board.host_on_uart)
+        self.devices = Devices(
+            self.clock,
+            self._capture,
+            Stepper(pins["step"], pins["direction"], pins["enable"]),
+            self._encoder,
+            Switches(pins["entry"], pins["datum"], pins["top"]),
+            HostPrinter(self.link) if board.host_prints else SerialPrinter(PrinterPort(board), self.clock),
+            Indicator(pins["led_green"], pins["led_amber"], pins["led_red"], pins["buzzer"]),
+        )
+        self.setup = Setup(self.devices, board, Storage())
+
+    def bench_jumper(self) -> bool:
+        return not self._bench.value()
+
+
+_rig: "list[Rig]" = []
+
+
+def rig() -> Rig:
+    """There is one set of hardware, so the service and the bench share one Rig."""
+    if not _rig:
+        _rig.append(Rig(load_board()))
+    return _rig[0]

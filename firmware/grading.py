@@ -1,0 +1,43 @@
+"""Scans a row under each head that the form names, and sums up their verdicts."""
+
+from firmware.document import Document
+from firmware.inspect.form import View
+from firmware.inspect.grade import GRADES, Verdict
+from firmware.inspect.row import REACH_MM, inspect_row, prepare
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+
+def scan_row(document: Document, view: View, y_mm: float, level_1_pcs: float = 0) -> None:
+    document.begin(view)
+    prepare(document.work, level_1_pcs)
+    place = document.place_of(y_mm)
+    document.scanner.scan(document.work.path, place - REACH_MM, place + REACH_MM, document.work.settings.line_mm)
+    document.check_light()
+
+
+def grade_view(document: Document, view: View, y_mm: float, expected: "str | None") -> Verdict:
+    return inspect_row(document.work, lambda pcs: scan_row(document, view, y_mm, pcs), document.font(view), expected)
+
+
+def grade_line(document: Document, y_mm: float, text: "str | None") -> "dict[str, Any]":
+    """The result's keys for a line of known text, or for the date alone of an unknown one. The worst grade counts."""
+    form = document.form
+    verdicts = []
+    for view in [form.date] + (form.columns if text else []):
+        expected = None if text is None else form.text_in(view, text)
+        if expected != "":
+            verdicts.append(grade_view(document, view, y_mm, expected))
+    worst = max(verdicts, key=lambda verdict: GRADES.index(verdict.grade))
+    return {
+        "passed": all(verdict.passed() for verdict in verdicts),
+        "grade": worst.grade,
+        "grades": [verdict.grade for verdict in verdicts],
+        "causes": sorted({cause for verdict in verdicts for cause in verdict.causes}),
+        "pcs": round(worst.pcs, 3),
+        "plane_1": round(worst.planes[0], 2),
+        "text": verdicts[0].text,
+        "matches_expected": None if text is None else all(verdict.matches_expected for verdict in verdicts),
+    }

@@ -1,0 +1,76 @@
+"""JSON lines to and from the host. Nothing here ever waits for it."""
+
+import json
+
+from firmware.errors import ConfigError
+from firmware.schema import parse
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any, Protocol
+
+    class Port(Protocol):
+        def read(self) -> int:
+            """The next byte, or -1 if none has come."""
+
+        def write(self, data: memoryview) -> int:
+            """Send what fits now, and return how much that was."""
+
+
+MAX_LINE = 3072
+_MAX_QUEUED = 4096
+_CTRL_C = 3
+
+
+class Link:
+    def __init__(self, port: "Port", console: bool) -> None:
+        """On the `console`, Ctrl-C at the start of a line asks for the REPL. Elsewhere it is just a bad byte."""
+        self._port = port
+        self._console = console
+        self._line = bytearray()
+        self._out: list[bytes] = []
+        self._sent = 0  # of the first queued line
+        self.dropped = 0
+
+    def receive(self) -> "Any":
+        """The next whole message, or None. A bad line raises ConfigError, and the next one is unaffected."""
+        for _ in range(256):
+            byte = self._port.read()
+            if byte < 0:
+                break
+            if byte == _CTRL_C and self._console and not self._line:
+                raise KeyboardInterrupt
+            if byte not in (10, 13):
+                if len(self._line) <= MAX_LINE:
+                    self._line.append(byte)
+            elif self._line:
+                line, self._line = bytes(self._line), bytearray()
+                if len(line) > MAX_LINE:
+                    raise ConfigError("message: longer than %d bytes" % MAX_LINE)
+                message = parse(line, "message")
+                if not isinstance(message, dict):
+                    raise ConfigError("message: must be a JSON object")
+                return message
+        return None
+
+    def send(self, message: "dict[str, Any]") -> None:
+        """Queue a line. If the host has stopped reading, the oldest whole lines make way."""
+        self._out.append(json.dumps(message).encode() + b"\n")
+        while len(self._out) > 2 and sum([len(line) for line in self._out]) > _MAX_QUEUED:
+            self._out.pop(1)
+            self.dropped += 1
+        self.flush()
+
+    def withdraw(self, marker: bytes) -> None:
+        """Take back queued lines that hold `marker`. One that is partly sent is cut short."""
+        if self._out and self._sent and marker in self._out[0]:
+            self._out[0], self._sent = b"!\n", 0
+        self._out = [line for line in self._out if marker not in line]
+
+    def flush(self) -> None:
+        while self._out:
+            self._sent += self._port.write(memoryview(self._out[0])[self._sent :])
+            if self._sent < len(self._out[0]):
+                return
+            self._out.pop(0)
+            self._sent = 0

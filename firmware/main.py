@@ -1,0 +1,55 @@
+"""Installed as /main.py: tests the kernels, then runs the station until Ctrl-C asks for the REPL."""
+
+import json
+
+import micropython
+
+from firmware import overlay, xfs
+from firmware.drivers.rig import rig
+from firmware.errors import ConfigError, Fault
+from firmware.setup import Setup
+
+
+def _test(setup: Setup) -> None:
+    from firmware.selftest import run
+
+    try:
+        run()
+    except Fault as fault:
+        setup.problems["selftest"] = fault.detail  # the host is told, and nothing is served
+
+
+def run() -> None:
+    try:
+        hardware = rig()
+    except ConfigError as error:
+        print(json.dumps(dict(xfs.describe("setup", str(error)), event="halted")))
+        return
+    if hardware.bench_jumper():
+        print("Bench jumper fitted. Try: from firmware import bench; bench.help()")
+        return
+    _test(hardware.setup)
+    overlay.release()
+    from firmware.service import Service  # the bench has no use for it
+
+    armed = hardware.board.watchdog
+    try:
+        if not hardware.board.host_on_uart:
+            micropython.kbd_intr(-1)  # the link decides which Ctrl-C is meant
+        hardware.clock.guard(armed)
+        service = Service(hardware.setup, hardware.link)
+        service.start()
+        while True:
+            service.step()
+    except KeyboardInterrupt:
+        armed = False
+    finally:
+        # After any other exception the watchdog stays armed, and restarts the station.
+        hardware.devices.rest()
+        hardware.devices.indicator.silence()
+        hardware.clock.guard(armed)
+        micropython.kbd_intr(3)
+
+
+if __name__ == "__main__":
+    run()

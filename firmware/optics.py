@@ -1,0 +1,109 @@
+"""Proves that a head can see. A blind sensor gives a flat line, and so does a blank page."""
+
+from firmware.calibration import Shading
+from firmware.devices import Devices
+from firmware.errors import Fault
+from firmware.scanner import Scanner
+from firmware.transport import Transport
+from firmware.viper import micropython, ptr8
+
+MARGIN_PLACE_MM = 2.0  # in the bare margin at the leading edge
+_DIMMEST = 0.3  # of white; dark paper under an old lamp still gives more
+_LAMP_MS = 2
+
+
+@micropython.viper
+def _normalise(line: ptr8, dark: ptr8, white: ptr8, count: int) -> int:
+    """Make 128 of white, in place. Returns how many samples were clipped."""
+    clipped = 0
+    while count:
+        count -= 1
+        clipped += int(line[count] >= 254)
+        v = ((line[count] - dark[count]) << 7) // (white[count] - dark[count])
+        if v < 0:
+            v = 0
+        if v > 255:
+            v = 255
+        line[count] = v
+    return clipped
+
+
+@micropython.viper
+def _rank(line: ptr8, count: int, rank: int) -> int:
+    """The value that `rank` samples are below."""
+    value = 0
+    bit = 128
+    while bit:
+        below = 0
+        i = 0
+        while i < count:
+            if line[i] < value + bit:
+                below += 1
+            i += 1
+        if below <= rank:
+            value += bit
+        bit >>= 1
+    return value
+
+
+class Optics:
+    def __init__(self, devices: Devices, scanner: Scanner, transport: Transport) -> None:
+        self._devices = devices
+        self._scanner = scanner
+        self._transport = transport
+
+    def _lamp(self, on: bool) -> None:
+        self._devices.sensor.lamp(on)
+        clock = self._devices.clock
+        began = clock.now()
+        while clock.since(began) < _LAMP_MS:
+            clock.tick()
+
+    def _line(self, head: int) -> bytearray:
+        line = self._scanner.look(head)
+        shading = self._scanner.shading[head]
+        if _normalise(line, shading.dark, shading.white, len(line)) * 4 > len(line):
+            raise Fault("saturated", "head %d is saturated" % head)
+        return line
+
+    def prove(self, head: int) -> "tuple[float, bytearray]":
+        """Over paper, the line must follow the lamp. Returns the paper's level, of white, and the line."""
+        self._lamp(False)
+        try:
+            unlit = self._line(head)
+        finally:
+            self._lamp(True)
+        if _rank(unlit, len(unlit), len(unlit) // 2) > 20:
+            raise Fault("sensor", "head %d reads light with the lamp off: unplugged, or stray light" % head)
+        lit = self._line(head)
+        level = _rank(lit, len(lit), len(lit) * 3 // 4) / 128
+        if level < _DIMMEST:
+            raise Fault("lamp", "head %d sees %d%% of white: lamp out, or sensor unplugged" % (head, 100 * level))
+        return level, lit
+
+    def check_margin(self, dust: bool) -> float:
+        """`prove` the date head on the bare margin, and look for dust there."""
+        self._transport.move_near(MARGIN_PLACE_MM)
+        level, line = self.prove(0)
+        limit = int(level * 128 * 0.55)
+        if dust and min(line) < limit:
+            # A speck on the paper moves on; dust stays on the same elements.
+            self._transport.move_near(MARGIN_PLACE_MM + 1.5)
+            again = self._line(0)
+            stuck = [i for i in range(len(line)) if line[i] < limit and again[i] < limit]
+            if stuck:
+                raise Fault("dust", "head 0 is dark at samples %d to %d; clean it" % (stuck[0], stuck[-1]))
+        return level
+
+    def calibrate(self, head: int) -> Shading:
+        """With a white sheet under the head. It moves 6 mm, so that its grain averages out."""
+        self._lamp(False)
+        dark = self._scanner.look(head, 4)
+        self._lamp(True)
+        start = self._transport.place()
+        lines = []
+        for step in range(5):
+            self._transport.move_near(start + 1.5 * step)
+            lines.append(self._scanner.look(head))
+        self._transport.move_near(start)
+        return Shading(dark, bytearray([(sum(sorted(levels)[1:4]) + 1) // 3 for levels in zip(*lines)]))

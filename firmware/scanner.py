@@ -1,0 +1,166 @@
+"""Passes of the book under one head: capture, transport and a recogniser, in step."""
+
+from firmware.board import Board
+from firmware.calibration import Shading
+from firmware.devices import Devices
+from firmware.errors import Fault
+from firmware.inspect.gather import READY, SKIPPED
+from firmware.inspect.settings import BAND
+from firmware.inspect.workspace import Workspace
+from firmware.readout import SLOTS, Plan
+from firmware.transport import Transport
+from firmware.viper import const, micropython, ptr8, ptr32, words
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from firmware.inspect.workspace import Recogniser
+
+_PACE = 0.97  # of the speed at which each line would move one whole step
+_RETRIES = const(2)
+_SILENT_MS = const(250)
+
+_ENDED = const(0)
+_PAUSED = const(1)
+_OVERRUN = const(2)
+
+
+@micropython.viper
+def _average(ring: ptr8, samples: int, first: int, shift: int, flip: int, out: ptr8) -> int:
+    """The mean of 2 ** `shift` lines, from slot `first` on."""
+    i = 0
+    while i < samples:
+        total = 0
+        line = first
+        while line < first + (1 << shift):
+            total += ring[line * samples + i]
+            line += 1
+        out[i] = ((total + ((1 << shift) >> 1)) >> shift) ^ flip
+        i += 1
+    return 0
+
+
+class Scanner:
+    def __init__(self, devices: Devices, board: Board, transport: Transport, work: Workspace) -> None:
+        self._sensor = devices.sensor
+        self._clock = devices.clock
+        self._board = board
+        self._transport = transport
+        self._work = work
+        self._ring = words(work.shared)
+        self.shading: list[Shading] = []
+        self.overruns = 0
+        self._adc = self._bands_left = 0
+        self.plan = board.readout.plan(0, board.readout.samples)
+
+    def select(self, head: int, first: int, samples: int, constant_period: "bool | None" = None) -> Plan:
+        """Choose the head and window for the next passes."""
+        self._adc = self._board.heads[head].adc
+        self.plan = self._board.readout.plan(first, samples, constant_period)
+        return self.plan
+
+    def begin_path(self, head: int, first: int, samples: int) -> None:
+        """`select`, and start the line path on that window."""
+        exposure = self._board.readout.exposure(self.select(head, first, samples))
+        self._work.path.begin(self.shading[head].dark, self.shading[head].white, first, samples, exposure)
+
+    def look(self, head: int, shift: int = 2) -> bytearray:
+        """The mean of 2 ** `shift` (up to 32) full lines, taken now. Light raises it."""
+        readout = self._board.readout
+        self.select(head, 0, readout.samples)
+        settle = readout.profile.settle_lines
+        self._start(settle + (1 << shift))
+        self._stop()
+        out = bytearray(readout.samples)
+        _average(self._work.shared, len(out), settle, shift, 0 if readout.light_raises else 255, out)
+        return out
+
+    def _start(self, lines: int) -> None:
+        self._sensor.start(self._adc, self.plan, self._work.shared)
+        began = self._clock.now()
+        limit_ms = _SILENT_MS + int(lines * self.plan.line_us / 1000)
+        while self._sensor.written() < lines:
+            if self._clock.since(began) > limit_ms:
+                raise Fault("sensor", "the capture delivers no lines")
+            self._clock.tick()
+
+    def _stop(self) -> None:
+        if not self._sensor.stop():
+            raise Fault("overrun", "a conversion was lost, so the lines are out of step")
+
+    def scan(self, recogniser: "Recogniser", from_mm: float, to_mm: float, step_mm: float) -> None:
+        """Feed the lines between two places to a recogniser, stopping whenever it needs to think.
+
+        After an overrun the lost stretch is scanned again at half the speed.
+        """
+        transport = self._transport
+        gather = self._work.gather
+        readout = self._board.readout
+        settle = readout.profile.settle_lines
+        step_counts = step_mm * transport.track.counts_per_mm
+        gather.begin(self.plan.samples, transport.count_at(from_mm), step_counts, readout.light_raises)
+        self._bands_left = (int((to_mm - from_mm) / step_mm + 0.5) + BAND - 1) // BAND
+        end_mm = from_mm + self._bands_left * BAND * step_mm
+        mm_s = _PACE * step_mm * 1e6 / self.plan.line_us
+        retries = 0
+        while self._bands_left:
+            self._approach(transport.place_at(gather.next_position()))
+            self._start(settle)
+            gather.attach(SLOTS, settle)
+            speed = min(mm_s, transport.track.max_mm_s)
+            overshoot_mm = 0.6 + (end_mm - from_mm) / 30 + speed * speed / (2 * transport.track.accel_mm_s2)
+            transport.start(end_mm + overshoot_mm - transport.place(), speed)
+            outcome = self.pump(recogniser)
+            transport.brake()
+            transport.finish()
+            self._stop()
+            if outcome == _OVERRUN:
+                self.overruns += 1
+                retries += 1
+                if retries > _RETRIES:
+                    raise Fault("overrun", "lines were lost even at a quarter of the speed")
+                gather.rewind()
+                mm_s /= 2
+            elif outcome == _PAUSED and recogniser.think():
+                return
+
+    def _approach(self, place_mm: float) -> None:
+        """Stand a little before a place. Lines are picked by position, so no run-up is needed."""
+        for _ in range(4):
+            if -1.5 <= self._transport.place() - place_mm <= -0.03:
+                return
+            self._transport.move_near(place_mm - 0.2)
+        raise Fault("slip", "the book will not stop at its place")
+
+    def pump(self, recogniser: "Recogniser") -> int:
+        """The scanning loop. Nothing in it, or called from it, may allocate."""
+        sensor, clock, gather, ring = self._sensor, self._clock, self._work.gather, self._ring
+        transport = self._transport
+        positions: ptr32 = sensor.positions
+        band = gather.band
+        read = gather.lines_read()
+        stopped_at = 0
+        heard = clock.now()
+        while self._bands_left:
+            written = sensor.written()
+            if written - read >= SLOTS - BAND:  # the margin covers lines that land during the copy
+                return _OVERRUN
+            if written > read:
+                state = gather.take(ring, positions, written)
+                if state == SKIPPED or sensor.written() - read >= SLOTS:
+                    if state == READY:
+                        gather.rewind(BAND)
+                    return _OVERRUN
+                read = gather.lines_read()
+                heard = clock.now()
+                if state == READY:
+                    self._bands_left -= 1
+                    if recogniser.feed(band):
+                        return _PAUSED
+            elif clock.since(heard) > _SILENT_MS:
+                raise Fault("sensor", "the capture delivers no lines")
+            if not transport.poll():
+                stopped_at = stopped_at or written
+                if read > stopped_at + 2:
+                    raise Fault("slip", "the book stopped short of the end of its pass")
+            clock.tick()
+        return _ENDED

@@ -1,0 +1,229 @@
+"""The station in service: carries out the host's commands, and keeps the health record."""
+
+from firmware import xfs
+from firmware.errors import ConfigError, Fault
+from firmware.health import Health
+from firmware.inspect.form import Form
+from firmware.ledger import Ledger
+from firmware.link import Link
+from firmware.printers import HostPrinter
+from firmware.schema import Section
+from firmware.setup import EXAMPLE_FORMS, Setup, example_form
+from firmware.station import Observer, Request
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any, Callable, TypeVar
+
+    T = TypeVar("T")
+
+PROTOCOL = 1
+COMMANDS = ("status", "transact", "inspect", "eject", "reset", "printed", "form", "history")
+_BUZZER_MS = 1500
+
+
+class Service(Observer):
+    def __init__(self, setup: Setup, link: Link) -> None:
+        self.setup = setup
+        self.station = setup.station
+        self.station.observer = self
+        self._link = link
+        self._warnings: list[str] = []
+        level_1 = self.station.work.settings.levels[0]
+        self.health = self._load("health", lambda document, source: Health(level_1, document, source))
+        self._ledger = self._load("ledger", Ledger)
+        self._request_id: object = None
+        self._buzzing_since: int | None = None
+
+    def _load(self, name: str, build: "Callable[[Any, str], T]") -> "T":
+        storage = self.setup.storage
+        try:
+            return build(storage.load(name), storage.path(name))
+        except ConfigError as error:
+            self._warnings.append("%s; kept as %s.bad" % (error, storage.path(name)))
+            storage.set_aside(name)
+            return build(None, name)
+
+    def start(self) -> None:
+        """After any reset: forget an unfinished line, and return a book that is inside."""
+        self.station.devices.printer.cancel()
+        try:
+            self._eject()
+        except Fault as fault:
+            self._warnings.append(str(fault))
+        self.event("ready", self._status())
+
+    def step(self) -> None:
+        """One turn of the main loop."""
+        devices = self.station.devices
+        try:
+            self.station.poll_media()
+        except Fault:
+            self.station.media = "unknown"
+        if self._buzzing_since is not None and devices.clock.since(self._buzzing_since) > _BUZZER_MS:
+            self._buzzing_since = None
+            devices.indicator.silence()
+        self.idle()
+        devices.clock.tick()
+
+    def phase(self, name: str) -> None:
+        self._link.flush()
+
+    def event(self, name: str, details: "dict[str, Any]") -> None:
+        self._link.send(dict(details, event=name))
+
+    def before_print(self, row: int) -> None:
+        # Recorded first, so that after a reset the request counts as possibly printed.
+        self._ledger.note(self._request_id, {"printed": None, "row": row, "fault": "interrupted"})
+        self._save("ledger", self._ledger.document())
+
+    def _save(self, name: str, document: "Any") -> None:
+        try:
+            self.setup.storage.save(name, document)
+        except OSError as error:
+            raise Fault("storage", "cannot save the %s (%s)" % (name, error)) from None
+
+    def idle(self) -> None:
+        """Answer one message, if one has come."""
+        self._link.flush()
+        request_id = None
+        try:
+            message = self._link.receive()
+            if message is None:
+                return
+            s = Section(message, "message")
+            request_id = s.integer("id", 0, 1 << 53) if type(message.get("id")) is int else s.text("id", 40)
+            reply = self._carry_out(s.choice("cmd", COMMANDS), s, request_id)
+        except ConfigError as error:
+            reply = xfs.describe("bad_message", str(error))
+        except Fault as fault:
+            if fault.name == "canceled":
+                self._link.send({"id": request_id, "ok": True})
+                raise
+            reply = xfs.describe(fault.name, fault.detail)
+        answer = {"id": request_id, "ok": True}
+        answer.update(reply)
+        self._link.send(answer)
+
+    def _carry_out(self, command: str, s: Section, request_id: object) -> "dict[str, Any]":
+        """Every argument is read, and `s` closed, before anything changes."""
+        phase = self.station.phase
+        if command == "printed":
+            return self._printed(s)
+        if command in ("status", "history"):
+            s.close()
+            return self._status() if command == "status" else {"history": self.health.document()}
+        if command == "eject" and phase == "entry":
+            s.close()
+            raise Fault("canceled", "the host withdrew the request")
+        if phase != "idle":
+            raise Fault("sequence", "%s cannot run during a transaction" % command)
+        if command == "form":
+            return self._form(s)
+        if command in ("transact", "inspect"):
+            return self._transact(s, request_id, command == "transact")
+        new_ribbon = command == "reset" and s.flag("new_ribbon", False)
+        s.close()
+        if command == "reset":
+            self.station.devices.printer.cancel()
+            self.station.devices.indicator.show(False, False, False, False)
+            if new_ribbon or self.health.toner == "out":
+                self.health.ribbon_changed()
+                self._save("health", self.health.document())
+        if not self._eject() and command == "eject":
+            raise Fault("no_book", "there is no book to return")
+        return self._status()
+
+    def _eject(self) -> bool:
+        station = self.station
+        if not station.poll_media():
+            return False
+        if station.media == "jammed" or not station.presented:
+            station.recover()
+        if station.media == "jammed":
+            raise Fault("jam", "the track will not clear: take the book out by hand, or check the switches")
+        return True
+
+    def _status(self) -> "dict[str, Any]":
+        station = self.station
+        status = {
+            "protocol": PROTOCOL,
+            "board": station.board.name,
+            "form": station.document.form.name if station.document else None,
+            "phase": station.phase,
+            "media": station.media,
+            "capabilities": ["readEmptyLine", "pageMark"],
+            "problems": sorted(self.setup.problems.values()),
+            "warnings": self._warnings,
+            "overruns": station.scanner.overruns,
+            "dropped_messages": self._link.dropped,
+        }
+        status.update(self.health.report())
+        return status
+
+    def _printed(self, s: Section) -> "dict[str, Any]":
+        request_id, success = s.raw("request"), s.flag("success", True)
+        s.close()
+        printer = self.station.devices.printer
+        if not isinstance(printer, HostPrinter) or not printer.waiting or request_id != self._request_id:
+            raise Fault("sequence", "the station is not waiting for that print")
+        printer.report(success)
+        return {}
+
+    def _form(self, s: Section) -> "dict[str, Any]":
+        form = Form(s.raw("form"), "form") if s.has("form") else example_form(s.choice("example", EXAMPLE_FORMS))
+        s.close()
+        try:
+            self.setup.use_form(form, save=True)
+        except OSError as error:
+            raise Fault("storage", "cannot save the form (%s)" % error) from None
+        return {"form": form.name}
+
+    def _transact(self, s: Section, request_id: object, printing: bool) -> "dict[str, Any]":
+        request = Request(
+            s.text("text", 200) if printing else None,
+            s.integer("page", 0, 65535) if s.has("page") else None,
+            printing and s.flag("allow_blank", False),
+            s.integer("wait_ms", 0, 600_000, 30_000),
+        )
+        s.close()
+        earlier = self._ledger.find(request_id) if printing else None
+        if earlier:
+            fault = earlier.pop("fault")
+            if fault in xfs.ERRORS:
+                earlier.update(xfs.describe(fault, "this request was carried out before, and ended so"))
+            return dict(earlier, duplicate=True)
+        if self.setup.problems:
+            raise Fault("setup", sorted(self.setup.problems.values())[0])
+        if printing and self.health.toner == "out":
+            # Print too pale for the search to see would be printed over next time.
+            raise Fault("ribbon_out", "change the ribbon, then send reset")
+        self._request_id = request_id
+        printer = self.station.devices.printer
+        if isinstance(printer, HostPrinter):
+            printer.request_id = request_id
+        result = self.station.run(request)
+        self._buzzing_since = self.station.devices.clock.now()
+        try:
+            self._record(request_id, result, printing)
+        except Fault as fault:
+            result["warning"] = fault.detail
+        return result
+
+    def _record(self, request_id: object, result: "dict[str, Any]", printing: bool) -> None:
+        health = self.health
+        if printing and self._ledger.find(request_id):
+            self._ledger.note(request_id, result)
+            self._save("ledger", self._ledger.document())
+        if "paper_level" not in result and result.get("fault") != "lamp":
+            return
+        before = health.report()
+        health.record(result)
+        now = health.report()
+        if now["toner"] != before["toner"]:
+            self.event("tonerThreshold", {"toner": now["toner"], "rows_left": now["rows_left"]})
+        if now["lamp"] != before["lamp"]:
+            self.event("lampThreshold", {"lamp": now["lamp"]})
+        if now["head_faults"] != before["head_faults"]:
+            self.event("headFault", {"head_faults": now["head_faults"]})
+        self._save("health", health.document())

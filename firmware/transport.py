@@ -1,0 +1,140 @@
+"""Moves the book: ramps, stopping by the encoder, and noticing when the book does not follow.
+
+Steps go to the motor in bursts of a few milliseconds, so it stops by itself if this code does.
+"""
+
+from firmware.board import Track
+from firmware.devices import Devices
+from firmware.errors import Fault
+from firmware.viper import const, table
+
+_BURST_MS = const(4)
+_QUEUE = const(4)
+_CREEP_MM_S = const(25)
+_STOP_MM = 0.04
+_SLIP_MM = 0.6  # allowed in any move, plus 1/32 of its length
+
+
+class Transport:
+    def __init__(self, devices: Devices, track: Track) -> None:
+        self._motor = devices.motor
+        self._encoder = devices.encoder
+        self._clock = devices.clock
+        self.track = track
+        self._origin = 0  # the encoder count with the leading edge under the sensor
+        self._gain = max(1, int(track.accel_mm_s2 * track.steps_per_mm * _BURST_MS / 1000))
+        self._creep = int(_CREEP_MM_S * track.steps_per_mm)
+        self._slip = int(_SLIP_MM * track.steps_per_mm)
+        self._steps_per_count = int(1024 * track.steps_per_mm / track.counts_per_mm + 0.5)
+        self._sent = table(8)  # the running total of steps after each recent burst
+        self._bursts = self._total = self._left = self._speed = self._top = self._sign = 0
+        self._from = self._began = self._limit_ms = 0
+        self._watch = True
+
+    def set_place(self, count: int, place_mm: float) -> None:
+        """Declare where the book was at this encoder count."""
+        self._origin = count - int(place_mm * self.track.counts_per_mm)
+
+    def count_at(self, place_mm: float) -> int:
+        return self._origin + int(place_mm * self.track.counts_per_mm + 100000.5) - 100000
+
+    def place_at(self, count: int) -> float:
+        return (count - self._origin) / self.track.counts_per_mm
+
+    def place(self) -> float:
+        return self.place_at(self._encoder.count())
+
+    def start(self, distance_mm: float, mm_s: float, watch: bool = True) -> None:
+        """Begin a move from rest. Call `poll` until it returns False. `watch` checks the encoder."""
+        track = self.track
+        mm_s = min(mm_s, track.max_mm_s)
+        self._sign = 1 if distance_mm > 0 else -1
+        self._motor.direction(distance_mm > 0)
+        self._left = int(abs(distance_mm) * track.steps_per_mm + 0.5)
+        self._top = max(20, int(mm_s * track.steps_per_mm))
+        self._speed = self._bursts = self._total = self._sent[0] = 0
+        self._from = self._encoder.count()
+        self._watch = watch
+        self._began = self._clock.now()
+        self._limit_ms = 1000 + int(2000 * (abs(distance_mm) / mm_s + mm_s / track.accel_mm_s2))
+
+    def brake(self) -> None:
+        self._left = min(self._left, self._braking(self._speed))
+
+    def _braking(self, speed: int) -> int:
+        return speed // self._gain * speed * _BURST_MS // 2000
+
+    def poll(self) -> bool:
+        """Keep the motor fed. True while it moves. Allocates nothing."""
+        pending = self._motor.pending()
+        if pending == _QUEUE and self._clock.since(self._began) < self._limit_ms:
+            return True
+        if self._watch:
+            self._check(self._sent[(self._bursts - pending) & 7])
+        if self._clock.since(self._began) >= self._limit_ms:
+            raise self._stopped("jam", "the motor did not finish its move")
+        if not pending:
+            self._speed = 0  # it ran dry and stopped, so it must ramp up again
+        while self._left and pending < _QUEUE:
+            speed = min(self._speed + self._gain, self._top)
+            if self._braking(speed) >= self._left:
+                speed = min(speed, max(self._speed - self._gain, self._creep))
+            steps = min(self._left, max(1, speed * _BURST_MS // 1000))
+            self._motor.queue(steps, 1_000_000 // speed + 1)
+            self._speed = speed
+            self._left -= steps
+            self._total += steps
+            self._bursts += 1
+            self._sent[self._bursts & 7] = self._total
+            pending += 1
+        return pending > 0
+
+    def _check(self, done: int) -> None:
+        count = self._encoder.count()
+        moved = (count - self._from) * self._sign * self._steps_per_count >> 10
+        slack = self._slip + (done >> 5)
+        if moved > self._total + slack or moved < -slack:
+            raise self._stopped("encoder", "the encoder does not follow the motor: book pulled, or A and B swapped")
+        if moved < done - slack:
+            raise self._stopped(*self._diagnose())
+
+    def _diagnose(self) -> "tuple[str, str]":
+        """Watch the encoder through the queued steps and a dozen slow ones."""
+        start = self._encoder.count()
+        before = self._encoder.phases()
+        toggled = 0
+        began = self._clock.now()
+        extra = 12
+        while self._clock.since(began) < 150 and (extra or self._motor.pending()):
+            if extra and not self._motor.pending():
+                self._motor.queue(1, 2000)
+                extra -= 1
+            toggled |= self._encoder.phases() ^ before
+            self._clock.tick()
+        if abs(self._encoder.count() - start) > 2:
+            return "slip", "the book slips in the rollers"
+        if toggled in (1, 2):
+            return "encoder", "encoder phase %s is dead" % ("B" if toggled == 1 else "A")
+        return "jam", "the book does not move"
+
+    def _stopped(self, name: str, detail: str) -> Fault:
+        self._left = 0
+        self._motor.enable(False)
+        return Fault(name, detail)
+
+    def finish(self) -> None:
+        while self.poll():
+            self._clock.tick()
+
+    def move_near(self, place_mm: float) -> None:
+        """One move at full speed, without making up for slip."""
+        self.start(place_mm - self.place(), self.track.max_mm_s)
+        self.finish()
+
+    def move_to(self, place_mm: float) -> None:
+        """Stop within 0.04 mm by the encoder, from either side."""
+        for _ in range(5):
+            if abs(place_mm - self.place()) <= max(_STOP_MM, 0.8 / self.track.steps_per_mm):
+                return
+            self.move_near(place_mm)
+        raise self._stopped("slip", "the book will not stop at its place")

@@ -1,0 +1,131 @@
+"""The simulated world wired to the emulated chip's pins."""
+
+import json
+from typing import Any
+
+from rp2040py.gpio_pin import GPIOPinState
+
+from firmware.board import Board
+from firmware.inspect.font import Font
+from firmware.inspect.form import Form
+from firmware.storage import seal
+from host_sim import build, uf2
+from host_sim.emulator.chip import Chip
+from host_sim.emulator.sensors import SensorModel
+from host_sim.paper import Page
+from host_sim.printhead import PrintHead
+from host_sim.simulation import Message, stored_files
+from host_sim.world import PRINT_S, World
+
+_EDGE_NS = 6000  # between two encoder edges of one step
+
+
+class EmulatedStation:
+    def __init__(self, board: Any, form: Form, font: Font | None = None, *, serve: bool = True, empty: bool = False) -> None:
+        """`board` is a board's document. Without `serve` the bench jumper is fitted; `empty` is bare MicroPython."""
+        self.form = form
+        self.board = Board(board, "board")
+        self.world = World(self.board)
+        self.world.print_left_mm = form.print_left_mm
+        self.world.head = PrintHead(cpi=form.cpi)
+        files = {} if empty else build.board_files(board)
+        for name, document in stored_files(self.world, form, font).items():
+            files[f"data/{name}.json"] = seal((document if isinstance(document, str) else json.dumps(document)).encode())
+        self.chip = Chip(uf2.merge(files))
+        mcu = self.chip.mcu
+        self.pins = {name: mcu.gpio[number] for name, number in self.board.pins.items()}
+        self.sensor = SensorModel(self.chip, self.world)
+        self.swap_encoder = False
+        self.messages: list[Message] = []
+        self._quarter = 0
+        self._covered = -1
+        self._edge_alarm = mcu.clock.create_alarm(self._next_edge)
+        self._busy_alarm = mcu.clock.create_alarm(self.refresh)
+        self.pins["step"].add_listener(self._on_step)
+        self.pins["lamp"].add_listener(lambda state, _: setattr(self.world, "lamp_on", state is GPIOPinState.HIGH))
+        self.pins["bench"].set_input_value(serve)
+        if not self.board.host_prints:
+            mcu.uart[self.board.uart("printer")].on_byte = self._on_printer_byte
+        self._from_station = self.chip.output
+        if self.board.host_on_uart:
+            self._from_station = bytearray()
+            mcu.uart[self.board.uart("host")].on_byte = self._from_station.append
+        self.refresh()
+
+    @property
+    def motor_on(self) -> bool:
+        return self.pins["enable"].value is GPIOPinState.LOW
+
+    def dma_idle(self) -> bool:
+        return not any(channel.active for channel in self.chip.mcu.dma.channels)
+
+    def _on_step(self, state: Any, _: Any) -> None:
+        if state is GPIOPinState.HIGH and self.motor_on:
+            sign = 1 if self.pins["direction"].value is GPIOPinState.HIGH else -1
+            self.turn(sign / self.board.track.steps_per_mm)
+
+    def turn(self, distance_mm: float) -> None:
+        self.world.step(distance_mm)
+        self._show_switches()
+        self._next_edge()
+
+    def _next_edge(self) -> None:
+        target = self.world.quarter()
+        if target != self._quarter:
+            self._quarter += 1 if target > self._quarter else -1
+            self._show_encoder()
+            self._edge_alarm.schedule(_EDGE_NS)
+
+    def _show_encoder(self) -> None:
+        levels = self.world.phases(self._quarter)
+        for name, bit in (("encoder_a", 1), ("encoder_b", 2)):
+            self.pins[name].set_input_value(bool(levels & (3 - bit if self.swap_encoder else bit)))
+
+    def _show_switches(self) -> None:
+        covered = self.world.switches()
+        if covered != self._covered:
+            self._covered = covered
+            for bit, name in enumerate(("entry", "datum", "top")):
+                self.pins[name].set_input_value(not covered >> bit & 1)
+
+    def _on_printer_byte(self, byte: int) -> None:
+        self.world.printer_byte(byte, self.chip.seconds)
+        self.refresh()
+        self._busy_alarm.schedule(PRINT_S * 1.01e9)
+
+    def refresh(self) -> None:
+        """Bring the input pins up to date after a change to the world."""
+        self._show_switches()
+        self._show_encoder()
+        if "printer_busy" in self.pins:
+            self.pins["printer_busy"].set_input_value(self.world.printer_busy(self.chip.seconds))
+
+    def insert(self, page: Page) -> None:
+        self.world.insert(page)
+        self.refresh()
+
+    def take(self) -> None:
+        self.world.take()
+        self.refresh()
+
+    def send(self, message: Message) -> None:
+        data = json.dumps(message).encode() + b"\n"
+        if not self.board.host_on_uart:
+            self.chip.send(data)
+            return
+        for byte in data:
+            self.chip.mcu.uart[self.board.uart("host")].feed_byte(byte)
+            self.chip.run(10 / self.board.host_baud)
+
+    def wait_for(self, key: str, value: object, timeout_s: float = 30) -> Message:
+        """The next message from the station with this key and value."""
+        while True:
+            self.chip.run_until(lambda: b"\n" in self._from_station, timeout_s)
+            line, _, rest = bytes(self._from_station).partition(b"\n")
+            self._from_station[:] = rest
+            if not line.startswith(b"{"):
+                self.chip.run(0.1)
+                raise RuntimeError(f"not a message: {line + self._from_station!r}")
+            self.messages.append(json.loads(line))
+            if self.messages[-1].get(key) == value:
+                return self.messages[-1]

@@ -1,0 +1,183 @@
+"""The physical station: a book in the rollers, switches, lamp, heads and printer, and their faults.
+
+It decides nothing. The firmware reaches it through `devices.py`, or at the emulator's pins.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from firmware.board import Board
+from firmware.calibration import Shading
+from firmware.devices import DATUM, ENTRY, TOP
+from host_sim.images import Grey, Scan
+from host_sim.paper import BED, RES_MM, Page
+from host_sim.printhead import Impression, PrintHead
+
+FAULTS = (
+    "jam", "slip", "pulled", "second_book", "entry_stuck", "datum_stuck", "top_stuck", "datum_dead",
+    "encoder_a", "encoder_b", "lamp_out", "lamp_fading", "unplugged", "saturated", "dust",
+    "printer_silent", "printer_busy",
+)  # fmt: skip
+SHEET = 0.95  # the reflectance of the calibration sheet
+PRINT_S = 0.02  # a real line takes longer, which would only make simulations wait
+_NOISE = 1.3  # codes
+_CANCEL = 0x18
+
+
+@dataclass(frozen=True)
+class Printed:
+    text: str
+    y_mm: float  # from the page's top
+    overprint: bool
+
+
+class World:
+    def __init__(self, board: Board, seed: int = 0) -> None:
+        self.board = board
+        self.rng = np.random.default_rng(seed)
+        self.faults: set[str] = set()
+        self.page: Page | None = None
+        self.place_mm = board.track.entry_mm  # of the leading edge, past the sensor
+        self.wheel_mm = 0.0  # the encoder's wheel, which rides on the book
+        self.creep = 0.003  # the share of each step that the rollers always lose
+        self.lamp_on = False
+        self.lamp_level = 1.0
+        self.head = PrintHead()
+        self.print_left_mm = 6.0
+        self.printed: list[Printed] = []
+        self.busy_until_s = 0.0
+        self._line = bytearray()
+        self._strips: dict[int, Grey] = {}
+        self._noise = self.rng.normal(0, _NOISE, 1 << 14).astype(np.float32)
+        self._noise_at = 0
+        # The same sensors whatever the seed, so that one calibration serves.
+        optics = np.random.default_rng(1103)
+        shape = (len(board.heads), board.readout.samples)
+        falloff = 1 - 0.2 * np.linspace(-1, 1, shape[1]) ** 2
+        self._dark = optics.normal(12, 1.2, shape).astype(np.float32)
+        self._gain = (210 * falloff * optics.uniform(0.92, 1.08, shape)).astype(np.float32)
+
+    def true_shading(self) -> list[Shading]:
+        """What a calibration would find, without its noise."""
+        return [
+            Shading(*(bytearray(np.round(levels).astype(np.uint8).tobytes()) for levels in (dark, dark + gain * SHEET)))
+            for dark, gain in zip(self._dark, self._gain, strict=True)
+        ]
+
+    def insert(self, page: Page) -> None:
+        self.page = page
+        self._strips = {}
+        self.place_mm = self.board.track.entry_mm + 2
+
+    def insert_white_sheet(self) -> None:
+        self.insert(Page(300, 40, tint=SHEET, grain=0.005))
+        for index in range(len(self.board.heads)):  # it is wider than any book, on both sides
+            self._strips[index] = np.full((800, self.board.readout.samples), SHEET, np.float32)
+
+    def take(self) -> None:
+        self.page = None
+
+    def fail(self, fault: str) -> None:
+        self.faults.add(fault)
+        if fault == "pulled":
+            self.take()
+
+    def step(self, distance_mm: float) -> None:
+        """The rollers turn. They grip a book from the entry switch inwards."""
+        if self.page and "jam" not in self.faults and self.place_mm > self.board.track.entry_mm - 1:
+            distance_mm *= 0.6 if "slip" in self.faults else 1 - self.creep
+            self.place_mm += distance_mm
+            self.wheel_mm += distance_mm
+
+    def quarter(self) -> int:
+        """The wheel's angle, in quarters of an encoder cycle."""
+        return math.floor(self.wheel_mm * self.board.track.counts_per_mm * 2)
+
+    def phases(self, quarter: int | None = None) -> int:
+        """Encoder levels: A is 1 and B is 2. A leads going in, and changes once a count."""
+        levels = (0, 1, 3, 2)[(self.quarter() if quarter is None else quarter) % 4]
+        return levels | ("encoder_a" in self.faults) | ("encoder_b" in self.faults) << 1
+
+    def switches(self) -> int:
+        track = self.board.track
+        covered = 0
+        for bit, name, at in ((ENTRY, "entry", track.entry_mm), (DATUM, "datum", track.datum_mm), (TOP, "top", track.top_mm)):
+            paper = self.page is not None and 0 <= self.place_mm - at <= self.page.length_mm
+            if (paper or name + "_stuck" in self.faults) and name + "_dead" not in self.faults:
+                covered |= bit
+        return covered | ("second_book" in self.faults)
+
+    def _strip(self, index: int, page: Page) -> Grey:
+        if index not in self._strips:
+            head = self.board.heads[index]
+            parts = 2 if head.sample_mm < 0.3 else 4
+            grey = page.reflectance(head.left_mm, head.width_mm, head.sample_mm / parts)
+            self._strips[index] = sum(grey[:, n::parts] for n in range(parts)) / np.float32(parts)
+        return self._strips[index]
+
+    def line(self, index: int, place_mm: float, exposure: float = 1.0) -> NDArray[np.uint8]:
+        """What a head puts out, as 8-bit codes that rise with light, with the book at a place."""
+        count = self.board.readout.samples
+        seen: Grey | float = BED
+        if self.page:
+            at = (self.page.length_mm - place_mm) / RES_MM - 0.5
+            if 0 <= at < self.page.length_mm / RES_MM - 1.01:
+                strip, row = self._strip(index, self.page), int(at)
+                seen = strip[row] + (strip[row + 1] - strip[row]) * np.float32(at - row)
+        light = exposure * self.lamp_level * (self.lamp_on and "lamp_out" not in self.faults)
+        light *= 0.22 if "lamp_fading" in self.faults else 1
+        signal = self._gain[index] * seen * light
+        if "dust" in self.faults:
+            signal[count // 3 : count // 3 + 3] *= 0.25
+        self._noise_at = (self._noise_at + 7919) % (len(self._noise) - count)
+        codes = self._dark[index] + signal
+        if self.faults & {"unplugged", "saturated"}:  # a floating input looks like blank paper
+            codes[:] = 300 if "saturated" in self.faults else 170
+        codes += self._noise[self._noise_at : self._noise_at + count] + 0.5
+        return np.minimum(np.maximum(codes, 0), 255).astype(np.uint8)
+
+    def printer_busy(self, now_s: float) -> bool:
+        return now_s < self.busy_until_s or "printer_busy" in self.faults
+
+    def printer_byte(self, byte: int, now_s: float) -> None:
+        if byte == _CANCEL:
+            self._line.clear()
+        elif byte != 13:
+            self._line.append(byte)
+        elif not self.faults & {"printer_silent", "printer_busy"}:
+            self.busy_until_s = now_s + PRINT_S
+            self.print_line(self._line.decode("latin-1"))
+            self._line.clear()
+
+    def print_line(self, text: str) -> None:
+        """Ink whatever is under the print head."""
+        page = self.page
+        if page is None:
+            return
+        y_mm = page.length_mm - self.place_mm + self.board.track.print_head_mm
+        dots = self.head.strike(text, self.print_left_mm, y_mm, self.rng)
+        # The head is square to the transport, however the page's table lies.
+        level = dots.y - (dots.x - page.pivot_mm) * np.tan(np.radians(page.skew_degrees))
+        dots = Impression(dots.x, level, dots.pcs, dots.dot_mm, dots.blur_mm)
+        self.printed.append(Printed(text, y_mm, overprints(page, dots)))
+        page.entries.append(dots)
+        self._strips = {}
+
+    def view(self, index: int = 0) -> Scan:
+        """The page as a head's strip of it."""
+        assert self.page
+        return Scan(self._strip(index, self.page), self.board.heads[index].sample_mm, RES_MM)
+
+
+def overprints(page: Page, new: Impression) -> bool:
+    """Judged by the ink: does any line of the page get old and new ink within 3.2 mm of each other?"""
+    left = float(new.x.min()) - 3.2
+    nearby = [old for old in page.entries if old.y.min() < new.y.max() + 2 and old.y.max() > new.y.min() - 2]
+    if not nearby:
+        return False
+    old, fresh = (page.ink(dots, left, 384, 0.1).reshape(-1, 12, 32).max(axis=2) for dots in (nearby, [new]))
+    old = np.maximum(old, np.maximum(np.roll(old, 1, 1), np.roll(old, -1, 1)))
+    return bool(((old > 0.3 * min(d.pcs.mean() for d in nearby)) & (fresh > 0.3 * new.pcs.mean())).any())
