@@ -15,7 +15,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from firmware.inspect.workspace import Recogniser
 
-_PACE = 0.97  # of the speed at which each line would move one whole step
+_PACE = 0.99  # of the speed at which each line would move one whole step
 _RETRIES = const(2)
 _SILENT_MS = const(250)
 

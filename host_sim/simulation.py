@@ -87,9 +87,9 @@ class Simulation:
         self.settle()
         return next(m for m in reversed(self.messages) if m.get("id") == message["id"])
 
-    def serve(self, page: Page, text: str, **arguments: Any) -> Message:
+    def serve(self, book: Page, text: str, **arguments: Any) -> Message:
         """Take away the last book, put this one in, and have a line printed in it."""
         self.world.take()
         self.settle()
-        self.world.insert(page)
+        self.world.insert(book)
         return self.ask("transact", text=text, **arguments)

@@ -183,6 +183,23 @@ class Cutter:
         found = [self._cell(left - 1, right + 1) for left, right in spans]
         return self._without_scraps([cell for cell in found if cell], self.pitch or settings.samples(2.5))
 
+    def one_or_two(self) -> "list[list[Cell]]":
+        """The ways to take the ink as one digit or two. Thin strokes may have left gaps inside them."""
+        spans = self.by_gaps()
+        if not spans:
+            return []
+        most = max([cell.ink for cell in spans])
+        spans = [cell for cell in spans if cell.ink * 5 > most]
+        left, right = spans[0].x0 - 1, spans[-1].x1 + 1
+        settings = self._canvas.path.settings
+        aspect = (right - left - 2) * settings.sample_mm / (self._strip.height * 2 * settings.line_mm)
+        ways = [[self._cell(left, right)]] if aspect < 0.9 else []
+        if 0.7 < aspect < 2:
+            middle = range(left + (right - left) * 3 // 10, right - (right - left) * 3 // 10)
+            cut = min(middle, key=lambda x: (self._ink[x] * 6 // self._most, abs(2 * x - left - right)))
+            ways.append([self._cell(left, cut), self._cell(cut, right)])
+        return [[cell for cell in way if cell] for way in ways]
+
     def _without_scraps(self, cells: "list[Cell]", pitch: float) -> "list[Cell]":
         """Drop dust, a neighbour's halo and characters cut by the window's edge; count the spaces."""
         if not cells:

@@ -116,5 +116,5 @@ def shows_in_plane_1(canvas: Canvas, reading: Reading) -> bool:
         return True
     # Beyond the last pin but one, the dots are too thin for the filter: one edge of plane 1 recedes.
     dark, pale = table(5), table(5)
-    solid = _gaps(counts, lines, 0, dark) and _gaps(counts, lines, 3, pale) and not dark[2]
+    solid = _gaps(counts, lines, 0, dark) and _gaps(counts, lines, 1, pale) and not dark[2]
     return bool(solid) and 5 <= abs((dark[3] - pale[3]) - (pale[4] - dark[4])) <= 10

@@ -64,7 +64,7 @@ class Verdict:
 
 
 def _median(values: "list[int]") -> int:
-    return sorted(values)[len(values) // 2]
+    return sorted(values)[(len(values) - 1) // 2]
 
 
 def _unevenness(profile: "list[int]", ratio: float) -> str:

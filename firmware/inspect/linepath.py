@@ -7,6 +7,7 @@ for each plane. Plane 1, the darkest ink, has index 0.
 
 from firmware.inspect.paper import WHITE, Paper
 from firmware.inspect.settings import Settings
+from firmware.memory import take
 from firmware.viper import const, fill, micropython, ptr8, ptr32, table, words
 
 ZONE_SAMPLES = const(32)  # the width over which the darkest sample is kept
@@ -33,7 +34,7 @@ def _prepare(dark: ptr8, white: ptr8, first: int, count: int, exposure: int, sha
                 span = 1
             if black * 1024 < ceiling * span:
                 ceiling = black * 1024 // span
-            darks |= (black >> 1) << (n * 8)
+            darks |= black << (n * 8)
             spans |= span << (n * 8)
             dark_sum += black
             span_sum += span
@@ -53,7 +54,9 @@ def _set_limits(c: int, i: int, limits: ptr32, columns: int, shading: ptr32, lev
     """
     lanes = 0x00FF00FF
     upper = lanes << 8
-    half = 0x00800080
+    half = 0x00400040
+    ones = 0x01010101
+    low = ones * 127
     zone = 0
     while zone * 4 < columns:
         level = levels[zone]
@@ -67,9 +70,9 @@ def _set_limits(c: int, i: int, limits: ptr32, columns: int, shading: ptr32, lev
             while i < end:
                 spans = shading[(i >> 1) | 1]
                 c = (level * keep[i & 3] + 1024) >> 11
-                limits[i] = shading[(i >> 2) << 1] - (
-                    ((((spans & lanes) * c + half) >> 8) & lanes) | ((((spans >> 8) & lanes) * c + half) & upper)
-                )
+                c = ((((spans & lanes) * c + half) >> 7) & lanes) | (((((spans >> 8) & lanes) * c + half) << 1) & upper)
+                c = shading[(i >> 2) << 1] - c
+                limits[i] = ((c >> 1) & low) + (c & ones)  # halved last, and upwards, so as to be unbiased
                 i += 1
         zone += 1
     return 0
@@ -168,7 +171,7 @@ class LinePath:
         self.settings = settings
         self.depth = settings.store_bands
         self.paper = Paper(max_samples)
-        self.planes = bytearray(4 * max_samples * self.depth)
+        self.planes = take(4 * max_samples * self.depth)
         self.store = words(self.planes)
         self.peaks = bytearray(4 * self.depth * ((max_samples + 31) // ZONE_SAMPLES))
         self._shading = table(max_samples // 2)

@@ -4,6 +4,8 @@ The score is the correlation of ink with a model, in thousandths, at the best of
 An empty cell scores nothing, where a count of agreeing bits would give it most of the marks.
 """
 
+import math
+
 from firmware.inspect.canvas import Canvas
 from firmware.inspect.cells import Cell, Cutter, upper
 from firmware.inspect.font import CELLS, COLUMNS, ROWS, Font, moments
@@ -136,7 +138,7 @@ class Matcher:
         self.canvas = canvas
         self.builtin = builtin
 
-    def read(self, strip: Strip, font: "Font | None" = None, allowed: str = "", any_font: bool = True) -> "Reading | None":
+    def read(self, strip: Strip, font: "Font | None" = None, any_font: bool = True) -> "Reading | None":
         """The best reading of a strip, or None if it has no ink.
 
         A taught `font` is tried first. With `any_font`, print that it fits badly is read again
@@ -146,23 +148,42 @@ class Matcher:
         best = None
         if font:
             cells = cutter.by_pitch(font.pitch_mm * 0.96, font.pitch_mm * 1.04) if font.pitch_mm else cutter.by_pitch()
-            best = self._attempt(None, strip, cells, cutter.pitch, font, allowed)
+            best = self._attempt(None, strip, cells, cutter.pitch, font)
             if best and best.score >= (_GOOD if any_font else MIN_SCORE):
                 return best
-        general = self._attempt(None, strip, cutter.by_pitch(), cutter.pitch, self.builtin, allowed)
+        general = self._attempt(None, strip, cutter.by_pitch(), cutter.pitch, self.builtin)
         if not general or general.score < _GOOD or len(general.glyphs) < 4:
-            general = self._attempt(general, strip, cutter.by_gaps(), 0, self.builtin, allowed)
+            general = self._attempt(general, strip, cutter.by_gaps(), 0, self.builtin)
         for part in strip.trimmed(self.canvas.path.settings.rows(1.9)):
             if general and general.score < _GOOD:
                 cutter = Cutter(self.canvas, part)
-                general = self._attempt(general, part, cutter.by_pitch(), cutter.pitch, self.builtin, allowed)
+                general = self._attempt(general, part, cutter.by_pitch(), cutter.pitch, self.builtin)
         return general if not best or (general and general.score > best.score + _UNTAUGHT) else best
 
-    def turned_score(self, reading: Reading, turn: int) -> int:
-        """The mean score of the same cells, read MIRRORED or UPSIDE_DOWN."""
+    def read_number(self, strip: Strip, font: "Font | None") -> "Reading | None":
+        """One or two digits. With no pitch to go by, a lone 1 is tried in a narrow box and a wide one."""
+        settings = self.canvas.path.settings
+        height = strip.height * 2 * settings.line_mm / settings.sample_mm
+        best = None
+        for cells in Cutter(self.canvas, strip).one_or_two():
+            narrow = max([cell.x1 - cell.x0 for cell in cells] + [0]) < 0.5 * height
+            for pitch in (0.8 * height, 1.15 * height) if narrow else (0,):
+                best = self._attempt(best, strip, cells, pitch, font or self.builtin, "0123456789")
+        return best
+
+    def lead_over(self, reading: Reading, turn: int) -> int:
+        """How much better the cells read as they are than MIRRORED or UPSIDE_DOWN; negative if worse.
+
+        Differences count by their squares, so one plain 4 outweighs any number of symmetrical zeros.
+        """
         sampler = Sampler(self.canvas, reading.frame)
         rivals = self._rivals(reading.font, "")
-        return mean_score([self._identify(sampler, rivals, g.cell, SHIFTS, turn) for g in reading.glyphs])
+        total = 0
+        for glyph in reading.glyphs:
+            if (glyph.cell.bottom - glyph.cell.top) * 2 > reading.frame.height:
+                lead = glyph.score - self._identify(sampler, rivals, glyph.cell, SHIFTS, turn).score
+                total += lead * abs(lead)
+        return int(math.copysign(math.sqrt(abs(total)), total))
 
     def without_rows(self, reading: Reading, first: int, end: int) -> Reading:
         """Read the same cells again, with grid rows `first` to `end - 1` taken out of the models."""
@@ -182,7 +203,7 @@ class Matcher:
         return rivals
 
     def _attempt(
-        self, best: "Reading | None", strip: Strip, cells: "list[Cell]", pitch: float, font: Font, allowed: str
+        self, best: "Reading | None", strip: Strip, cells: "list[Cell]", pitch: float, font: Font, allowed: str = ""
     ) -> "Reading | None":
         if not cells:
             return best

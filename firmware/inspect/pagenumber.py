@@ -19,12 +19,12 @@ class PageNumber:
 def read_page_number(work: Workspace, font: "Font | None") -> PageNumber:
     canvas = work.canvas
     canvas.load(level=False)  # two digits are too short to show a slope
-    strips = find_strips(canvas)
+    strips = find_strips(canvas, lone=True)
     strip = max(strips, key=lambda s: sum(canvas.cover[s.top : s.bottom])) if strips else None
-    reading = work.matcher.read(strip, font, "0123456789") if strip else None
+    reading = work.matcher.read_number(strip, font) if strip else None
     if not reading:
         return PageNumber(None, "no page number; is the book upside down?")
-    if work.matcher.turned_score(reading, UPSIDE_DOWN) > reading.score + 35:
+    if work.matcher.lead_over(reading, UPSIDE_DOWN) < -50:
         return PageNumber(None, "the page number is upside down", reading)
     if len(reading.text) > 2 or not reading.text.isdigit() or min([g.score for g in reading.glyphs]) < _MIN_SCORE:
         return PageNumber(None, "the page number is unreadable", reading)

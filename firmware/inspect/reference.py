@@ -13,7 +13,7 @@ from firmware.viper import table, words
 def is_ink(code: int, dark: int, white: int, paper: int, pcs: float) -> bool:
     """In the kernels' arithmetic: 7-bit darkness, and paper in 1024ths of white."""
     share = (paper * int(256 * (1 - pcs) + 0.5) + 1024) >> 11
-    return (255 - code) >> 1 >= ((255 - dark) >> 1) - (((white - dark) * share + 128) >> 8)
+    return (255 - code) >> 1 >= (256 - dark - (((white - dark) * share + 64) >> 7)) >> 1
 
 
 def compare(settings: Settings, lines: "list[bytes]", dark: bytearray, white: bytearray) -> str:

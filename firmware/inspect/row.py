@@ -46,7 +46,7 @@ def prepare(work: Workspace, level_1_pcs: float) -> None:
 
 def grade_stored(work: Workspace, font: "Font | None", expected: "str | None") -> Verdict:
     strip = middle_strip(work)
-    reading = work.matcher.read(strip, font, "", expected is None) if strip else None
+    reading = work.matcher.read(strip, font, expected is None) if strip else None
     return grade_row(work.matcher, reading, expected)
 
 

@@ -29,13 +29,16 @@ def measure_frame(canvas: Canvas, cells: "list[Cell]", pitch: float) -> Frame:
     top = tops[(len(tall) - 1) // 2]
     height = max(bottoms[middle] - top, 4)
     settings = canvas.path.settings
-    narrowest = max(0.42 * height * 2 * settings.line_mm / settings.sample_mm, 0.55 * pitch)
+    narrowest = max(0.36 * height * 2 * settings.line_mm / settings.sample_mm, 0.55 * pitch)
     return Frame(top, height, max(upper([cell.x1 - cell.x0 for cell in tall]), narrowest))
 
 
 @micropython.viper
 def _row_gains(w: int, i: int, px: ptr32, columns: int, top: int, bottom: int, gains: ptr32, height: int) -> int:
-    """A factor for each row that evens out print which is darker at one height than another."""
+    """A factor for each row that evens out print which is darker at one height than another.
+
+    Above it, from bit 8, is a level to subtract: dark strokes have a halo that pale ones lack.
+    """
     ones = 0x01010101
     y = top
     while y < bottom:
@@ -65,7 +68,10 @@ def _row_gains(w: int, i: int, px: ptr32, columns: int, top: int, bottom: int, g
             if gains[height + i] > w:
                 w = gains[height + i]
             i += 1
-        gains[y] = 1024 // w
+        i = 0
+        if w > 36:
+            i = (w - 36) // 7
+        gains[y] = (1024 // (w - i * 8)) | (i << 8)
         y += 1
     return 0
 
@@ -80,15 +86,16 @@ def _smooth(i: int, v: int, px: ptr8, patch: ptr32, gains: ptr32, at: int, width
     out = _PAD * stride + _PAD - 2
     y = 0
     while y < rows:
-        gain = gains[row + y]
+        gain = gains[row + y] & 255
+        halo = gains[row + y] >> 8
         a = b = c = d = 0
         i = at
         end = at + count
         to = out
         while i < end + 4:
             v = 0
-            if i < end:
-                v = px[i]
+            if i < end and px[i] > halo:
+                v = px[i] - halo
             patch[to] = (a + v + (b + d) * 4 + c * 6) * gain
             a = b
             b = c

@@ -105,17 +105,17 @@ class RowSearch:
             return "matches no characters" if self._runs.legible() else "too pale to read"
         matcher = self._work.matcher
         # Ink from the facing page is never black, so black print may be as good mirrored (08.10.80).
-        lead = -10 if self._is_black(reading.strip) else 12
-        if reading.score - matcher.turned_score(reading, MIRRORED) < lead:
+        if matcher.lead_over(reading, MIRRORED) < (-35 if self._is_black(reading.strip) else 30):
             return "mirrored ink from the facing page"
-        if reading.score < 900 and matcher.turned_score(reading, UPSIDE_DOWN) > reading.score + 15:
+        if matcher.lead_over(reading, UPSIDE_DOWN) < -70:
             return "upside-down print"
         return ""
 
     def _is_black(self, strip: Strip) -> bool:
         canvas = self._work.canvas
         middle = (strip.top + strip.bottom) // 2 * canvas.width
-        return bytes(canvas.px[middle - 2 * canvas.width : middle + 2 * canvas.width]).count(b"\x08") >= 12
+        pixels = bytes(canvas.px[middle - 2 * canvas.width : middle + 2 * canvas.width])
+        return pixels.count(b"\x08") * 3 >= len(pixels) - pixels.count(b"\0")
 
     def _place(self, reading: Reading) -> Finding:
         canvas = self._work.canvas

@@ -63,8 +63,8 @@ def _is_print(i: int, v: int, profile: ptr8, zones: int, height: int, top: int, 
 
 
 @micropython.viper
-def _is_trace(i: int, v: int, profile: ptr8, zones: int, height: int, top: int, bottom: int, mm: int) -> int:
-    """Pale scraps in four zones close together, which in two of them are spread over some height."""
+def _is_trace(i: int, v: int, profile: ptr8, ruled: ptr8, zones: int, height: int, top: int, bottom: int, mm: int) -> int:
+    """Pale scraps in four zones close together, which in two that are not neighbours are spread over some height."""
     pale = 0
     spread = 0
     zone = 0
@@ -75,7 +75,7 @@ def _is_trace(i: int, v: int, profile: ptr8, zones: int, height: int, top: int, 
         last = 0 - 1
         v = 0
         while i < end:
-            if profile[i]:
+            if profile[i] and ruled[i - zone * height] == 0:
                 v |= profile[i]
                 last = i
                 if first < 0:
@@ -89,14 +89,34 @@ def _is_trace(i: int, v: int, profile: ptr8, zones: int, height: int, top: int, 
             spread |= int((last - first) * 5 >= mm * 4)
         v = pale & (pale - 1)
         v &= v - 1
-        if v & (v - 1) and spread & (spread - 1):
+        i = spread & (0 - spread)  # its lowest bit
+        if v & (v - 1) and spread > i * 3:
             return 1
         zone += 1
     return 0
 
 
-def find_strips(canvas: Canvas) -> "list[Strip]":
-    """The strips that hold more than dirt, lowest on the page first."""
+@micropython.viper
+def _ruled_rows(y: int, i: int, cover: ptr32, height: int, out: ptr8) -> int:
+    """Mark the rows of a broken ruled line: much ink, with little just above and below."""
+    while y < height:
+        beside = 0
+        if y >= 4:
+            beside = cover[y - 4]
+        if y + 4 < height and cover[y + 4] > beside:
+            beside = cover[y + 4]
+        if cover[y] >= 6 + 3 * beside:
+            i = y - 2
+            while i <= y + 2:
+                if i >= 0 and i < height:
+                    out[i] = 1
+                i += 1
+        y += 1
+    return 0
+
+
+def find_strips(canvas: Canvas, lone: bool = False) -> "list[Strip]":
+    """The strips that hold more than dirt, lowest on the page first. With `lone`, one thin stroke will do."""
     rows = canvas.path.settings.rows
     busy = bytearray(canvas.height)
     _busy_rows(0, 0, canvas.cover, canvas.height, rows(1.2), busy)
@@ -124,7 +144,7 @@ def find_strips(canvas: Canvas) -> "list[Strip]":
         piece
         for piece in reversed(pieces)
         if piece.height >= rows(1.2)
-        and _is_print(0, 0, canvas.profile, canvas.zones, canvas.height, piece.top, piece.bottom, rows(1.0))
+        and (lone or _is_print(0, 0, canvas.profile, canvas.zones, canvas.height, piece.top, piece.bottom, rows(1.0)))
     ]
 
 
@@ -136,8 +156,10 @@ def faded_trace(canvas: Canvas, top: int, bottom: int) -> "Strip | None":
     rows = canvas.path.settings.rows
     tall = rows(3.0)
     mm = rows(1.0)
+    ruled = bytearray(canvas.height)
+    _ruled_rows(0, 0, canvas.cover, canvas.height, ruled)
     for end in range(bottom, top + mm, -4):
         start = max(top, end - tall)
-        if _is_trace(0, 0, canvas.profile, canvas.zones, canvas.height, start, end, mm):
+        if _is_trace(0, 0, canvas.profile, ruled, canvas.zones, canvas.height, start, end, mm):
             return Strip(start, end)
     return None

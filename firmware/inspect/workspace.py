@@ -7,6 +7,7 @@ from firmware.inspect.linepath import LinePath
 from firmware.inspect.match import Matcher
 from firmware.inspect.runs import Runs
 from firmware.inspect.settings import Settings
+from firmware.memory import take
 from firmware.viper import ptr32
 
 TYPE_CHECKING = False
@@ -27,7 +28,7 @@ class Workspace:
         self.settings = settings
         self.max_samples = max_samples
         self.path = LinePath(settings, max_samples)
-        self.shared = bytearray(max(canvas_bytes(self.path), ring_bytes))
+        self.shared = take(max(canvas_bytes(self.path), ring_bytes))
         self.gather = Gather(max_samples)
         self.runs = Runs(self.path, max_samples)
         self.canvas = Canvas(self.path, self.shared)

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable
+from typing import Any
 
 from rp2040py.boards import build_rp2040
 from rp2040py.device.bootrom import BOOTROM_B1
@@ -17,6 +18,12 @@ class BoardError(RuntimeError):
     """The emulated board raised an exception or did not answer in time."""
 
 
+def _mend_uart(uart: Any) -> None:
+    """The emulator raises the transmit interrupt again as soon as it is cleared, which hangs
+    `machine.UART`. Its transmit FIFO is always empty, so the interrupt is never needed."""
+    uart.check_interrupts = lambda: uart.rp2040.set_interrupt(uart.irq, bool(uart._interrupt_status & uart._interrupt_mask))
+
+
 class Chip:
     def __init__(self, uf2: bytes) -> None:
         self.mcu = build_rp2040("pico")
@@ -28,6 +35,8 @@ class Chip:
             self.mcu.flash[start : start + len(payload)] = payload
         # The default polls every 10 us, which makes bytecode look three times slower.
         self.mcu.usb_ctrl.read_delay_microseconds = 1000
+        for uart in self.mcu.uart:
+            _mend_uart(uart)
         self.cdc = USBCDC(self.mcu.usb_ctrl)
         self.output = bytearray()
         self.cdc.on_serial_data = self.output.extend

@@ -117,7 +117,7 @@ class EmulatedStation:
             self.chip.mcu.uart[self.board.uart("host")].feed_byte(byte)
             self.chip.run(10 / self.board.host_baud)
 
-    def wait_for(self, key: str, value: object, timeout_s: float = 30) -> Message:
+    def wait_for(self, key: str, value: object, timeout_s: float = 6) -> Message:
         """The next message from the station with this key and value."""
         while True:
             self.chip.run_until(lambda: b"\n" in self._from_station, timeout_s)
