@@ -77,6 +77,9 @@ class Health:
             "books": self.books,
         }
 
+    def faint_pcs(self) -> float:
+        return self._faint / 1000
+
     def head_faults(self) -> "list[str]":
         return [name for name, bits in zip(HEAD_FAULTS, self._head) if bin(bits).count("1") >= _RECURRING]
 

@@ -1,7 +1,7 @@
 """Plays an image past the firmware's line path, as the sensor and transport would."""
 
 from array import array
-from functools import cache
+from functools import cache, cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from firmware.errors import ConfigError
 from firmware.inspect.font import Font, load_builtin
-from firmware.inspect.gather import READY
+from firmware.inspect.gather import READY, Gather
 from firmware.inspect.grade import Verdict
 from firmware.inspect.grid import Grid
 from firmware.inspect.row import REACH_MM, StringFinder, inspect_row, middle_strip, prepare
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from firmware.inspect.workspace import Recogniser
 
 MAX_WIDTH_MM = 220
-_DARK = 10
+DARK = 10
 _WHITE = 225
 
 builtin_font = cache(load_builtin)
@@ -45,8 +45,23 @@ class Replay:
         self.scan = scan.resampled(*(pitch or (settings.sample_mm, settings.line_mm)))
         grey = self.scan.grey
         self.samples = max(8, -(-grey.shape[1] // 4) * 4)
-        self._gain = (_WHITE - _DARK) / max(0.4, float(np.percentile(grey[:: 1 + len(grey) // 2000], 99)))
-        self.work = work or Workspace(settings, self.samples, builtin_font())
+        self._gain = (_WHITE - DARK) / max(0.4, float(np.percentile(grey[:: 1 + len(grey) // 2000], 99)))
+        self._gather = Gather(self.samples)
+        self._settings = settings
+        if work:
+            self.work = work
+
+    @cached_property
+    def work(self) -> Workspace:
+        return Workspace(self._settings, self.samples, builtin_font())
+
+    def resize(self, samples: int) -> None:
+        """Play lines of another width from now on."""
+        self.samples = samples
+        self._gather = Gather(samples)
+
+    def calibration(self) -> tuple[bytearray, bytearray]:
+        return bytearray([DARK]) * self.samples, bytearray([_WHITE]) * self.samples
 
     def lines(self, first: int, count: int) -> NDArray[np.uint8]:
         """Sensor codes of `count` lines, going up from image line `first`. Beyond the image lies paper."""
@@ -60,13 +75,13 @@ class Replay:
         if spare:
             edge = np.max(lines[:, -16:], axis=1, keepdims=True)
             lines = np.hstack([lines, np.minimum(edge, np.percentile(lines[:, -16:], 75)).repeat(spare, axis=1)])
-        return np.clip(_DARK + lines * self._gain + 0.5, 0, 253).astype(np.uint8)
+        return np.clip(DARK + lines * self._gain + 0.5, 0, 253).astype(np.uint8)
 
     def begin(self) -> None:
-        self.work.path.begin(bytearray([_DARK]) * self.samples, bytearray([_WHITE]) * self.samples, 0, self.samples)
+        self.work.path.begin(*self.calibration(), 0, self.samples)
 
     def play(self, recogniser: "Recogniser", lines: NDArray[np.uint8]) -> None:
-        gather = self.work.gather
+        gather = self._gather
         gather.begin(self.samples, 0, 1, True)
         gather.attach(BAND, 0)
         for at in range(0, len(lines) - BAND + 1, BAND):
@@ -86,10 +101,10 @@ class Replay:
         prepare(self.work, level_1_pcs)
         self.play_up(self.work.path, centre_mm + REACH_MM, centre_mm - REACH_MM)
 
-    def find_string(self) -> float:
+    def find_string(self, lone: bool = False) -> float:
         """The middle of the image's string, from its top; the image's own middle if it shows none."""
         start_mm = self.scan.height_mm + 2
-        finder = StringFinder(self.work)
+        finder = StringFinder(self.work, lone)
         self.begin()
         self.play_up(finder, start_mm, -2)
         finder.think()

@@ -133,6 +133,12 @@ def mean_score(glyphs: "list[Glyph]") -> int:
     return sum([g.score * g.cell.ink for g in glyphs]) // ink if ink else 0
 
 
+def _is_good(reading: Reading) -> bool:
+    """One bad digit among good ones is often a sign of cuts in the wrong places."""
+    typical = upper([g.cell.ink for g in reading.glyphs])
+    return reading.score >= _GOOD and all(g.score >= MIN_SCORE or g.cell.ink * 3 < typical for g in reading.glyphs)
+
+
 class Matcher:
     def __init__(self, canvas: Canvas, builtin: Font) -> None:
         self.canvas = canvas
@@ -149,10 +155,10 @@ class Matcher:
         if font:
             cells = cutter.by_pitch(font.pitch_mm * 0.96, font.pitch_mm * 1.04) if font.pitch_mm else cutter.by_pitch()
             best = self._attempt(None, strip, cells, cutter.pitch, font)
-            if best and best.score >= (_GOOD if any_font else MIN_SCORE):
+            if best and (_is_good(best) if any_font else best.score >= MIN_SCORE):
                 return best
         general = self._attempt(None, strip, cutter.by_pitch(), cutter.pitch, self.builtin)
-        if not general or general.score < _GOOD or len(general.glyphs) < 4:
+        if not general or not _is_good(general) or len(general.glyphs) < 4:
             general = self._attempt(general, strip, cutter.by_gaps(), 0, self.builtin)
         for part in strip.trimmed(self.canvas.path.settings.rows(1.9)):
             if general and general.score < _GOOD:

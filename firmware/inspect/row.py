@@ -53,8 +53,9 @@ def grade_stored(work: Workspace, font: "Font | None", expected: "str | None") -
 class StringFinder:
     """Finds where the heaviest whole string is, in a pass over a field of any length."""
 
-    def __init__(self, work: Workspace) -> None:
+    def __init__(self, work: Workspace, lone: bool) -> None:
         self._work = work
+        self._lone = lone
         self._weight = 0
         self.travel_mm: float | None = None  # its middle, from the start of the pass
 
@@ -67,7 +68,7 @@ class StringFinder:
     def think(self) -> bool:
         canvas = self._work.canvas
         canvas.load()
-        for strip in find_strips(canvas):
+        for strip in find_strips(canvas, self._lone):
             ink = sum(canvas.cover[strip.top : strip.bottom])
             weight = ink * min(strip.height, self._work.settings.rows(2.2)) ** 3
             if weight > self._weight:

@@ -150,7 +150,7 @@ def _sample(i: int, v: int, patch: ptr32, shape: ptr32, place: ptr32, x: int, y:
                 most = patch[i]
             i -= int(i > 0)
         shape[3] = most
-    scale = (9 << 20) // shape[3]
+    scale = (shape[4] << 19) // shape[3]
     at = 0
     while at < 240:
         row = y >> 8
@@ -182,12 +182,14 @@ class Sampler:
         self._widest = int(frame.width * COLUMNS / BOX_COLUMNS) + 6
         self._patch = table((self._widest + 2 * _PAD) * (self._rows + 2 * _PAD))
         self._gains = table(2 * canvas.height)
-        self._shape = table(4)
+        self._shape = table(5)
         self._place = table(COLUMNS)
         self._x = self._y = self._left = 0
         top = max(0, int(frame.top))
         bottom = min(canvas.height, int(frame.top + frame.height))
         _row_gains(0, 0, canvas.px32, canvas.width // 4, top, bottom, self._gains, canvas.height)
+        # Pale strokes vary more along their length, so more of their range counts as full ink.
+        self._shape[4] = 22 - 3 * (self._gains[min((top + bottom) // 2, canvas.height - 1)] >> 8)
 
     def load(self, cell: Cell) -> None:
         canvas = self._canvas

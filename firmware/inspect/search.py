@@ -101,7 +101,8 @@ class RowSearch:
         """Why this is not a printed entry, or nothing."""
         glyphs = [g for g in reading.glyphs if (g.cell.bottom - g.cell.top) * 2 > reading.frame.height]
         good = [g for g in glyphs if g.score >= MIN_SCORE + 70]
-        if len(good) < 3 or len(good) * 5 < len(glyphs) * 3 or not any(g.char not in "1/:" for g in good):
+        # Streaks and scratches read as ones and slashes, so some character must be more than a stroke.
+        if len(good) < 3 or len(good) * 5 < len(glyphs) * 3 or not any(g.char not in "1/:" for g in reading.glyphs if g.sure()):
             return "matches no characters" if self._runs.legible() else "too pale to read"
         matcher = self._work.matcher
         # Ink from the facing page is never black, so black print may be as good mirrored (08.10.80).

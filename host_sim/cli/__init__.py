@@ -1,0 +1,56 @@
+"""The `passbook` command. Exit status: 0 passed, 1 inspected and did not pass, 2 could not inspect."""
+
+import json
+import os
+import sys
+from importlib.metadata import version
+
+from firmware.errors import ConfigError, Fault
+from host_sim.cli import board, image, simulate
+from host_sim.cli.common import Parser
+
+_EXAMPLES = """\
+examples:
+  passbook demo
+  passbook teach --dpi 300 --out printer.json a.png 08-04-01 b.png 23-05-67
+  passbook inspect row.png --dpi 300 --font printer.json --expect 08-04-01 --picture why.png
+  passbook locate column.png --dpi 300 --rows 24 --top-mm 20 --pitch-mm 4.23
+
+exit status: 0 passed, 1 inspected and did not pass, 2 could not inspect.
+`passbook COMMAND --help` explains each command."""
+
+
+def _parser() -> Parser:
+    parser = Parser(
+        prog="passbook",
+        description="Runs the print-inspection station's firmware on images, in simulation and on boards.",
+        epilog=_EXAMPLES,
+    )
+    parser.add_argument("--version", action="version", version=version("passbook-station"))
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for group in (simulate, image, board):
+        group.add_commands(commands)
+    return parser
+
+
+def _one_line(text: str) -> str:
+    return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
+
+
+def main(argv: list[str] | None = None) -> int:
+    try:
+        args = _parser().parse_args(argv)
+        outcome = args.run(args)
+        text = json.dumps(outcome.report) if args.json else outcome.text
+        if text:
+            encoding = sys.stdout.encoding or "utf-8"
+            print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
+        return 0 if outcome.passed else 1
+    except (ConfigError, Fault) as error:
+        print("passbook:", _one_line(str(error)), file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 2

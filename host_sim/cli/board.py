@@ -1,0 +1,144 @@
+"""Commands that put things on a board, or take them off it."""
+
+import json
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+from tqdm import tqdm
+
+from firmware.board import Board
+from firmware.document import check_fit
+from firmware.errors import ConfigError
+from firmware.health import Health
+from firmware.inspect.form import Form
+from firmware.inspect.settings import Settings
+from firmware.schema import is_name
+from firmware.storage import seal, unseal
+from host_sim import build, files, remote, uf2
+from host_sim.cli.common import Commands, Outcome, Parser, command
+
+
+def flash(args: Namespace) -> Outcome:
+    """Compile the firmware and install it on a Pico that runs MicroPython 1.28. Calibration, fonts,
+    form and history stay, and so does the board file unless --board names another."""
+    document = files.board_document(args.board) if args.board else None
+    with remote.connect(args.port) as board:
+        installed = board.read("/board.json")
+        if document is None:
+            document = unseal(installed, "/board.json") if installed else files.board_document(files.DEFAULT_BOARD)
+        name = Board(document, "/board.json").name
+        wanted = build.board_files(document)
+        count = len(list(tqdm(remote.install_firmware(board, wanted), total=len(wanted), unit="file", disable=None)))
+    return Outcome(True, {"board": name, "files": count}, f"installed {count} files for board {name}")
+
+
+def image(args: Namespace) -> Outcome:
+    """Make one drag-and-drop UF2 of MicroPython and the firmware. It replaces the board's whole file
+    system, calibration included; use `passbook flash` to update a station in service."""
+    data = uf2.merge(build.board_files(files.board_document(args.board)))
+    files.write_file(args.out, data)
+    return Outcome(True, {"image": str(args.out), "bytes": len(data)}, f"{args.out}: hold BOOTSEL, plug the Pico in, and copy this to it")
+
+
+def _stored_name(path: Path, document: Any) -> str:
+    kind = str(document.get("format") if isinstance(document, dict) else "").removeprefix("passbook-")
+    if kind not in ("font", "form", "settings"):
+        raise ConfigError(f"{path}: not a font, form or settings file")
+    name = path.stem.removeprefix("font-")
+    if kind == "font" and not is_name(name):
+        raise ConfigError(f"{path}: a font takes its name from the file: use up to 24 letters, digits, - or _")
+    return f"font-{name}" if kind == "font" else kind
+
+
+def install(args: Namespace) -> Outcome:
+    """Check fonts, a form or settings, and put them on a board. A font is named after its file.
+    If any of them is refused, nothing on the board changes."""
+    documents: dict[str, tuple[Any, str]] = {}
+    for path in args.files:
+        document = files.read_document(path)
+        name = _stored_name(path, document)
+        remote.check_stored(name, document, str(path))
+        if name in documents:
+            raise ConfigError(f"{path}: would replace {documents[name][1]}")
+        documents[name] = (document, str(path))
+    with remote.connect(args.port) as board:
+        settings = Settings(*documents.get("settings") or (board.stored("settings"), "the board's settings"))
+        fonts = {settings.font: "settings"}
+        if "form" in documents:
+            form = Form(*documents["form"])
+            check_fit(form, Board(unseal(board.read("/board.json") or b"", "/board.json"), "/board.json"), settings.sample_mm)
+            fonts |= {view.font: view.where for view in form.views()}
+        for font, where in fonts.items():
+            if font and f"font-{font}" not in [*documents, *board.stored_names()]:
+                raise ConfigError(f"{where}: font: {font} is not on the board; install {font}.json with it")
+        for name in sorted(documents):  # fonts come before what names them
+            board.store(name, seal(json.dumps(documents[name][0], ensure_ascii=False).encode()))
+    return Outcome(True, {"installed": sorted(documents)}, "installed " + ", ".join(sorted(documents)))
+
+
+def backup(args: Namespace) -> Outcome:
+    """Save a board's calibration, settings, fonts, form and history in one zip file."""
+    with remote.connect(args.port) as board:
+        data, names = remote.backup(board)
+    files.write_file(args.file, data)
+    return Outcome(True, {"saved": names}, f"{args.file}: saved {', '.join(names) or 'nothing'}")
+
+
+def restore(args: Namespace) -> Outcome:
+    """Check every file in a backup, then put them on a board. A board's own record of printed
+    requests is kept, since an older one would let a request print twice."""
+    stored = remote.read_backup(args.file)
+    with remote.connect(args.port) as board:
+        if "ledger" in board.stored_names():
+            stored.pop("ledger", None)
+        for name in sorted(stored):
+            board.store(name, stored[name])
+    return Outcome(True, {"restored": sorted(stored)}, "restored " + (", ".join(sorted(stored)) or "nothing"))
+
+
+def history(args: Namespace) -> Outcome:
+    """Show the ribbon's wear and its forecast, from a running station, a backup or a health.json.
+    It passes while the ribbon is full and the head is sound."""
+    from host_sim import pictures
+    from host_sim.client import Client, StationError
+
+    settings = Settings()
+    if args.file and args.file.suffix.lower() == ".zip":
+        stored = {name: unseal(data, name) for name, data in remote.read_backup(args.file).items()}
+        document, settings = stored.get("health"), Settings(stored.get("settings"))
+    elif args.file:
+        document = files.read_document(args.file)
+    else:
+        port = args.port or remote.find_port()
+        try:
+            with Client(port) as station:
+                document = station.history()
+        except (OSError, StationError) as error:
+            raise ConfigError(f"{port}: {error}") from None
+    health = Health(settings.levels[0], document, str(args.file or args.port))
+    report = health.report()
+    if args.picture:
+        pictures.save(pictures.history(health.document(), report, health.faint_pcs()), args.picture)
+    text = "\n".join(f"{key:13}{'unknown' if value is None else value}" for key, value in report.items())
+    return Outcome(report["toner"] in ("full", "unknown") and not report["head_faults"], report, text)
+
+
+def _port(parser: Parser) -> Parser:
+    parser.add_argument("--port", help="a serial device or pyserial URL (default: the one Pico that is plugged in)")
+    return parser
+
+
+def add_commands(commands: Commands) -> None:
+    boards = f"a board file, or one of {', '.join(files.board_names())}"
+    _port(command(commands, "flash", flash, "install or update the firmware on a Pico")).add_argument("--board", help=boards)
+    parser = command(commands, "image", image, "make a drag-and-drop UF2 for a new Pico")
+    parser.add_argument("--board", default=files.DEFAULT_BOARD, help=boards)
+    parser.add_argument("--out", type=Path, default=Path("passbook.uf2"), metavar="UF2", help="default: passbook.uf2")
+    parser = _port(command(commands, "install", install, "put fonts, a form or settings on a board"))
+    parser.add_argument("files", type=Path, nargs="+", metavar="FILE")
+    _port(command(commands, "backup", backup, "save a board's data")).add_argument("file", type=Path, metavar="ZIP")
+    _port(command(commands, "restore", restore, "put saved data back on a board")).add_argument("file", type=Path, metavar="ZIP")
+    parser = _port(command(commands, "history", history, "show and plot the ribbon's wear"))
+    parser.add_argument("file", type=Path, nargs="?", metavar="FILE", help="a backup or health.json, instead of a station")
+    parser.add_argument("--picture", type=Path, metavar="PNG", help="plot it")

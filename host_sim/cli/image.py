@@ -1,0 +1,199 @@
+"""Commands that run the firmware on a scanned image."""
+
+import unicodedata
+from argparse import Namespace
+from pathlib import Path
+from types import ModuleType
+
+from firmware.errors import ConfigError
+from firmware.inspect.font import Font
+from firmware.inspect.form import Field, Form, MarkGeometry, View
+from firmware.inspect.grid import Grid
+from firmware.schema import printable
+from host_sim import files, images, measure, replay
+from host_sim.cli.common import Commands, Outcome, Parser, command, ranged
+from host_sim.images import Scan
+
+
+def _pictures() -> ModuleType:
+    from host_sim import pictures  # Matplotlib takes longer to import than most commands take to run
+
+    return pictures
+
+
+def _form(args: Namespace) -> Form | None:
+    """The form, once each font that it names is known to be there."""
+    if not args.form:
+        return None
+    form = files.load_form(args.form)
+    for view in form.views():
+        if view.font:
+            files.load_font(files.form_font(args.form, view.font, view.where))
+    return form
+
+
+def _font(args: Namespace, view: View | None = None) -> Font | None:
+    if args.font:
+        return files.load_font(args.font)
+    return files.load_font(files.form_font(args.form, view.font, view.where)) if view and view.font else None
+
+
+def _geometry(args: Namespace, from_form: dict[str, float]) -> list[float]:
+    """Each of these flags, or failing that the form's value."""
+    values = [from_form[name] if getattr(args, name) is None and args.form else getattr(args, name) for name in from_form]
+    missing = ["--" + name.replace("_", "-") for name, value in zip(from_form, values, strict=True) if value is None]
+    if missing:
+        raise ConfigError(f"give {', '.join(missing)}, or --form")
+    return values
+
+
+def _is_page(scan: Scan, form: Form) -> bool:
+    return scan.width_mm > 0.8 * form.width_mm and scan.height_mm > 0.8 * form.length_mm
+
+
+def _field(args: Namespace, form: Form, mode: str, scan: Scan) -> tuple[Field, Scan]:
+    """The form's field, and its part of the image if that shows a whole page."""
+    field = next((field for field in form.fields if field.mode == mode), None)
+    if not field or not field.view:
+        raise ConfigError(f"{args.form}: has no {mode} field")
+    if _is_page(scan, form):
+        scan = scan.columns(field.view.left_mm, field.view.width_mm)
+        scan = Scan(scan.grey[round(field.start_mm / scan.y_mm) : round(field.end_mm / scan.y_mm)], scan.x_mm, scan.y_mm)
+    return field, scan
+
+
+def _text(text: str, what: str) -> str:
+    if not text.strip() or not printable(text):
+        raise ConfigError(f"{what} must be visible characters, not {text!r}")
+    return unicodedata.normalize("NFC", text)
+
+
+def teach(args: Namespace) -> Outcome:
+    """Learn a printer's font from images of its print. Each image shows one string, whose text
+    follows it. Faint print will do if it is legible. Several samples of a character are averaged."""
+    if len(args.samples) % 2:
+        raise ConfigError("give each image followed by its text")
+    pairs = zip(args.samples[::2], args.samples[1::2], strict=True)
+    samples = [(name, images.load(Path(name), args.dpi), _text(text, f"the text for {name}")) for name, text in pairs]
+    if any(args.out.exists() and args.out.samefile(name) for name, _, _ in samples):
+        raise ConfigError(f"{args.out}: --out would overwrite a sample")
+    font = replay.teach(samples, files.load_settings(args.settings))
+    files.write_file(args.out, font.dumps().encode())
+    chars = "".join(font.chars)
+    return Outcome(True, {"font": str(args.out), "characters": chars, "pitch_mm": font.pitch_mm}, f"{args.out}: learnt {chars}")
+
+
+def inspect(args: Namespace) -> Outcome:
+    """Read one printed string and grade it: clear, faint, poor or illegible. It passes if it is
+    clear and, with --expect, says just that. `?` stands for a character that could not be read."""
+    settings, font = files.load_settings(args.settings), _font(args)
+    expected = None if args.expect is None else _text(args.expect, "--expect")
+    verdict, played, centre_mm = replay.inspect(images.load(args.image, args.dpi), settings, font, expected)
+    if args.picture:
+        played.show_row(centre_mm)
+        _pictures().save(_pictures().inspection(played.scan, played.work, verdict), args.picture)
+    lines = [f"text    {verdict.text}", f"grade   {verdict.grade}", f"causes  {', '.join(verdict.causes) or 'none'}"]
+    lines.append(f"PCS     {verdict.pcs:.2f}")
+    if expected is not None:
+        lines.append(f"expect  {expected}: {'matches' if verdict.matches_expected else 'DOES NOT MATCH'}")
+    return Outcome(verdict.passed(), verdict.report(), "\n".join(lines))
+
+
+def locate(args: Namespace) -> Outcome:
+    """Find the last printed row in a date column. The image's top edge is the page's. Row k lies from
+    top + (k - 1) * pitch to top + k * pitch. With --form, an image of a whole page is cut to the
+    form's date column. The status is ok, blank, full or unreadable."""
+    form = _form(args)
+    grid = form.grid if form else Grid(1, 0, 0)
+    rows, top_mm, pitch_mm = _geometry(args, {"rows": len(grid.tops), "top_mm": grid.tops[0], "pitch_mm": grid.pitch_mm})
+    grid = Grid(int(rows), top_mm, pitch_mm, grid.fold)
+    scan = images.load(args.image, args.dpi)
+    if form and _is_page(scan, form):
+        scan = scan.columns(form.date.left_mm, form.date.width_mm)
+    finding, played = replay.locate(scan, files.load_settings(args.settings), grid, _font(args, form.date if form else None))
+    if args.picture:
+        _pictures().save(_pictures().location(played.scan, played.work, grid, finding), args.picture)
+    detail = f"last row {finding.last_row}, next row {finding.next_row}" if finding.status == "ok" else finding.reason
+    return Outcome(finding.status == "ok", finding.report(), f"{finding.status}: {detail}".rstrip(": "))
+
+
+def marks(args: Namespace) -> Outcome:
+    """Read a mark row that runs along the image's longer side, from the left or the top. Without
+    --form it has five 3 mm references 20 mm apart, with eight 1 mm cells between each two."""
+    form, scan = _form(args), images.load(args.image, args.dpi)
+    geometry = MarkGeometry()
+    if form:
+        field, scan = _field(args, form, "marks", scan)
+        geometry = field.marks or geometry
+    scan = measure.lying(scan)
+    row, light = measure.marks(scan, geometry)
+    if args.picture:
+        _pictures().save(_pictures().mark_row(scan, light, geometry.step_mm, row), args.picture)
+    return Outcome(not row.alarm, row.report(), f"alarm: {row.alarm}" if row.alarm else f"ok: cells {row.cells}")
+
+
+def size(args: Namespace) -> Outcome:
+    """Measure a document that lies on a dark bed and travels down the image. It must take up over
+    a quarter of the image's width. The status is ok, wrong_size or torn."""
+    form = _form(args)
+    wanted = (form.width_mm, form.length_mm, form.tolerance_mm) if form else (0, 0, 0)
+    geometry = _geometry(args, dict(zip(("width_mm", "length_mm", "tolerance_mm"), wanted, strict=True)))
+    scan = images.load(args.image, args.dpi)
+    found = measure.size(scan, *geometry)
+    if args.picture:
+        _pictures().save(_pictures().document_size(scan.resampled(0.2, 0.2), found, -measure.SIZE_LEAD_MM), args.picture)
+    report = found.report()
+    return Outcome(found.status == "ok", report, f"{found.status}: " + (found.reason or f"{report['width_mm']} x {report['length_mm']} mm"))
+
+
+def page(args: Namespace) -> Outcome:
+    """Read a page number of one or two digits. With --form, from an image of the whole page."""
+    form, scan, view = _form(args), images.load(args.image, args.dpi), None
+    if form:
+        field, scan = _field(args, form, "page_number", scan)
+        view = field.view
+    number, played = measure.page_number(scan, _font(args, view))
+    status = "unreadable" if number.number is None else "ok" if args.expect in (None, number.number) else "wrong_page"
+    text = f"{status}: " + (number.reason or f"page {number.number}")
+    if args.picture:
+        pictures = _pictures()
+        colour = pictures.GOOD if status == "ok" else pictures.BAD
+        pictures.save(pictures.row_picture(played.scan, played.work, number.reading, text, colour), args.picture)
+    return Outcome(status == "ok", {"status": status, "page": number.number, "reason": number.reason}, text)
+
+
+def _options(parser: Parser, *names: str) -> None:
+    parser.add_argument("--dpi", type=ranged(float, *images.DPI_RANGE), help="the image's resolution (default: the file's own)")
+    if "image" in names:
+        parser.add_argument("image", type=Path, metavar="IMAGE", help="a PNG, JPEG, TIFF or BMP scan, or a bench capture")
+        parser.add_argument("--picture", type=Path, metavar="PNG", help="draw what the firmware saw and decided")
+    if "font" in names:
+        parser.add_argument("--font", type=Path, help="a font from `passbook teach` (default: built-in digits and - / . :)")
+    if "form" in names:
+        parser.add_argument("--form", help="a form file, or standard or folded; flags override it")
+    if "settings" in names:
+        parser.add_argument("--settings", default="default", help="a settings file, or the preset default or published")
+
+
+def add_commands(commands: Commands) -> None:
+    parser = command(commands, "teach", teach, "learn a printer's font from print of known text")
+    parser.add_argument("samples", nargs="+", metavar="IMAGE TEXT", help="put -- first if a text starts with -")
+    parser.add_argument("--out", type=Path, required=True, metavar="FONT", help="the font file to write")
+    _options(parser, "settings")
+    parser = command(commands, "inspect", inspect, "read and grade one printed string")
+    _options(parser, "image", "font", "settings")
+    parser.add_argument("--expect", metavar="TEXT", help="what it should say")
+    parser = command(commands, "locate", locate, "find the last printed row in a date column")
+    _options(parser, "image", "font", "form", "settings")
+    parser.add_argument("--rows", type=ranged(int, 1, 1000), help="how many rows the page has")
+    parser.add_argument("--top-mm", type=ranged(float, 0, 4000), help="from the image's top to the top of row 1")
+    parser.add_argument("--pitch-mm", type=ranged(float, 3, 50), help="from one row to the next")
+    _options(command(commands, "marks", marks, "read a row of marks"), "image", "form")
+    parser = command(commands, "size", size, "measure a document, and look for tears")
+    _options(parser, "image", "form")
+    parser.add_argument("--width-mm", type=ranged(float, 1, 4000), help="the width it should have")
+    parser.add_argument("--length-mm", type=ranged(float, 1, 4000), help="the length it should have")
+    parser.add_argument("--tolerance-mm", type=ranged(float, 0, 100), help="how far off either may be")
+    parser = command(commands, "page", page, "read a page number")
+    _options(parser, "image", "font", "form")
+    parser.add_argument("--expect", type=ranged(int, 0, 99), metavar="N", help="the page it should be")

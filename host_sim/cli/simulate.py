@@ -1,0 +1,118 @@
+"""Commands that run the station without hardware."""
+
+from argparse import Namespace
+from pathlib import Path
+
+import numpy as np
+from tqdm import tqdm
+
+from firmware.errors import ConfigError
+from firmware.inspect.grade import GRADES
+from host_sim import files
+from host_sim import qualify as qualification
+from host_sim.books import book_for
+from host_sim.cli.common import Commands, Outcome, command, ranged
+from host_sim.printhead import PrintHead
+from host_sim.simulation import taught_font
+
+
+def demo(args: Namespace) -> Outcome:
+    """Run whole transactions on a simulated station: print from good to worn, then books that must
+    be handed back. The firmware decides everything; the simulation only supplies paper and devices."""
+    from host_sim import demo as show
+    from host_sim import pictures
+
+    scenes = []
+    for scene in show.scenes():
+        scenes.append(scene)
+        if not args.json:
+            print(f"{scene.name:26}{scene.describe()}", flush=True)
+    if args.picture:
+        pictures.save(show.picture(scenes), args.picture)
+    overprints = sum(scene.overprint for scene in scenes)
+    right = sum(scene.outcome == scene.expected for scene in scenes)
+    report = {"scenes": [{"name": scene.name, **scene.result} for scene in scenes], "overprints": overprints}
+    text = f"{len(scenes)} simulated books, {right} as expected, {overprints} overprints"
+    return Outcome(right == len(scenes) and not overprints, report, text + (f"; see {args.picture}" if args.picture else ""))
+
+
+def _replay_book(args: Namespace) -> Outcome:
+    from host_sim import pictures
+
+    trial, _, book = qualification.run_book(args.seed, args.replay)
+    truth = f"book {trial.index} of seed {trial.seed}: {book.kind} page, last row {book.last_row}, {trial.condition} print"
+    result = trial.result
+    outcome = f"row {result['row']}: {result['grade']} {result['causes']}" if result["ok"] else result["detail"]
+    if args.picture:
+        marked = {book.last_row: pictures.MARK, result.get("row"): pictures.GOOD}
+        pictures.save(pictures.book(book.page.scan(x_mm=0.1), book.grid, marked, f"{truth}\n{outcome}"), args.picture)
+    return Outcome(not trial.failed, {**qualification.summarise([trial]), "result": result}, f"{truth}\n{outcome}")
+
+
+def qualify(args: Namespace) -> Outcome:
+    """Run seeded random books, with every paper and print condition, through the real transaction.
+    Overprints are judged from the ink on the simulated page. It passes with no overprint, no bad
+    print graded clear, and at most 1% of good books refused or given the wrong row."""
+    if args.replay is not None:
+        return _replay_book(args)
+    if args.picture:
+        raise ConfigError("--picture draws one book; add --replay INDEX")
+    trials = tqdm(qualification.run(args.books, args.seed, args.jobs), total=args.books, unit="book", disable=None)
+    summary = qualification.summarise(list(trials))
+    lines = [f"{key:18}{value}" for key, value in summary.items() if isinstance(value, int)]
+    lines.append("\ntrue \\ reported" + "".join(f"{grade:>11}" for grade in GRADES))
+    lines += [f"{name:15}" + "".join(f"{row[grade]:11}" for grade in GRADES) for name, row in summary["grades"].items()]
+    if summary["failures"]:
+        lines.append(f"\nfailed: {summary['failures']}")
+        lines.append(f"see one with: passbook qualify --seed {args.seed} --replay {summary['failures'][0]} --picture book.png")
+    return Outcome(qualification.passes(summary), summary, "\n".join(lines))
+
+
+def bench(args: Namespace) -> Outcome:
+    """Time the shipped code on an emulated RP2040 at 125 MHz, in emulated time. It takes a few
+    minutes, and passes if every figure meets its target."""
+    from host_sim.emulator import benchmark
+
+    figures = benchmark.run(files.load_form(args.form))
+    rows = benchmark.against_targets(figures)
+    lines = [f"{label:58}{value:>10g}   {target}{'' if met else '   MISSED'}" for label, value, target, met in rows]
+    return Outcome(all(row[3] for row in rows), figures, "\n".join(["Emulated RP2040 at 125 MHz", *lines]))
+
+
+def serve(args: Namespace) -> Outcome:
+    """Serve an emulated station with a book at its entry, for mpremote or a host program. It is
+    calibrated and knows its printer's font. It runs about 30 times slower than a real board."""
+    from host_sim.emulator.server import Customer, Server
+    from host_sim.emulator.station import EmulatedStation
+
+    form = files.load_form(args.form)
+    station = EmulatedStation(files.board_document(args.board), form, taught_font(PrintHead(cpi=form.cpi)), serve=not args.bench)
+    last_row = max(row for row in range(1, max(2, len(form.grid.tops) - 3)) if form.grid.printable(row))
+    station.insert(book_for(form, np.random.default_rng(4), 7, "plain", last_row).page)
+    try:
+        server = Server(station, args.port)
+    except OSError as error:
+        raise ConfigError(f"cannot listen on port {args.port}: {error.strerror}") from None
+    print("Booting; this takes about a minute.", flush=True)
+    station.chip.run_until(lambda: b"\n" in station.chip.output, 20)
+    print(f"Ready: mpremote connect {server.url} resume repl    (Ctrl-C stops the emulator)", flush=True)
+    server.run(Customer(station))
+    return Outcome(True, {}, "")
+
+
+def add_commands(commands: Commands) -> None:
+    parser = command(commands, "demo", demo, "simulated transactions, from good print to worn")
+    parser.add_argument("--picture", type=Path, metavar="PNG", help="draw the page that was printed on")
+    parser = command(commands, "qualify", qualify, "run random books through the simulated station")
+    parser.add_argument("--books", type=ranged(int, 1, 10**6), default=200, metavar="N", help="how many (default 200)")
+    parser.add_argument("--seed", type=ranged(int, 0, 2**63), default=1, metavar="S", help="which books (default 1)")
+    parser.add_argument("--jobs", type=ranged(int, 1, 256), metavar="N", help="processes (default: one for each core)")
+    parser.add_argument("--replay", type=ranged(int, 0, 10**6), metavar="INDEX", help="run just this book of the seed")
+    parser.add_argument("--picture", type=Path, metavar="PNG", help="with --replay, draw the book")
+    parser = command(commands, "bench", bench, "time the firmware on the emulated RP2040")
+    parser.add_argument("--form", default="standard", help="the form for the timed transaction (default standard)")
+    parser = command(commands, "board", serve, "serve an emulated station for mpremote or a host")
+    parser.add_argument("--board", default=files.DEFAULT_BOARD, help=f"a board file, or one of {', '.join(files.board_names())}")
+    parser.add_argument("--form", default="standard", help="a form file, or standard or folded")
+    parser.add_argument("--port", type=ranged(int, 0, 65535), default=2040, help="the TCP port on 127.0.0.1 (default 2040)")
+    parser.add_argument("--bench", action="store_true", help="fit the bench jumper: start at the REPL")

@@ -1,0 +1,140 @@
+"""A small client for the station's host link.
+
+    with Client("/dev/ttyACM0") as station:
+        result = station.transact("26-12-20", request_id="entry-1041")
+"""
+
+import json
+import time
+import uuid
+from collections import deque
+from collections.abc import Callable
+from typing import Any, Literal, Self, TypedDict, cast
+
+import serial
+
+Grade = Literal["clear", "faint", "poor", "illegible"]
+Event = dict[str, Any]
+
+
+class Status(TypedDict):
+    protocol: int
+    board: str
+    form: str | None
+    phase: str
+    media: Literal["present", "notPresent", "jammed", "entering", "retracted", "unknown"]
+    toner: Literal["full", "low", "out", "unknown"]
+    lamp: Literal["ok", "fading", "inop", "unknown"]
+    rows_left: int | None
+    head_faults: list[str]
+    problems: list[str]
+    warnings: list[str]
+
+
+class Result(TypedDict, total=False):
+    printed: bool | None  # None: it may have been
+    duplicate: bool
+    page: int
+    last_row: int | None
+    row: int
+    passed: bool
+    grade: Grade
+    causes: list[str]
+    pcs: float
+    text: str
+    matches_expected: bool | None
+
+
+class StationError(Exception):
+    """The station refused or failed. `reply["printed"]` says whether a line was printed all the same."""
+
+    def __init__(self, reply: dict[str, Any]) -> None:
+        super().__init__(f"{reply['error']} ({reply['fault']}): {reply['detail']}")
+        self.reply = reply
+        self.error: str = reply["error"]
+        self.fault: str = reply["fault"]
+
+
+class Client:
+    def __init__(
+        self, port: str, *, baud: int = 115200, timeout_s: float = 30, print_line: Callable[[int], bool] | None = None
+    ) -> None:
+        """`port` is a device or a pyserial URL. Where the host prints, `print_line(row)` does so and says if it worked."""
+        self._serial = serial.serial_for_url(port, baud, timeout=0.1, write_timeout=timeout_s)
+        self._timeout_s = timeout_s
+        self._print_line = print_line
+        self._pending = b""
+        self.events: deque[Event] = deque(maxlen=256)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._serial.close()
+
+    def status(self) -> Status:
+        return cast(Status, self.request("status"))
+
+    def transact(
+        self, text: str, *, request_id: str, page: int | None = None, allow_blank: bool = False, wait_s: float = 30
+    ) -> Result:
+        """Print one entry. After a TimeoutError, ask again under the same `request_id`: it prints only once."""
+        arguments = {"text": text, "page": page, "allow_blank": allow_blank, "wait_ms": round(1000 * wait_s)}
+        return cast(Result, self.request("transact", request_id, 2 * wait_s, **arguments))
+
+    def inspect(self, *, page: int | None = None, wait_s: float = 30) -> Result:
+        return cast(Result, self.request("inspect", None, 2 * wait_s, page=page, wait_ms=round(1000 * wait_s)))
+
+    def eject(self) -> Status:
+        return cast(Status, self.request("eject"))
+
+    def reset(self, *, new_ribbon: bool = False) -> Status:
+        return cast(Status, self.request("reset", new_ribbon=new_ribbon))
+
+    def use_form(self, form: dict[str, Any]) -> None:
+        self.request("form", form=form)
+
+    def history(self) -> dict[str, Any]:
+        return cast(dict[str, Any], self.request("history")["history"])
+
+    def request(self, command: str, request_id: str | None = None, extra_s: float = 0, **arguments: Any) -> dict[str, Any]:
+        """Send one command and wait for its reply. Events that come meanwhile go to `events`."""
+        request_id = request_id or uuid.uuid4().hex
+        self._send({"id": request_id, "cmd": command, **arguments})
+        deadline = time.monotonic() + self._timeout_s + extra_s
+        while True:
+            message = self._receive(deadline)
+            if "event" in message:
+                self.events.append(message)
+                if message["event"] == "printNow" and message["request"] == request_id:
+                    self._print(message)
+            elif message.get("id") in (request_id, None):  # None: the station could not read the line
+                if not message["ok"]:
+                    raise StationError(message)
+                return message
+
+    def _print(self, event: Event) -> None:
+        success = False
+        try:
+            success = bool(self._print_line and self._print_line(event["row"]))
+        finally:
+            self._send({"id": uuid.uuid4().hex, "cmd": "printed", "request": event["request"], "success": success})
+
+    def _send(self, message: dict[str, Any]) -> None:
+        self._serial.write(json.dumps(message, separators=(",", ":"), ensure_ascii=False).encode() + b"\n")
+
+    def _receive(self, deadline: float) -> dict[str, Any]:
+        while time.monotonic() < deadline:
+            self._pending += self._serial.read_until(b"\n")
+            if self._pending.endswith(b"\n"):
+                line, self._pending = self._pending, b""
+                try:
+                    message = json.loads(line)
+                except ValueError:
+                    continue  # a boot banner, or the tail of a line sent before the port was opened
+                if isinstance(message, dict) and ("event" in message or "ok" in message):
+                    return message
+        raise TimeoutError("the station did not answer")

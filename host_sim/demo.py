@@ -1,0 +1,100 @@
+"""Whole transactions on a simulated station: print from good to worn, then books it must hand back."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from host_sim import pictures
+from host_sim.books import Book, book_for
+from host_sim.files import load_board, load_form
+from host_sim.images import Scan
+from host_sim.paper import Patch
+from host_sim.printhead import CONDITIONS, PrintHead, in_condition
+from host_sim.simulation import Message, Simulation, taught_font
+
+_PAGE = 7
+
+
+@dataclass(frozen=True)
+class Scene:
+    name: str
+    expected: str  # a grade, or the fault that hands the book back
+    result: Message
+    strip: Scan  # the date column afterwards
+    overprint: bool
+
+    @property
+    def outcome(self) -> str:
+        return str(self.result.get("grade") or self.result["fault"])
+
+    def describe(self) -> str:
+        result = self.result
+        if not result["ok"]:
+            return f"handed back: {result['error']} ({result['detail']})"
+        causes = "".join(f", {cause}" for cause in result["causes"])
+        return f"page {result['page']}, row {result['row']:2}: {result['grade']}{causes}, PCS {result['pcs']:.2f}"
+
+
+def _refusals(sim: Simulation, rng: np.random.Generator) -> Iterator[tuple[str, str, Book]]:
+    def book(kind: str = "plain", page: int = _PAGE) -> Book:
+        return book_for(sim.form, rng, page, kind, 20 if kind == "plain" else None)
+
+    yield "blank page", "blank", book("blank")
+    yield "full page", "full", book("full")
+    yield "ink from the facing page", "unreadable", book("transfer")
+    yield "open at the wrong page", "wrong_page", book(page=12)
+    turned = book()
+    turned.page.turned = True
+    yield "upside down", "page_number", turned
+    blotted = book()
+    blotted.page.patches.append(Patch(106, 0, 112, 7, 0.85))
+    yield "blot on the mark row", "marks", blotted
+    long = book()
+    long.page.length_mm += 2
+    yield "2 mm too long", "long", long
+    torn = book()
+    torn.page.holes.append(Patch(121, 60, 130, 66, 1))
+    yield "notch in its side", "torn", torn
+
+
+def scenes() -> Iterator[Scene]:
+    rng = np.random.default_rng(1)
+    head = PrintHead("9pin-draft")
+    sim = Simulation(load_board("tsl1402r-wide"), load_form("standard"), taught_font(head))
+
+    def serve(name: str, expected: str, book: Book, text: str) -> Scene:
+        before = len(sim.world.printed)
+        result = sim.serve(book.page, text, page=_PAGE)
+        return Scene(name, expected, result, sim.world.view(), any(p.overprint for p in sim.world.printed[before:]))
+
+    book = book_for(sim.form, rng, _PAGE, "plain", 6)
+    names = {"good": "new ribbon", "worn": "worn ribbon", "tilt": "tilted head", "overlap": "folded ribbon"}
+    names |= {"blur": "over-inked ribbon", "dead_pin": "dead pin", "spent": "spent ribbon"}
+    for day, (condition, name) in enumerate(names.items()):
+        sim.world.head = in_condition(head, condition, rng)
+        if condition == "dead_pin":
+            sim.world.head = replace(sim.world.head, dead_pin=2)
+        yield serve(name, CONDITIONS[condition][0], book, f"26-12-{14 + day}")
+    sim.world.head = head
+    sim.ask("reset", new_ribbon=True)
+    for name, fault, book in _refusals(sim, rng):
+        yield serve(name, fault, book, "26-12-21")
+
+
+def picture(played: list[Scene]) -> Figure:
+    """The book that took every printed scene, with each verdict beside its row."""
+    printed = [scene for scene in played if scene.result["printed"]]
+    grid = load_form("standard").grid
+    strip = printed[-1].strip
+    figure = Figure((7.6, 5.6), layout="constrained")
+    pictures.title(figure, "One simulated page: six earlier entries, then seven printed and graded")
+    axes = figure.add_subplot()
+    pictures.show_rows(axes, strip, grid, {})
+    axes.set(xlim=(0, 84), ylim=(grid.centre_mm(printed[-1].result["row"]) + 6, grid.tops[0] - 5), xticks=[], frame_on=False)
+    for scene in printed:
+        result = scene.result
+        label = f"{scene.name}:  {result['grade']}{''.join(', ' + c for c in result['causes'])}  (PCS {result['pcs']:.2f})"
+        axes.text(27, grid.centre_mm(result["row"]), label, va="center", size=9, color=pictures.GRADE_COLOURS[result["grade"]])
+    return figure

@@ -1,0 +1,74 @@
+"""Serves an emulated board's USB serial port on a loopback TCP port, for mpremote and the client."""
+
+import select
+import socket
+import threading
+from collections.abc import Callable
+
+from firmware.devices import ENTRY
+from host_sim.emulator.station import EmulatedStation
+
+_CUSTOMER_S = 0.15  # emulated, to take a returned book, and to put it back in
+
+
+class Server:
+    def __init__(self, station: EmulatedStation, port: int) -> None:
+        self.station = station
+        self._listener = socket.create_server(("127.0.0.1", port))
+        self.url = f"socket://127.0.0.1:{self._listener.getsockname()[1]}"
+        self.stop = threading.Event()
+
+    def run(self, each_step: Callable[[], None] | None = None) -> None:
+        """One client at a time, until `stop` is set. With none connected, output is dropped, as on USB."""
+        chip = self.station.chip
+        client: socket.socket | None = None
+        with self._listener:
+            while not self.stop.is_set():
+                asleep = chip.mcu.core.waiting
+                readable = select.select([client or self._listener], [], [], 0.001 if asleep else 0)[0]
+                try:
+                    if readable and not client:
+                        client = self._listener.accept()[0]
+                        client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+                    elif readable and client:
+                        data = client.recv(4096)
+                        if not data:
+                            raise ConnectionResetError
+                        chip.send(data)
+                    chip.step()
+                    if client and chip.output:
+                        client.sendall(chip.output)
+                except ConnectionError:
+                    if client:
+                        client.close()
+                    client = None
+                chip.output.clear()
+                if each_step:
+                    each_step()
+        if client:
+            client.close()
+
+
+class Customer:
+    """Takes the book each time it is handed back, and puts it in again."""
+
+    def __init__(self, station: EmulatedStation) -> None:
+        assert station.world.page
+        self._station = station
+        self._page = station.world.page
+        self._was_inside = False
+        self._since_s = 0.0
+
+    def __call__(self) -> None:
+        station = self._station
+        world, now = station.world, station.chip.seconds
+        if station.motor_on or world.switches() & ~ENTRY:
+            self._was_inside |= bool(world.switches() & ~ENTRY)
+            self._since_s = now
+        elif self._was_inside and now - self._since_s > _CUSTOMER_S:
+            self._since_s = now
+            if world.page:
+                station.take()
+            else:
+                station.insert(self._page)
+                self._was_inside = False
