@@ -59,9 +59,10 @@ class _Session:
             from firmware.drivers.rig import rig
 
             attach(rig().setup)
-        overlay.release()
         self.setup = _setup[0]
         self.station = self.setup.station
+        self.station.work.forget_matcher()
+        overlay.release()
         if book and self.setup.problems:
             raise ConfigError(sorted(self.setup.problems.values())[0])
         if book and not _loaded[0]:
@@ -169,7 +170,10 @@ def calibrate() -> None:
     eject()
     for head, shading in enumerate(heads):
         shading.check("head %d" % head)
-        print("head %d: dark %d to %d, white %d to %d" % (head, min(shading.dark), max(shading.dark), min(shading.white), max(shading.white)))
+        print(
+            "head %d: dark %d to %d, white %d to %d"
+            % (head, min(shading.dark), max(shading.dark), min(shading.white), max(shading.white))
+        )
     s.setup.storage.save("calibration", calibration_document(s.station.board, heads))
     s.setup.load_calibration()
 

@@ -1,6 +1,6 @@
 """Each head's dark and white levels, as 8-bit codes that rise with light."""
 
-from binascii import hexlify, unhexlify
+from binascii import unhexlify
 
 from firmware.board import Board
 from firmware.errors import ConfigError
@@ -34,7 +34,7 @@ def _optics(board: Board) -> str:
 
 
 def calibration_document(board: Board, heads: "list[Shading]") -> "dict[str, Any]":
-    entries = [{"dark": hexlify(h.dark).decode(), "white": hexlify(h.white).decode()} for h in heads]
+    entries = [{"dark": h.dark.hex(), "white": h.white.hex()} for h in heads]
     return {"format": "passbook-calibration", "version": 1, "sensor": _optics(board), "heads": entries}
 
 

@@ -45,7 +45,9 @@ class CaptureWriter:
         self._samples = len(shading.dark)
         self._buffer = bytearray(_BANDS * 8 * self._samples)
         self._used = 0
-        file.write(("P5\n%s %d %g %g\n%d %d\n255\n" % (TAG, VERSION, sample_mm, line_mm, self._samples, lines)).encode())
+        file.write(
+            ("P5\n%s %d %g %g\n%d %d\n255\n" % (TAG, VERSION, sample_mm, line_mm, self._samples, lines)).encode()
+        )
 
     def feed(self, band: ptr32) -> bool:
         _correct(band, self._samples, self._shading.dark, self._shading.white, self._buffer, self._used)

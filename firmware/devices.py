@@ -71,8 +71,11 @@ if TYPE_CHECKING:
         def send(self, text: str, row: int) -> None:
             """Start printing one line. The paper must not be fed."""
 
+        def started(self) -> bool:
+            """Has it taken the line? May raise Fault."""
+
         def done(self) -> bool:
-            """Has the line been printed? May raise Fault."""
+            """Once it has started: is the line printed? May raise Fault."""
 
         def cancel(self) -> None:
             """Make sure that an unfinished line is not printed later."""

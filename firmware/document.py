@@ -20,7 +20,12 @@ def check_fit(form: Form, board: Board, sample_mm: float) -> None:
         if abs(board.heads[view.head].sample_mm / sample_mm - 1) > 0.03:
             raise ConfigError("%s: head: characters need samples %g mm apart" % (view.where, sample_mm))
     for field in form.fields:
-        if field.view and field.marks and field.across and 3 * board.heads[field.view.head].sample_mm > field.marks.cell_mm:
+        if (
+            field.view
+            and field.marks
+            and field.across
+            and 3 * board.heads[field.view.head].sample_mm > field.marks.cell_mm
+        ):
             raise ConfigError(field.where + ": head: a cell must be at least three of its samples wide")
 
 

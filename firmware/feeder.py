@@ -61,7 +61,11 @@ class Feeder:
         covered = self.covered()
         lead = self._transport.place()
         track = self._track
-        for bit, name, at in ((DATUM, "datum", track.datum_mm), (TOP, "top", track.top_mm), (ENTRY, "entry", track.entry_mm)):
+        for bit, name, at in (
+            (DATUM, "datum", track.datum_mm),
+            (TOP, "top", track.top_mm),
+            (ENTRY, "entry", track.entry_mm),
+        ):
             if abs(lead - at) < _SWITCH_SLACK_MM or abs(lead - length_mm - at) < _SWITCH_SLACK_MM + tolerance_mm:
                 continue
             if bool(covered & bit) != (lead - length_mm < at < lead):

@@ -83,12 +83,13 @@ class Optics:
 
     def check_margin(self, dust: bool) -> float:
         """`prove` the date head on the bare margin, and look for dust there."""
-        self._transport.move_near(MARGIN_PLACE_MM)
+        if abs(self._transport.place() - MARGIN_PLACE_MM) > 0.5:
+            self._transport.move_near(MARGIN_PLACE_MM)
         level, line = self.prove(0)
         limit = int(level * 128 * 0.55)
         if dust and min(line) < limit:
             # A speck on the paper moves on; dust stays on the same elements.
-            self._transport.move_near(MARGIN_PLACE_MM + 1.5)
+            self._transport.move_near(self._transport.place() + 1.5)
             again = self._line(0)
             stuck = [i for i in range(len(line)) if line[i] < limit and again[i] < limit]
             if stuck:

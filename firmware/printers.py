@@ -27,7 +27,6 @@ class SerialPrinter:
         self._port = port
         self._clock = clock
         self._sent_at = 0
-        self._started = False
 
     def check(self, text: str) -> None:
         for char in text:
@@ -39,17 +38,18 @@ class SerialPrinter:
 
     def send(self, text: str, row: int) -> None:
         self.check(text)
-        self._started = False
         self._port.write(_CANCEL + text.encode() + b"\r")
         self._sent_at = self._clock.now()
 
-    def done(self) -> bool:
+    def started(self) -> bool:
         if self._port.busy():
-            self._started = True
-            return False
-        if not self._started and self._clock.since(self._sent_at) > _ANSWER_MS:
+            return True
+        if self._clock.since(self._sent_at) > _ANSWER_MS:
             raise Fault("printer", "the printer does not answer")
-        return self._started
+        return False
+
+    def done(self) -> bool:
+        return not self._port.busy()
 
     def cancel(self) -> None:
         self._port.write(_CANCEL)
@@ -73,6 +73,9 @@ class HostPrinter:
     def send(self, text: str, row: int) -> None:
         self.waiting = True
         self._link.send({"event": "printNow", "request": self.request_id, "row": row, "within_ms": PRINT_MS})
+
+    def started(self) -> bool:
+        return True
 
     def report(self, success: bool) -> None:
         self.waiting = False

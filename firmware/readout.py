@@ -83,7 +83,9 @@ class Readout:
             raise s.fail("samples", "the last one lies beyond the sensor's %d elements" % profile.active)
         sample_us = self._tick_us * (4 * profile.clocks * self.stride if profile.ccd else _SLOW_TICKS)
         if sample_us < ADC_US or (profile.ccd and profile.clocks * self.stride < 4):
-            raise s.fail("clock_hz", "impossible rate: a sample every %.2f us, but the ADC needs %g" % (sample_us, ADC_US))
+            raise s.fail(
+                "clock_hz", "impossible rate: a sample every %.2f us, but the ADC needs %g" % (sample_us, ADC_US)
+            )
         self.full_line_us = self.plan(0, self.samples).line_us
 
     def plan(self, first: int, samples: int, constant_period: "bool | None" = None) -> Plan:
@@ -100,7 +102,9 @@ class Readout:
         if self.constant_period if constant_period is None else constant_period:
             rest += (self.samples - samples) * (_SLOW_TICKS - 2)
         ticks = 2 * fast_periods(profile.active, samples, _SLOW_TICKS / 2) + _CMOS_FIXED_TICKS + rest
-        return Plan(first, samples, (element, samples - 1, profile.active - element - samples, rest), ticks * self._tick_us)
+        return Plan(
+            first, samples, (element, samples - 1, profile.active - element - samples, rest), ticks * self._tick_us
+        )
 
     def exposure(self, plan: Plan) -> int:
         """Against the full line that calibration used, in 256ths."""

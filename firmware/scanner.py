@@ -106,9 +106,9 @@ class Scanner:
             self._approach(transport.place_at(gather.next_position()))
             self._start(settle)
             gather.attach(SLOTS, settle)
-            speed = min(mm_s, transport.track.max_mm_s)
-            overshoot_mm = 0.6 + (end_mm - from_mm) / 30 + speed * speed / (2 * transport.track.accel_mm_s2)
-            transport.start(end_mm + overshoot_mm - transport.place(), speed)
+            # It may brake within the pass, but must not stop short of its end for slip.
+            distance_mm = end_mm - transport.place()
+            transport.start(distance_mm + 0.3 + distance_mm / 30, mm_s)
             outcome = self.pump(recogniser)
             transport.brake()
             transport.finish()
@@ -126,14 +126,17 @@ class Scanner:
     def _approach(self, place_mm: float) -> None:
         """Stand a little before a place. Lines are picked by position, so no run-up is needed."""
         for _ in range(4):
-            if -1.5 <= self._transport.place() - place_mm <= -0.03:
+            if -3 <= self._transport.place() - place_mm <= -0.03:
                 return
             self._transport.move_near(place_mm - 0.2)
         raise Fault("slip", "the book will not stop at its place")
 
     def pump(self, recogniser: "Recogniser") -> int:
         """The scanning loop. Nothing in it, or called from it, may allocate."""
-        sensor, clock, gather, ring = self._sensor, self._clock, self._work.gather, self._ring
+        sensor = self._sensor
+        clock = self._clock
+        gather = self._work.gather
+        ring = self._ring
         transport = self._transport
         positions: ptr32 = sensor.positions
         band = gather.band

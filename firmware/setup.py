@@ -52,7 +52,9 @@ class Setup:
             stored = self.storage.load("calibration")
             if stored is None:
                 raise ConfigError("not calibrated; run bench.calibrate()")
-            self.station.scanner.shading = calibration_from(stored, self.storage.path("calibration"), self.station.board)
+            self.station.scanner.shading = calibration_from(
+                stored, self.storage.path("calibration"), self.station.board
+            )
         except ConfigError as error:
             self.problems["calibration"] = str(error)
 

@@ -1,5 +1,7 @@
 """The transaction, as a state machine. Each phase is a method, and any Fault leads to `eject`."""
 
+import gc
+
 from firmware import overlay, xfs
 from firmware.board import Board
 from firmware.devices import DATUM, ENTRY, TOP, Devices
@@ -89,7 +91,7 @@ class Station:
             if seen is None:
                 raise ConfigError("text: a character lies on the edge of head %d's window" % view.head)
             font = document.font(view)
-            known = (font.chars if font else []) + self.work.matcher.builtin.chars
+            known = (font.chars if font else []) + self.work.builtin.chars
             for char in seen.replace(" ", ""):
                 if char not in known:
                     raise ConfigError("text: %s cannot be checked; teach it first" % quote(char))
@@ -110,15 +112,16 @@ class Station:
                     step()
         except Fault as fault:
             self._fail(fault)
+        except MemoryError:
+            self._surveyor = None
+            self._fail(Fault("memory", "out of memory; use fewer or smaller fonts"))
         finally:
             self.devices.rest()
             self.phase = "idle"
-            self._release()
+            self._surveyor = None
+            self.work.forget_matcher()
+            overlay.release()
         return result
-
-    def _release(self) -> None:
-        self._surveyor = None
-        overlay.release()
 
     def _document(self) -> Document:
         if not self.document:
@@ -156,11 +159,14 @@ class Station:
         if self.poll_media() & (DATUM | TOP):
             raise Fault("switch", "the track is not clear: a book inside, or a stuck switch")
         self.devices.indicator.show(False, False, False, False)
+        gc.collect()
         from firmware.survey import Survey  # now, while nobody is kept waiting
 
         self._surveyor = Survey(self._document())
         wait_ms = self._request.wait_ms
-        self._wait(lambda: self.poll_media() == 0 or not self.presented, wait_ms, "not_taken", "the last book is still there")
+        self._wait(
+            lambda: self.poll_media() == 0 or not self.presented, wait_ms, "not_taken", "the last book is still there"
+        )
         self._wait(lambda: bool(self.poll_media() & ENTRY), wait_ms, "no_book", "no book was put in")
         self.observer.event("mediaInserted", {})
 
@@ -218,7 +224,13 @@ class Station:
         self._result["printed"] = None  # unknown, until the printer says
         try:
             printer.send(self._request.text or "", self._result["row"])
-            silent = ("host", "the host did not report its print") if self.board.host_prints else ("printer", "the printer did not finish")
+            silent = (
+                ("host", "the host did not report its print")
+                if self.board.host_prints
+                else ("printer", "the printer did not finish")
+            )
+            self._wait(lambda: self._held() and printer.started(), PRINT_MS, *silent)
+            self._load_grading()  # while the head is at work
             self._wait(lambda: self._held() and printer.done(), PRINT_MS, *silent)
         except BaseException:
             printer.cancel()
@@ -226,11 +238,16 @@ class Station:
         self._result["printed"] = True
         self._verify()
 
-    def _grade(self) -> None:
-        self._release()
+    def _load_grading(self) -> "Callable[[Document, float, str | None], dict[str, Any]]":
+        if self._surveyor:
+            self._surveyor = None
+            overlay.release(matcher_too=False)
         from firmware.grading import grade_line
 
-        graded = grade_line(self._document(), self._y_mm, self._request.text)
+        return grade_line
+
+    def _grade(self) -> None:
+        graded = self._load_grading()(self._document(), self._y_mm, self._request.text)
         passed, grade = graded["passed"], graded["grade"]
         if not passed:
             self._prove_sight()  # blame the print only if the heads can see

@@ -25,6 +25,7 @@ class Survey:
         self._board = document.board
         self._scanner = document.scanner
         self._work = document.work
+        self._canvas = document.work.canvas  # its buffers are best taken while the heap is tidy
         self._place_of = document.place_of
         self._gauge: SizeGauge | None = None
 
@@ -69,13 +70,13 @@ class Survey:
         shading = self._scanner.shading[head]
         gauge = SizeGauge(shading.dark, shading.white, self._board.heads[head].sample_mm, _SIZE_STEP_MM, wide >= 0)
         self._scanner.select(head, 0, len(shading.dark))
-        end_mm = self._form.length_mm + self._edge_reach() if wide >= 0 else _EDGE_MM - 0.8
+        end_mm = self._form.length_mm + self._edge_reach() if wide >= 0 else 1.6
         self._scanner.scan(gauge, -self._edge_reach(), end_mm, _SIZE_STEP_MM)
         self._gauge = gauge
 
     def _edge_reach(self) -> float:
         # A wide head meets the corner of a skewed book well before the datum switch's side of it.
-        return _EDGE_MM + (7 if self._board.wide_head(self._form.width_mm) >= 0 else 0)
+        return 9.6 if self._board.wide_head(self._form.width_mm) >= 0 else 1.6
 
     def end_size(self) -> Size:
         form, gauge = self._form, self._gauge

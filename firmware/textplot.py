@@ -1,6 +1,8 @@
 """Lines and rows drawn in text, for a serial terminal."""
 
-from firmware.inspect.canvas import Canvas
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from firmware.inspect.canvas import Canvas
 
 _SHADES = " ..::++##"
 
@@ -13,11 +15,13 @@ def plot_line(line: bytearray, height: int = 12, width: int = 64) -> str:
     rows = []
     for row in range(height - 1, -1, -1):
         level = 256 * row // height
-        rows.append("%3d |" % level + "".join(["#" if low > level else ":" if high > level else " " for low, high in ranges]))
+        rows.append(
+            "%3d |" % level + "".join(["#" if low > level else ":" if high > level else " " for low, high in ranges])
+        )
     return "\n".join(rows) + "\n    +%s\n     min %d, max %d" % ("-" * len(ranges), min(line), max(line))
 
 
-def draw_canvas(canvas: Canvas) -> None:
+def draw_canvas(canvas: "Canvas") -> None:
     """Two pixels across and three down to a character. Printed a row at a time, to spare the heap."""
     px, width = canvas.px, canvas.width
     for y in range(1, canvas.height - 1, 3):

@@ -17,7 +17,7 @@ from array import array
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Protocol
+    from typing import Any, Protocol
 
     import micropython as micropython
     from micropython import const as const
@@ -26,10 +26,11 @@ if TYPE_CHECKING:
         def __getitem__(self, __index: int) -> int: ...
         def __setitem__(self, __index: int, __value: int) -> None: ...
 
-    ptr8 = ptr32
+    ptr8 = Any  # bytes or bytearray
     ptr16 = ptr32
 
     def words(buffer: bytearray) -> ptr32: ...
+    def halves(buffer: bytearray) -> ptr16: ...
 
 elif sys.implementation.name == "micropython":
     import micropython
@@ -37,9 +38,11 @@ elif sys.implementation.name == "micropython":
 
     ptr8 = ptr16 = ptr32 = None
 
-    def words(buffer):
+    def words(buffer: bytearray) -> bytearray:
         """A `ptr32` argument for `buffer`. Only kernels may index it."""
         return buffer
+
+    halves = words  # the same for `ptr16`
 
 else:
     ptr8 = ptr16 = ptr32 = object
@@ -47,16 +50,14 @@ else:
     class micropython:
         viper = staticmethod(lambda function: function)
 
-    def const(value):
+    def const(value: int) -> int:
         return value
 
-    def words(buffer):
+    def words(buffer: bytearray) -> memoryview:
         return memoryview(buffer).cast("I")
 
-
-def table(count: int) -> "array[int]":
-    """`count` zeroed 32-bit words."""
-    return array("I", bytearray(4 * count))
+    def halves(buffer: bytearray) -> memoryview:
+        return memoryview(buffer).cast("H")
 
 
 @micropython.viper
@@ -66,3 +67,10 @@ def fill(target: ptr32, count: int, value: int) -> int:
         target[i] = value
         i += 1
     return 0
+
+
+def table(count: int) -> "array[int]":
+    """`count` zeroed 32-bit words, in one allocation."""
+    out = array("I", range(count))
+    fill(out, count, 0)
+    return out

@@ -48,6 +48,7 @@ ERRORS = {
     "overrun": "hardwareError",
     "printer": "hardwareError",
     "setup": "hardwareError",
+    "memory": "hardwareError",
     "storage": "hardwareError",
     "interrupted": "hardwareError",
     "host": "timeOut",

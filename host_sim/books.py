@@ -10,7 +10,13 @@ from host_sim.paper import Page, Patch
 from host_sim.printhead import Impression, PrintHead, random_head
 
 COLUMN_MM = 25.6
-_DATES = ("{y:02}-{m:02}-{d:02}", "{y:02}.{m:02}.{d:02}", "{r}-{m}-{d}", "{d:02}/{m:02}/20{y:02}", "{d:02}/{m:02}/{y:02}")
+_DATES = (
+    "{y:02}-{m:02}-{d:02}",
+    "{y:02}.{m:02}.{d:02}",
+    "{r}-{m}-{d}",
+    "{d:02}/{m:02}/20{y:02}",
+    "{d:02}/{m:02}/{y:02}",
+)
 
 # What sets a page apart, and how often. Only the last two may be refused.
 KINDS = {"plain": 0.76, "blank": 0.05, "full": 0.05, "faded": 0.07, "transfer": 0.07}
@@ -58,9 +64,13 @@ def _furnish(page: Page, grid: Grid, left_mm: float, rng: np.random.Generator) -
     if rng.random() < 0.5:
         y = (sum(grid.fold) / 2 if grid.fold else grid.tops[len(grid.tops) // 2]) + rng.uniform(-2, 2)
         reach = rng.uniform(0.3, 1.5)
-        page.patches.append(Patch(-20, y - reach, page.width_mm + 20, y + reach, rng.uniform(0.1, 0.45), rng.uniform(0.4, 1.5)))
+        page.patches.append(
+            Patch(-20, y - reach, page.width_mm + 20, y + reach, rng.uniform(0.1, 0.45), rng.uniform(0.4, 1.5))
+        )
     if rng.random() < 0.8:
-        page.other_ink.append(PrintHead(cpi=10).strike("DATE", left_mm + rng.uniform(2, 10), top - rng.uniform(2, 3), rng))
+        page.other_ink.append(
+            PrintHead(cpi=10).strike("DATE", left_mm + rng.uniform(2, 10), top - rng.uniform(2, 3), rng)
+        )
     if rng.random() < 0.6:  # uneven light, or paper that has yellowed from one corner
         x, y = left_mm + rng.uniform(5, 25), rng.uniform(0, page.length_mm)
         page.patches.append(Patch(x, y, 500, 500, rng.uniform(0.05, 0.3), rng.uniform(8, 20)))
@@ -75,12 +85,19 @@ def _furnish(page: Page, grid: Grid, left_mm: float, rng: np.random.Generator) -
 
 
 def random_book(
-    rng: np.random.Generator, grid: Grid, size_mm: tuple[float, float], left_mm: float = 0.0, kind: str | None = None, last_row: int | None = None
+    rng: np.random.Generator,
+    grid: Grid,
+    size_mm: tuple[float, float],
+    left_mm: float = 0.0,
+    kind: str | None = None,
+    last_row: int | None = None,
 ) -> Book:
     """A page whose date column starts `left_mm` from its edge."""
     kind = kind or str(rng.choice(list(KINDS), p=list(KINDS.values())))
     rows = len(grid.tops)
-    last_row = last_row or {"blank": 0, "full": rows}.get(kind, int(rng.choice([row for row in range(1, rows) if grid.printable(row)])))
+    last_row = last_row or {"blank": 0, "full": rows}.get(
+        kind, int(rng.choice([row for row in range(1, rows) if grid.printable(row)]))
+    )
     page = Page(
         *size_mm,
         tint=rng.uniform(0.65, 0.97),
@@ -116,10 +133,16 @@ def mark_spans(geometry: MarkGeometry, cells: list[int], scale: float = 1.0) -> 
     return [(start * scale, (start + width) * scale) for start, width in spans]
 
 
-def book_for(form: Form, rng: np.random.Generator, page_number: int = 1, kind: str | None = None, last_row: int | None = None) -> Book:
+def book_for(
+    form: Form, rng: np.random.Generator, page_number: int = 1, kind: str | None = None, last_row: int | None = None
+) -> Book:
     """A random book of this form, with its page number and mark rows. The marks spell the page number."""
     book = random_book(rng, form.grid, (form.width_mm, form.length_mm), form.date.left_mm, kind, last_row)
-    page = book.page
+    add_fields(book.page, form, page_number, rng)
+    return book
+
+
+def add_fields(page: Page, form: Form, page_number: int, rng: np.random.Generator) -> None:
     # A page's skew is that of its table; these fields keep their places on the paper.
     lean = np.tan(np.radians(page.skew_degrees))
     for field in form.fields:
@@ -134,8 +157,11 @@ def book_for(form: Form, rng: np.random.Generator, page_number: int = 1, kind: s
             half = field.marks.length_mm * scale / 2
             for start, end in mark_spans(field.marks, [bit for bit in range(16) if page_number >> bit & 1], scale):
                 across = Patch(x - half + start, y - 2, x - half + end, y + 2, 0.85)
-                page.patches.append(across if field.across else Patch(x - 3.5, y - half + start, x + 3.5, y - half + end, 0.85))
+                page.patches.append(
+                    across if field.across else Patch(x - 3.5, y - half + start, x + 3.5, y - half + end, 0.85)
+                )
         else:
             text = str(page_number)
-            page.other_ink.append(PrintHead("24pin", 10).strike(text, x - 1.27 * len(text) + rng.uniform(-0.8, 0.8), y, rng))
-    return book
+            page.other_ink.append(
+                PrintHead("24pin", 10).strike(text, x - 1.27 * len(text) + rng.uniform(-0.8, 0.8), y, rng)
+            )

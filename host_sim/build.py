@@ -17,7 +17,9 @@ def compile_module(source: Path) -> bytes:
     with tempfile.TemporaryDirectory() as folder:
         copy, out = Path(folder, source.name), Path(folder, "out.mpy")
         copy.write_text(source.read_text().replace("\nif TYPE_CHECKING:", "\nif False:"))
-        process = mpy_cross.run("-march=armv6m", "-O3", "-s", source.name, "-o", str(out), str(copy), stderr=subprocess.PIPE)
+        process = mpy_cross.run(
+            "-march=armv6m", "-O3", "-s", source.name, "-o", str(out), str(copy), stderr=subprocess.PIPE
+        )
         error = process.communicate()[1]
         if process.returncode:
             raise ConfigError(f"{source}: mpy-cross failed: {' '.join(error.decode().split())}")

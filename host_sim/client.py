@@ -1,7 +1,7 @@
 """A small client for the station's host link.
 
-    with Client("/dev/ttyACM0") as station:
-        result = station.transact("26-12-20", request_id="entry-1041")
+with Client("/dev/ttyACM0") as station:
+    result = station.transact("26-12-20", request_id="entry-1041")
 """
 
 import json
@@ -59,7 +59,7 @@ class Client:
     def __init__(
         self, port: str, *, baud: int = 115200, timeout_s: float = 30, print_line: Callable[[int], bool] | None = None
     ) -> None:
-        """`port` is a device or a pyserial URL. Where the host prints, `print_line(row)` does so and says if it worked."""
+        """`port` is a device or pyserial URL. Where the host prints, `print_line(row)` does, and returns success."""
         self._serial = serial.serial_for_url(port, baud, timeout=0.1, write_timeout=timeout_s)
         self._timeout_s = timeout_s
         self._print_line = print_line
@@ -100,7 +100,9 @@ class Client:
     def history(self) -> dict[str, Any]:
         return cast(dict[str, Any], self.request("history")["history"])
 
-    def request(self, command: str, request_id: str | None = None, extra_s: float = 0, **arguments: Any) -> dict[str, Any]:
+    def request(
+        self, command: str, request_id: str | None = None, extra_s: float = 0, **arguments: Any
+    ) -> dict[str, Any]:
         """Send one command and wait for its reply. Events that come meanwhile go to `events`."""
         request_id = request_id or uuid.uuid4().hex
         self._send({"id": request_id, "cmd": command, **arguments})

@@ -92,9 +92,15 @@ def picture(played: list[Scene]) -> Figure:
     pictures.title(figure, "One simulated page: six earlier entries, then seven printed and graded")
     axes = figure.add_subplot()
     pictures.show_rows(axes, strip, grid, {})
-    axes.set(xlim=(0, 84), ylim=(grid.centre_mm(printed[-1].result["row"]) + 6, grid.tops[0] - 5), xticks=[], frame_on=False)
+    axes.set(
+        xlim=(0, 84), ylim=(grid.centre_mm(printed[-1].result["row"]) + 6, grid.tops[0] - 5), xticks=[], frame_on=False
+    )
     for scene in printed:
         result = scene.result
-        label = f"{scene.name}:  {result['grade']}{''.join(', ' + c for c in result['causes'])}  (PCS {result['pcs']:.2f})"
-        axes.text(27, grid.centre_mm(result["row"]), label, va="center", size=9, color=pictures.GRADE_COLOURS[result["grade"]])
+        label = (
+            f"{scene.name}:  {result['grade']}{''.join(', ' + c for c in result['causes'])}  (PCS {result['pcs']:.2f})"
+        )
+        axes.text(
+            27, grid.centre_mm(result["row"]), label, va="center", size=9, color=pictures.GRADE_COLOURS[result["grade"]]
+        )
     return figure

@@ -47,7 +47,7 @@ class Scan:
             box[2 + axis] = min(box[2 + axis], size[axis] * scale)
             # A box filter averages whole pixels, so it needs several of them to an element.
             whole = abs(scale - round(scale)) < 0.01
-            method = Image.Resampling.BOX if scale >= 2 or whole and scale > 0.9 else Image.Resampling.BICUBIC
+            method = Image.Resampling.BOX if scale >= 2 or (whole and scale > 0.9) else Image.Resampling.BICUBIC
             image = image.resize((size[0], size[1]), method, (box[0], box[1], box[2], box[3]))
         return Scan(np.clip(np.asarray(image, dtype=np.float32), 0, None), x_mm, y_mm)
 
@@ -88,7 +88,7 @@ def _to_grey(image: Image.Image) -> Grey:
             values = 65535 - values  # Pillow inverts white-is-zero only up to 8 bits
         most = float(values.max())
         full = 65535 if image.mode.startswith("I;16") else next((s for s in (1, 255, 65535) if most <= s), most)
-        return np.clip(values / np.float32(full), 0, 1)
+        return np.asarray(np.clip(values / full, 0, 1), dtype=np.float32)
     if image.has_transparency_data:
         image = Image.alpha_composite(Image.new("RGBA", image.size, "white"), image.convert("RGBA"))
     grey = image.getchannel("L") if image.mode == "LAB" else image.convert("L")
@@ -97,7 +97,9 @@ def _to_grey(image: Image.Image) -> Grey:
 
 def _check_size(name: str, size: tuple[int, int], dpi: tuple[float, float]) -> None:
     if not all(DPI_RANGE[0] <= v <= DPI_RANGE[1] for v in dpi):
-        raise ConfigError(f"{name}: a resolution of {dpi[0]:g} x {dpi[1]:g} dpi is outside {DPI_RANGE[0]} to {DPI_RANGE[1]}; check --dpi")
+        raise ConfigError(
+            f"{name}: {dpi[0]:g} x {dpi[1]:g} dpi is outside {DPI_RANGE[0]} to {DPI_RANGE[1]}; check --dpi"
+        )
     width, height = (pixels * 25.4 / v for pixels, v in zip(size, dpi, strict=True))
     if width * height > MAX_AREA_MM2 or max(width, height) > MAX_SIDE_MM:
         raise ConfigError(f"{name}: too large: {width:.0f} x {height:.0f} mm at this resolution; check --dpi")
@@ -132,7 +134,11 @@ def load(path: Path, dpi: float | None) -> Scan:
                     raise Image.DecompressionBombError
                 own = _own_dpi(image)
                 if dpi is not None:
-                    own = own if own and abs(dpi - own[1]) < 1 < abs(dpi - own[0]) else (dpi, dpi * own[1] / own[0] if own else dpi)
+                    own = (
+                        own
+                        if own and abs(dpi - own[1]) < 1 < abs(dpi - own[0])
+                        else (dpi, dpi * own[1] / own[0] if own else dpi)
+                    )
                 if own is None:
                     raise ConfigError(f"{name}: the file records no resolution; give --dpi")
                 ImageOps.exif_transpose(image, in_place=True)

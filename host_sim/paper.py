@@ -92,7 +92,9 @@ class Page:
                 rows = slice(*np.searchsorted(y, span))
                 v = y[rows, None] - drop[None, cols]
                 u = x[None, cols] + (y[rows, None] - self.length_mm / 2) * np.tan(np.radians(self.skew_degrees))
-                inside = np.minimum(np.minimum(u - patch.left, patch.right - u), np.minimum(v - patch.top, patch.bottom - v))
+                inside = np.minimum(
+                    np.minimum(u - patch.left, patch.right - u), np.minimum(v - patch.top, patch.bottom - v)
+                )
                 grey[rows, cols] *= 1 - patch.pcs * _edge(inside, patch.soft_mm)
         fibres = np.random.default_rng(self.seed).standard_normal((len(grey) // 3 + 1, columns // 3 + 1), np.float32)
         grey *= 1 + self.grain * fibres.repeat(3, 0).repeat(3, 1)[: len(grey), :columns]
@@ -101,7 +103,9 @@ class Page:
             grey[np.ix_((y > hole.top) & (y < hole.bottom), (x > hole.left) & (x < hole.right))] = BED
         return np.asarray(grey[::-1, ::-1] if self.turned else grey, dtype=np.float32)
 
-    def scan(self, left_mm: float = 0.0, width_mm: float | None = None, bed_mm: float = 0.0, x_mm: float = RES_MM) -> Scan:
+    def scan(
+        self, left_mm: float = 0.0, width_mm: float | None = None, bed_mm: float = 0.0, x_mm: float = RES_MM
+    ) -> Scan:
         """The page as a flatbed would show it, with `bed_mm` of bed around it."""
         grey = self.reflectance(left_mm - bed_mm, (width_mm or self.width_mm) + 2 * bed_mm, x_mm)
         return Scan(np.pad(grey, ((round(bed_mm / RES_MM),) * 2, (0, 0)), constant_values=BED), x_mm, RES_MM)

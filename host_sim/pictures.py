@@ -38,6 +38,11 @@ def title(target: Axes | Figure, text: str, colour: str = "black") -> None:
         target.suptitle(text, color=colour, parse_math=False)
 
 
+def _halves(figure: Figure, rows: int, columns: int, **ratios: Any) -> tuple[SubFigure, SubFigure]:
+    grid = figure.add_gridspec(rows, columns, **ratios)
+    return figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
+
+
 def show_scan(axes: Axes, scan: Scan) -> None:
     axes.imshow(scan.grey, cmap="gray", vmin=0, vmax=1, extent=(0, scan.width_mm, scan.height_mm, 0))
     axes.tick_params(labelsize=7)
@@ -71,13 +76,15 @@ def _row_panels(panel: Figure | SubFigure, work: Workspace, reading: Reading | N
         top, height = (2 * settings.line_mm * v for v in (reading.frame.top - 1, reading.frame.height + 2))
         axes.add_patch(Rectangle((left, top), width, height, fill=False, color=colour, linewidth=0.7))
         label = f"{glyph.char}\n{glyph.score / 1000:.2f}\n+{glyph.margin / 1000:.2f}"
-        axes.text(left + width / 2, top + height + 0.1, label, color=colour, ha="center", va="top", size=7, parse_math=False)
+        axes.text(
+            left + width / 2, top + height + 0.1, label, color=colour, ha="center", va="top", size=7, parse_math=False
+        )
 
 
 def row_picture(scan: Scan, work: Workspace, reading: Reading | None, heading: str, colour: str) -> Figure:
     figure = Figure((8, 7.5), layout="constrained")
     title(figure, heading, colour)
-    upper, lower = figure.subfigures(2, 1, height_ratios=(1, 3))
+    upper, lower = _halves(figure, 2, 1, height_ratios=(1, 3))
     axes = upper.add_subplot()
     show_scan(axes, scan)
     title(axes, "scan, at the sensor's pitch (mm)")
@@ -86,7 +93,9 @@ def row_picture(scan: Scan, work: Workspace, reading: Reading | None, heading: s
 
 
 def inspection(scan: Scan, work: Workspace, verdict: Verdict) -> Figure:
-    heading = f'"{verdict.text}": {verdict.grade}{"".join(", " + cause for cause in verdict.causes)}, PCS {verdict.pcs:.2f}'
+    heading = (
+        f'"{verdict.text}": {verdict.grade}{"".join(", " + cause for cause in verdict.causes)}, PCS {verdict.pcs:.2f}'
+    )
     if verdict.matches_expected is False:
         return row_picture(scan, work, verdict.reading, heading + "; not the expected text", BAD)
     return row_picture(scan, work, verdict.reading, heading, GRADE_COLOURS[verdict.grade])
@@ -106,7 +115,7 @@ def location(scan: Scan, work: Workspace, grid: Grid, finding: Finding) -> Figur
     figure = Figure((11, 7), layout="constrained")
     found = f"last row {finding.last_row}, next row {finding.next_row}" if finding.status == "ok" else finding.reason
     title(figure, f"{finding.status}: {found}".rstrip(": "), GOOD if finding.status == "ok" else BAD)
-    left, right = figure.subfigures(1, 2, width_ratios=(1, 2.3))
+    left, right = _halves(figure, 1, 2, width_ratios=(1, 2.3))
     axes = left.add_subplot()
     show_rows(axes, scan, grid, {finding.last_row: MARK, finding.next_row: GOOD})
     title(axes, "rows: last (blue), next (green)")
@@ -159,12 +168,22 @@ def document_size(scan: Scan, size: Size, start_mm: float) -> Figure:
 def history(document: dict[str, Any], report: dict[str, Any], faint_pcs: float) -> Figure:
     figure = Figure((8, 4), layout="constrained")
     left = "" if report["rows_left"] is None else f", about {report['rows_left']} rows left"
-    title(figure, f"ribbon {report['ribbons']}: toner {report['toner']}{left}", GOOD if report["toner"] == "full" else WARN)
+    title(
+        figure,
+        f"ribbon {report['ribbons']}: toner {report['toner']}{left}",
+        GOOD if report["toner"] == "full" else WARN,
+    )
     axes = figure.add_subplot(xlabel="rows printed with this ribbon", ylabel="PCS", ylim=(0, 1))
     rows = (np.arange(len(document["points"])) + 0.5) * document["rows_a_point"]
     axes.plot(rows, np.array(document["points"]) / 1000, "o-", color=MARK, markersize=3, label="measured")
     axes.axhline(faint_pcs, color=WARN, label="faint below this")
     if report["rows_left"]:
-        axes.plot([report["ribbon_rows"], report["ribbon_rows"] + report["rows_left"]], [report["pcs"], faint_pcs], ":", color=MARK, label="forecast")
+        axes.plot(
+            [report["ribbon_rows"], report["ribbon_rows"] + report["rows_left"]],
+            [report["pcs"], faint_pcs],
+            ":",
+            color=MARK,
+            label="forecast",
+        )
     axes.legend()
     return figure

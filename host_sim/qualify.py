@@ -118,4 +118,6 @@ def summarise(trials: list[Trial]) -> dict[str, Any]:
 def passes(summary: dict[str, Any]) -> bool:
     """No overprint, no bad print graded clear, and at most 1% of good books refused or misplaced."""
     missed = summary["refused_good"] + summary["wrong_row"]
-    return bool(not summary["overprints"] and not summary["bad_graded_clear"] and missed <= 0.01 * summary["good_books"])
+    return bool(
+        not summary["overprints"] and not summary["bad_graded_clear"] and missed <= 0.01 * summary["good_books"]
+    )

@@ -53,7 +53,9 @@ class Remote:
 
     def holds(self, path: str, data: bytes) -> bool:
         transport = self._transport
-        return bool(transport.fs_exists(path) and transport.fs_hashfile(path, "sha256") == hashlib.sha256(data).digest())
+        return bool(
+            transport.fs_exists(path) and transport.fs_hashfile(path, "sha256") == hashlib.sha256(data).digest()
+        )
 
     def write(self, path: str, data: bytes) -> None:
         """Replace a file in one step: a pulled cable leaves the old one."""

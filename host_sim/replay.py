@@ -41,7 +41,9 @@ def bare_paper(grey: Grey) -> Grey:
 class Replay:
     """An image at a sensor's pitch, with the exposure set by its brightest paper."""
 
-    def __init__(self, scan: Scan, settings: Settings, work: Workspace | None = None, pitch: tuple[float, float] | None = None) -> None:
+    def __init__(
+        self, scan: Scan, settings: Settings, work: Workspace | None = None, pitch: tuple[float, float] | None = None
+    ) -> None:
         self.scan = scan.resampled(*(pitch or (settings.sample_mm, settings.line_mm)))
         grey = self.scan.grey
         self.samples = max(8, -(-grey.shape[1] // 4) * 4)

@@ -62,7 +62,9 @@ class Simulation:
         self.service.start()
 
     def send(self, message: Message | bytes) -> None:
-        self.hardware.port.to_station.extend(message if isinstance(message, bytes) else json.dumps(message).encode() + b"\n")
+        self.hardware.port.to_station.extend(
+            message if isinstance(message, bytes) else json.dumps(message).encode() + b"\n"
+        )
 
     def received(self) -> list[Message]:
         """The messages that have come since the last call. All are kept in `messages`."""

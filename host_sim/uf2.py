@@ -73,6 +73,8 @@ def merge(files: dict[str, bytes]) -> bytes:
     addresses = range(FLASH_START, max(blocks) + _PAGE, _PAGE)
     out = bytearray()
     for number, address in enumerate(addresses):
-        out += struct.pack("<8I", 0x0A324655, 0x9E5D5157, 0x2000, address, _PAGE, number, len(addresses), _RP2040_FAMILY)
+        out += struct.pack(
+            "<8I", 0x0A324655, 0x9E5D5157, 0x2000, address, _PAGE, number, len(addresses), _RP2040_FAMILY
+        )
         out += blocks.get(address, b"\xff" * _PAGE).ljust(476, b"\0") + struct.pack("<I", 0x0AB16F30)
     return bytes(out)

@@ -22,7 +22,7 @@ FAULTS = (
     "printer_silent", "printer_busy",
 )  # fmt: skip
 SHEET = 0.95  # the reflectance of the calibration sheet
-PRINT_S = 0.02  # a real line takes longer, which would only make simulations wait
+PRINT_S = 0.2  # for one line
 _NOISE = 1.3  # codes
 _CANCEL = 0x18
 
@@ -104,7 +104,11 @@ class World:
     def switches(self) -> int:
         track = self.board.track
         covered = 0
-        for bit, name, at in ((ENTRY, "entry", track.entry_mm), (DATUM, "datum", track.datum_mm), (TOP, "top", track.top_mm)):
+        for bit, name, at in (
+            (ENTRY, "entry", track.entry_mm),
+            (DATUM, "datum", track.datum_mm),
+            (TOP, "top", track.top_mm),
+        ):
             paper = self.page is not None and 0 <= self.place_mm - at <= self.page.length_mm
             if (paper or name + "_stuck" in self.faults) and name + "_dead" not in self.faults:
                 covered |= bit
@@ -115,7 +119,7 @@ class World:
             head = self.board.heads[index]
             parts = 2 if head.sample_mm < 0.3 else 4
             grey = page.reflectance(head.left_mm, head.width_mm, head.sample_mm / parts)
-            self._strips[index] = sum(grey[:, n::parts] for n in range(parts)) / np.float32(parts)
+            self._strips[index] = np.mean([grey[:, n::parts] for n in range(parts)], axis=0)
         return self._strips[index]
 
     def line(self, index: int, place_mm: float, exposure: float = 1.0) -> NDArray[np.uint8]:
@@ -137,7 +141,7 @@ class World:
         if self.faults & {"unplugged", "saturated"}:  # a floating input looks like blank paper
             codes[:] = 300 if "saturated" in self.faults else 170
         codes += self._noise[self._noise_at : self._noise_at + count] + 0.5
-        return np.minimum(np.maximum(codes, 0), 255).astype(np.uint8)
+        return np.asarray(np.minimum(np.maximum(codes, 0), 255), dtype=np.uint8)
 
     def printer_busy(self, now_s: float) -> bool:
         return now_s < self.busy_until_s or "printer_busy" in self.faults

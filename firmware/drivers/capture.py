@@ -59,7 +59,7 @@ class Capture:
         if readout.inverted_drive:
             for name in ("sensor_clock", "sensor_gate") + (("sensor_shift",) if self._ccd else ()):
                 mem32[_GPIO0_CTRL_SET + 8 * pins[name]] = _OUTOVER_INVERT
-        self._channels = [rp2.DMA() for _ in range(5)]
+        self._channels = [dma.claim() for _ in range(5)]
         self._numbers = [channel.channel for channel in self._channels]
         self._trigger = self._channels[1]
         self._count_address = count_address
@@ -90,14 +90,16 @@ class Capture:
         self._samples = samples = plan.samples
         if self._slots_for != addressof(ring) + samples:
             self._slots_for = addressof(ring) + samples
-            struct.pack_into("%dI" % SLOTS, self._addresses, 0, *range(addressof(ring), addressof(ring) + SLOTS * samples, samples))
+            struct.pack_into(
+                "%dI" % SLOTS, self._addresses, 0, *range(addressof(ring), addressof(ring) + SLOTS * samples, samples)
+            )
         struct.pack_into("4I", self._counts, 0, *plan.counts)
         self._quiet_adc()
         mem32[_ADC_CS] = _CS_EN | adc << 12
         wrap = 8  # log2 of 4 * SLOTS
         reload.config(
             read=addressof(self._addresses) + 4,
-            write=dma.restart_address(data),
+            write=dma.restart_address(data.channel),
             count=1,
             ctrl=reload.pack_ctrl(inc_write=False, ring_size=wrap),
         )
@@ -114,6 +116,7 @@ class Capture:
         self._running = True
         # A CCD's clock pauses only between here and `active(1)`; its first lines are discarded.
         self._machine.active(0)
+        self._machine.restart()  # first, or a stalled push would complete as the FIFO drains
         self._empty_fifos()
         self._machine.restart()
         trigger.config(read=_PIO0_RXF0, write=_ADC_CS_SET, count=dma.ENDLESS, ctrl=control, trigger=True)
@@ -130,7 +133,8 @@ class Capture:
 
     def written(self) -> int:
         # A line is whole once the next one's first conversion has been started.
-        return max(0, dma.ENDLESS - 1 - self._trigger.count) // self._samples
+        left: int = self._trigger.count
+        return max(0, dma.ENDLESS - 1 - left) // self._samples
 
     def stop(self) -> bool:
         if not self._running:

@@ -6,6 +6,10 @@ from uctypes import addressof
 
 from firmware.viper import const
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
 ENDLESS = const(0x3FFFFFFF)  # the largest count that reads back without allocating
 
 _BASE = 0x50000000
@@ -14,6 +18,11 @@ _CLEAR = const(0x3000)
 _AL1_CTRL = const(0x10)
 _AL2_WRITE_ADDR_TRIG = const(0x2C)
 _BUSY = const(1 << 24)
+
+
+def claim() -> "Any":
+    """A free channel. The stubs lack `rp2.DMA`'s register attributes, so it goes untyped."""
+    return rp2.DMA()
 
 
 def aligned(size: int) -> memoryview:
@@ -41,6 +50,6 @@ def halt(channels: "range | list[int]") -> None:
                 break
 
 
-def restart_address(dma: rp2.DMA) -> int:
+def restart_address(channel: int) -> int:
     """Writing a destination here starts the channel again with its last count."""
-    return _BASE + 0x40 * dma.channel + _AL2_WRITE_ADDR_TRIG
+    return _BASE + 0x40 * channel + _AL2_WRITE_ADDR_TRIG

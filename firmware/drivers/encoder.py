@@ -53,7 +53,7 @@ class Encoder:
         self._a = Pin(a, Pin.IN, Pin.PULL_UP)
         self._b = Pin(b, Pin.IN, Pin.PULL_UP)
         self._machine = rp2.StateMachine(4, _quadrature, freq=12_500_000, in_base=self._a, jmp_pin=self._b)
-        self._dma = rp2.DMA()
+        self._dma = dma.claim()
         self._count = table(1)
         self._count[0] = START
         self.address = addressof(self._count)

@@ -24,7 +24,7 @@ class UsbPort:
     def read(self) -> int:
         if not self._readable.poll(0):
             return -1
-        sys.stdin.buffer.readinto(self._byte)  # type: ignore[attr-defined]  # the stubs lack it
+        sys.stdin.buffer.readinto(self._byte)  # type: ignore[union-attr]  # the stubs lack it
         return self._byte[0]
 
     def write(self, data: memoryview) -> int:

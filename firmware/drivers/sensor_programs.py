@@ -45,7 +45,7 @@ def two_rate() -> None:
     jmp(x_dec, "rest").side(0)
 
 
-@rp2.asm_pio(sideset_init=rp2.PIO.OUT_LOW, set_init=(rp2.PIO.OUT_HIGH, rp2.PIO.OUT_LOW))
+@rp2.asm_pio(sideset_init=rp2.PIO.OUT_LOW, set_init=(rp2.PIO.OUT_HIGH, rp2.PIO.OUT_LOW))  # type: ignore[arg-type]  # the stubs ask for a list, which fails
 def ccd() -> None:
     """Toshiba CCDs. Counts: clocks before, samples - 1, clocks a sample - 4, clocks after.
 

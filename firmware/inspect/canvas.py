@@ -287,10 +287,6 @@ def _shear(i: int, y: int, px: ptr32, columns: int, height: int, slope: int) -> 
     return 0
 
 
-def canvas_bytes(path: LinePath) -> int:
-    return len(path.planes)
-
-
 class Canvas:
     def __init__(self, path: LinePath, memory: bytearray) -> None:
         """`memory` may be shared with the capture ring: the two are never in use together."""
@@ -299,6 +295,9 @@ class Canvas:
         self.px32 = words(self.px)
         self.profile = bytearray(2 * len(path.peaks))
         self.cover = table(4 * path.depth)
+        # Scratch for cells.py and sampler.py, taken now: later the heap may have no gap this large.
+        self.column_ink = table(len(path.planes) // (4 * path.depth))
+        self.scratch = bytearray(max(4400, 8 * len(self.column_ink)))
         self.width = self.height = self.zones = self.slope = self.black_rows = 0
 
     def load(self, level: bool = True) -> None:

@@ -2,7 +2,7 @@
 
 from firmware.inspect.canvas import Canvas
 from firmware.inspect.strips import Strip
-from firmware.viper import micropython, ptr8, ptr32, table
+from firmware.viper import micropython, ptr8, ptr32, table, words
 
 PITCH_MM = (1.35, 2.75)  # 10 to 17 characters an inch, with room for scale error
 
@@ -41,15 +41,24 @@ def _columns(i: int, total: int, px: ptr8, width: int, top: int, bottom: int, ou
 def _gains(x: int, i: int, ink: ptr32, width: int, cap: int, out: ptr32) -> int:
     """For each x: what a cut there costs (low half) and what a cell's centre there earns (high)."""
     while x < width:
+        i = ink[x]
+        if i > cap:
+            i = cap
+        out[width + x] = (i << 5) // cap
+        x += 1
+    x = 0
+    while x < width:
         near = 0
         wide = 0
         i = 0 - 5
-        while i <= 5:
-            if x + i >= 0 and x + i < width:
-                v = ink[x + i]
-                if v > cap:
-                    v = cap
-                v = (v << 5) // cap
+        if x < 5:
+            i = 0 - x
+        stop = 6
+        if x + stop > width:
+            stop = width - x
+        while i < stop:
+            v = out[width + x + i]
+            if v:
                 wide += v * (30 - i * i)
                 if i * i < 2:
                     near += v * (2 - i * i)
@@ -89,7 +98,9 @@ def _comb(at: int, score: int, gains: ptr32, width: int, low: int, high: int, ou
 
 
 @micropython.viper
-def _box(x: int, v: int, px: ptr8, width: int, ink: ptr32, left: int, right: int, top: int, bottom: int, out: ptr32) -> int:
+def _box(
+    x: int, v: int, px: ptr8, width: int, ink: ptr32, left: int, right: int, top: int, bottom: int, out: ptr32
+) -> int:
     """The ink's extent in a cell, without its halo. Returns the sum of the ink."""
     most = 0
     total = 0
@@ -133,10 +144,12 @@ def _box(x: int, v: int, px: ptr8, width: int, ink: ptr32, left: int, right: int
 
 
 class Cutter:
+    """Only the newest one of a canvas may be used: they share its scratch."""
+
     def __init__(self, canvas: Canvas, strip: Strip) -> None:
         self._canvas = canvas
         self._strip = strip
-        self._ink = table(canvas.width)
+        self._ink = canvas.column_ink
         self._most = _columns(0, 0, canvas.px, canvas.width, strip.top, strip.bottom, self._ink)
         self.pitch = 0.0  # in pixels, once `by_pitch` has run
 
@@ -151,7 +164,7 @@ class Cutter:
     def by_pitch(self, low_mm: float = PITCH_MM[0], high_mm: float = PITCH_MM[1]) -> "list[Cell]":
         canvas = self._canvas
         scale = 16 / canvas.path.settings.sample_mm
-        gains = table(canvas.width)
+        gains = words(canvas.scratch)
         _gains(0, 0, self._ink, canvas.width, max(1, self._most * 2 // 5), gains)
         out = table(2)
         _comb(0, 0, gains, canvas.width, int(low_mm * scale), int(high_mm * scale), out)
@@ -165,8 +178,8 @@ class Cutter:
         settings = self._canvas.path.settings
         floor = self._most // 12
         spans: list[list[int]] = []
-        for x, ink in enumerate(self._ink):
-            if ink > floor:
+        for x in range(self._canvas.width):
+            if self._ink[x] > floor:
                 if spans and spans[-1][1] == x:
                     spans[-1][1] = x + 1
                 else:

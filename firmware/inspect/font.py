@@ -77,7 +77,13 @@ class Font:
     """`pitch_mm` is 0 for a font of no fixed size, which is scaled to the print."""
 
     def __init__(
-        self, chars: "list[str]", models: bytearray, pitch_mm: float, width_mm: float, height_mm: float, stroke_mm: float
+        self,
+        chars: "list[str]",
+        models: bytearray,
+        pitch_mm: float,
+        width_mm: float,
+        height_mm: float,
+        stroke_mm: float,
     ) -> None:
         self.chars = chars
         self.models = models
@@ -97,7 +103,7 @@ class Font:
     def dumps(self) -> str:
         glyphs = [
             '  {"char": %s, "model": "%s"}'
-            % (json.dumps(char), b2a_base64(self.models[i * PACKED : (i + 1) * PACKED]).decode().strip())
+            % (json.dumps(char), b2a_base64(bytes(self.models[i * PACKED : (i + 1) * PACKED])).decode().strip())
             for i, char in enumerate(self.chars)
         ]
         return (

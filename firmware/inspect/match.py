@@ -20,11 +20,23 @@ SHIFTS = ((0, 0), (1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, -1), (1, -1), (
 _CONTENDS = const(200)  # models further behind than this, unshifted, are not tried again
 _UNTAUGHT = const(25)  # handicap of a built-in model standing in for a character never taught
 _GOOD = const(800)  # a mean score that needs no second opinion
+_DECISIVE = const(200)  # a lead over the turned reading that needs no more characters
 _OFF = const(0x100000)
 
 
 @micropython.viper
-def _correlate(i: int, dot: int, grid: ptr32, own: int, models: ptr32, stats: ptr32, count: int, scores: ptr32, floor: int, shift: int) -> int:
+def _correlate(
+    i: int,
+    dot: int,
+    grid: ptr32,
+    own: int,
+    models: ptr32,
+    stats: ptr32,
+    count: int,
+    scores: ptr32,
+    floor: int,
+    shift: int,
+) -> int:
     """Raise `scores[m]` (score << 4 | shift) for each model at or above `floor`. Returns the best.
 
     With one side's bytes reversed, the top byte of a word product is the sum of four cell
@@ -187,8 +199,10 @@ class Matcher:
         total = 0
         for glyph in reading.glyphs:
             if (glyph.cell.bottom - glyph.cell.top) * 2 > reading.frame.height:
-                lead = glyph.score - self._identify(sampler, rivals, glyph.cell, SHIFTS, turn).score
+                lead = glyph.score - self._identify(sampler, rivals, glyph.cell, SHIFTS[:9], turn).score
                 total += lead * abs(lead)
+                if total > _DECISIVE**2:
+                    break
         return int(math.copysign(math.sqrt(abs(total)), total))
 
     def without_rows(self, reading: Reading, first: int, end: int) -> Reading:
@@ -249,7 +263,10 @@ class Matcher:
             own = moments(sampler.grid)
             top = 0
             for r in rivals:
-                top = max(top, _correlate(0, 0, sampler.grid32, own, r.models, r.font.moments, r.count, r.scores, floor, shift))
+                top = max(
+                    top,
+                    _correlate(0, 0, sampler.grid32, own, r.models, r.font.moments, r.count, r.scores, floor, shift),
+                )
             if not shift:
                 floor = max(0, top - _CONTENDS) << 4
         glyph = Glyph(cell)
@@ -262,7 +279,9 @@ class Matcher:
                 glyph.char = r.font.chars[glyph.model]
                 glyph.shift = r.scores[glyph.model] & 15
         code = ord(glyph.char)
-        glyph.margin = glyph.score - max([(_best(r.scores, r.codes, r.count, code, 0) >> 8) - r.handicap for r in rivals])
+        glyph.margin = glyph.score - max(
+            [(_best(r.scores, r.codes, r.count, code, 0) >> 8) - r.handicap for r in rivals]
+        )
         return glyph
 
 

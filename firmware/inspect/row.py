@@ -22,7 +22,9 @@ def middle_strip(work: Workspace) -> "Strip | None":
     return min(near, key=lambda s: abs(s.top + s.bottom - canvas.height)) if near else None
 
 
-def inspect_row(work: Workspace, scan: "Callable[[float], None]", font: "Font | None", expected: "str | None") -> Verdict:
+def inspect_row(
+    work: Workspace, scan: "Callable[[float], None]", font: "Font | None", expected: "str | None"
+) -> Verdict:
     """Grade a row. `scan(pcs)` makes one pass over it, calling `prepare(work, pcs)` before the first line."""
     scan(0)
     verdict = grade_stored(work, font, expected)

@@ -3,7 +3,7 @@
 from firmware.inspect.canvas import Canvas
 from firmware.inspect.cells import Cell, upper
 from firmware.inspect.font import BOX_COLUMNS, BOX_ROWS, BOX_TOP, CELLS, COLUMNS, ROWS
-from firmware.viper import const, fill, micropython, ptr8, ptr32, table, words
+from firmware.viper import const, fill, halves, micropython, ptr8, ptr16, ptr32, table, words
 
 MIRRORED = const(1)
 UPSIDE_DOWN = const(3)
@@ -77,7 +77,7 @@ def _row_gains(w: int, i: int, px: ptr32, columns: int, top: int, bottom: int, g
 
 
 @micropython.viper
-def _smooth(i: int, v: int, px: ptr8, patch: ptr32, gains: ptr32, at: int, width: int, shape: ptr32) -> int:
+def _smooth(i: int, v: int, px: ptr8, patch: ptr16, gains: ptr32, at: int, width: int, shape: ptr32) -> int:
     """Blur a cell into `patch`, which has _PAD empty pixels all round. `at` is its first pixel."""
     count = shape[0]
     rows = shape[1]
@@ -114,7 +114,7 @@ def _smooth(i: int, v: int, px: ptr8, patch: ptr32, gains: ptr32, at: int, width
         ahead = stride + stride
         while i < end:
             v = patch[i + ahead]
-            patch[i] = a + v + (b + d) * 3 + c * 4
+            patch[i] = (a + v + (b + d) * 3 + c * 4) >> 1
             a = b
             b = c
             c = d
@@ -125,7 +125,9 @@ def _smooth(i: int, v: int, px: ptr8, patch: ptr32, gains: ptr32, at: int, width
 
 
 @micropython.viper
-def _sample(i: int, v: int, patch: ptr32, shape: ptr32, place: ptr32, x: int, y: int, step_x: int, step_y: int, out: ptr8) -> int:
+def _sample(
+    i: int, v: int, patch: ptr16, shape: ptr32, place: ptr32, x: int, y: int, step_x: int, step_y: int, out: ptr8
+) -> int:
     """Pick the grid from `patch`, starting at (`x`, `y`) in 256ths of a pixel, and scale it to 0..7.
 
     Bytes are reversed within each word, as `match._correlate` needs. `shape[3]` carries the
@@ -170,6 +172,8 @@ def _sample(i: int, v: int, patch: ptr32, shape: ptr32, place: ptr32, x: int, y:
 
 
 class Sampler:
+    """Only the newest one of a canvas may be used: they share its scratch."""
+
     def __init__(self, canvas: Canvas, frame: Frame) -> None:
         self.grid = bytearray(CELLS)
         self.grid32 = words(self.grid)
@@ -179,8 +183,10 @@ class Sampler:
         self._step_y = int(256 * frame.height / BOX_ROWS)
         self._first_row = min(max(0, int(frame.top - frame.height * 0.16)), canvas.height)
         self._rows = max(0, min(canvas.height, int(frame.top + frame.height * 1.24)) - self._first_row)
-        self._widest = int(frame.width * COLUMNS / BOX_COLUMNS) + 6
-        self._patch = table((self._widest + 2 * _PAD) * (self._rows + 2 * _PAD))
+        self._widest = min(int(frame.width * COLUMNS / BOX_COLUMNS) + 6, canvas.path.settings.samples(4.5))
+        size = ((self._widest + 2 * _PAD) * (self._rows + 2 * _PAD) + 1) // 2 * 4
+        patch = canvas.scratch if size <= len(canvas.scratch) else bytearray(size)
+        self._patch, self._patch32 = halves(patch), words(patch)
         self._gains = table(2 * canvas.height)
         self._shape = table(5)
         self._place = table(COLUMNS)
@@ -200,7 +206,7 @@ class Sampler:
         shape[1] = self._rows
         shape[2] = self._first_row
         shape[3] = 0
-        fill(self._patch, (shape[0] + 2 * _PAD) * (self._rows + 2 * _PAD), 0)
+        fill(self._patch32, ((shape[0] + 2 * _PAD) * (self._rows + 2 * _PAD) + 1) // 2, 0)
         _smooth(0, 0, canvas.px, self._patch, self._gains, self._first_row * canvas.width + left, canvas.width, shape)
         self._x = (middle << 7) - ((left - _PAD) << 8)
         self._y = int(256 * (self.frame.top + self.frame.height / 2 - self._first_row + _PAD))

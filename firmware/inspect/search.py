@@ -19,7 +19,9 @@ LEAD_MM = 1.6  # scanned beyond each end of the rows, for print that is off cent
 
 
 class Finding:
-    def __init__(self, status: str, reason: str = "", last_row: "int | None" = None, next_row: "int | None" = None) -> None:
+    def __init__(
+        self, status: str, reason: str = "", last_row: "int | None" = None, next_row: "int | None" = None
+    ) -> None:
         self.status = status  # ok, blank, full or unreadable
         self.reason = reason
         self.last_row = last_row
@@ -102,7 +104,11 @@ class RowSearch:
         glyphs = [g for g in reading.glyphs if (g.cell.bottom - g.cell.top) * 2 > reading.frame.height]
         good = [g for g in glyphs if g.score >= MIN_SCORE + 70]
         # Streaks and scratches read as ones and slashes, so some character must be more than a stroke.
-        if len(good) < 3 or len(good) * 5 < len(glyphs) * 3 or not any(g.char not in "1/:" for g in reading.glyphs if g.sure()):
+        if (
+            len(good) < 3
+            or len(good) * 5 < len(glyphs) * 3
+            or not any(g.char not in "1/:" for g in reading.glyphs if g.sure())
+        ):
             return "matches no characters" if self._runs.legible() else "too pale to read"
         matcher = self._work.matcher
         # Ink from the facing page is never black, so black print may be as good mirrored (08.10.80).

@@ -63,7 +63,9 @@ def _is_print(i: int, v: int, profile: ptr8, zones: int, height: int, top: int, 
 
 
 @micropython.viper
-def _is_trace(i: int, v: int, profile: ptr8, ruled: ptr8, zones: int, height: int, top: int, bottom: int, mm: int) -> int:
+def _is_trace(
+    i: int, v: int, profile: ptr8, ruled: ptr8, zones: int, height: int, top: int, bottom: int, mm: int
+) -> int:
     """Pale scraps in four zones close together, which in two that are not neighbours are spread over some height."""
     pale = 0
     spread = 0

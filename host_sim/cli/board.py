@@ -38,7 +38,11 @@ def image(args: Namespace) -> Outcome:
     system, calibration included; use `passbook flash` to update a station in service."""
     data = uf2.merge(build.board_files(files.board_document(args.board)))
     files.write_file(args.out, data)
-    return Outcome(True, {"image": str(args.out), "bytes": len(data)}, f"{args.out}: hold BOOTSEL, plug the Pico in, and copy this to it")
+    return Outcome(
+        True,
+        {"image": str(args.out), "bytes": len(data)},
+        f"{args.out}: hold BOOTSEL, plug the Pico in, and copy this to it",
+    )
 
 
 def _stored_name(path: Path, document: Any) -> str:
@@ -67,7 +71,9 @@ def install(args: Namespace) -> Outcome:
         fonts = {settings.font: "settings"}
         if "form" in documents:
             form = Form(*documents["form"])
-            check_fit(form, Board(unseal(board.read("/board.json") or b"", "/board.json"), "/board.json"), settings.sample_mm)
+            check_fit(
+                form, Board(unseal(board.read("/board.json") or b"", "/board.json"), "/board.json"), settings.sample_mm
+            )
             fonts |= {view.font: view.where for view in form.views()}
         for font, where in fonts.items():
             if font and f"font-{font}" not in [*documents, *board.stored_names()]:
@@ -131,14 +137,20 @@ def _port(parser: Parser) -> Parser:
 
 def add_commands(commands: Commands) -> None:
     boards = f"a board file, or one of {', '.join(files.board_names())}"
-    _port(command(commands, "flash", flash, "install or update the firmware on a Pico")).add_argument("--board", help=boards)
+    _port(command(commands, "flash", flash, "install or update the firmware on a Pico")).add_argument(
+        "--board", help=boards
+    )
     parser = command(commands, "image", image, "make a drag-and-drop UF2 for a new Pico")
     parser.add_argument("--board", default=files.DEFAULT_BOARD, help=boards)
     parser.add_argument("--out", type=Path, default=Path("passbook.uf2"), metavar="UF2", help="default: passbook.uf2")
     parser = _port(command(commands, "install", install, "put fonts, a form or settings on a board"))
     parser.add_argument("files", type=Path, nargs="+", metavar="FILE")
     _port(command(commands, "backup", backup, "save a board's data")).add_argument("file", type=Path, metavar="ZIP")
-    _port(command(commands, "restore", restore, "put saved data back on a board")).add_argument("file", type=Path, metavar="ZIP")
+    _port(command(commands, "restore", restore, "put saved data back on a board")).add_argument(
+        "file", type=Path, metavar="ZIP"
+    )
     parser = _port(command(commands, "history", history, "show and plot the ribbon's wear"))
-    parser.add_argument("file", type=Path, nargs="?", metavar="FILE", help="a backup or health.json, instead of a station")
+    parser.add_argument(
+        "file", type=Path, nargs="?", metavar="FILE", help="a backup or health.json, instead of a station"
+    )
     parser.add_argument("--picture", type=Path, metavar="PNG", help="plot it")

@@ -44,6 +44,8 @@ def ranged(kind: Callable[[str], float], low: float, high: float) -> Callable[[s
                 return kind(text)
         except ValueError:
             pass
-        raise argparse.ArgumentTypeError(f"must be a {'whole ' * (kind is int)}number from {low:g} to {high:g}, not {text!r}")
+        raise argparse.ArgumentTypeError(
+            f"must be a {'whole ' * (kind is int)}number from {low:g} to {high:g}, not {text!r}"
+        )
 
     return parse

@@ -40,7 +40,9 @@ def _font(args: Namespace, view: View | None = None) -> Font | None:
 
 def _geometry(args: Namespace, from_form: dict[str, float]) -> list[float]:
     """Each of these flags, or failing that the form's value."""
-    values = [from_form[name] if getattr(args, name) is None and args.form else getattr(args, name) for name in from_form]
+    values = [
+        from_form[name] if getattr(args, name) is None and args.form else getattr(args, name) for name in from_form
+    ]
     missing = ["--" + name.replace("_", "-") for name, value in zip(from_form, values, strict=True) if value is None]
     if missing:
         raise ConfigError(f"give {', '.join(missing)}, or --form")
@@ -58,7 +60,9 @@ def _field(args: Namespace, form: Form, mode: str, scan: Scan) -> tuple[Field, S
         raise ConfigError(f"{args.form}: has no {mode} field")
     if _is_page(scan, form):
         scan = scan.columns(field.view.left_mm, field.view.width_mm)
-        scan = Scan(scan.grey[round(field.start_mm / scan.y_mm) : round(field.end_mm / scan.y_mm)], scan.x_mm, scan.y_mm)
+        scan = Scan(
+            scan.grey[round(field.start_mm / scan.y_mm) : round(field.end_mm / scan.y_mm)], scan.x_mm, scan.y_mm
+        )
     return field, scan
 
 
@@ -80,7 +84,9 @@ def teach(args: Namespace) -> Outcome:
     font = replay.teach(samples, files.load_settings(args.settings))
     files.write_file(args.out, font.dumps().encode())
     chars = "".join(font.chars)
-    return Outcome(True, {"font": str(args.out), "characters": chars, "pitch_mm": font.pitch_mm}, f"{args.out}: learnt {chars}")
+    return Outcome(
+        True, {"font": str(args.out), "characters": chars, "pitch_mm": font.pitch_mm}, f"{args.out}: learnt {chars}"
+    )
 
 
 def inspect(args: Namespace) -> Outcome:
@@ -105,12 +111,16 @@ def locate(args: Namespace) -> Outcome:
     form's date column. The status is ok, blank, full or unreadable."""
     form = _form(args)
     grid = form.grid if form else Grid(1, 0, 0)
-    rows, top_mm, pitch_mm = _geometry(args, {"rows": len(grid.tops), "top_mm": grid.tops[0], "pitch_mm": grid.pitch_mm})
+    rows, top_mm, pitch_mm = _geometry(
+        args, {"rows": len(grid.tops), "top_mm": grid.tops[0], "pitch_mm": grid.pitch_mm}
+    )
     grid = Grid(int(rows), top_mm, pitch_mm, grid.fold)
     scan = images.load(args.image, args.dpi)
     if form and _is_page(scan, form):
         scan = scan.columns(form.date.left_mm, form.date.width_mm)
-    finding, played = replay.locate(scan, files.load_settings(args.settings), grid, _font(args, form.date if form else None))
+    finding, played = replay.locate(
+        scan, files.load_settings(args.settings), grid, _font(args, form.date if form else None)
+    )
     if args.picture:
         _pictures().save(_pictures().location(played.scan, played.work, grid, finding), args.picture)
     detail = f"last row {finding.last_row}, next row {finding.next_row}" if finding.status == "ok" else finding.reason
@@ -141,9 +151,15 @@ def size(args: Namespace) -> Outcome:
     scan = images.load(args.image, args.dpi)
     found = measure.size(scan, *geometry)
     if args.picture:
-        _pictures().save(_pictures().document_size(scan.resampled(0.2, 0.2), found, -measure.SIZE_LEAD_MM), args.picture)
+        _pictures().save(
+            _pictures().document_size(scan.resampled(0.2, 0.2), found, -measure.SIZE_LEAD_MM), args.picture
+        )
     report = found.report()
-    return Outcome(found.status == "ok", report, f"{found.status}: " + (found.reason or f"{report['width_mm']} x {report['length_mm']} mm"))
+    return Outcome(
+        found.status == "ok",
+        report,
+        f"{found.status}: " + (found.reason or f"{report['width_mm']} x {report['length_mm']} mm"),
+    )
 
 
 def page(args: Namespace) -> Outcome:
@@ -163,12 +179,18 @@ def page(args: Namespace) -> Outcome:
 
 
 def _options(parser: Parser, *names: str) -> None:
-    parser.add_argument("--dpi", type=ranged(float, *images.DPI_RANGE), help="the image's resolution (default: the file's own)")
+    parser.add_argument(
+        "--dpi", type=ranged(float, *images.DPI_RANGE), help="the image's resolution (default: the file's own)"
+    )
     if "image" in names:
-        parser.add_argument("image", type=Path, metavar="IMAGE", help="a PNG, JPEG, TIFF or BMP scan, or a bench capture")
+        parser.add_argument(
+            "image", type=Path, metavar="IMAGE", help="a PNG, JPEG, TIFF or BMP scan, or a bench capture"
+        )
         parser.add_argument("--picture", type=Path, metavar="PNG", help="draw what the firmware saw and decided")
     if "font" in names:
-        parser.add_argument("--font", type=Path, help="a font from `passbook teach` (default: built-in digits and - / . :)")
+        parser.add_argument(
+            "--font", type=Path, help="a font from `passbook teach` (default: built-in digits and - / . :)"
+        )
     if "form" in names:
         parser.add_argument("--form", help="a form file, or standard or folded; flags override it")
     if "settings" in names:

@@ -33,14 +33,18 @@ def demo(args: Namespace) -> Outcome:
     right = sum(scene.outcome == scene.expected for scene in scenes)
     report = {"scenes": [{"name": scene.name, **scene.result} for scene in scenes], "overprints": overprints}
     text = f"{len(scenes)} simulated books, {right} as expected, {overprints} overprints"
-    return Outcome(right == len(scenes) and not overprints, report, text + (f"; see {args.picture}" if args.picture else ""))
+    return Outcome(
+        right == len(scenes) and not overprints, report, text + (f"; see {args.picture}" if args.picture else "")
+    )
 
 
 def _replay_book(args: Namespace) -> Outcome:
     from host_sim import pictures
 
     trial, _, book = qualification.run_book(args.seed, args.replay)
-    truth = f"book {trial.index} of seed {trial.seed}: {book.kind} page, last row {book.last_row}, {trial.condition} print"
+    truth = (
+        f"book {trial.index} of seed {trial.seed}: {book.kind} page, last row {book.last_row}, {trial.condition} print"
+    )
     result = trial.result
     outcome = f"row {result['row']}: {result['grade']} {result['causes']}" if result["ok"] else result["detail"]
     if args.picture:
@@ -64,7 +68,9 @@ def qualify(args: Namespace) -> Outcome:
     lines += [f"{name:15}" + "".join(f"{row[grade]:11}" for grade in GRADES) for name, row in summary["grades"].items()]
     if summary["failures"]:
         lines.append(f"\nfailed: {summary['failures']}")
-        lines.append(f"see one with: passbook qualify --seed {args.seed} --replay {summary['failures'][0]} --picture book.png")
+        lines.append(
+            f"see one with: passbook qualify --seed {args.seed} --replay {summary['failures'][0]} --picture book.png"
+        )
     return Outcome(qualification.passes(summary), summary, "\n".join(lines))
 
 
@@ -86,7 +92,9 @@ def serve(args: Namespace) -> Outcome:
     from host_sim.emulator.station import EmulatedStation
 
     form = files.load_form(args.form)
-    station = EmulatedStation(files.board_document(args.board), form, taught_font(PrintHead(cpi=form.cpi)), serve=not args.bench)
+    station = EmulatedStation(
+        files.board_document(args.board), form, taught_font(PrintHead(cpi=form.cpi)), serve=not args.bench
+    )
     last_row = max(row for row in range(1, max(2, len(form.grid.tops) - 3)) if form.grid.printable(row))
     station.insert(book_for(form, np.random.default_rng(4), 7, "plain", last_row).page)
     try:
@@ -112,7 +120,11 @@ def add_commands(commands: Commands) -> None:
     parser = command(commands, "bench", bench, "time the firmware on the emulated RP2040")
     parser.add_argument("--form", default="standard", help="the form for the timed transaction (default standard)")
     parser = command(commands, "board", serve, "serve an emulated station for mpremote or a host")
-    parser.add_argument("--board", default=files.DEFAULT_BOARD, help=f"a board file, or one of {', '.join(files.board_names())}")
+    parser.add_argument(
+        "--board", default=files.DEFAULT_BOARD, help=f"a board file, or one of {', '.join(files.board_names())}"
+    )
     parser.add_argument("--form", default="standard", help="a form file, or standard or folded")
-    parser.add_argument("--port", type=ranged(int, 0, 65535), default=2040, help="the TCP port on 127.0.0.1 (default 2040)")
+    parser.add_argument(
+        "--port", type=ranged(int, 0, 65535), default=2040, help="the TCP port on 127.0.0.1 (default 2040)"
+    )
     parser.add_argument("--bench", action="store_true", help="fit the bench jumper: start at the REPL")

@@ -21,7 +21,9 @@ class BoardError(RuntimeError):
 def _mend_uart(uart: Any) -> None:
     """The emulator raises the transmit interrupt again as soon as it is cleared, which hangs
     `machine.UART`. Its transmit FIFO is always empty, so the interrupt is never needed."""
-    uart.check_interrupts = lambda: uart.rp2040.set_interrupt(uart.irq, bool(uart._interrupt_status & uart._interrupt_mask))
+    uart.check_interrupts = lambda: uart.rp2040.set_interrupt(
+        uart.irq, bool(uart._interrupt_status & uart._interrupt_mask)
+    )
 
 
 class Chip:

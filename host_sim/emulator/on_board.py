@@ -4,10 +4,12 @@ import gc
 import json
 import time
 
-from firmware import overlay
+from micropython import heap_lock, heap_unlock
+
 from firmware.drivers.rig import rig
 from firmware.inspect.settings import BAND
-from firmware.station import Observer, Request
+from firmware.service import Service
+from firmware.station import Request
 from firmware.viper import micropython, ptr8, ptr32, table
 
 TYPE_CHECKING = False
@@ -75,7 +77,7 @@ def kernels(text: str) -> None:
     from firmware.inspect.row import grade_stored
 
     station = rig().setup.station
-    assert station.document
+    assert station.document and station.work.canvas  # made now, as it is before a book comes
     solid, row = _play("solid.raw"), _play("row.raw")
     font = station.document.font(station.document.form.date)
     verdicts = []
@@ -120,7 +122,7 @@ class _Meter:
         return outcome
 
     def close(self) -> int:
-        """Returns the passes in which lines were dropped."""
+        """Returns how often lines were dropped."""
         del self._scanner.pump
         return int(self._scanner.overruns - self._overruns)
 
@@ -158,22 +160,50 @@ def rate(samples: int, lines: int) -> None:
     _report(lines_per_s=meter.lines * 1e6 / meter.us, dropped_lines=dropped, scan_alloc_bytes=meter.allocated)
 
 
-class _Stopwatch(Observer):
+class _Stopwatch(Service):
+    """The real service, noting the time of each phase and event."""
+
     def __init__(self) -> None:
+        super().__init__(rig().setup, rig().link)
         self.marks: dict[str, Any] = {}
+        self.least_free = 0
 
     def phase(self, name: str) -> None:
         self.marks[name] = time.ticks_ms()
 
     def event(self, name: str, details: "dict[str, Any]") -> None:
-        self.marks[name] = time.ticks_ms()
+        if name == "mediaInserted":  # the survey's code, the larger overlay, is loaded now
+            gc.collect()
+            self.least_free = gc.mem_free()
+        self.phase(name)
 
 
 def transaction(text: str) -> None:
-    station = rig().setup.station
-    station.observer = watch = _Stopwatch()
-    result = station.run(Request(text))
+    """Every pass runs with the heap locked, so an allocation in one would fail the transaction."""
+    watch = _Stopwatch()
+    scanner: Any = watch.station.scanner
+    pump = scanner.pump
+
+    def locked(recogniser: "Any") -> "Any":
+        heap_lock()
+        try:
+            return pump(recogniser)
+        finally:
+            heap_unlock()
+
+    scanner.pump = locked
+    result = watch.station.run(Request(text))
+    del scanner.pump
     marks = watch.marks
-    printing = time.ticks_diff(marks["grade"], marks["print"])
-    verdict_ms = time.ticks_diff(marks["verdict"], marks["mediaInserted"]) - printing
-    _report(verdict_s=verdict_ms / 1000, result=result, marks=marks)
+    verdict_ms = 0
+    if result["ok"]:
+        printing = time.ticks_diff(marks["grade"], marks["print"])
+        verdict_ms = time.ticks_diff(marks["verdict"], marks["mediaInserted"]) - printing
+    gc.collect()
+    _report(
+        verdict_s=verdict_ms / 1000,
+        free_heap_bytes=gc.mem_free(),
+        survey_free_heap_bytes=watch.least_free,
+        result=result,
+        marks=marks,
+    )

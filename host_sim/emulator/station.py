@@ -21,16 +21,26 @@ _EDGE_NS = 6000  # between two encoder edges of one step
 
 
 class EmulatedStation:
-    def __init__(self, board: Any, form: Form, font: Font | None = None, *, serve: bool = True, empty: bool = False) -> None:
-        """`board` is a board's document. Without `serve` the bench jumper is fitted; `empty` is bare MicroPython."""
+    def __init__(
+        self,
+        board: Any,
+        form: Form,
+        font: Font | None = None,
+        *,
+        serve: bool = True,
+        files: dict[str, bytes] | None = None,
+    ) -> None:
+        """`board` is a document. Without `serve`, the bench jumper is on. `files` replaces the firmware's."""
         self.form = form
         self.board = Board(board, "board")
         self.world = World(self.board)
         self.world.print_left_mm = form.print_left_mm
         self.world.head = PrintHead(cpi=form.cpi)
-        files = {} if empty else build.board_files(board)
+        files = dict(build.board_files(board) if files is None else files)
         for name, document in stored_files(self.world, form, font).items():
-            files[f"data/{name}.json"] = seal((document if isinstance(document, str) else json.dumps(document)).encode())
+            files[f"data/{name}.json"] = seal(
+                (document if isinstance(document, str) else json.dumps(document)).encode()
+            )
         self.chip = Chip(uf2.merge(files))
         mcu = self.chip.mcu
         self.pins = {name: mcu.gpio[number] for name, number in self.board.pins.items()}

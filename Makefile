@@ -1,0 +1,47 @@
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/installed
+ON_BOARD := $(if $(BOARD),--board $(BOARD)) $(if $(PORT),--port $(PORT))
+
+.PHONY: demo test test-board lint flash image board bench clean
+
+demo: $(READY)
+	mkdir -p out
+	$(BIN)/passbook demo --picture out/demo.png
+
+test: lint
+	$(BIN)/pytest -n auto --dist loadgroup
+
+# Downloads MicroPython from micropython.org if it is not in ~/.cache/rp2040py, and fails without it.
+test-board: $(READY)
+	$(BIN)/pytest -n auto --dist loadgroup -m board --require-board
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/mypy --config-file mypy-firmware.ini
+
+flash: $(READY)
+	$(BIN)/passbook flash $(ON_BOARD)
+
+image: $(READY)
+	mkdir -p out
+	$(BIN)/passbook image $(if $(BOARD),--board $(BOARD)) --out out/passbook.uf2
+
+board: $(READY)
+	$(BIN)/passbook board $(ON_BOARD)
+
+bench: $(READY)
+	$(BIN)/passbook bench
+
+# The board's stubs get a folder of their own: in site-packages they would hide CPython's modules.
+$(READY): requirements.txt requirements-stubs.txt pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet -r requirements.txt
+	$(BIN)/pip install --quiet --no-deps --upgrade --target .venv/stubs -r requirements-stubs.txt
+	$(BIN)/pip install --quiet --no-deps --no-build-isolation --editable .
+	touch $@
+
+clean:
+	rm -rf .venv out build dist *.egg-info
