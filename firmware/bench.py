@@ -3,12 +3,13 @@
 Each one leaves the motor off and DMA idle however it ends, Ctrl-C included.
 """
 
-from firmware import overlay, textplot
+from firmware import textplot
 from firmware.calibration import calibration_document
 from firmware.capturefile import CaptureWriter
 from firmware.document import Document
 from firmware.errors import ConfigError
 from firmware.inspect.form import Field
+from firmware.overlay import Overlay
 from firmware.schema import is_name, quote
 from firmware.setup import Setup
 from firmware.station import Observer, Request
@@ -61,8 +62,7 @@ class _Session:
             attach(rig().setup)
         self.setup = _setup[0]
         self.station = self.setup.station
-        self.station.work.forget_matcher()
-        overlay.release()
+        self.overlay = Overlay()
         if book and self.setup.problems:
             raise ConfigError(sorted(self.setup.problems.values())[0])
         if book and not _loaded[0]:
@@ -82,19 +82,23 @@ class _Session:
         except KeyboardInterrupt:  # it came during the first attempt
             self.station.devices.rest()
             raise
+        finally:
+            self.station.work.forget_matcher()
+            self.overlay.release()
 
     def document(self) -> Document:
         assert self.station.document
         return self.station.document
 
     def survey(self) -> "Survey":
-        from firmware.survey import Survey
+        with self.overlay:
+            from firmware.survey import Survey
 
-        return Survey(self.document())
+            return Survey(self.document())
 
     def scan_row(self, n: int) -> None:
-        from firmware.grading import scan_row
-
+        with self.overlay:
+            from firmware.grading import scan_row
         scan_row(self.document(), self.document().form.date, self.row_mm(n))
 
     def row_mm(self, n: int) -> float:
@@ -196,14 +200,15 @@ def locate() -> "dict[str, Any]":
 def row(n: int) -> None:
     with _Session(book=True) as s:
         s.scan_row(n)
-    s.station.work.canvas.load()
-    textplot.draw_canvas(s.station.work.canvas)
+        s.station.devices.rest()  # a terminal that is not reading can hold up the drawing
+        s.station.work.canvas.load()
+        textplot.draw_canvas(s.station.work.canvas)
 
 
 def inspect(n: int, expect: "str | None" = None) -> "dict[str, Any]":
     with _Session(book=True) as s:
-        from firmware.grading import grade_view
-
+        with s.overlay:
+            from firmware.grading import grade_view
         return grade_view(s.document(), s.document().form.date, s.row_mm(n), expect).report()
 
 
@@ -212,18 +217,18 @@ def teach(name: str, n: int, text: str) -> str:
     if not is_name(name):
         raise ConfigError("name: must be letters, digits, - or _")
     with _Session(book=True) as s:
+        base = None if s.setup.storage.load("font-" + name) is None else s.setup.font(name, "teach")
         s.scan_row(n)
-    from firmware.inspect.row import middle_strip
-    from firmware.inspect.teach import Teacher
-
-    strip = middle_strip(s.station.work)
-    if not strip:
-        raise ConfigError("row %d has no legible print" % n)
-    exists = s.setup.storage.load("font-" + name) is not None
-    teacher = Teacher(s.station.work.canvas, s.setup.font(name, "teach") if exists else None)
-    teacher.measure(strip, text)
-    teacher.learn(strip, text)
-    font = teacher.font()
+        with s.overlay:
+            from firmware.inspect.row import middle_strip
+            from firmware.inspect.teach import Teacher
+        strip = middle_strip(s.station.work)
+        if not strip:
+            raise ConfigError("row %d has no legible print" % n)
+        teacher = Teacher(s.station.work.canvas, base)
+        teacher.measure(strip, text)
+        teacher.learn(strip, text)
+        font = teacher.font()
     s.setup.storage.save("font-" + name, font.dumps())
     s.setup.use_form(s.document().form)
     return "".join(font.chars)

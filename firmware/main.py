@@ -4,9 +4,10 @@ import json
 
 import micropython
 
-from firmware import overlay, xfs
+from firmware import xfs
 from firmware.drivers.rig import rig
 from firmware.errors import ConfigError, Fault
+from firmware.overlay import Overlay
 from firmware.setup import Setup
 
 
@@ -28,6 +29,7 @@ def run() -> None:
     if hardware.bench_jumper():
         print("Bench jumper fitted. Try: from firmware import bench; bench.help()")
         return
+    overlay = Overlay()
     _test(hardware.setup)
     overlay.release()
     from firmware.service import Service  # the bench has no use for it

@@ -10,12 +10,13 @@ _spare: "list[bytearray]" = []
 def reserve() -> None:
     if sys.platform == "rp2":
         _spare.extend([bytearray(_SIZE), bytearray(_SIZE)])
-        collect_every(32768)
+        collect_every(16384)
 
 
 def collect_every(allocated: int) -> None:
     """Early collections keep long-lived objects together, but take 30 ms each. -1 ends them."""
-    gc.threshold(allocated)  # type: ignore[attr-defined, unused-ignore]
+    if sys.platform == "rp2":
+        gc.threshold(allocated)  # type: ignore[attr-defined, unused-ignore]
 
 
 def take(size: int) -> bytearray:

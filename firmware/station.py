@@ -1,8 +1,6 @@
 """The transaction, as a state machine. Each phase is a method, and any Fault leads to `eject`."""
 
-import gc
-
-from firmware import overlay, xfs
+from firmware import xfs
 from firmware.board import Board
 from firmware.devices import DATUM, ENTRY, TOP, Devices
 from firmware.document import Document
@@ -10,6 +8,7 @@ from firmware.errors import ConfigError, Fault
 from firmware.feeder import Feeder
 from firmware.inspect.workspace import Workspace
 from firmware.optics import MARGIN_PLACE_MM, Optics
+from firmware.overlay import Overlay
 from firmware.scanner import Scanner
 from firmware.schema import printable, quote
 from firmware.transport import Transport
@@ -71,6 +70,7 @@ class Station:
         self._request = Request()
         self._result: dict[str, Any] = {}
         self._surveyor: Survey | None = None
+        self._overlay = Overlay()
         self._y_mm = 0.0
 
     def check(self, request: Request) -> None:
@@ -103,6 +103,7 @@ class Station:
         """Serve one book. Whatever happens, the motor is off afterwards."""
         self.check(request)
         self._request = request
+        self._overlay = Overlay()
         self._result = result = {"ok": True, "printed": False}
         steps = (self._entry, self._feed, self._survey, self._position, self._print, self._grade, self._eject)
         try:
@@ -120,7 +121,7 @@ class Station:
             self.phase = "idle"
             self._surveyor = None
             self.work.forget_matcher()
-            overlay.release()
+            self._overlay.release()
         return result
 
     def _document(self) -> Document:
@@ -159,10 +160,10 @@ class Station:
         if self.poll_media() & (DATUM | TOP):
             raise Fault("switch", "the track is not clear: a book inside, or a stuck switch")
         self.devices.indicator.show(False, False, False, False)
-        gc.collect()
-        from firmware.survey import Survey  # now, while nobody is kept waiting
+        with self._overlay:  # now, while nobody is kept waiting
+            from firmware.survey import Survey
 
-        self._surveyor = Survey(self._document())
+            self._surveyor = Survey(self._document())
         wait_ms = self._request.wait_ms
         self._wait(
             lambda: self.poll_media() == 0 or not self.presented, wait_ms, "not_taken", "the last book is still there"
@@ -241,9 +242,9 @@ class Station:
     def _load_grading(self) -> "Callable[[Document, float, str | None], dict[str, Any]]":
         if self._surveyor:
             self._surveyor = None
-            overlay.release(matcher_too=False)
-        from firmware.grading import grade_line
-
+            self._overlay.release(matcher_too=False)
+        with self._overlay:
+            from firmware.grading import grade_line
         return grade_line
 
     def _grade(self) -> None:

@@ -17,6 +17,12 @@ class Cell:
         self.bottom = max(self.bottom, self.top + 1)
         self.spaces = 0  # empty cells before this one
 
+    def moved(self, dx: int) -> "Cell":
+        """The same cell, with its ink taken to be centred `dx` further right."""
+        cell = Cell(self.left, self.right, [self.x0 + dx, self.x1 + dx, self.top, self.bottom, self.ink])
+        cell.spaces = self.spaces
+        return cell
+
 
 @micropython.viper
 def _columns(i: int, total: int, px: ptr8, width: int, top: int, bottom: int, out: ptr32) -> int:

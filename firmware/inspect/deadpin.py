@@ -2,7 +2,7 @@
 
 from firmware.inspect.canvas import Canvas
 from firmware.inspect.coverage import Coverage
-from firmware.inspect.font import BOX_ROWS, BOX_TOP
+from firmware.inspect.font import BOX_ROWS, BOX_TOP, ROWS
 from firmware.inspect.match import Reading
 from firmware.inspect.sampler import Frame
 from firmware.inspect.strokes import line_counts
@@ -102,9 +102,10 @@ def dead_line(canvas: Canvas, reading: Reading, planes: "list[float]", cover: Co
         return at - 1 - _MARGIN, at + 2 - _MARGIN
     # The top or bottom pin shows only against a taught height.
     if reading.font.pitch_mm and reading.font.height_mm - reading.strip.height * 2 * settings.line_mm > 0.15:
+        levels = [level for level in [cover.rows(row, 1) for row in range(ROWS)] if level >= 0]
         middle = cover.rows(BOX_TOP + 3, BOX_ROWS - 6)
-        for edge, inside, line in ((0, 3, 0), (BOX_ROWS - 1, BOX_ROWS - 5, lines - 2 * _MARGIN - 7)):
-            if 0 <= cover.rows(BOX_TOP + edge, 1) < 0.6 * middle and cover.rows(BOX_TOP + inside, 2) > 0.85 * middle:
+        for edge, inside, line in ((0, 3, 0), (-1, -4, lines - 2 * _MARGIN - 7)):
+            if len(levels) > 8 and levels[edge] < 0.6 * middle and levels[inside] > 0.85 * middle:
                 return line, line + 7
     return None
 

@@ -28,7 +28,7 @@ class Verdict:
         self.causes: list[str] = []
         self.pcs = 0.0
         self.planes = [0.0] * 4  # the share of the models that each plane holds
-        self._expected = expected
+        self.expected = expected
 
     @property
     def text(self) -> str:
@@ -37,13 +37,15 @@ class Verdict:
     @property
     def matches_expected(self) -> "bool | None":
         """Damage makes one digit look like another, so damaged print must win by more."""
-        if self._expected is None:
+        if self.expected is None:
             return None
-        margin = MIN_MARGIN if self.grade in GRADES[:2] else 3 * MIN_MARGIN
         reading = self.reading
-        if not reading or reading.text != self._expected.strip():
+        if not reading or reading.text != self.expected.strip() or not all(g.sure() for g in reading.glyphs):
             return False
-        return all(glyph.sure() and glyph.margin >= margin for glyph in reading.glyphs)
+        if self.grade in GRADES[:2]:
+            return True
+        digits = [glyph for glyph in reading.glyphs if glyph.char not in "-.,:"]
+        return all(glyph.margin >= 3 * MIN_MARGIN and glyph.score >= reading.score - 110 for glyph in digits)
 
     def passed(self) -> bool:
         return self.grade == "clear" and self.matches_expected is not False

@@ -13,12 +13,13 @@ from firmware.inspect.sampler import Frame, Sampler, measure_frame
 from firmware.inspect.strips import Strip
 from firmware.viper import const, micropython, ptr8, ptr32, table, words
 
-MIN_SCORE = const(590)
+MIN_SCORE = const(580)
 MIN_MARGIN = const(8)
 
 SHIFTS = ((0, 0), (1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, -1), (1, -1), (-1, 1), (2, 0), (-2, 0))
 _CONTENDS = const(200)  # models further behind than this, unshifted, are not tried again
-_UNTAUGHT = const(25)  # handicap of a built-in model standing in for a character never taught
+_TAUGHT_EDGE = const(25)  # what a model gains just by being taught from the same printer
+_CERTAIN = const(950)
 _GOOD = const(800)  # a mean score that needs no second opinion
 _DECISIVE = const(200)  # a lead over the turned reading that needs no more characters
 _OFF = const(0x100000)
@@ -72,12 +73,12 @@ def _correlate(
 
 
 @micropython.viper
-def _best(scores: ptr32, codes: ptr32, count: int, code: int, same: int) -> int:
-    """score << 8 | index of the best model whose character is (`same`), or is not, `code`."""
+def _best_except(scores: ptr32, codes: ptr32, count: int, code: int) -> int:
+    """score << 8 | index of the best model whose character is not `code`."""
     best = 0
     while count:
         count -= 1
-        if scores[count] < _OFF and int(codes[count] == code) == same:
+        if scores[count] < _OFF and codes[count] != code:
             entry = (scores[count] >> 4 << 8) | count
             if entry > best:
                 best = entry
@@ -102,18 +103,39 @@ def _fade(models: ptr8, size: int, first: int, end: int) -> int:
 class _Rivals:
     """The models of one font that take part, and their scores for the current cell."""
 
-    def __init__(self, font: Font, allowed: str, barred: "list[str]", handicap: int) -> None:
+    def __init__(self, font: Font, allowed: str) -> None:
         self.font = font
-        self.models = words(font.models)
-        self.count = len(font.chars)
-        self.handicap = handicap
-        self.codes = table(self.count)
-        self.start = table(self.count)
-        self.scores = table(self.count)
+        self._models = words(font.models)
+        self._count = len(font.chars)
+        self._codes = table(self._count)
+        self._start = table(self._count)
+        self._scores = table(self._count)
         for i, char in enumerate(font.chars):
-            self.codes[i] = ord(char)
-            if char in barred or (allowed and char not in allowed):
-                self.start[i] = _OFF
+            self._codes[i] = ord(char)
+            if allowed and char not in allowed:
+                self._start[i] = _OFF
+
+    def identify(self, sampler: Sampler, cell: Cell, shifts: "tuple[tuple[int, int], ...]", turn: int) -> "Glyph":
+        """The sampler must have the cell loaded."""
+        scores, count = self._scores, self._count
+        scores[:] = self._start
+        floor = 0
+        for shift, (dx, dy) in enumerate(shifts):
+            sampler.sample(dx, dy, turn)
+            own = moments(sampler.grid)
+            top = _correlate(0, 0, sampler.grid32, own, self._models, self.font.moments, count, scores, floor, shift)
+            if not shift:
+                floor = max(0, top - _CONTENDS) << 4
+        glyph = Glyph(cell)
+        entry = _best_except(scores, self._codes, count, 0)
+        if entry >> 8:
+            glyph.font = self.font
+            glyph.score = entry >> 8
+            glyph.model = entry & 255
+            glyph.char = self.font.chars[glyph.model]
+            glyph.shift = scores[glyph.model] & 15
+            glyph.margin = glyph.score - (_best_except(scores, self._codes, count, ord(glyph.char)) >> 8)
+        return glyph
 
 
 class Glyph:
@@ -176,7 +198,7 @@ class Matcher:
             if general and general.score < _GOOD:
                 cutter = Cutter(self.canvas, part)
                 general = self._attempt(general, part, cutter.by_pitch(), cutter.pitch, self.builtin)
-        return general if not best or (general and general.score > best.score + _UNTAUGHT) else best
+        return general if not best or (general and general.score > best.score + _TAUGHT_EDGE) else best
 
     def read_number(self, strip: Strip, font: "Font | None") -> "Reading | None":
         """One or two digits. With no pitch to go by, a lone 1 is tried in a narrow box and a wide one."""
@@ -211,16 +233,15 @@ class Matcher:
         models = bytearray(font.models)
         _fade(models, len(models), max(first, 0) * COLUMNS, min(end, ROWS) * COLUMNS)
         rivals = self._rivals(font, "")
-        rivals[0] = _Rivals(Font(font.chars, models, 0, 0, 0, 0), "", [], 0)
+        rivals[0] = _Rivals(Font(font.chars, models, 0, 0, 0, 0), "")
         sampler = Sampler(self.canvas, reading.frame)
-        glyphs = [self._identify(sampler, rivals, g.cell, SHIFTS, 0) for g in reading.glyphs]
+        glyphs = self._identify_all(sampler, rivals, [g.cell for g in reading.glyphs], bool(font.pitch_mm))
         return Reading(reading.strip, reading.frame, glyphs, font)
 
     def _rivals(self, font: Font, allowed: str) -> "list[_Rivals]":
-        rivals = [_Rivals(font, allowed, [], 0)]
-        if font is not self.builtin and not set(self.builtin.chars) <= set(font.chars):
-            rivals.append(_Rivals(self.builtin, allowed, font.chars, _UNTAUGHT))
-        return rivals
+        """The font's models; then the built-in ones, if they have characters that it lacks."""
+        whole = set(self.builtin.chars) <= set(font.chars)
+        return [_Rivals(f, allowed) for f in ([font] if whole else [font, self.builtin])]
 
     def _attempt(
         self, best: "Reading | None", strip: Strip, cells: "list[Cell]", pitch: float, font: Font, allowed: str = ""
@@ -232,7 +253,7 @@ class Matcher:
         if font.pitch_mm:
             frame = self._place(frame, cells, font, rivals)
         sampler = Sampler(self.canvas, frame)
-        glyphs = [self._identify(sampler, rivals, cell, SHIFTS, 0) for cell in cells]
+        glyphs = self._identify_all(sampler, rivals, cells, bool(font.pitch_mm))
         reading = Reading(strip, frame, _without_specks(glyphs), font)
         return best if best and best.score >= reading.score else reading
 
@@ -251,37 +272,30 @@ class Matcher:
             scores.append(mean_score([self._identify(sampler, rivals[:1], c, SHIFTS[:1], 0) for c in cells[:6]]))
         return frames[scores.index(max(scores))]
 
+    def _identify_all(self, sampler: Sampler, rivals: "list[_Rivals]", cells: "list[Cell]", pitched: bool) -> "list[Glyph]":
+        glyphs = [self._identify(sampler, rivals, cell, SHIFTS, 0) for cell in cells]
+        offsets = [cell.x0 + cell.x1 - cell.left - cell.right for cell in cells]
+        usual = sorted(offsets)[len(cells) // 2]
+        for i, cell in enumerate(cells):
+            # What is left of a damaged character may lie off centre. At a known pitch, try where it should be.
+            if pitched and glyphs[i].score < _CERTAIN - 70 and abs(offsets[i] - usual) > 3:
+                again = self._identify(sampler, rivals, cell.moved((usual - offsets[i]) // 2), SHIFTS, 0)
+                glyphs[i] = again if again.score > glyphs[i].score else glyphs[i]
+        return glyphs
+
     def _identify(
         self, sampler: Sampler, rivals: "list[_Rivals]", cell: Cell, shifts: "tuple[tuple[int, int], ...]", turn: int
     ) -> Glyph:
         sampler.load(cell)
-        for r in rivals:
-            r.scores[:] = r.start
-        floor = 0
-        for shift, (dx, dy) in enumerate(shifts):
-            sampler.sample(dx, dy, turn)
-            own = moments(sampler.grid)
-            top = 0
-            for r in rivals:
-                top = max(
-                    top,
-                    _correlate(0, 0, sampler.grid32, own, r.models, r.font.moments, r.count, r.scores, floor, shift),
-                )
-            if not shift:
-                floor = max(0, top - _CONTENDS) << 4
-        glyph = Glyph(cell)
-        for r in rivals:
-            entry = _best(r.scores, r.codes, r.count, 0, 0)
-            if (entry >> 8) - r.handicap > glyph.score:
-                glyph.score = (entry >> 8) - r.handicap
-                glyph.font = r.font
-                glyph.model = entry & 255
-                glyph.char = r.font.chars[glyph.model]
-                glyph.shift = r.scores[glyph.model] & 15
-        code = ord(glyph.char)
-        glyph.margin = glyph.score - max(
-            [(_best(r.scores, r.codes, r.count, code, 0) >> 8) - r.handicap for r in rivals]
-        )
+        glyph = rivals[0].identify(sampler, cell, shifts, turn)
+        if len(rivals) > 1 and glyph.score < _CERTAIN:
+            # An 8 that was never taught would pass for a taught 3, so ask the built-in models.
+            other = rivals[1].identify(sampler, cell, shifts, turn)
+            if other.char not in rivals[0].font.chars and other.sure():
+                lead = glyph.score - other.score - _TAUGHT_EDGE
+                if lead < 0:
+                    return other
+                glyph.margin = min(glyph.margin, lead)
         return glyph
 
 

@@ -30,6 +30,8 @@ _NARROWEST = const(10)
 _NARROWEST_AT = const(11)
 _FROM = const(12)  # the first and last sides used, as left << 16 | right
 _TO = const(13)
+_SLIT = const(14)  # lines in succession that count as bed, though one side of the book goes on
+_LAST_SIDES = const(15)
 
 
 @micropython.viper
@@ -78,11 +80,20 @@ def _gauge(i: int, w: int, band: ptr32, limits: ptr32, state: ptr32, recent: ptr
         if w & 3 == 3:
             if state[_FIRST] == 0 and w == 3:
                 state[_FIRST] = line - 1
+            if state[_SECOND] and state[_SLIT] >= state[_TEAR]:
+                state[_NARROWEST] = 0
+                state[_NARROWEST_AT] = state[_SECOND]
+            state[_SLIT] = 0
             state[_SECOND] = 0  # whatever that was, the document goes on
         elif w & 3 == 0 and state[_FIRST] and state[_SECOND] == 0:
             state[_SECOND] = line - 1
+        if paper == 0 and width > 0:
+            i = (sides >> 16) - (state[_LAST_SIDES] >> 16)
+            w = (sides & 0xFFFF) - (state[_LAST_SIDES] & 0xFFFF)
+            state[_SLIT] = state[_SLIT] + (int(i * i < 16) | int(w * w < 16))
         if paper and state[_FIRST] and width > 0:
             state[_LAST_WIDTH] = width
+            state[_LAST_SIDES] = sides
             count = state[_COUNT] + 1
             state[_COUNT] = count
             recent[count & 127] = sides
@@ -135,7 +146,7 @@ class SizeGauge:
         self._limits = words(bytearray([(255 - d - (max(w - d, 0) * share >> 8)) >> 1 for d, w in zip(dark, white)]))
         self._recent = table(128)
         self._widths = table(samples + 1 if sides else 1)
-        self._state = state = table(14)
+        self._state = state = table(16)
         state[_COLUMNS] = samples // 4
         state[_HISTORY] = 15
         state[_SIDES] = sides

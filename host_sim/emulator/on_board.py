@@ -43,6 +43,11 @@ def _timed_us(work: "Callable[[], object]") -> int:
     return time.ticks_diff(time.ticks_us(), began)
 
 
+def _untyped(thing: object) -> "Any":
+    """So that a method of it may be wrapped."""
+    return thing
+
+
 def _report(**figures: "Any") -> None:
     print(json.dumps(figures))
 
@@ -101,7 +106,7 @@ class _Meter:
     """Wraps the scanning loop, to count its lines, its time and what it allocates."""
 
     def __init__(self) -> None:
-        self._scanner: Any = rig().setup.station.scanner
+        self._scanner = _untyped(rig().setup.station.scanner)
         self._gather = rig().setup.station.work.gather
         self._pump = self._scanner.pump
         self._scanner.pump = self._metered
@@ -181,7 +186,7 @@ class _Stopwatch(Service):
 def transaction(text: str) -> None:
     """Every pass runs with the heap locked, so an allocation in one would fail the transaction."""
     watch = _Stopwatch()
-    scanner: Any = watch.station.scanner
+    scanner = _untyped(watch.station.scanner)
     pump = scanner.pump
 
     def locked(recogniser: "Any") -> "Any":

@@ -18,6 +18,16 @@ class Server:
         self.url = f"socket://127.0.0.1:{self._listener.getsockname()[1]}"
         self.stop = threading.Event()
 
+    def __enter__(self) -> str:
+        """Serve from a thread for the length of a `with` block. Gives the URL."""
+        self._thread = threading.Thread(target=self.run)
+        self._thread.start()
+        return self.url
+
+    def __exit__(self, *_: object) -> None:
+        self.stop.set()
+        self._thread.join()
+
     def run(self, each_step: Callable[[], None] | None = None) -> None:
         """One client at a time, until `stop` is set. With none connected, output is dropped, as on USB."""
         chip = self.station.chip
@@ -46,6 +56,7 @@ class Server:
                 if each_step:
                     each_step()
         if client:
+            chip.send(client.recv(4096) if select.select([client], [], [], 0)[0] else b"")
             client.close()
 
 

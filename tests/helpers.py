@@ -1,0 +1,77 @@
+import copy
+import json
+import sys
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from firmware.inspect.form import Form
+from host_sim import files
+from host_sim.books import book_for
+from host_sim.cli import main
+from host_sim.images import Scan
+from host_sim.paper import slip
+from host_sim.printhead import PrintHead
+from host_sim.simulation import Simulation, taught_font
+
+ROOT = Path(__file__).parent.parent
+MICROPYTHON = Path(sys.executable).with_name("micropython")
+DATE = "26-12-20"
+
+font_of = cache(taught_font)
+
+
+def rng(seed=0):
+    return np.random.default_rng(seed)
+
+
+def noisy(scan, seed=0, sigma=0.012):
+    return Scan(scan.grey + rng(seed).normal(0, sigma, scan.grey.shape).astype(np.float32), scan.x_mm, scan.y_mm)
+
+
+def printed(text, head=None, seed=0):
+    return noisy(slip(text, (head or PrintHead()).strike(text, 1, 3, rng(seed)), seed).scan(), seed)
+
+
+def changed(document, path, value):
+    """A copy with one entry replaced; None removes it."""
+    document = copy.deepcopy(document)
+    target = document
+    for key in path[:-1]:
+        target = target[key]
+    if value is None:
+        del target[path[-1]]
+    else:
+        target[path[-1]] = value
+    return document
+
+
+def short_form(full=False):
+    """Three rows and nothing else; or `full`, with a page number, a mark row and a length check."""
+    document = copy.deepcopy(files.load_form("standard").document)
+    top = 17 if full else 6
+    document["size"] |= {"length_mm": top + 18.7, "check": full}
+    document["rows"] |= {"count": 3, "top_mm": top}
+    fields = document["fields"]
+    document["fields"] = [*(fields[:5] if full else []), fields[5] | {"start_mm": top}]
+    return Form(document, "short")
+
+
+def simulation(form=None, board="tsl1402r", **changes):
+    document = files.board_document(board) | changes
+    return Simulation(files.Board(document, board), form or short_form(), font_of(PrintHead()))
+
+
+def book(form, last_row=1, seed=4, page=7, kind="plain"):
+    return book_for(form, rng(seed), page, kind, last_row if kind == "plain" else None).page
+
+
+def passbook(capsys, *arguments):
+    """Exit status, and the JSON or the one line of error."""
+    status = main([*map(str, arguments), "--json"])
+    out, err = capsys.readouterr()
+    if status == 2:
+        assert not out and err.count("\n") == 1
+        return status, err
+    return status, json.loads(out)

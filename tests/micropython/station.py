@@ -1,0 +1,84 @@
+"""The whole service under MicroPython. Each device call goes over a pipe to the simulated hardware."""
+
+import gc
+import json
+import sys
+
+from firmware.board import Board
+from firmware.devices import Devices
+from firmware.link import Link
+from firmware.printers import SerialPrinter
+from firmware.readout import SLOTS
+from firmware.service import Service
+from firmware.setup import Setup
+from firmware.storage import Storage
+from firmware.viper import table
+
+
+def call(*message):
+    print(json.dumps(message))
+    return json.loads(sys.stdin.readline())
+
+
+class Remote:
+    def __init__(self, name, methods):
+        for method in methods.split():
+            setattr(self, method, lambda *arguments, method=method: call(name, method, *arguments))
+
+
+class Clock:
+    ms = 0
+
+    def now(self):
+        return self.ms
+
+    def since(self, mark):
+        return self.ms - mark
+
+    def tick(self):
+        self.ms = call("test", "tick")
+
+
+class Sensor(Remote):
+    positions = table(SLOTS)
+
+    def start(self, adc, plan, ring):
+        self.ring, self.samples, self.lines = ring, plan.samples, 0
+        call("test", "start", adc, plan.first, plan.samples)
+
+    def written(self):
+        for position, data in call("test", "lines", self.lines):
+            slot = self.lines % SLOTS
+            self.ring[slot * self.samples : (slot + 1) * self.samples] = bytes.fromhex(data)
+            self.positions[slot] = position
+            self.lines += 1
+        return self.lines
+
+
+class Port:
+    data = b""
+
+    def read(self):
+        byte, self.data = (self.data[0] if self.data else -1), self.data[1:]
+        return byte
+
+    def write(self, data):
+        call("test", "heard", str(data, "utf-8"))
+        return len(data)
+
+
+clock, port = Clock(), Port()
+panel = Remote("panel", "read busy show silence")
+panel.write = lambda data: call("test", "print", data.decode())
+motor, encoder = Remote("motor", "enable direction queue pending"), Remote("encoder", "track count phases")
+devices = Devices(clock, Sensor("sensor", "stop lamp"), motor, encoder, panel, SerialPrinter(panel, clock), panel)
+service = Service(Setup(devices, Board(call("test", "board"), "board"), Storage(sys.argv[1])), Link(port, False))
+service.start()
+while True:
+    call("test", "take")
+    service.step()
+    gc.collect()
+    port.data = call("test", "next_book", gc.mem_free()).encode()
+    if not port.data:
+        break
+    service.step()

@@ -1,0 +1,83 @@
+"""The merged UF2 in service, as `make image` builds it, driven by the client over its USB port."""
+
+import pytest
+from board import check_like_cpython
+from helpers import DATE, book, font_of, short_form
+
+from host_sim import files
+from host_sim.client import Client, StationError
+from host_sim.emulator.server import Server
+from host_sim.emulator.station import EmulatedStation
+from host_sim.printhead import PrintHead
+
+pytestmark = pytest.mark.board
+FORM = short_form(full=True)
+
+
+@pytest.fixture(scope="module")
+def station():
+    station = EmulatedStation(files.board_document("tsl1402r"), short_form(), font_of(PrintHead()))
+    assert station.wait_for("event", "ready")["problems"] == []
+    return station
+
+
+def test_the_client_sets_a_form_and_prints_once(station):
+    station.insert(book(FORM))
+    with Server(station, 0) as url, Client(url, timeout_s=300) as client:
+        client.use_form(FORM.document)
+        with pytest.raises(StationError, match="control characters"):
+            client.transact(DATE + "\n", request_id="bad")
+        result = client.transact(DATE, request_id="entry", page=7)
+        assert client.transact(DATE, request_id="entry")["duplicate"]
+        assert (client.status()["toner"], client.history()["books"]) == ("full", 1)
+        assert [event["event"] for event in client.events][:3] == ["mediaInserted", "verdict", "mediaPresented"]
+    check_like_cpython(result, station, "tsl1402r", book(FORM))
+    assert result["length_mm"] == pytest.approx(FORM.length_mm, abs=0.4)
+
+
+def test_a_host_that_stops_reading_costs_no_line_and_no_time(station):
+    usb = station.chip.mcu.usb_ctrl
+    station.take()
+    station.send({"id": 1, "cmd": "form", "form": short_form().document})
+    station.wait_for("id", 1)
+    station.insert(book(short_form(), kind="full"))
+    usb.write_delay_microseconds, prompt = 1.6e6, usb.write_delay_microseconds
+    for request in ({"id": 2, "cmd": "status"}, {"id": 3, "cmd": "transact", "text": DATE}):
+        station.send(request)
+    station.chip.run_until(lambda: station.motor_on, 1)
+    station.chip.run_until(lambda: not station.motor_on, 1.2)
+    assert b'"id": 2' not in station.chip.output or b"\n" not in station.chip.output
+    usb.write_delay_microseconds = prompt
+    assert station.wait_for("id", 3)["fault"] == "full"
+    station.send({"id": 4, "cmd": "status"})
+    assert station.wait_for("id", 4)["overruns"] == 0
+
+
+def test_the_watchdog_restarts_a_hung_station_which_returns_its_book(station):
+    station.world.place_mm = 12
+    station.refresh()
+    printed = len(station.world.printed)
+    core = station.chip.mcu.core
+    assert station.chip.mcu.watchdog.timer.enable
+    # Hang the CPU: with interrupts off, wait for one, for ever.
+    station.chip.mcu.write_uint32(0x20041000, 0xE7FDBF30)
+    core.pm, core.pc = True, 0x20041000
+    station.chip.output.clear()
+    assert station.wait_for("event", "ready", 9)["media"] == "entering"
+    assert station.world.place_mm < -5 and len(station.world.printed) == printed and not station.motor_on
+
+
+def test_ctrl_c_gives_a_repl_without_the_watchdog_and_overlays_do_not_leak(station):
+    code = """
+import gc
+from firmware.overlay import Overlay
+def cycle():
+    overlay = Overlay()
+    __import__("firmware.survey")
+    overlay.release()
+    return gc.mem_free()
+print(cycle(), cycle(), cycle())
+"""
+    free = [int(word) for word in station.chip.execute(code).split()]
+    assert min(free) > 65536 and free[1] - free[2] < 1024
+    assert not station.chip.mcu.watchdog.timer.enable

@@ -1,0 +1,111 @@
+"""The firmware under real MicroPython, with viper compiled and the heap capped."""
+
+import json
+import os
+import subprocess
+
+import pytest
+from helpers import DATE, MICROPYTHON, ROOT, book, rng, short_form, simulation
+from hypothesis import given
+from test_linepath import cases
+
+from firmware.readout import SLOTS
+from host_sim import build, files
+from host_sim.printhead import CONDITIONS, PrintHead, in_condition
+
+# Objects are twice the board's size on a 64-bit machine, and the compiler needs room for the source.
+HEAP = "heapsize=460K"
+ENVIRONMENT = os.environ | {"MICROPYPATH": str(ROOT)}
+
+
+@given(cases())
+def test_kernels_equal_the_reference(case):
+    command = [MICROPYTHON, "-X", HEAP, ROOT / "tests/micropython/kernels.py"]
+    done = subprocess.run(command, input=json.dumps(case), env=ENVIRONMENT, capture_output=True, text=True, timeout=60)
+    assert done.stdout.strip() == "''", done.stdout + done.stderr
+
+
+@pytest.mark.parametrize("source", sorted(files.FIRMWARE.rglob("*.py")), ids=lambda path: path.name)
+def test_every_module_compiles_for_armv6m(source):
+    assert build.compile_module(source).startswith(b"M\x06")
+
+
+class Bridge:
+    """Answers tests/micropython/station.py from a simulation's hardware."""
+
+    def __init__(self, sim, books):
+        self.sim, self.hardware, self.books = sim, sim.hardware, iter(books)
+        self.free, self.text = [], ""
+
+    def board(self):
+        return files.board_document("tsl1402r")
+
+    def tick(self):
+        self.hardware.clock.tick()
+        return self.hardware.clock.now()
+
+    def start(self, adc, first, samples):
+        self.hardware.sensor.start(adc, self.sim.world.board.readout.plan(first, samples), bytearray(SLOTS * samples))
+
+    def lines(self, first):
+        sensor = self.hardware.sensor
+        size = sensor.plan.samples
+        slots = [line % SLOTS for line in range(first, sensor.written())]
+        return [(sensor.positions[slot], sensor.ring[slot * size : (slot + 1) * size].hex()) for slot in slots]
+
+    def heard(self, text):
+        self.text += text
+
+    def print(self, text):
+        self.hardware.panel.write(text.encode())
+
+    def take(self):
+        self.sim.world.take()
+
+    def next_book(self, free):
+        self.free.append(free)
+        page, self.sim.world.head = next(self.books, (None, None))
+        if page is None:
+            return ""
+        self.sim.world.insert(page)
+        return json.dumps({"id": len(self.free), "cmd": "transact", "text": DATE}) + "\n"
+
+    def run(self):
+        command = [MICROPYTHON, "-X", HEAP, ROOT / "tests/micropython/station.py", self.sim.storage.root]
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+        with subprocess.Popen(command, env=ENVIRONMENT, text=True, bufsize=1, **pipes) as process:
+            for line in process.stdout:
+                assert line.startswith("["), line + process.stdout.read()
+                name, method, *arguments = json.loads(line)
+                target = self if name == "test" else getattr(self.hardware, name)
+                print(json.dumps(getattr(target, method)(*arguments)), file=process.stdin)
+        assert process.returncode == 0
+        return [message for message in map(json.loads, self.text.splitlines()) if "id" in message]
+
+
+def _books(form, count):
+    conditions = [name for name in CONDITIONS if name != "spent"]
+    for n in range(count):
+        kind = "transfer" if n % 9 == 8 else "plain"
+        yield book(form, 1 + n % 2, n, kind=kind), in_condition(PrintHead(), conditions[n % len(conditions)], rng(n))
+
+
+def test_whole_transactions_end_as_they_do_under_cpython():
+    form = short_form(full=True)
+    results = Bridge(simulation(form), _books(form, 9)).run()
+    sim = simulation(form)
+    for result, (page, sim.world.head) in zip(results, _books(form, 9), strict=True):
+        expected = sim.serve(page, DATE)
+        for key in ("ok", "fault", "page", "cells", "row", "grade", "causes"):
+            assert result.get(key) == expected.get(key)
+    assert {result.get("grade") for result in results} == {"clear", "faint", "poor", None}
+
+
+def test_free_heap_is_level_over_200_books():
+    form = short_form()
+    bridge = Bridge(simulation(form), _books(form, 200))
+    results = bridge.run()
+    assert len(results) == 200
+    assert sum(result["ok"] for result in results) > 170
+    # By book 50 the ledger and the wear history have been full. A leak of one 32-byte block a book would show.
+    assert max(bridge.free[50:100]) - max(bridge.free[150:]) < 2048

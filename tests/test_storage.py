@@ -1,0 +1,131 @@
+import errno
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+from helpers import DATE, book, simulation
+from littlefs import LittleFS
+from littlefs.context import UserContext
+
+from firmware import storage
+from firmware.errors import ConfigError
+from firmware.health import Health
+from firmware.ledger import Ledger
+
+
+class Flash(UserContext):
+    """The Pico's littlefs. Can remember its contents after, and halfway through, each operation."""
+
+    def __init__(self, blocks, image=None):
+        super().__init__(4096 * blocks)
+        self.buffer[:] = image or b"\xff" * len(self.buffer)
+        self.erases, self.states = [0] * blocks, None
+        self.fs = LittleFS(self, block_size=4096, block_count=blocks, prog_size=256, read_size=32, cache_size=1024, block_cycles=100, mount=False)
+        if image is None:
+            self.fs.format()
+        self.fs.mount()
+
+    def _note(self):
+        if self.states is not None:
+            self.states.append(bytes(self.buffer))
+
+    def prog(self, cfg, block, off, data):
+        super().prog(cfg, block, off, data[: len(data) // 2])
+        self._note()
+        super().prog(cfg, block, off, data)
+        self._note()
+        return 0
+
+    def erase(self, cfg, block):
+        self.erases[block] += 1
+        super().erase(cfg, block)
+        self._note()
+        return 0
+
+    def storage(self, monkeypatch):
+        def stat(path):
+            if path.strip("/") not in self.fs.listdir("/"):
+                raise OSError(errno.ENOENT)
+
+        monkeypatch.setattr(storage, "open", self.fs.open, raising=False)
+        monkeypatch.setattr(storage, "os", SimpleNamespace(stat=stat, mkdir=self.fs.mkdir, rename=self.fs.rename))
+        return storage.Storage()
+
+
+@pytest.mark.parametrize("size", [20, 900, 9000])
+def test_a_power_cut_at_every_step_leaves_the_old_or_the_new(monkeypatch, size):
+    flash = Flash(24)
+    flash.storage(monkeypatch).save("form", {"n": 0, "text": "x" * size})
+    for n in range(1, 9):  # enough to make littlefs compact its directory
+        flash.states = []
+        flash.storage(monkeypatch).save("form", {"n": n, "text": "x" * size})
+        found = [Flash(24, state).storage(monkeypatch).load("form") for state in flash.states]
+        assert {document["n"] for document in found} == {n - 1, n}
+        assert all(document["text"] == "x" * size for document in found)
+
+
+def test_flash_wear_for_a_million_books(monkeypatch):
+    flash, health, ledger, books = Flash(352), Health(), Ledger(), 1500
+    flash.fs.makedirs("/firmware")
+    with flash.fs.open("/firmware/all", "wb") as file:
+        file.write(bytes(90 * 4096))
+    store = flash.storage(monkeypatch)
+    result = {"ok": True, "printed": True, "row": 9, "grade": "clear", "causes": [], "pcs": 0.8, "plane_1": 1, "paper_level": 0.9}
+    flash.erases = [0] * 352
+    for n in range(books):
+        for outcome in ({"printed": None}, result):
+            ledger.note(f"{n:032}", outcome)
+            store.save("ledger", ledger.document())
+        health.record(result)
+        store.save("health", health.document())
+    used = [count for count in flash.erases if count]
+    mean = sum(used) / len(used) * 1e6 / books
+    print(f"{sum(used) / books:.1f} erases a book over {len(used)} sectors: {mean:.0f} each for a million books")
+    assert mean < 100_000 / 3
+
+
+def test_damage_is_noticed(tmp_path):
+    store = storage.Storage(str(tmp_path))
+    store.save("form", {"top_mm": 20})
+    path = Path(store.path("form"))
+    path.write_bytes(path.read_bytes().replace(b"20", b"28", 1))
+    with pytest.raises(ConfigError, match="checksum"):
+        store.load("form")
+
+
+@pytest.mark.parametrize("name", ["form", "calibration", "settings", "font-printer"])
+def test_a_damaged_setup_file_stops_service_and_is_not_replaced_by_a_default(name):
+    sim = simulation()
+    Path(sim.storage.path(name)).write_bytes(b"{")
+    sim.boot()
+    result = sim.serve(book(sim.form), DATE)
+    assert result["fault"] == "setup" and name in result["detail"] and not sim.world.printed
+
+
+def test_a_damaged_history_is_kept_aside_and_service_goes_on():
+    sim = simulation()
+    Path(sim.storage.path("health")).write_bytes(b"junk")
+    sim.boot()
+    assert sim.serve(book(sim.form), DATE)["ok"]
+    assert Path(sim.storage.path("health") + ".bad").read_bytes() == b"junk"
+    assert "health.json" in sim.ask("status")["warnings"][0]
+
+
+def test_nothing_is_saved_while_the_book_moves_and_no_entry_is_stored():
+    sim, saves = simulation(), []
+    save = sim.storage.save
+    sim.storage.save = lambda *arguments: (saves.append(sim.hardware.motor.pending()), save(*arguments))
+    assert sim.serve(book(sim.form), DATE)["text"] == DATE
+    assert saves == [0, 0, 0]
+    assert not any(DATE.encode() in path.read_bytes() for path in Path(sim.storage.root).iterdir())
+
+
+def test_with_a_full_flash_nothing_is_printed():
+    sim = simulation()
+
+    def full(*_):
+        raise OSError(errno.ENOSPC, "full")
+
+    sim.storage.save = full
+    result = sim.serve(book(sim.form), DATE)
+    assert (result["fault"], result["printed"], sim.world.printed) == ("storage", False, [])
