@@ -10,13 +10,16 @@ _spare: "list[bytearray]" = []
 def reserve() -> None:
     if sys.platform == "rp2":
         _spare.extend([bytearray(_SIZE), bytearray(_SIZE)])
-        collect_every(16384)
+        gc.threshold(20480)  # type: ignore[attr-defined, unused-ignore]  # tidy enough for the imports
 
 
-def collect_every(allocated: int) -> None:
-    """Early collections keep long-lived objects together, but take 30 ms each. -1 ends them."""
+def keep_tidy(on: bool) -> None:
+    """Collect after every 8 KB allocated, so that what stays alive fills the small gaps and spares the large.
+
+    A collection takes 30 ms, so this is off while a book is being served.
+    """
     if sys.platform == "rp2":
-        gc.threshold(allocated)  # type: ignore[attr-defined, unused-ignore]
+        gc.threshold(8192 if on else -1)  # type: ignore[attr-defined, unused-ignore]
 
 
 def take(size: int) -> bytearray:

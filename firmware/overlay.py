@@ -8,7 +8,7 @@ The matcher, which both use, goes after each book: loading a form or font needs 
 import gc
 import sys
 
-from firmware.memory import collect_every
+from firmware.memory import keep_tidy
 
 _PHASES = (
     "selftest survey grading inspect.reference inspect.search inspect.marks inspect.size inspect.pagenumber "
@@ -25,10 +25,10 @@ class Overlay:
 
     def __enter__(self) -> None:
         # Otherwise an import's garbage fills the small gaps, and its code splits the large ones.
-        collect_every(8192)
+        keep_tidy(True)
 
     def __exit__(self, *_: object) -> None:
-        collect_every(-1)
+        keep_tidy(False)
 
     def release(self, matcher_too: bool = True) -> None:
         """Nothing from the released modules may be used afterwards."""
@@ -41,3 +41,4 @@ class Overlay:
                 package, _, leaf = ("firmware." + name).rpartition(".")
                 sys.modules[package].__dict__.pop(leaf, None)
         gc.collect()
+        keep_tidy(matcher_too)

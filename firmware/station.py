@@ -113,9 +113,9 @@ class Station:
                     step()
         except Fault as fault:
             self._fail(fault)
-        except MemoryError:
+        except MemoryError as error:
             self._surveyor = None
-            self._fail(Fault("memory", "out of memory; use fewer or smaller fonts"))
+            self._fail(Fault("memory", "out of memory in %s; use smaller fonts (%s)" % (self.phase, error)))
         finally:
             self.devices.rest()
             self.phase = "idle"

@@ -111,7 +111,10 @@ class Transport:
                 extra -= 1
             toggled |= self._encoder.phases() ^ before
             self._clock.tick()
-        if abs(self._encoder.count() - start) > 2:
+        moved = (self._encoder.count() - start) * self._sign
+        if moved < -2:
+            return "encoder", "the encoder counts backwards: A and B are swapped"
+        if moved > 2:
             return "slip", "the book slips in the rollers"
         if toggled in (1, 2):
             return "encoder", "encoder phase %s is dead" % ("B" if toggled == 1 else "A")

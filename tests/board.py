@@ -73,7 +73,7 @@ def times(edges, level, after=0, before=float("inf")):
     return [at for at, high in edges if high == level and after < at < before]
 
 
-JITTER_NS = 48  # the emulator steps PIO only between CPU instructions
+JITTER_NS = 96  # the emulator steps PIO only between CPU instructions, and the longest takes 12 cycles
 
 
 def check_ccd_timing(station):

@@ -14,7 +14,7 @@ from firmware.drivers.stepper import Stepper
 from firmware.drivers.switches import Switches
 from firmware.errors import ConfigError
 from firmware.link import Link
-from firmware.memory import collect_every
+from firmware.memory import keep_tidy
 from firmware.printers import HostPrinter, SerialPrinter
 from firmware.readout import SYSTEM_HZ
 from firmware.setup import Setup
@@ -58,7 +58,7 @@ class Rig:
             Indicator(pins["led_green"], pins["led_amber"], pins["led_red"], pins["buzzer"]),
         )
         self.setup = Setup(self.devices, board, Storage())
-        collect_every(-1)
+        keep_tidy(True)
 
     def bench_jumper(self) -> bool:
         return not self._bench.value()

@@ -8,6 +8,7 @@ from micropython import heap_lock, heap_unlock
 
 from firmware.drivers.rig import rig
 from firmware.inspect.settings import BAND
+from firmware.memory import keep_tidy
 from firmware.service import Service
 from firmware.station import Request
 from firmware.viper import micropython, ptr8, ptr32, table
@@ -38,6 +39,7 @@ def _straightforward(line: ptr8, limits: ptr8, history: ptr8, out: ptr8) -> int:
 
 def _timed_us(work: "Callable[[], object]") -> int:
     gc.collect()
+    keep_tidy(False)  # as it is while a book is served
     began = time.ticks_us()
     work()
     return time.ticks_diff(time.ticks_us(), began)
