@@ -22,6 +22,19 @@ def grade_view(document: Document, view: View, y_mm: float, expected: "str | Non
     return inspect_row(document.work, lambda pcs: scan_row(document, view, y_mm, pcs), document.font(view), expected)
 
 
+def _summary(verdict: Verdict) -> "dict[str, Any]":
+    """Without its reading, whose many small objects would keep the heap in pieces."""
+    return {
+        "passed": verdict.passed(),
+        "grade": verdict.grade,
+        "causes": verdict.causes,
+        "pcs": round(verdict.pcs, 3),
+        "plane_1": round(verdict.planes[0], 2),
+        "text": verdict.text,
+        "matches_expected": verdict.matches_expected,
+    }
+
+
 def grade_line(document: Document, y_mm: float, text: "str | None") -> "dict[str, Any]":
     """The result's keys for a line of known text, or for the date alone of an unknown one. The worst grade counts."""
     form = document.form
@@ -29,15 +42,11 @@ def grade_line(document: Document, y_mm: float, text: "str | None") -> "dict[str
     for view in [form.date] + (form.columns if text else []):
         expected = None if text is None else form.text_in(view, text)
         if expected != "":
-            verdicts.append(grade_view(document, view, y_mm, expected))
-    worst = max(verdicts, key=lambda verdict: GRADES.index(verdict.grade))
-    return {
-        "passed": all(verdict.passed() for verdict in verdicts),
-        "grade": worst.grade,
-        "grades": [verdict.grade for verdict in verdicts],
-        "causes": sorted({cause for verdict in verdicts for cause in verdict.causes}),
-        "pcs": round(worst.pcs, 3),
-        "plane_1": round(worst.planes[0], 2),
-        "text": verdicts[0].text,
-        "matches_expected": None if text is None else all(verdict.matches_expected for verdict in verdicts),
-    }
+            verdicts.append(_summary(grade_view(document, view, y_mm, expected)))
+    line = dict(max(verdicts, key=lambda verdict: GRADES.index(verdict["grade"])))
+    line["passed"] = all(verdict["passed"] for verdict in verdicts)
+    line["grades"] = [verdict["grade"] for verdict in verdicts]
+    line["causes"] = sorted({cause for verdict in verdicts for cause in verdict["causes"]})
+    line["text"] = verdicts[0]["text"]
+    line["matches_expected"] = None if text is None else all(verdict["matches_expected"] for verdict in verdicts)
+    return line

@@ -218,6 +218,7 @@ class Station:
 
     def _print(self) -> None:
         printer = self.devices.printer
+        self._end_survey()  # saving the request's id needs room
         self._wait(printer.ready, READY_MS, "printer", "the printer stays busy")
         self._verify()
         self.observer.before_print(self._result["row"])
@@ -239,10 +240,13 @@ class Station:
         self._result["printed"] = True
         self._verify()
 
-    def _load_grading(self) -> "Callable[[Document, float, str | None], dict[str, Any]]":
+    def _end_survey(self) -> None:
         if self._surveyor:
             self._surveyor = None
             self._overlay.release(matcher_too=False)
+
+    def _load_grading(self) -> "Callable[[Document, float, str | None], dict[str, Any]]":
+        self._end_survey()
         with self._overlay:
             from firmware.grading import grade_line
         return grade_line

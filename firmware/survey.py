@@ -37,7 +37,9 @@ class Survey:
         step_mm = self._work.settings.line_mm
         self._scanner.scan(search, self._place_of(start_mm), self._place_of(grid.tops[0] - LEAD_MM), step_mm)
         self._document.check_light()
-        return search.finish()
+        finding = search.finish()
+        finding.reading = None  # its many small objects would keep the heap in pieces
+        return finding
 
     def page_number(self, field: Field, view: View) -> PageNumber:
         scanner, path = self._scanner, self._work.path
@@ -49,7 +51,9 @@ class Survey:
             first, samples = look.window()
             scanner.begin_path(view.head, scanner.plan.first + first, samples)
         scanner.scan(path, span[0], span[1], self._work.settings.line_mm)
-        return read_page_number(self._work, self._document.font(view))
+        number = read_page_number(self._work, self._document.font(view))
+        number.reading = None
+        return number
 
     def marks(self, field: Field, view: View) -> MarkRow:
         assert field.marks

@@ -48,7 +48,9 @@ def transact_like_cpython(station, board):
 
 def trace(station):
     """Edges as the sensor sees them, in ns, over three lines while the CPU is kept busy."""
-    station.chip.begin("d.sensor.start(0, st.board.readout.plan(0, 256), st.work.shared)\nwhile d.sensor.written() < 5: [0] * 9\nd.sensor.stop()")
+    station.chip.begin(
+        "d.sensor.start(0, st.board.readout.plan(0, 256), st.work.shared)\nwhile d.sensor.written() < 5: [0] * 9\nd.sensor.stop()"
+    )
     mcu, readout = station.chip.mcu, station.board.readout
     high = GPIOPinState.LOW if readout.inverted_drive else GPIOPinState.HIGH
     edges, conversions, convert = {}, [], mcu.adc.on_adc_read
@@ -88,11 +90,16 @@ def check_ccd_timing(station):
     assert len(lines) >= 2
     widths = []
     for fall, next_fall in lines:
-        (sh_rise,), (sh_fall,), (rise,) = (times(e, level, fall, next_fall) for e, level in ((sh, True), (sh, False), (icg, True)))
+        (sh_rise,), (sh_fall,), (rise,) = (
+            times(e, level, fall, next_fall) for e, level in ((sh, True), (sh, False), (icg, True))
+        )
         assert 100 <= sh_rise - fall <= 1000
         assert sh_fall - sh_rise >= 1000 and rise - sh_fall >= 1000
         assert max(times(clock, True, before=rise)) > max(times(clock, False, before=rise + 1))
-        assert len(times(clock, True, rise, next_fall)) + 1 >= (profile.lead + profile.active + profile.tail) * profile.clocks
+        assert (
+            len(times(clock, True, rise, next_fall)) + 1
+            >= (profile.lead + profile.active + profile.tail) * profile.clocks
+        )
         assert abs(next_fall - fall - 1000 * station.board.readout.full_line_us) < 2 * JITTER_NS
         widths.append(sh_fall - sh_rise)
     assert max(widths) - min(widths) <= 2 * JITTER_NS

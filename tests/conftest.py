@@ -30,4 +30,6 @@ def pytest_collection_modifyitems(items):
             # A module's tests share one booted board, so they stay in one process.
             item.add_marker(pytest.mark.xdist_group(item.path.stem))
             if not uf2.image_path().exists():
-                item.add_marker(pytest.mark.skip(f"{uf2.IMAGE_NAME} is not in ~/.cache/rp2040py; run `make test-board`"))
+                item.add_marker(
+                    pytest.mark.skip(f"{uf2.IMAGE_NAME} is not in ~/.cache/rp2040py; run `make test-board`")
+                )

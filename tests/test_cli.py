@@ -38,8 +38,16 @@ def is_picture(path):
 def test_teach_then_inspect(folder, tmp_path, capsys):
     font, picture = tmp_path / "font.json", tmp_path / "why.png"
     assert passbook(capsys, "teach", "--out", font, folder / "digits.png", "0123456789-")[0] == 0
-    status, report = passbook(capsys, "inspect", folder / "row.png", "--font", font, "--expect", DATE, "--picture", picture)
-    assert (status, report["grade"], report["causes"], report["text"], report["matches_expected"]) == (0, "clear", [], DATE, True)
+    status, report = passbook(
+        capsys, "inspect", folder / "row.png", "--font", font, "--expect", DATE, "--picture", picture
+    )
+    assert (status, report["grade"], report["causes"], report["text"], report["matches_expected"]) == (
+        0,
+        "clear",
+        [],
+        DATE,
+        True,
+    )
     assert report["pcs"] == pytest.approx(0.85, abs=0.06) and is_picture(picture)
     status, report = passbook(capsys, "inspect", folder / "row.png", "--font", font, "--expect", "26-12-28")
     assert (status, report["grade"], report["matches_expected"]) == (1, "clear", False)
@@ -56,7 +64,11 @@ def test_a_failed_teach_leaves_the_old_font(folder, tmp_path, capsys):
 @pytest.mark.parametrize(
     ("arguments", "status", "expected"),
     [
-        ("locate column.png --rows 24 --top-mm 20.48 --pitch-mm 4.23", 0, {"status": "ok", "last_row": 19, "next_row": 20}),
+        (
+            "locate column.png --rows 24 --top-mm 20.48 --pitch-mm 4.23",
+            0,
+            {"status": "ok", "last_row": 19, "next_row": 20},
+        ),
         ("locate column.png --form standard --rows 19", 1, {"status": "full", "last_row": None, "next_row": None}),
         ("locate page.png --form standard", 0, {"next_row": 20}),
         ("marks page.png --form standard", 0, {"status": "ok", "cells": [0, 1, 2, 4]}),
@@ -77,7 +89,10 @@ def test_image_commands_and_their_pictures(folder, tmp_path, capsys, monkeypatch
 def turned(image):
     exif = Image.Exif()
     exif[ExifTags.Base.Orientation] = 6
-    return image.resize((image.width, image.height // 2), Image.Resampling.BOX).rotate(90, expand=True), {"exif": exif, "dpi": (254, 508)}
+    return image.resize((image.width, image.height // 2), Image.Resampling.BOX).rotate(90, expand=True), {
+        "exif": exif,
+        "dpi": (254, 508),
+    }
 
 
 def ink_on_nothing(image):
@@ -94,7 +109,10 @@ WAYS = {
     "alpha.png": ink_on_nothing,
     "deep.png": lambda image: (Image.fromarray(np.asarray(image).astype(np.uint16) * 257), {}),
     "deep.tif": lambda image: (Image.fromarray(np.asarray(image).astype(np.uint16) * 257), {"compression": "tiff_lzw"}),
-    "uneven.png": lambda image: (image.resize((image.width // 2, image.height), Image.Resampling.BOX), {"dpi": (254, 508)}),
+    "uneven.png": lambda image: (
+        image.resize((image.width // 2, image.height), Image.Resampling.BOX),
+        {"dpi": (254, 508)},
+    ),
     "turned.jpg": lambda image: (turned(image)[0], turned(image)[1] | {"quality": 95}),
     "turned.tif": turned,
     "通帳 $(x) 'é'.PNG": lambda image: (image, {}),
@@ -115,7 +133,11 @@ def png_header(width, height):
     def chunk(kind, data):
         return struct.pack(">I", len(data)) + kind + data + struct.pack(">I", zlib.crc32(kind + data))
 
-    return b"\x89PNG\r\n\x1a\n" + chunk(b"IHDR", struct.pack(">IIBBBBB", width, height, 8, 0, 0, 0, 0)) + chunk(b"IDAT", b"")
+    return (
+        b"\x89PNG\r\n\x1a\n"
+        + chunk(b"IHDR", struct.pack(">IIBBBBB", width, height, 8, 0, 0, 0, 0))
+        + chunk(b"IDAT", b"")
+    )
 
 
 @pytest.mark.parametrize(

@@ -117,7 +117,10 @@ def samples():
         "settings": (Settings, settings_with(preset="default", levels=[0.5, 0.3, 0.2, 0.1], line_mm=0.05).document),
         "health": (lambda d, source: Health(0.5, d, source), Health().document()),
         "ledger": (Ledger, Ledger().document()),
-        "calibration": (lambda d, s: calibration_from(d, s, board), calibration_document(board, World(board).true_shading())),
+        "calibration": (
+            lambda d, s: calibration_from(d, s, board),
+            calibration_document(board, World(board).true_shading()),
+        ),
     }
 
 

@@ -80,7 +80,11 @@ def test_a_fault_ends_in_time_with_a_name_and_no_doubtful_print(fault, phase):
         # It came too late to matter to this book, so it must stop the next one.
         assert result["grade"] == "clear"
         sim.world.printed.clear()
-        result = sim.serve(book(FORM), DATE, wait_ms=1000) if fault != "pulled" else sim.ask("transact", text=DATE, wait_ms=0)
+        result = (
+            sim.serve(book(FORM), DATE, wait_ms=1000)
+            if fault != "pulled"
+            else sim.ask("transact", text=DATE, wait_ms=0)
+        )
         check_safe(sim)
     assert result["fault"] in NAMES[fault] and result["error"] == ERRORS[result["fault"]]
     check_the_next_book_works(sim)
@@ -120,7 +124,12 @@ def test_after_a_reset_the_book_comes_back_and_a_repeat_prints_at_most_once(phas
 @pytest.mark.parametrize("printer", ["uart", "host"])
 def test_the_host_goes_away(phase, printer):
     sim = simulation(FORM, printer={"mode": printer})
-    state = inject(sim, phase if printer == "uart" else min(phase, "position", key=PHASES.index), 0, lambda: setattr(sim.hardware.port, "host_reads", False))
+    state = inject(
+        sim,
+        phase if printer == "uart" else min(phase, "position", key=PHASES.index),
+        0,
+        lambda: setattr(sim.hardware.port, "host_reads", False),
+    )
     sim.world.insert(book(FORM))
     sim.send({"id": "entry", "cmd": "transact", "text": DATE})
     sim.settle()

@@ -11,7 +11,15 @@ from host_sim.simulation import Simulation
 
 
 def row(pcs, grade="clear", causes=(), paper=0.9):
-    return {"ok": True, "printed": True, "grade": grade, "causes": list(causes), "pcs": pcs, "plane_1": 1, "paper_level": paper}
+    return {
+        "ok": True,
+        "printed": True,
+        "grade": grade,
+        "causes": list(causes),
+        "pcs": pcs,
+        "plane_1": 1,
+        "paper_level": paper,
+    }
 
 
 @pytest.mark.parametrize("face", ["24pin", "9pin"])

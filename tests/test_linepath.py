@@ -111,7 +111,9 @@ def test_the_filter_takes_three_lines(lines, left):
 
 
 @pytest.mark.parametrize("paper", [0.45, 0.7, 0.95])
-@pytest.mark.parametrize(("pcs", "planes"), [(0.09, 0), (0.15, 1), (0.23, 2), (0.32, 2), (0.38, 3), (0.47, 3), (0.53, 4)])
+@pytest.mark.parametrize(
+    ("pcs", "planes"), [(0.09, 0), (0.15, 1), (0.23, 2), (0.32, 2), (0.38, 3), (0.47, 3), (0.53, 4)]
+)
 def test_levels_are_relative_to_the_paper_under_uneven_light(paper, pcs, planes):
     grey = np.ones((96, 256)) * paper * np.linspace(1, 0.8, 256)
     grey[30:70, np.arange(256) % 11 < 3] *= 1 - pcs  # 72 samples of upright strokes
@@ -129,7 +131,10 @@ def gathered(positions):
 
 
 def test_lines_are_picked_by_position_not_by_time():
-    assert gathered([98, 99, 100, 100, 101, 102, 104, 104, 105, 106, 108, 110, 112, 114]) == (READY, [2, 5, 6, 9, 10, 11, 12, 13])
+    assert gathered([98, 99, 100, 100, 101, 102, 104, 104, 105, 106, 108, 110, 112, 114]) == (
+        READY,
+        [2, 5, 6, 9, 10, 11, 12, 13],
+    )
     assert gathered([100, 100, 100])[0] == WAITING
 
 

@@ -28,7 +28,9 @@ def crops():
 def test_each_crop_as_the_last_row_of_a_page(crops):
     grid, accepted = Grid(6, 5, 5.08), 0
     for crop in crops:
-        page = Page(25.8, 40, entries=[PrintHead().strike("08-04-01", 2, grid.centre_mm(row), rng()) for row in (1, 2, 3)])
+        page = Page(
+            25.8, 40, entries=[PrintHead().strike("08-04-01", 2, grid.centre_mm(row), rng()) for row in (1, 2, 3)]
+        )
         scan, ink = page.scan(), crop["scan"].resampled(0.05, 0.05).grey
         top = round(grid.centre_mm(4) / 0.05 - len(ink) / 2)
         scan.grey[top : top + len(ink), : ink.shape[1]] *= ink / np.percentile(ink, 70)

@@ -23,7 +23,9 @@ def locate(page, grid=GRID):
 def page_with(rows, head=None, shift=0.0, text=DATE, grid=GRID):
     page = Page(25.6, grid.bottom_mm() + 5)
     for row in rows:
-        page.entries.append((head or PrintHead()).strike(text, 2, grid.centre_mm(row) + shift * (row == rows[-1]), rng(row)))
+        page.entries.append(
+            (head or PrintHead()).strike(text, 2, grid.centre_mm(row) + shift * (row == rows[-1]), rng(row))
+        )
     return page
 
 
@@ -84,7 +86,9 @@ def test_a_mirrored_transfer_is_not_taken_for_an_entry(text, face):
 
 
 @pytest.mark.parametrize("pcs", [0.15, 0.4, 0.85])
-@pytest.mark.parametrize("streak", [(8, 0, 8.4, 40), (6, 19, 8, 31), (0, 26, 26, 26.5), (3, 25, 20, 27.5), (9, 25, 9.3, 27.6)])
+@pytest.mark.parametrize(
+    "streak", [(8, 0, 8.4, 40), (6, 19, 8, 31), (0, 26, 26, 26.5), (3, 25, 20, 27.5), (9, 25, 9.3, 27.6)]
+)
 def test_streaks_give_the_same_row_or_a_refusal(streak, pcs):
     page = page_with([1, 2])
     page.patches.append(Patch(*streak, pcs, 0.05))

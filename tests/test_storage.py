@@ -20,7 +20,16 @@ class Flash(UserContext):
         super().__init__(4096 * blocks)
         self.buffer[:] = image or b"\xff" * len(self.buffer)
         self.erases, self.states = [0] * blocks, None
-        self.fs = LittleFS(self, block_size=4096, block_count=blocks, prog_size=256, read_size=32, cache_size=1024, block_cycles=100, mount=False)
+        self.fs = LittleFS(
+            self,
+            block_size=4096,
+            block_count=blocks,
+            prog_size=256,
+            read_size=32,
+            cache_size=1024,
+            block_cycles=100,
+            mount=False,
+        )
         if image is None:
             self.fs.format()
         self.fs.mount()
@@ -70,7 +79,16 @@ def test_flash_wear_for_a_million_books(monkeypatch):
     with flash.fs.open("/firmware/all", "wb") as file:
         file.write(bytes(90 * 4096))
     store = flash.storage(monkeypatch)
-    result = {"ok": True, "printed": True, "row": 9, "grade": "clear", "causes": [], "pcs": 0.8, "plane_1": 1, "paper_level": 0.9}
+    result = {
+        "ok": True,
+        "printed": True,
+        "row": 9,
+        "grade": "clear",
+        "causes": [],
+        "pcs": 0.8,
+        "plane_1": 1,
+        "paper_level": 0.9,
+    }
     flash.erases = [0] * 352
     for n in range(books):
         for outcome in ({"printed": None}, result):

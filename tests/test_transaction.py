@@ -187,6 +187,11 @@ def test_a_bench_session(tmp_path, capsys):
     assert "calibrate()" in out and "max" in out and "##" in out
     bench.capture(str(tmp_path / "page.pgm"))
     font = sim.setup.font("mine", "")
-    assert replay.locate(images.load(tmp_path / "page.pgm", None), sim.station.work.settings, sim.form.grid, font)[0].next_row == 3
+    assert (
+        replay.locate(images.load(tmp_path / "page.pgm", None), sim.station.work.settings, sim.form.grid, font)[
+            0
+        ].next_row
+        == 3
+    )
     bench.eject()
     assert sim.world.switches() == 1 and not sim.hardware.motor.enabled

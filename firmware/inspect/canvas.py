@@ -221,7 +221,7 @@ def _profile(w: int, i: int, px: ptr32, columns: int, height: int, out: ptr8, co
 
 
 @micropython.viper
-def _best_slope(y: int, i: int, profile: ptr8, zones: int, height: int, limit: int, sums: ptr32) -> int:
+def _best_slope(y: int, i: int, profile: ptr8, zones: int, height: int, limit: int, edge: int, sums: ptr32) -> int:
     """The slope, in 1024ths of a row for each pixel, that makes the rows' edges sharpest."""
     best = 0
     best_score = 0
@@ -247,8 +247,8 @@ def _best_slope(y: int, i: int, profile: ptr8, zones: int, height: int, limit: i
                 i += 1
             zone += 1
         score = 0
-        y = 8
-        while y < height - 6:
+        y = edge + 2
+        while y < height - edge:
             i = sums[y] - sums[y - 2]
             score += i * i
             y += 1
@@ -300,7 +300,8 @@ class Canvas:
         self.scratch = bytearray(max(4400, 8 * len(self.column_ink)))
         self.width = self.height = self.zones = self.slope = self.black_rows = 0
 
-    def load(self, level: bool = True) -> None:
+    def load(self, level: bool = True, middle_rows: int = 0) -> None:
+        """With `middle_rows`, level by those alone: a fresh row need not lie as its neighbours do."""
         path = self.path
         settings = path.settings
         columns = path.columns
@@ -325,7 +326,8 @@ class Canvas:
                 _erase(0, 0, self.px32, columns * height, int(along <= 5))
         _profile(0, 0, self.px32, columns, height, self.profile, self.cover)
         limit = int(56 * settings.sample_mm / (2 * settings.line_mm))  # 3.1 degrees
-        self.slope = _best_slope(0, 0, self.profile, self.zones, height, limit, self.cover) if level else 0
+        edge = max(6, (height - middle_rows) // 2) if middle_rows else 6
+        self.slope = _best_slope(0, 0, self.profile, self.zones, height, limit, edge, self.cover) if level else 0
         if self.slope:
             _shear(0, 0, self.px32, columns, height, self.slope)
         _profile(0, 0, self.px32, columns, height, self.profile, self.cover)

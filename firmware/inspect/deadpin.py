@@ -82,8 +82,7 @@ def _gaps(counts: ptr32, lines: int, plane: int, out: ptr32) -> int:
 
 def _counts(canvas: Canvas, reading: Reading) -> "tuple[ptr32, int]":
     frame = Frame(reading.frame.top - _MARGIN // 2, reading.frame.height + _MARGIN, 0)
-    counts = line_counts(canvas, frame, [glyph.cell for glyph in reading.glyphs])
-    return counts, len(counts) // 4
+    return line_counts(canvas, frame, [glyph.cell for glyph in reading.glyphs])
 
 
 def dead_line(canvas: Canvas, reading: Reading, planes: "list[float]", cover: Coverage) -> "tuple[int, int] | None":
@@ -95,7 +94,8 @@ def dead_line(canvas: Canvas, reading: Reading, planes: "list[float]", cover: Co
     out = table(5)
     for plane in solid or [3]:
         if _gaps(counts, lines, plane, out) and out[0] >= max(settings.lines(0.35), 1.5 * out[2] + 1):
-            return out[1] - out[0] - _MARGIN, out[1] - _MARGIN
+            if out[1] - out[0] > _MARGIN and out[1] < lines - _MARGIN:  # else it only parts the row from a ruled line
+                return out[1] - out[0] - _MARGIN, out[1] - _MARGIN
     # A fine head: strokes that are solid elsewhere break, perhaps only in their darkest plane.
     at = _notch(0, 0, counts, lines, solid[0], table(lines)) if solid else -1
     if at >= 0:

@@ -128,9 +128,10 @@ def grade_row(matcher: Matcher, reading: "Reading | None", expected: "str | None
         dead = None if blurred or uneven == "head_tilt" else dead_line(canvas, reading, planes, cover)
         if dead and not (uneven and planes[0] < _MATCHES):
             causes.append("dead_pin")
-            # Without that line an 8 looks like a 0, so read again with models that lack it too.
-            rows = [BOX_TOP + int(line * BOX_ROWS / (2 * reading.frame.height) + 0.5) for line in dead]
-            verdict.reading = matcher.without_rows(reading, rows[0], rows[1])
+            if reading.font.pitch_mm:
+                # Without that line an 8 looks like a 0, so read again with models that lack it too.
+                rows = [BOX_TOP + int(line * BOX_ROWS / (2 * reading.frame.height) + 0.5) for line in dead]
+                verdict.reading = matcher.without_rows(reading, rows[0], rows[1])
         elif uneven or _fades_sideways(cover):
             causes.append(uneven or "head_tilt")
         if blurred:

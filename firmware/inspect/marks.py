@@ -1,11 +1,9 @@
 """Mark rows (JPS6323705B2): cells between reference marks, each timed from its own reference."""
 
-from firmware.inspect.form import MarkGeometry
-from firmware.viper import micropython, ptr32, table
+from array import array
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from array import array
+from firmware.inspect.form import MarkGeometry
+from firmware.viper import micropython, ptr16, ptr32, table
 
 _MIN_CONTRAST = 0.06
 _SCALE_ERROR = 0.05  # how far the period may be from its nominal value
@@ -28,7 +26,7 @@ class MarkRow:
 
 
 @micropython.viper
-def _contrast(i: int, v: int, light: ptr32, count: int, reach: int, out: ptr32) -> int:
+def _contrast(i: int, v: int, light: ptr32, count: int, reach: int, smooth: ptr16, out: ptr16) -> int:
     """Each sample's contrast, in 1024ths, with the paper near it. A median of three drops spikes."""
     while i < count:
         a = light[i - int(i > 0)]
@@ -39,21 +37,38 @@ def _contrast(i: int, v: int, light: ptr32, count: int, reach: int, out: ptr32) 
                 v = a
             else:
                 v = b
-        out[count + i] = v
+        smooth[i] = v
         i += 1
     i = 0
     while i < count:
         paper = 1
         v = i - reach
         while v <= i + reach:
-            if v >= 0 and v < count and out[count + v] > paper:
-                paper = out[count + v]
+            if v >= 0 and v < count and smooth[v] > paper:
+                paper = smooth[v]
             v += 2
-        if out[count + i] > paper:
-            paper = out[count + i]
-        out[i] = ((paper - out[count + i]) << 10) // paper
+        if smooth[i] > paper:
+            paper = smooth[i]
+        out[i] = ((paper - smooth[i]) << 10) // paper
         i += 1
     return 0
+
+
+@micropython.viper
+def _rank(values: ptr16, count: int, rank: int) -> int:
+    """The value that `rank` others are below, without the memory that sorting takes."""
+    value = 0
+    bit = 1024
+    while bit:
+        below = 0
+        i = 0
+        while i < count:
+            below += int(values[i] < value + bit)
+            i += 1
+        if below <= rank:
+            value += bit
+        bit >>= 1
+    return value
 
 
 def decode(light: "array[int]", step_mm: float, geometry: MarkGeometry) -> MarkRow:
@@ -61,12 +76,10 @@ def decode(light: "array[int]", step_mm: float, geometry: MarkGeometry) -> MarkR
     row = MarkRow()
     count = len(light)
     width = geometry.reference_mm / step_mm
-    scratch = table(2 * count)
-    _contrast(0, 0, light, count, int(width * 0.75) * 2, scratch)
-    contrast = scratch[:count]
-    ordered = sorted(contrast)
-    ink = ordered[max(0, count - 1 - int(geometry.references * width / 2))] if count else 0
-    paper = ordered[count // 5] if count else 0
+    contrast = array("H", light)
+    _contrast(0, 0, light, count, int(width * 0.75) * 2, array("H", light), contrast)
+    ink = _rank(contrast, count, max(0, count - 1 - int(geometry.references * width / 2)))
+    paper = _rank(contrast, count, count // 5)
     if ink - paper < 1024 * _MIN_CONTRAST:
         row.alarm = "no marks"
         return row
@@ -164,9 +177,8 @@ class MarkReader:
         return False
 
     def light(self) -> "array[int]":
-        """Brightness along the row, from the top or left; 1024 is white."""
-        sums = self._sums
-        out = table(len(sums))
+        """Brightness along the row, from the top or left; 1024 is white. Call it once."""
+        sums = out = self._sums
         if self._lines:
             black = 255 * len(self._dark) - sum(self._dark)
             span = max(1, sum(self._white) - sum(self._dark))

@@ -272,7 +272,9 @@ class Matcher:
             scores.append(mean_score([self._identify(sampler, rivals[:1], c, SHIFTS[:1], 0) for c in cells[:6]]))
         return frames[scores.index(max(scores))]
 
-    def _identify_all(self, sampler: Sampler, rivals: "list[_Rivals]", cells: "list[Cell]", pitched: bool) -> "list[Glyph]":
+    def _identify_all(
+        self, sampler: Sampler, rivals: "list[_Rivals]", cells: "list[Cell]", pitched: bool
+    ) -> "list[Glyph]":
         glyphs = [self._identify(sampler, rivals, cell, SHIFTS, 0) for cell in cells]
         offsets = [cell.x0 + cell.x1 - cell.left - cell.right for cell in cells]
         usual = sorted(offsets)[len(cells) // 2]

@@ -17,7 +17,7 @@ REACH_MM = 3.2
 def middle_strip(work: Workspace) -> "Strip | None":
     """Load the canvas and return the strip at its middle, leaving the neighbours alone."""
     canvas = work.canvas
-    canvas.load()
+    canvas.load(middle_rows=work.settings.rows(3.6))
     near = [s for s in find_strips(canvas) if abs(s.top + s.bottom - canvas.height) <= work.settings.rows(3.6)]
     return min(near, key=lambda s: abs(s.top + s.bottom - canvas.height)) if near else None
 

@@ -107,7 +107,7 @@ class RowSearch:
         if (
             len(good) < 3
             or len(good) * 5 < len(glyphs) * 3
-            or not any(g.char not in "1/:" for g in reading.glyphs if g.sure())
+            or not any(g.char not in "1/:" for g in reading.glyphs if g.score >= MIN_SCORE)
         ):
             return "matches no characters" if self._runs.legible() else "too pale to read"
         matcher = self._work.matcher
@@ -120,9 +120,12 @@ class RowSearch:
 
     def _is_black(self, strip: Strip) -> bool:
         canvas = self._work.canvas
-        middle = (strip.top + strip.bottom) // 2 * canvas.width
-        pixels = bytes(canvas.px[middle - 2 * canvas.width : middle + 2 * canvas.width])
-        return pixels.count(b"\x08") * 3 >= len(pixels) - pixels.count(b"\0")
+        black = ink = 0
+        for y in range(strip.top + strip.height // 2 - 2, strip.top + strip.height // 2 + 2):
+            pixels = bytes(canvas.px[y * canvas.width : (y + 1) * canvas.width])
+            black += pixels.count(b"\x08")
+            ink += len(pixels) - pixels.count(b"\0")
+        return black * 3 >= ink
 
     def _place(self, reading: Reading) -> Finding:
         canvas = self._work.canvas
@@ -130,7 +133,9 @@ class RowSearch:
         strip = reading.strip
         drops = (canvas.drop(reading.glyphs[0].cell.x0), canvas.drop(reading.glyphs[-1].cell.x1))
         top_mm = self._page_mm(strip.top + min(drops))
-        bottom_mm = self._page_mm(strip.bottom + max(drops))
+        # A speck may have stretched the strip, and a slash or comma hangs only a little below the digits.
+        bottom = min(strip.bottom, reading.frame.top + reading.frame.height * 1.15)
+        bottom_mm = self._page_mm(bottom + max(drops))
         row = grid.row_at((top_mm + bottom_mm) / 2)
         following = grid.after(row)
         settings = self._path.settings

@@ -4,11 +4,7 @@ from firmware.inspect.canvas import Canvas
 from firmware.inspect.cells import Cell
 from firmware.inspect.linepath import ZONE_SAMPLES
 from firmware.inspect.sampler import Frame
-from firmware.viper import micropython, ptr8, ptr32, table
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from array import array
+from firmware.viper import fill, micropython, ptr8, ptr32, table, words
 
 
 @micropython.viper
@@ -36,11 +32,15 @@ def _line_counts(w: int, line: int, store: ptr32, at: int, span: ptr32, first: i
     return 0
 
 
-def line_counts(canvas: Canvas, frame: Frame, cells: "list[Cell]") -> "array[int]":
-    """Ones in each filtered plane, `[4 * line + plane]`, for the frame's lines from the top down."""
+def line_counts(canvas: Canvas, frame: Frame, cells: "list[Cell]") -> "tuple[ptr32, int]":
+    """Ones in each filtered plane, `[4 * line + plane]`, for the frame's lines from the top down.
+
+    They are in the canvas's scratch, for kernels only. Also returns the number of lines.
+    """
     path = canvas.path
     lines = int(2 * frame.height)
-    out = table(4 * lines)
+    out = words(canvas.scratch)
+    fill(out, 4 * lines, 0)
     span = table(4)
     span[0] = max(0, cells[0].x0 - 2) // 4
     span[1] = min(canvas.width, cells[-1].x1 + 5) // 4
@@ -51,7 +51,7 @@ def line_counts(canvas: Canvas, frame: Frame, cells: "list[Cell]") -> "array[int
         first = (bands - band) * 8 - 1 - int(2 * frame.top)
         if -16 < first < lines + 24:
             _line_counts(0, 0, path.store, path.slot(band) * path.samples, span, first, canvas.slope, out)
-    return out
+    return out, lines
 
 
 @micropython.viper
