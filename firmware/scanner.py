@@ -1,5 +1,6 @@
 """Passes of the book under one head: capture, transport and a recogniser, in step."""
 
+from firmware import memory
 from firmware.board import Board
 from firmware.calibration import Shading
 from firmware.devices import Devices
@@ -22,6 +23,8 @@ _SILENT_MS = const(250)
 _ENDED = const(0)
 _PAUSED = const(1)
 _OVERRUN = const(2)
+_SILENT = const(3)
+_SHORT = const(4)
 
 
 @micropython.viper
@@ -109,7 +112,15 @@ class Scanner:
             # It may brake within the pass, but must not stop short of its end for slip.
             distance_mm = end_mm - transport.place()
             transport.start(distance_mm + 0.3 + distance_mm / 30, mm_s)
-            outcome = self.pump(recogniser)
+            try:
+                memory.lock(True)
+                outcome = self.pump(recogniser)
+            finally:
+                memory.lock(False)
+            if outcome == _SILENT:
+                raise Fault("sensor", "the capture delivers no lines")
+            if outcome == _SHORT:
+                raise Fault("slip", "the book stopped short of the end of its pass")
             transport.brake()
             transport.finish()
             self._stop()
@@ -132,7 +143,7 @@ class Scanner:
         raise Fault("slip", "the book will not stop at its place")
 
     def pump(self, recogniser: "Recogniser") -> int:
-        """The scanning loop. Nothing in it, or called from it, may allocate."""
+        """The scanning loop. It runs with the heap locked."""
         sensor = self._sensor
         clock = self._clock
         gather = self._work.gather
@@ -160,10 +171,10 @@ class Scanner:
                     if recogniser.feed(band):
                         return _PAUSED
             elif clock.since(heard) > _SILENT_MS:
-                raise Fault("sensor", "the capture delivers no lines")
+                return _SILENT
             if not transport.poll():
                 stopped_at = stopped_at or written
                 if read > stopped_at + 2:
-                    raise Fault("slip", "the book stopped short of the end of its pass")
+                    return _SHORT
             clock.tick()
         return _ENDED

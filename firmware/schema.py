@@ -95,8 +95,8 @@ class Section:
         if self.has(key):
             return self._data[key]
         if default is None:
-            others = sorted(self._unread)
-            hint = " (keys not yet understood: %s)" % quote(others) if others else ""
+            alike = [other for other in self._unread if str(other)[:3].lower() == key[:3]]
+            hint = " (is %s a misspelling of it?)" % quote(alike[0]) if alike else ""
             raise self.fail(key, "missing" + hint)
         return default
 

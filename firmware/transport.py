@@ -3,6 +3,7 @@
 Steps go to the motor in bursts of a few milliseconds, so it stops by itself if this code does.
 """
 
+from firmware import memory
 from firmware.board import Track
 from firmware.devices import Devices
 from firmware.errors import Fault
@@ -100,6 +101,7 @@ class Transport:
 
     def _diagnose(self) -> "tuple[str, str]":
         """Watch the encoder through the queued steps and a dozen slow ones."""
+        memory.lock(False)
         start = self._encoder.count()
         before = self._encoder.phases()
         toggled = 0
@@ -121,6 +123,7 @@ class Transport:
         return "jam", "the book does not move"
 
     def _stopped(self, name: str, detail: str) -> Fault:
+        memory.lock(False)
         self._left = 0
         self._motor.enable(False)
         return Fault(name, detail)

@@ -49,7 +49,8 @@ def transact_like_cpython(station, board):
 def trace(station):
     """Edges as the sensor sees them, in ns, over three lines while the CPU is kept busy."""
     station.chip.begin(
-        "d.sensor.start(0, st.board.readout.plan(0, 256), st.work.shared)\nwhile d.sensor.written() < 5: [0] * 9\nd.sensor.stop()"
+        "d.sensor.start(0, st.board.readout.plan(0, 256), st.work.shared)\n"
+        "while d.sensor.written() < 5: [0] * 9\nd.sensor.stop()"
     )
     mcu, readout = station.chip.mcu, station.board.readout
     high = GPIOPinState.LOW if readout.inverted_drive else GPIOPinState.HIGH

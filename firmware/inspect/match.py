@@ -11,7 +11,7 @@ from firmware.inspect.cells import Cell, Cutter, upper
 from firmware.inspect.font import CELLS, COLUMNS, ROWS, Font, moments
 from firmware.inspect.sampler import Frame, Sampler, measure_frame
 from firmware.inspect.strips import Strip
-from firmware.viper import const, micropython, ptr8, ptr32, table, words
+from firmware.viper import const, fill, micropython, ptr8, ptr32, table, words
 
 MIN_SCORE = const(580)
 MIN_MARGIN = const(8)
@@ -119,13 +119,16 @@ class _Rivals:
         """The sampler must have the cell loaded."""
         scores, count = self._scores, self._count
         scores[:] = self._start
-        floor = 0
+        floor = first = 0
         for shift, (dx, dy) in enumerate(shifts):
             sampler.sample(dx, dy, turn)
             own = moments(sampler.grid)
             top = _correlate(0, 0, sampler.grid32, own, self._models, self.font.moments, count, scores, floor, shift)
             if not shift:
+                first = top
                 floor = max(0, top - _CONTENDS) << 4
+            if shift == 4 and first >= _CERTAIN - 20:
+                break  # it lay in the right place to begin with
         glyph = Glyph(cell)
         entry = _best_except(scores, self._codes, count, 0)
         if entry >> 8:
@@ -230,12 +233,16 @@ class Matcher:
     def without_rows(self, reading: Reading, first: int, end: int) -> Reading:
         """Read the same cells again, with grid rows `first` to `end - 1` taken out of the models."""
         font = reading.font
-        models = bytearray(font.models)
+        # The copy borrows the row store, so measure the planes first. The heap has no gap this large.
+        store, size = self.canvas.path.planes, len(font.models)
+        models = memoryview(store if size <= len(store) else bytearray(size))[:size]
+        models[:] = font.models
         _fade(models, len(models), max(first, 0) * COLUMNS, min(end, ROWS) * COLUMNS)
         rivals = self._rivals(font, "")
         rivals[0] = _Rivals(Font(font.chars, models, 0, 0, 0, 0), "")
         sampler = Sampler(self.canvas, reading.frame)
         glyphs = self._identify_all(sampler, rivals, [g.cell for g in reading.glyphs], bool(font.pitch_mm))
+        fill(self.canvas.path.store, len(store) // 4, 0)
         return Reading(reading.strip, reading.frame, glyphs, font)
 
     def _rivals(self, font: Font, allowed: str) -> "list[_Rivals]":

@@ -4,11 +4,9 @@ import gc
 import json
 import time
 
-from micropython import heap_lock, heap_unlock
-
 from firmware.drivers.rig import rig
 from firmware.inspect.settings import BAND
-from firmware.memory import keep_tidy
+from firmware.memory import keep_tidy, lock
 from firmware.service import Service
 from firmware.station import Request
 from firmware.viper import micropython, ptr8, ptr32, table
@@ -72,11 +70,14 @@ def _play(name: str) -> "list[int]":
             for n in range(BAND):
                 positions[n] = BAND * len(times) + n
             written = BAND * len(times) + BAND
+            lock(True)  # as in a pass
             began = time.ticks_us()
             gather.take(ring, positions, written)
             path.feed(gather.band)
             runs.update()
-            times.append(time.ticks_diff(time.ticks_us(), began))
+            took = time.ticks_diff(time.ticks_us(), began)
+            lock(False)
+            times.append(took)
     return times
 
 
@@ -117,7 +118,6 @@ class _Meter:
 
     def _metered(self, recogniser: "Any") -> "Any":
         pump = self._pump
-        gc.disable()  # or a collection could hide an allocation
         read = self._gather.lines_read()
         before = gc.mem_alloc()
         began = time.ticks_us()
@@ -125,7 +125,6 @@ class _Meter:
         self.us += time.ticks_diff(time.ticks_us(), began)
         self.allocated += gc.mem_alloc() - before
         self.lines += self._gather.lines_read() - read
-        gc.enable()
         return outcome
 
     def close(self) -> int:
@@ -186,21 +185,8 @@ class _Stopwatch(Service):
 
 
 def transaction(text: str) -> None:
-    """Every pass runs with the heap locked, so an allocation in one would fail the transaction."""
     watch = _Stopwatch()
-    scanner = _untyped(watch.station.scanner)
-    pump = scanner.pump
-
-    def locked(recogniser: "Any") -> "Any":
-        heap_lock()
-        try:
-            return pump(recogniser)
-        finally:
-            heap_unlock()
-
-    scanner.pump = locked
     result = watch.station.run(Request(text))
-    del scanner.pump
     marks = watch.marks
     verdict_ms = 0
     if result["ok"]:
