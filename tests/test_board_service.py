@@ -22,6 +22,7 @@ def station():
 
 
 def test_the_client_sets_a_form_and_prints_once(station):
+    station.world.head = PrintHead(dead_pin=8)  # grading this takes the most memory
     station.insert(book(FORM))
     with Server(station, 0) as url, Client(url, timeout_s=300) as client:
         client.use_form(FORM.document)
@@ -32,6 +33,7 @@ def test_the_client_sets_a_form_and_prints_once(station):
         assert (client.status()["toner"], client.history()["books"]) == ("full", 1)
         assert [event["event"] for event in client.events][:3] == ["mediaInserted", "verdict", "mediaPresented"]
     check_like_cpython(result, station, "tsl1402r", book(FORM))
+    assert result["causes"] == ["dead_pin"]
     assert result["length_mm"] == pytest.approx(FORM.length_mm, abs=0.4)
 
 

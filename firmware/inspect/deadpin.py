@@ -85,11 +85,14 @@ def _counts(canvas: Canvas, reading: Reading) -> "tuple[ptr32, int]":
     return line_counts(canvas, frame, [glyph.cell for glyph in reading.glyphs])
 
 
-def dead_line(canvas: Canvas, reading: Reading, planes: "list[float]", cover: Coverage) -> "tuple[int, int] | None":
+def dead_line(
+    canvas: Canvas, reading: Reading, planes: "list[float]", pcs: float, cover: Coverage
+) -> "tuple[int, int] | None":
     """The missing lines, counted from the frame's top."""
     settings = canvas.path.settings
     counts, lines = _counts(canvas, reading)
-    solid = [plane for plane in range(4) if planes[plane] >= 0.85]
+    # A plane sliced too near the ink's own contrast has gaps wherever a stroke is thin.
+    solid = [plane for plane in range(4) if planes[plane] >= 0.85 and settings.levels[plane] <= 0.76 * pcs]
     # A coarse head: one gap far wider than those between its dots.
     out = table(5)
     for plane in solid or [3]:

@@ -79,7 +79,7 @@ class Font:
     def __init__(
         self,
         chars: "list[str]",
-        models: bytearray,
+        models: "bytearray | memoryview",
         pitch_mm: float,
         width_mm: float,
         height_mm: float,

@@ -125,7 +125,7 @@ def grade_row(matcher: Matcher, reading: "Reading | None", expected: "str | None
     if planes[3] >= 0.5:
         blurred = _is_blurred(canvas, reading)
         uneven = _unevenness(profile, 1.6 if blurred else 1.3)  # blur pales thin strokes more than thick
-        dead = None if blurred or uneven == "head_tilt" else dead_line(canvas, reading, planes, cover)
+        dead = None if blurred or uneven == "head_tilt" else dead_line(canvas, reading, planes, verdict.pcs, cover)
         if dead and not (uneven and planes[0] < _MATCHES):
             causes.append("dead_pin")
             if reading.font.pitch_mm:

@@ -31,7 +31,7 @@ def inspect_row(
     # With a fresh ribbon, the neighbours of a dead 24-pin needle bleed enough ink across its
     # line to stay above level 1. One more pass, sliced just under the ink's own contrast, shows it.
     pcs = verdict.pcs * 0.74
-    if verdict.grade == "clear" and verdict.reading and pcs > work.settings.levels[0]:
+    if verdict.grade == "clear" and verdict.reading and pcs > work.settings.levels[1]:
         scan(pcs)
         if shows_in_plane_1(work.canvas, verdict.reading):
             verdict.grade = "poor"
