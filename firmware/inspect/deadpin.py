@@ -115,9 +115,14 @@ def dead_line(
 
 def shows_in_plane_1(canvas: Canvas, reading: Reading) -> bool:
     """The test for a fine head, on a second pass that was sliced just under the ink's contrast."""
-    counts, lines = _counts(canvas, reading)
-    if _notch(0, 0, counts, lines, 0, table(lines)) >= 0:
-        return True
+    # A short string shows its slope poorly, and a wrong slope smears the line. So try others too.
+    slope = canvas.slope
+    for trial in [other for other in {0, slope - 18, slope + 18} if other != slope] + [slope]:
+        canvas.slope = trial
+        counts, lines = _counts(canvas, reading)
+        if _notch(0, 0, counts, lines, 0, table(lines)) >= 0:
+            canvas.slope = slope
+            return True
     # Beyond the last pin but one, the dots are too thin for the filter: one edge of plane 1 recedes.
     dark, pale = table(5), table(5)
     solid = _gaps(counts, lines, 0, dark) and _gaps(counts, lines, 1, pale) and not dark[2]

@@ -110,6 +110,8 @@ class RowSearch:
             or not any(g.char not in "1/:" for g in reading.glyphs if g.score >= MIN_SCORE)
         ):
             return "matches no characters" if self._runs.legible() else "too pale to read"
+        if reading.score < 800 and len([g for g in good if g.char not in "1/:"]) < 2:
+            return "matches no characters"  # any ink, cut in the wrong places, reads as poor ones
         matcher = self._work.matcher
         # Ink from the facing page is never black, so black print may be as good mirrored (08.10.80).
         if matcher.lead_over(reading, MIRRORED) < (-35 if self._is_black(reading.strip) else 30):
