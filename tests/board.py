@@ -47,7 +47,7 @@ def transact_like_cpython(station, board):
 
 
 def trace(station):
-    """Edges as the sensor sees them, in ns, over three lines while the CPU is kept busy."""
+    """Edges as the sensor sees them, as (ns, level, PIO ticks), over three lines while the CPU is kept busy."""
     station.chip.begin(
         "d.sensor.start(0, st.board.readout.plan(0, 256), st.work.shared)\n"
         "while d.sensor.written() < 5: [0] * 9\nd.sensor.stop()"
@@ -57,12 +57,14 @@ def trace(station):
     edges, conversions, convert = {}, [], mcu.adc.on_adc_read
     mcu.adc.on_adc_read = lambda channel: (conversions.append(mcu.clock.nanos), convert(channel))
     station.chip.run_until(lambda: conversions, 1)
-    removers = []
+    removers, machine = [], mcu.pio[0].machines[0]
     for name in ("sensor_clock", "sensor_gate", "sensor_shift"):
         edges[name] = seen = []
         if name in station.pins:
             listener = station.pins[name].add_listener
-            removers.append(listener(lambda state, _, seen=seen: seen.append((mcu.clock.nanos, state is high))))
+            removers.append(
+                listener(lambda state, _, seen=seen: seen.append((mcu.clock.nanos, state is high, machine.cycles)))
+            )
     station.chip.run(3.2 * readout.full_line_us / 1e6)
     for remove in removers:
         remove()
@@ -73,10 +75,7 @@ def trace(station):
 
 
 def times(edges, level, after=0, before=float("inf")):
-    return [at for at, high in edges if high == level and after < at < before]
-
-
-JITTER_NS = 96  # the emulator steps PIO only between CPU instructions, and the longest takes 12 cycles
+    return [at for at, high, _ in edges if high == level and after < at < before]
 
 
 def check_ccd_timing(station):
@@ -86,10 +85,12 @@ def check_ccd_timing(station):
     periods = [b - a for a, b in pairwise(rises)]
     mean = sum(periods) / len(periods)
     assert 0.8 <= 1000 / mean <= 4
-    assert max(periods) - mean <= JITTER_NS and mean - min(periods) <= JITTER_NS
+    # The emulator steps PIO only between CPU instructions, so constancy is checked in PIO's own ticks.
+    assert {b - a for a, b in pairwise(ticks for _, high, ticks in clock if not high)} == {4}
+    assert len({b - a for a, b in pairwise(ticks for _, high, ticks in icg if not high)}) == 1
+    assert len({b[2] - a[2] for a, b in pairwise(sh) if a[1]}) == 1
     lines = list(pairwise(times(icg, False)))
     assert len(lines) >= 2
-    widths = []
     for fall, next_fall in lines:
         (sh_rise,), (sh_fall,), (rise,) = (
             times(e, level, fall, next_fall) for e, level in ((sh, True), (sh, False), (icg, True))
@@ -101,9 +102,7 @@ def check_ccd_timing(station):
             len(times(clock, True, rise, next_fall)) + 1
             >= (profile.lead + profile.active + profile.tail) * profile.clocks
         )
-        assert abs(next_fall - fall - 1000 * station.board.readout.full_line_us) < 2 * JITTER_NS
-        widths.append(sh_fall - sh_rise)
-    assert max(widths) - min(widths) <= 2 * JITTER_NS
+        assert abs((next_fall - fall) / 1000 / station.board.readout.full_line_us - 1) < 0.001
 
 
 def check_ramp(station, windows, setup=""):

@@ -151,7 +151,8 @@ def test_a_bad_encoder_stops_the_motor(station, fault):
 def test_a_stalled_cpu_is_an_overrun_and_the_pass_is_repeated(station):
     code = """
 class Slow:
-    bands = 0
+    def __init__(self):
+        self.bands = 0
     def feed(self, band):
         self.bands += 1
         t = time.ticks_ms()

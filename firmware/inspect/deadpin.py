@@ -115,15 +115,18 @@ def dead_line(
 
 def shows_in_plane_1(canvas: Canvas, reading: Reading) -> bool:
     """The test for a fine head, on a second pass that was sliced just under the ink's contrast."""
+    counts, lines = _counts(canvas, reading)
+    if _notch(0, 0, counts, lines, 0, table(lines)) >= 0:
+        return True
+    dark, pale = table(5), table(5)
+    if not _gaps(counts, lines, 0, dark) or not _gaps(counts, lines, 1, pale) or dark[2]:
+        return False  # separate dots, in which a dead pin would have shown already
+    # Beyond the last pin but one, the dots are too thin for the filter: one edge of plane 1 recedes.
+    found = 5 <= abs((dark[3] - pale[3]) - (pale[4] - dark[4])) <= 10
     # A short string shows its slope poorly, and a wrong slope smears the line. So try others too.
     slope = canvas.slope
-    for trial in [other for other in {0, slope - 18, slope + 18} if other != slope] + [slope]:
+    for trial in {0, slope - 18, slope + 18} - {slope}:
         canvas.slope = trial
-        counts, lines = _counts(canvas, reading)
-        if _notch(0, 0, counts, lines, 0, table(lines)) >= 0:
-            canvas.slope = slope
-            return True
-    # Beyond the last pin but one, the dots are too thin for the filter: one edge of plane 1 recedes.
-    dark, pale = table(5), table(5)
-    solid = _gaps(counts, lines, 0, dark) and _gaps(counts, lines, 1, pale) and not dark[2]
-    return bool(solid) and 5 <= abs((dark[3] - pale[3]) - (pale[4] - dark[4])) <= 10
+        found = found or _notch(0, 0, _counts(canvas, reading)[0], lines, 0, table(lines)) >= 0
+    canvas.slope = slope
+    return found
