@@ -3,18 +3,24 @@ BIN := .venv/bin
 READY := .venv/installed
 ON_BOARD := $(if $(BOARD),--board $(BOARD)) $(if $(PORT),--port $(PORT))
 
-.PHONY: demo test test-board lint flash image board bench clean
+.PHONY: demo check test test-board soak lint flash image board bench clean
 
 demo: $(READY)
 	mkdir -p out
 	$(BIN)/passbook demo --picture out/demo.png
+
+check: lint
+	$(BIN)/pytest -n auto -m "not board and not slow"
 
 test: lint
 	$(BIN)/pytest -n auto --dist loadgroup
 
 # Downloads MicroPython from micropython.org if it is not in ~/.cache/rp2040py, and fails without it.
 test-board: $(READY)
-	$(BIN)/pytest -n auto --dist loadgroup -m board --require-board
+	$(BIN)/pytest -n auto --dist loadgroup -m "board and not soak" --require-board
+
+soak: $(READY)
+	$(BIN)/pytest -s -m soak --require-board
 
 lint: $(READY)
 	$(BIN)/ruff check .

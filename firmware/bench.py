@@ -8,17 +8,18 @@ from firmware.calibration import calibration_document
 from firmware.capturefile import CaptureWriter
 from firmware.document import Document
 from firmware.errors import ConfigError
+from firmware.grading import grade_view, scan_row
+from firmware.inspect.font import font_text
 from firmware.inspect.form import Field
-from firmware.overlay import Overlay
+from firmware.inspect.row import middle_strip
 from firmware.schema import is_name, quote
 from firmware.setup import Setup
 from firmware.station import Observer, Request
+from firmware.survey import Survey
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
-
-    from firmware.survey import Survey
 
 _HELP = """\
 No book needed:
@@ -62,7 +63,6 @@ class _Session:
             attach(rig().setup)
         self.setup = _setup[0]
         self.station = self.setup.station
-        self.overlay = Overlay()
         if book and self.setup.problems:
             raise ConfigError(sorted(self.setup.problems.values())[0])
         if book and not _loaded[0]:
@@ -83,22 +83,16 @@ class _Session:
             self.station.devices.rest()
             raise
         finally:
-            self.station.work.forget_matcher()
-            self.overlay.release()
+            self.setup.shelf.close()
 
     def document(self) -> Document:
         assert self.station.document
         return self.station.document
 
-    def survey(self) -> "Survey":
-        with self.overlay:
-            from firmware.survey import Survey
-
-            return Survey(self.document())
+    def survey(self) -> Survey:
+        return Survey(self.document())
 
     def scan_row(self, n: int) -> None:
-        with self.overlay:
-            from firmware.grading import scan_row
         scan_row(self.document(), self.document().form.date, self.row_mm(n))
 
     def row_mm(self, n: int) -> float:
@@ -207,8 +201,6 @@ def row(n: int) -> None:
 
 def inspect(n: int, expect: "str | None" = None) -> "dict[str, Any]":
     with _Session(book=True) as s:
-        with s.overlay:
-            from firmware.grading import grade_view
         return grade_view(s.document(), s.document().form.date, s.row_mm(n), expect).report()
 
 
@@ -216,12 +208,12 @@ def teach(name: str, n: int, text: str) -> str:
     """Returns the characters that the font now has."""
     if not is_name(name):
         raise ConfigError("name: must be letters, digits, - or _")
+    from firmware.inspect.teach import Teacher
+
     with _Session(book=True) as s:
-        base = None if s.setup.storage.load("font-" + name) is None else s.setup.font(name, "teach")
+        storage = s.setup.storage
+        base = s.setup.font(name, "teach") if storage.has("font-" + name) else None
         s.scan_row(n)
-        with s.overlay:
-            from firmware.inspect.row import middle_strip
-            from firmware.inspect.teach import Teacher
         strip = middle_strip(s.station.work)
         if not strip:
             raise ConfigError("row %d has no legible print" % n)
@@ -229,9 +221,9 @@ def teach(name: str, n: int, text: str) -> str:
         teacher.measure(strip, text)
         teacher.learn(strip, text)
         font = teacher.font()
-    s.setup.storage.save("font-" + name, font.dumps())
+    storage.write(storage.path("font-" + name), (line.encode() for line in font_text(font)))
     s.setup.use_form(s.document().form)
-    return "".join(font.chars)
+    return font.letters
 
 
 def page() -> "dict[str, Any]":

@@ -91,6 +91,19 @@ DATUM = 2
 TOP = 4
 
 
+class Housekeeper:
+    """Told when the station must not be held up. On the board, `firmware.memory` listens."""
+
+    def serving(self, on: bool) -> None:
+        """A book is inside."""
+
+    def waiting(self) -> None:
+        """The book is at rest and the printer at work, so some tens of milliseconds are to spare."""
+
+    def scanning(self, on: bool) -> None:
+        """Only hot methods are being called."""
+
+
 class Devices:
     def __init__(
         self,
@@ -101,6 +114,7 @@ class Devices:
         switches: "Switches",
         printer: "Printer",
         indicator: "Indicator",
+        housekeeper: "Housekeeper | None" = None,
     ) -> None:
         self.clock = clock
         self.sensor = sensor
@@ -109,6 +123,7 @@ class Devices:
         self.switches = switches
         self.printer = printer
         self.indicator = indicator
+        self.housekeeper = housekeeper or Housekeeper()
 
     def wake(self) -> None:
         self.encoder.track(True)

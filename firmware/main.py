@@ -4,18 +4,16 @@ import json
 
 import micropython
 
-from firmware import xfs
+from firmware import selftest, xfs
 from firmware.drivers.rig import rig
 from firmware.errors import ConfigError, Fault
-from firmware.overlay import Overlay
+from firmware.service import Service
 from firmware.setup import Setup
 
 
 def _test(setup: Setup) -> None:
-    from firmware.selftest import run
-
     try:
-        run()
+        selftest.run()
     except Fault as fault:
         setup.problems["selftest"] = fault.detail  # the host is told, and nothing is served
 
@@ -29,11 +27,7 @@ def run() -> None:
     if hardware.bench_jumper():
         print("Bench jumper fitted. Try: from firmware import bench; bench.help()")
         return
-    overlay = Overlay()
     _test(hardware.setup)
-    overlay.release()
-    from firmware.service import Service  # the bench has no use for it
-
     armed = hardware.board.watchdog
     try:
         if not hardware.board.host_on_uart:

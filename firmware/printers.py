@@ -3,7 +3,7 @@
 from firmware.errors import ConfigError, Fault
 from firmware.link import Link
 from firmware.schema import quote
-from firmware.station import PRINT_MS
+from firmware.transaction.steps import PRINT_MS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -1,6 +1,5 @@
 """Passes of the book under one head: capture, transport and a recogniser, in step."""
 
-from firmware import memory
 from firmware.board import Board
 from firmware.calibration import Shading
 from firmware.devices import Devices
@@ -9,7 +8,7 @@ from firmware.inspect.gather import READY, SKIPPED
 from firmware.inspect.settings import BAND
 from firmware.inspect.workspace import Workspace
 from firmware.readout import SLOTS, Plan
-from firmware.transport import Transport
+from firmware.transport import MOVING, STOPPED, Transport
 from firmware.viper import const, micropython, ptr8, ptr32, words
 
 TYPE_CHECKING = False
@@ -25,6 +24,7 @@ _PAUSED = const(1)
 _OVERRUN = const(2)
 _SILENT = const(3)
 _SHORT = const(4)
+_STUCK = const(5)
 
 
 @micropython.viper
@@ -46,6 +46,7 @@ class Scanner:
     def __init__(self, devices: Devices, board: Board, transport: Transport, work: Workspace) -> None:
         self._sensor = devices.sensor
         self._clock = devices.clock
+        self._housekeeper = devices.housekeeper
         self._board = board
         self._transport = transport
         self._work = work
@@ -113,10 +114,12 @@ class Scanner:
             distance_mm = end_mm - transport.place()
             transport.start(distance_mm + 0.3 + distance_mm / 30, mm_s)
             try:
-                memory.lock(True)
+                self._housekeeper.scanning(True)
                 outcome = self.pump(recogniser)
             finally:
-                memory.lock(False)
+                self._housekeeper.scanning(False)
+            if outcome == _STUCK:
+                transport.poll()
             if outcome == _SILENT:
                 raise Fault("sensor", "the capture delivers no lines")
             if outcome == _SHORT:
@@ -143,7 +146,7 @@ class Scanner:
         raise Fault("slip", "the book will not stop at its place")
 
     def pump(self, recogniser: "Recogniser") -> int:
-        """The scanning loop. It runs with the heap locked."""
+        """The scanning loop. All that it calls is hot."""
         sensor = self._sensor
         clock = self._clock
         gather = self._work.gather
@@ -172,7 +175,10 @@ class Scanner:
                         return _PAUSED
             elif clock.since(heard) > _SILENT_MS:
                 return _SILENT
-            if not transport.poll():
+            state = transport.drive()
+            if state > MOVING:
+                return _STUCK
+            if state == STOPPED:
                 stopped_at = stopped_at or written
                 if read > stopped_at + 2:
                     return _SHORT

@@ -47,6 +47,7 @@ class Service(Observer):
     def start(self) -> None:
         """After any reset: forget an unfinished line, and return a book that is inside."""
         self.station.devices.printer.cancel()
+        self.setup.check_memory()
         try:
             self._eject()
         except Fault as fault:
@@ -96,6 +97,8 @@ class Service(Observer):
             reply = self._carry_out(s.choice("cmd", COMMANDS), s, request_id)
         except ConfigError as error:
             reply = xfs.describe("bad_message", str(error))
+        except MemoryError as error:
+            reply = xfs.describe("memory", "out of memory (%s)" % error)
         except Fault as fault:
             if fault.name == "canceled":
                 self._link.send({"id": request_id, "ok": True})
@@ -119,7 +122,9 @@ class Service(Observer):
         if phase != "idle":
             raise Fault("sequence", "%s cannot run during a transaction" % command)
         if command == "form":
-            return self._form(s)
+            reply = self._form(s)
+            self.setup.check_memory()
+            return reply
         if command in ("transact", "inspect"):
             return self._transact(s, request_id, command == "transact")
         new_ribbon = command == "reset" and s.flag("new_ribbon", False)
@@ -154,7 +159,7 @@ class Service(Observer):
             "media": station.media,
             "capabilities": ["readEmptyLine", "pageMark"],
             "problems": sorted(self.setup.problems.values()),
-            "warnings": self._warnings,
+            "warnings": self._warnings + sorted(self.setup.warnings.values()),
             "overruns": station.scanner.overruns,
             "dropped_messages": self._link.dropped,
         }
@@ -171,9 +176,9 @@ class Service(Observer):
         return {}
 
     def _form(self, s: Section) -> "dict[str, Any]":
-        form = Form(s.raw("form"), "form") if s.has("form") else example_form(s.choice("example", EXAMPLE_FORMS))
-        s.close()
         try:
+            form = Form(s.raw("form"), "form") if s.has("form") else example_form(s.choice("example", EXAMPLE_FORMS))
+            s.close()
             self.setup.use_form(form, save=True)
         except OSError as error:
             raise Fault("storage", "cannot save the form (%s)" % error) from None
@@ -203,6 +208,7 @@ class Service(Observer):
         if isinstance(printer, HostPrinter):
             printer.request_id = request_id
         result = self.station.run(request)
+        self.setup.shelf.close()
         self._buzzing_since = self.station.devices.clock.now()
         try:
             self._record(request_id, result, printing)

@@ -1,20 +1,21 @@
 """Puts a station together from its devices and whatever is in storage."""
 
-import gc
-
+from firmware import memory
 from firmware.board import Board
 from firmware.calibration import calibration_from
 from firmware.devices import Devices
 from firmware.document import Document, check_fit
 from firmware.errors import ConfigError
-from firmware.inspect.font import Font, font_from, load_builtin
+from firmware.fonts.tables import Shelf, builtin_font, stored_font
+from firmware.inspect.font import Font
 from firmware.inspect.form import Form
 from firmware.inspect.settings import Settings
 from firmware.inspect.workspace import Workspace
+from firmware.memory import budget
 from firmware.readout import SLOTS
 from firmware.schema import parse
 from firmware.station import Station
-from firmware.storage import Storage
+from firmware.storage import ENOENT, Storage
 
 EXAMPLE_FORMS = ("standard", "folded")
 
@@ -30,21 +31,28 @@ class Setup:
     def __init__(self, devices: Devices, board: Board, storage: Storage, builtin: "Font | None" = None) -> None:
         self.storage = storage
         self.problems: dict[str, str] = {}
-        builtin = builtin or load_builtin()  # first, while the heap has room for its text
-        settings = Settings()
+        self.warnings: dict[str, str] = {}
+        self.shelf = Shelf()
+        builtin = builtin or builtin_font(self.shelf)
         try:
-            settings = Settings(storage.load("settings"), storage.path("settings"))
+            work = self._furnish(Settings(storage.load("settings"), storage.path("settings")), board, builtin)
         except ConfigError as error:
             self.problems["settings"] = str(error)
-        gc.collect()
-        samples = board.readout.samples
-        self.station = Station(devices, board, Workspace(settings, samples, builtin, SLOTS * samples))
+            work = self._furnish(Settings(), board, builtin)  # so that the host can be told
+        self.station = Station(devices, board, work)
         self.load_calibration()
         try:
             stored = storage.load("form")
             self.use_form(example_form("standard") if stored is None else Form(stored, storage.path("form")))
         except ConfigError as error:
             self.problems["form"] = str(error)
+
+    def _furnish(self, settings: Settings, board: Board, builtin: Font) -> Workspace:
+        samples = board.readout.samples
+        try:
+            return Workspace(settings, samples, builtin, SLOTS * samples, memory.take)
+        except MemoryError:
+            raise ConfigError(self.storage.path("settings") + ": too little memory for its buffers") from None
 
     def load_calibration(self) -> None:
         self.problems.pop("calibration", None)
@@ -59,21 +67,45 @@ class Setup:
             self.problems["calibration"] = str(error)
 
     def font(self, name: str, where: str) -> Font:
-        gc.collect()
-        stored = self.storage.load("font-" + name)
-        if stored is None:
-            raise ConfigError("%s: font: %s is not installed" % (where, name))
-        return font_from(stored, self.storage.path("font-" + name))
+        path = self.storage.path("font-" + name)
+        try:
+            return stored_font("font-" + name, self.storage, self.shelf)
+        except MemoryError:
+            raise ConfigError(path + ": too large for this board's memory; put it on with `passbook install`") from None
+        except OSError as error:
+            if error.errno == ENOENT:
+                raise ConfigError("%s: font: %s is not installed" % (where, name)) from None
+            raise ConfigError("%s: cannot read it, or save its table (%s)" % (path, error)) from None
 
     def use_form(self, form: Form, save: bool = False) -> None:
         """Replace the form. If this raises, the one in use stays."""
-        station = self.station
+        station, storage = self.station, self.storage
         settings = station.work.settings
         check_fit(form, station.board, settings.sample_mm)
-        wanted = {view.font: view.where for view in form.views()}
-        wanted[settings.font] = self.storage.path("settings")
-        fonts = {name: self.font(name, where) for name, where in wanted.items() if name}
         if save:
-            self.storage.save("form", form.document)
-        station.document = Document(form, fonts, station.board, station.scanner, station.work)
+            granted = budget.needs(settings, station.document.form if station.document else None)
+            budget.check(settings, form, "form", granted)
+        wanted = {view.font: view.where for view in form.views()}
+        wanted[settings.font] = storage.path("settings")
+        fonts = {name: self.font(name, where) for name, where in wanted.items() if name}
+        document = Document(form, fonts, station.board, station.scanner, station.work)
+        if save:
+            storage.save("form", form.text)
+        station.document = document
         self.problems.pop("form", None)
+
+    def check_memory(self) -> None:
+        """Once the station is complete: name a shortage, as a problem if a book could run out."""
+        station = self.station
+        free = memory.free_bytes()
+        self.problems.pop("memory", None)
+        self.warnings.pop("memory", None)
+        try:
+            budget.check(station.work.settings, station.document.form if station.document else None, "the set-up")
+        except ConfigError as error:
+            self.warnings["memory"] = str(error)
+        short = 0 if free is None else budget.RESERVE_BYTES + budget.WORKING_BYTES - free
+        if short > 0:
+            # With half of the reserve gone, what is left may be in pieces that are too small.
+            found = self.problems if short > budget.RESERVE_BYTES // 2 else self.warnings
+            found["memory"] = "memory: %d bytes short of what a book needs and the reserve" % short

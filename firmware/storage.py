@@ -13,16 +13,22 @@ from firmware.schema import parse
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from typing import Any, Iterable
 
 ROOT = "/data"
+CHUNK_BYTES = 512  # of a file that is read in pieces
 _SEAL = b"\n#crc32 "
 _SEAL_BYTES = 17
-_ENOENT = 2
+_DAMAGED = ": damaged: its checksum is wrong"
+ENOENT = 2
 
 
 def seal(data: bytes) -> bytes:
-    return data + _SEAL + ("%08x\n" % crc32(data)).encode()
+    return data + _seal_for(crc32(data))
+
+
+def _seal_for(crc: int) -> bytes:
+    return _SEAL + ("%08x\n" % crc).encode()
 
 
 def unseal(data: bytes, source: str) -> "Any":
@@ -30,8 +36,26 @@ def unseal(data: bytes, source: str) -> "Any":
     if data[-_SEAL_BYTES:][: len(_SEAL)] != _SEAL:
         return parse(data, source)
     if ("%08x\n" % crc32(body)).encode() != data[-9:]:
-        raise ConfigError(source + ": damaged: its checksum is wrong")
+        raise ConfigError(source + _DAMAGED)
     return parse(body, source)
+
+
+def measure(path: str) -> "tuple[int, int, bool]":
+    """A file's length and CRC without its seal, and whether it has one. It is read in pieces."""
+    with open(path, "rb") as file:
+        size = file.seek(0, 2)
+        file.seek(max(0, size - _SEAL_BYTES))
+        tail = file.read()
+        sealed = tail[: len(_SEAL)] == _SEAL
+        size -= len(tail) * sealed
+        file.seek(0)
+        crc = 0
+        chunk = memoryview(bytearray(CHUNK_BYTES))
+        for at in range(0, size, CHUNK_BYTES):
+            crc = crc32(chunk[: file.readinto(chunk[: size - at])], crc)
+    if sealed and tail != _seal_for(crc):
+        raise ConfigError(path + _DAMAGED)
+    return size, crc, sealed
 
 
 class Storage:
@@ -45,6 +69,13 @@ class Storage:
     def path(self, name: str) -> str:
         return "%s/%s.json" % (self.root, name)
 
+    def has(self, name: str) -> bool:
+        try:
+            os.stat(self.path(name))
+        except OSError:
+            return False
+        return True
+
     def load(self, name: str) -> "Any":
         """The document, or None if there is none."""
         try:
@@ -54,7 +85,7 @@ class Storage:
         except MemoryError:
             raise ConfigError(self.path(name) + ": too large for this board's memory") from None
         except OSError as error:
-            if error.errno == _ENOENT:
+            if error.errno == ENOENT:
                 return None
             raise ConfigError("%s: cannot read (%s)" % (self.path(name), error)) from None
         if document is None:
@@ -63,10 +94,18 @@ class Storage:
 
     def save(self, name: str, document: "Any") -> None:
         """Only with the book at rest: a flash write stops the CPU, and with it the motor's ramp."""
+        self.write(self.path(name), [(document if isinstance(document, str) else json.dumps(document)).encode()])
+
+    def write(self, path: str, pieces: "Iterable[bytes | memoryview]") -> None:
+        """`save`, for a file that is never whole in memory."""
         temporary = self.root + "/saving.tmp"
+        crc = 0
         with open(temporary, "wb") as file:
-            file.write(seal((document if isinstance(document, str) else json.dumps(document)).encode()))
-        os.rename(temporary, self.path(name))
+            for piece in pieces:
+                file.write(piece)
+                crc = crc32(piece, crc)
+            file.write(_seal_for(crc))
+        os.rename(temporary, path)
 
     def set_aside(self, name: str) -> None:
         """Keep an unreadable file for a person to look at."""

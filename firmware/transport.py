@@ -3,7 +3,6 @@
 Steps go to the motor in bursts of a few milliseconds, so it stops by itself if this code does.
 """
 
-from firmware import memory
 from firmware.board import Track
 from firmware.devices import Devices
 from firmware.errors import Fault
@@ -14,6 +13,13 @@ _QUEUE = const(4)
 _CREEP_MM_S = const(25)
 _STOP_MM = 0.04
 _SLIP_MM = 0.6  # allowed in any move, plus 1/32 of its length
+
+# What `drive` returns.
+STOPPED = const(0)
+MOVING = const(1)
+_AHEAD = const(2)
+_BEHIND = const(3)
+_LATE = const(4)
 
 
 class Transport:
@@ -31,6 +37,7 @@ class Transport:
         self._bursts = self._total = self._left = self._speed = self._top = self._sign = 0
         self._from = self._began = self._limit_ms = 0
         self._watch = True
+        self._trouble = 0
 
     def set_place(self, count: int, place_mm: float) -> None:
         """Declare where the book was at this encoder count."""
@@ -56,6 +63,7 @@ class Transport:
         self._speed = self._bursts = self._total = self._sent[0] = 0
         self._from = self._encoder.count()
         self._watch = watch
+        self._trouble = 0
         self._began = self._clock.now()
         self._limit_ms = 1000 + int(2000 * (abs(distance_mm) / mm_s + mm_s / track.accel_mm_s2))
 
@@ -66,14 +74,26 @@ class Transport:
         return speed // self._gain * speed * _BURST_MS // 2000
 
     def poll(self) -> bool:
-        """Keep the motor fed. True while it moves. Allocates nothing."""
-        pending = self._motor.pending()
-        if pending == _QUEUE and self._clock.since(self._began) < self._limit_ms:
-            return True
-        if self._watch:
-            self._check(self._sent[(self._bursts - pending) & 7])
-        if self._clock.since(self._began) >= self._limit_ms:
+        """Keep the motor fed. True while it moves. Allocates nothing unless it raises Fault."""
+        state = self.drive()
+        if state == _AHEAD:
+            raise self._stopped("encoder", "the encoder does not follow the motor: book pulled, or A and B swapped")
+        if state == _BEHIND:
+            raise self._stopped(*self._diagnose())
+        if state == _LATE:
             raise self._stopped("jam", "the motor did not finish its move")
+        return state == MOVING
+
+    def drive(self) -> int:
+        """`poll` for the scanning loop: STOPPED, MOVING, or above those a fault for `poll` to raise. Hot."""
+        pending = self._motor.pending()
+        late = self._clock.since(self._began) >= self._limit_ms
+        if pending == _QUEUE and not (late or self._trouble):
+            return MOVING
+        if self._watch and not self._trouble:
+            self._trouble = self._check(self._sent[(self._bursts - pending) & 7])
+        if self._trouble or late:
+            return self._trouble or _LATE
         if not pending:
             self._speed = 0  # it ran dry and stopped, so it must ramp up again
         while self._left and pending < _QUEUE:
@@ -88,20 +108,17 @@ class Transport:
             self._bursts += 1
             self._sent[self._bursts & 7] = self._total
             pending += 1
-        return pending > 0
+        return MOVING if pending else STOPPED
 
-    def _check(self, done: int) -> None:
-        count = self._encoder.count()
-        moved = (count - self._from) * self._sign * self._steps_per_count >> 10
+    def _check(self, done: int) -> int:
+        moved = (self._encoder.count() - self._from) * self._sign * self._steps_per_count >> 10
         slack = self._slip + (done >> 5)
         if moved > self._total + slack or moved < -slack:
-            raise self._stopped("encoder", "the encoder does not follow the motor: book pulled, or A and B swapped")
-        if moved < done - slack:
-            raise self._stopped(*self._diagnose())
+            return _AHEAD
+        return _BEHIND if moved < done - slack else 0
 
     def _diagnose(self) -> "tuple[str, str]":
         """Watch the encoder through the queued steps and a dozen slow ones."""
-        memory.lock(False)
         start = self._encoder.count()
         before = self._encoder.phases()
         toggled = 0
@@ -123,8 +140,7 @@ class Transport:
         return "jam", "the book does not move"
 
     def _stopped(self, name: str, detail: str) -> Fault:
-        memory.lock(False)
-        self._left = 0
+        self._left = self._trouble = 0
         self._motor.enable(False)
         return Fault(name, detail)
 

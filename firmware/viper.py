@@ -8,8 +8,10 @@ A kernel gives the same bits on all three if it keeps to these rules:
 - Write `0 - x` and `x ^ mask`. MicroPython 1.28.0 miscompiles `-x` and `~x`.
 - Build constants above 2**30 from smaller ones, or they become heap objects.
 - Check divisors, and keep indices in range. Viper checks neither.
+- Move a pointer only forwards, as `p = ptr32(uint(p) + bytes)`.
 
-Only the first two arguments live in registers, so the hottest values come first.
+Only the first two arguments live in registers, so the hottest values come first. Such a pointer
+with a constant index costs 2 cycles, a computed index about 10, and a comparison 8.
 """
 
 import sys
@@ -23,8 +25,15 @@ if TYPE_CHECKING:
     from micropython import const as const
 
     class ptr32(Protocol):
+        def __new__(cls, pointer: Any) -> "_Cast": ...
         def __getitem__(self, __index: int) -> int: ...
         def __setitem__(self, __index: int, __value: int) -> None: ...
+
+    class _Cast(ptr32):
+        def __getitem__(self, __index: int) -> int: ...
+        def __setitem__(self, __index: int, __value: int) -> None: ...
+
+    def uint(pointer: Any) -> Any: ...
 
     ptr8 = Any  # bytes or bytearray
     ptr16 = ptr32
@@ -36,7 +45,7 @@ elif sys.implementation.name == "micropython":
     import micropython
     from micropython import const
 
-    ptr8 = ptr16 = ptr32 = None
+    ptr8 = ptr16 = ptr32 = uint = None
 
     def words(buffer: bytearray) -> bytearray:
         """A `ptr32` argument for `buffer`. Only kernels may index it."""
@@ -45,7 +54,20 @@ elif sys.implementation.name == "micropython":
     halves = words  # the same for `ptr16`
 
 else:
-    ptr8 = ptr16 = ptr32 = object
+
+    def ptr32(pointer: memoryview) -> memoryview:
+        return pointer
+
+    ptr8 = ptr16 = ptr32
+
+    class uint:
+        __slots__ = ("_view",)
+
+        def __init__(self, pointer: memoryview) -> None:
+            self._view = memoryview(pointer)
+
+        def __add__(self, size: int) -> memoryview:
+            return self._view[size // self._view.itemsize :]
 
     class micropython:
         viper = staticmethod(lambda function: function)
@@ -53,7 +75,7 @@ else:
     def const(value: int) -> int:
         return value
 
-    def words(buffer: bytearray) -> memoryview:
+    def words(buffer: bytearray | memoryview) -> memoryview:
         return memoryview(buffer).cast("I")
 
     def halves(buffer: bytearray) -> memoryview:

@@ -1,4 +1,4 @@
-"""The files that go on a board: each firmware module compiled for the RP2040, and its data."""
+"""The files that go on a board: the firmware, linked and compiled for the RP2040, and its data."""
 
 import json
 import subprocess
@@ -9,35 +9,55 @@ from pathlib import Path
 import mpy_cross
 
 from firmware.errors import ConfigError
+from firmware.fonts.tables import table_of, table_path
+from firmware.inspect.font import builtin_path
+from firmware.memory import MESSAGES
+from firmware.memory.layout import PARTS
+from firmware.storage import seal
 from host_sim.files import FIRMWARE
+from host_sim.linker import link
+
+_ENTRY = "firmware.main"
+
+
+def _compile(text: str, name: str) -> bytes:
+    """Every byte of it will live in the heap, so line numbers and asserts are left out."""
+    with tempfile.TemporaryDirectory() as folder:
+        copy, out = Path(folder, "in.py"), Path(folder, "out.mpy")
+        copy.write_text(text)
+        process = mpy_cross.run("-march=armv6m", "-O3", "-s", name, "-o", str(out), str(copy), stderr=subprocess.PIPE)
+        error = process.communicate()[1]
+        if process.returncode:
+            raise ConfigError(f"{name}: mpy-cross failed: {' '.join(error.decode().split())}")
+        return out.read_bytes()
 
 
 def compile_module(source: Path) -> bytes:
-    """Every byte of it will live in the heap, so line numbers, asserts and typing-only blocks are left out."""
-    with tempfile.TemporaryDirectory() as folder:
-        copy, out = Path(folder, source.name), Path(folder, "out.mpy")
-        copy.write_text(source.read_text().replace("\nif TYPE_CHECKING:", "\nif False:"))
-        process = mpy_cross.run(
-            "-march=armv6m", "-O3", "-s", source.name, "-o", str(out), str(copy), stderr=subprocess.PIPE
-        )
-        error = process.communicate()[1]
-        if process.returncode:
-            raise ConfigError(f"{source}: mpy-cross failed: {' '.join(error.decode().split())}")
-        return out.read_bytes()
+    """One module as it is written, without its typing-only blocks."""
+    return _compile(source.read_text().replace("\nif TYPE_CHECKING:", "\nif False:"), source.name)
+
+
+@cache
+def linked() -> tuple[dict[str, str], bytes]:
+    """The source that the board runs, by module, and its messages."""
+    return link(FIRMWARE, _ENTRY, PARTS)
 
 
 @cache
 def _firmware() -> dict[str, bytes]:
-    files = {}
-    for path in sorted(FIRMWARE.rglob("*")):
-        name = path.relative_to(FIRMWARE.parent).as_posix()
-        if path.suffix == ".json":
-            files[name] = path.read_bytes()
-        elif path.suffix == ".py" and name != "firmware/main.py":
-            files[name.removesuffix(".py") + ".mpy"] = compile_module(path)
+    files = {
+        path.relative_to(FIRMWARE.parent).as_posix(): path.read_bytes() for path in sorted(FIRMWARE.rglob("*.json"))
+    }
+    files[table_path("firmware/inspect/builtin.json")] = seal(b"".join(table_of(builtin_path())))
+    files[MESSAGES.lstrip("/")] = linked()[1]
+    for module, text in linked()[0].items():
+        path = module.replace(".", "/")
+        if module != _ENTRY:
+            path += "/__init__" * (FIRMWARE.parent / path).is_dir()
+            files[path + ".mpy"] = _compile(text, module.rpartition(".")[2] + ".py")
     return files
 
 
 def board_files(board: object) -> dict[str, bytes]:
     """By their paths on the board. main.py comes last, so that a partial install does not start."""
-    return {**_firmware(), "board.json": json.dumps(board).encode(), "main.py": (FIRMWARE / "main.py").read_bytes()}
+    return {**_firmware(), "board.json": json.dumps(board).encode(), "main.py": linked()[0][_ENTRY].encode()}

@@ -27,6 +27,7 @@ from host_sim.files import MAX_BYTES
 _MICROPYTHON_USB = (0x2E8A, 0x0005)
 _TEMPORARY = "/upload.tmp"
 _MANIFEST = b'{"format": "passbook-backup", "version": 1}'
+_SPARE_SECTORS = 8  # for the ledger and the wear record, which are saved beside their old copies
 _PATIENCE_S = 120  # a station finishes its pass before it hears Ctrl-C
 
 
@@ -81,6 +82,17 @@ class Remote:
     def store(self, name: str, data: bytes) -> None:
         self.make_folder(ROOT)
         self.write(f"{ROOT}/{name}.json", data)
+
+    def store_all(self, files: dict[str, bytes]) -> None:
+        """All of them, or none if the flash is too full. Fonts come before what names them."""
+        sector, _, _, free = self._transport.eval("tuple(__import__('os').statvfs('/'))")[:4]
+        # The board adds a table for each font, smaller than its file.
+        wanted = sum(-(-len(data) // sector) * (1 + name.startswith("font-")) for name, data in files.items())
+        over = (wanted + _SPARE_SECTORS - free) * sector
+        if over > 0:
+            raise ConfigError(f"{over} bytes over the board's free flash; remove a font from {ROOT}")
+        for name in sorted(files):
+            self.store(name, files[name])
 
 
 def find_port() -> str:

@@ -2,6 +2,7 @@
 
 import json
 import tempfile
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -23,11 +24,24 @@ from host_sim.world import World
 Message = dict[str, Any]
 
 
-def taught_font(head: PrintHead) -> Font:
-    """A simulated printer's font, taught from two slips of its print."""
+_DIGITS = ("0123456789", "9.8-7/6,5:4", "32.10")
+
+
+def _taught(head: PrintHead, texts: Iterable[str]) -> Font:
     rng = np.random.default_rng(0)
-    texts = ("0123456789", "9.8-7/6,5:4", "32.10")
     return replay.teach([(text, slip(text, head.strike(text, 1, 3, rng)).scan(), text) for text in texts], Settings())
+
+
+def taught_font(head: PrintHead) -> Font:
+    """A simulated printer's font of digits and separators, taught from slips of its print."""
+    return _taught(head, _DIGITS)
+
+
+def full_font(head: PrintHead) -> Font:
+    """The same with as many glyphs as a font may have: all of ASCII, and two more."""
+    others = sorted({*map(chr, range(33, 127)), "\N{PLUS-MINUS SIGN}", "\N{COPYRIGHT SIGN}"} - {*"".join(_DIGITS)})
+    # Digits between them keep each slip's height and pitch plain.
+    return _taught(head, [*_DIGITS, *("8" + "8".join(others[at : at + 9]) + "8" for at in range(0, len(others), 9))])
 
 
 def stored_files(world: World, form: Form, font: Font | None) -> dict[str, Any]:

@@ -13,13 +13,14 @@ from host_sim.cli import main
 from host_sim.images import Scan
 from host_sim.paper import slip
 from host_sim.printhead import PrintHead
-from host_sim.simulation import Simulation, taught_font
+from host_sim.simulation import Simulation, full_font, taught_font
 
 ROOT = Path(__file__).parent.parent
 MICROPYTHON = Path(sys.executable).with_name("micropython")
 DATE = "26-12-20"
 
 font_of = cache(taught_font)
+full_font_of = cache(full_font)
 
 
 def rng(seed=0):

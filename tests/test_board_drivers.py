@@ -36,10 +36,10 @@ def station(booted):
 def test_armv6m_kernels_equal_the_reference(station):
     lines = rng(1).integers(0, 256, (10, 20)).repeat(rng(2).integers(2, 7, 10), axis=0)[:24]
     lines[:2] = 230
-    code = "from firmware.overlay import Overlay\no = Overlay()\nfrom firmware.inspect import reference, settings\n"
+    code = "from firmware.inspect import reference, settings\n"
     code += f"lines = [bytes(line) for line in {lines.tolist()}]\ns = settings.settings_with(ignore_rules=False)"
     assert value(station, "reference.compare(s, lines, bytearray(range(20)), bytearray(range(215, 235)))", code) == ""
-    station.chip.execute("del lines, reference\no.release()")
+    station.chip.execute("del lines, reference")
 
 
 def test_the_sensor_is_clocked_as_its_datasheet_asks(station):

@@ -4,6 +4,7 @@ import pytest
 from board import check_like_cpython
 from helpers import DATE, book, font_of, short_form
 
+from firmware.memory.budget import RESERVE_BYTES
 from host_sim import files
 from host_sim.client import Client, StationError
 from host_sim.emulator.server import Server
@@ -70,17 +71,17 @@ def test_the_watchdog_restarts_a_hung_station_which_returns_its_book(station):
     assert station.world.place_mm < -5 and len(station.world.printed) == printed and not station.motor_on
 
 
-def test_ctrl_c_gives_a_repl_without_the_watchdog_and_overlays_do_not_leak(station):
+def test_ctrl_c_gives_a_repl_without_the_watchdog_and_reading_forms_does_not_leak(station):
     code = """
-import gc
+import gc, sys
 from firmware.overlay import Overlay
+from firmware.setup import example_form
 def cycle():
-    overlay = Overlay()
-    __import__("firmware.survey")
-    overlay.release()
+    example_form("folded")
+    Overlay().release()
     return gc.mem_free()
-print(cycle(), cycle(), cycle())
+print(cycle(), cycle(), cycle(), sum("part" in name for name in sys.modules))
 """
-    free = [int(word) for word in station.chip.execute(code).split()]
-    assert min(free) > 65536 and free[1] - free[2] < 1024
+    *free, parts = [int(word) for word in station.chip.execute(code).split()]
+    assert min(free) > RESERVE_BYTES and free[1] - free[2] < 1024 and parts == 0
     assert not station.chip.mcu.watchdog.timer.enable

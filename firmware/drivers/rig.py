@@ -14,7 +14,7 @@ from firmware.drivers.stepper import Stepper
 from firmware.drivers.switches import Switches
 from firmware.errors import ConfigError
 from firmware.link import Link
-from firmware.memory import keep_tidy
+from firmware.memory import Heap
 from firmware.printers import HostPrinter, SerialPrinter
 from firmware.readout import SYSTEM_HZ
 from firmware.setup import Setup
@@ -56,9 +56,9 @@ class Rig:
             Switches(pins["entry"], pins["datum"], pins["top"]),
             HostPrinter(self.link) if board.host_prints else SerialPrinter(PrinterPort(board), self.clock),
             Indicator(pins["led_green"], pins["led_amber"], pins["led_red"], pins["buzzer"]),
+            Heap(),
         )
         self.setup = Setup(self.devices, board, Storage())
-        keep_tidy(True)
 
     def bench_jumper(self) -> bool:
         return not self._bench.value()
@@ -67,8 +67,12 @@ class Rig:
 _rig: "list[Rig]" = []
 
 
+def _assemble() -> Rig:
+    return Rig(load_board())
+
+
 def rig() -> Rig:
     """There is one set of hardware, so the service and the bench share one Rig."""
     if not _rig:
-        _rig.append(Rig(load_board()))
+        _rig.append(_assemble())
     return _rig[0]

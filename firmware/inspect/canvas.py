@@ -5,7 +5,7 @@ lines, after giving back the three lines that the edge filter took. Row 0 is nea
 """
 
 from firmware.inspect.linepath import LinePath
-from firmware.viper import const, micropython, ptr8, ptr32, table, words
+from firmware.viper import const, micropython, ptr8, ptr32, table, uint, words
 
 ZONE = const(16)  # pixels in one zone of the profile
 DARK = const(0x80)  # set in a profile entry whose zone holds ink of plane 2
@@ -125,7 +125,6 @@ def _trim_fringes(i: int, v: int, px: ptr8, width: int, height: int) -> int:
 def _mark_along(i: int, v: int, px: ptr8, px32: ptr32, width: int, height: int, tallest: int) -> int:
     """Mark strokes taller than `tallest`. Returns 1 + how many do not reach the bottom, or 0."""
     size = width * height
-    columns = width >> 2
     found = 0
     doubtful = 0
     last_doubtful = 0 - 9
@@ -133,11 +132,13 @@ def _mark_along(i: int, v: int, px: ptr8, px32: ptr32, width: int, height: int, 
     while x < width:
         if (x & 3) == 0:
             v = 0
-            i = x >> 2
-            while i < columns * height:
-                if px32[i]:
+            word = ptr32(uint(px32) + x)
+            i = height
+            while i:
+                if word[0]:
                     v += 1
-                i += columns
+                word = ptr32(uint(word) + width)
+                i -= 1
             if v * 2 < tallest:
                 x += 4
                 continue
@@ -189,31 +190,39 @@ def _erase(i: int, w: int, px: ptr32, count: int, doubtful_too: int) -> int:
 
 
 @micropython.viper
-def _profile(w: int, i: int, px: ptr32, columns: int, height: int, out: ptr8, cover: ptr32) -> int:
-    """`out[zone * height + y]`: inked pixels, and DARK. `cover[y]`: inked words."""
+def _profile(px: ptr32, w: int, height: int, out: ptr8, cover: ptr32) -> int:
+    """Of `w` columns. `out[zone * height + y]`: inked pixels, and DARK. `cover[y]`: inked words."""
     ones = 0x01010101
     some = ones * 15
     much = ones * 11
+    columns = w
     y = 0
     while y < height:
-        i = y * columns
-        end = i + columns
         at = y
         inked = 0
-        while i < end:
-            stop = i + 4
-            if stop > end:
-                stop = end
-            count = 0
-            dark = 0
-            while i < stop:
-                w = px[i]
-                if w:
-                    inked += 1
-                    count += ((w + some) >> 4) & ones
-                    dark |= w + much
-                i += 1
-            out[at] = (((count * ones) >> 24) & 31) | (int((dark >> 4) & ones != 0) << 7)
+        remaining = columns
+        while remaining:
+            left = remaining
+            w = 1
+            if left >> 2:
+                left = 4
+                w = px[0] | px[1] | px[2] | px[3]
+            remaining -= left
+            if w:
+                count = 0
+                dark = 0
+                while left:
+                    w = px[0]
+                    if w:
+                        inked += 1
+                        count = ((w + some) >> 4 & ones) + count
+                        dark = (w + much) | dark
+                    px = ptr32(uint(px) + 4)
+                    left -= 1
+                w = (((count * ones) >> 24) & 31) | (int((dark >> 4) & ones != 0) << 7)
+            else:
+                px = ptr32(uint(px) + 16)
+            out[at] = w
             at += height
         cover[y] = inked
         y += 1
@@ -221,8 +230,9 @@ def _profile(w: int, i: int, px: ptr32, columns: int, height: int, out: ptr8, co
 
 
 @micropython.viper
-def _best_slope(y: int, i: int, profile: ptr8, zones: int, height: int, limit: int, edge: int, sums: ptr32) -> int:
+def _best_slope(entry: ptr8, left: int, zones: int, height: int, limit: int, edge: int, sums: ptr32) -> int:
     """The slope, in 1024ths of a row for each pixel, that makes the rows' edges sharpest."""
+    profile = entry
     best = 0
     best_score = 0
     slope = 0
@@ -235,16 +245,16 @@ def _best_slope(y: int, i: int, profile: ptr8, zones: int, height: int, limit: i
         while zone < zones:
             shift = ((zone + zone + 1 - zones) * 8 * slope + 512) >> 10
             y = 0
-            end = height - shift
+            left = height - shift
             if shift < 0:
                 y = 0 - shift
-                end = height
-            i = zone * height + shift + y
-            while y < end:
-                if profile[i]:
-                    sums[y] = sums[y] + (profile[i] & 31)
-                y += 1
-                i += 1
+                left = height - y
+            if left > 0:
+                entry = ptr8(uint(profile) + (zone * height + shift + y))
+                while left:
+                    left -= 1
+                    if entry[left]:
+                        sums[y + left] = sums[y + left] + (entry[left] & 31)
             zone += 1
         score = 0
         y = edge + 2
@@ -324,13 +334,14 @@ class Canvas:
             if across or along:
                 # Many tall strokes that stop short are rows of print run together, not rules.
                 _erase(0, 0, self.px32, columns * height, int(along <= 5))
-        _profile(0, 0, self.px32, columns, height, self.profile, self.cover)
+        _profile(self.px32, columns, height, self.profile, self.cover)
         limit = int(56 * settings.sample_mm / (2 * settings.line_mm))  # 3.1 degrees
         edge = max(6, (height - middle_rows) // 2) if middle_rows else 6
-        self.slope = _best_slope(0, 0, self.profile, self.zones, height, limit, edge, self.cover) if level else 0
+        sums = words(self.scratch)
+        self.slope = _best_slope(self.profile, 0, self.zones, height, limit, edge, sums) if level else 0
         if self.slope:
             _shear(0, 0, self.px32, columns, height, self.slope)
-        _profile(0, 0, self.px32, columns, height, self.profile, self.cover)
+            _profile(self.px32, columns, height, self.profile, self.cover)
 
     def drop(self, x: int) -> int:
         """How many rows the ink at `x` really lies below where the levelled canvas shows it."""

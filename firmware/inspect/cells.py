@@ -2,7 +2,7 @@
 
 from firmware.inspect.canvas import Canvas
 from firmware.inspect.strips import Strip
-from firmware.viper import micropython, ptr8, ptr32, table, words
+from firmware.viper import micropython, ptr8, ptr32, table, uint, words
 
 PITCH_MM = (1.35, 2.75)  # 10 to 17 characters an inch, with room for scale error
 
@@ -25,21 +25,34 @@ class Cell:
 
 
 @micropython.viper
-def _columns(i: int, total: int, px: ptr8, width: int, top: int, bottom: int, out: ptr32) -> int:
-    """Each column's ink. Returns the most."""
+def _columns(word: ptr32, w: int, width: int, top: int, bottom: int, out: ptr32) -> int:
+    """Each column's ink, from the canvas at `word`. Returns the most."""
+    px = word
+    lanes = 0x00FF00FF
     most = 0
     x = 0
-    end = bottom * width
     while x < width:
-        total = 0
-        i = top * width + x
-        while i < end:
-            total += px[i]
-            i += width
-        out[x] = total
-        if total > most:
-            most = total
-        x += 1
+        even = odd = 0
+        word = ptr32(uint(px) + (top * width + x))
+        left = bottom - top
+        while left > 0:
+            w = word[0]
+            if w:
+                even = (w & lanes) + even
+                odd = (w >> 8 & lanes) + odd
+            word = ptr32(uint(word) + width)
+            left -= 1
+        left = 4
+        while left:
+            w = even & 0xFFFF
+            out[x] = w
+            if w > most:
+                most = w
+            w = even >> 16
+            even = odd
+            odd = w
+            x += 1
+            left -= 1
     return most
 
 
@@ -156,7 +169,7 @@ class Cutter:
         self._canvas = canvas
         self._strip = strip
         self._ink = canvas.column_ink
-        self._most = _columns(0, 0, canvas.px, canvas.width, strip.top, strip.bottom, self._ink)
+        self._most = _columns(canvas.px32, 0, canvas.width, strip.top, strip.bottom, self._ink)
         self.pitch = 0.0  # in pixels, once `by_pitch` has run
 
     def _cell(self, left: int, right: int) -> "Cell | None":

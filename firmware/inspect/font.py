@@ -6,6 +6,7 @@ gives the model for one level, so `LEVEL_CUTS` makes four nested models of each.
 """
 
 import json
+import struct
 from binascii import a2b_base64, b2a_base64
 
 from firmware.schema import Section, parse
@@ -13,12 +14,13 @@ from firmware.viper import const, micropython, ptr8, table
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Iterable
+    from typing import Any, Iterable, Iterator
 
 COLUMNS = const(12)
 ROWS = const(20)
 CELLS = const(240)
 PACKED = const(120)  # bytes: the grid's upper half in the low nibbles, its lower half in the high
+RECORD = const(124)  # bytes, as matched: the packed grid and its `moments`
 BOX_COLUMNS = const(9)
 BOX_ROWS = const(15)
 BOX_TOP = const(2)
@@ -36,11 +38,11 @@ def _pack(grid: ptr8, out: ptr8, at: int) -> int:
 
 
 @micropython.viper
-def _unpack(models: ptr8, at: int, out: ptr8) -> int:
+def _unpack(packed: ptr8, out: ptr8) -> int:
     i = 0
     while i < PACKED:
-        out[i] = models[at + i] & 15
-        out[i + PACKED] = models[at + i] >> 4
+        out[i] = packed[i] & 15
+        out[i + PACKED] = packed[i] >> 4
         i += 1
     return 0
 
@@ -87,63 +89,107 @@ class Font:
     ) -> None:
         self.chars = chars
         self.models = models
-        self.pitch_mm = pitch_mm
-        self.width_mm = width_mm
-        self.height_mm = height_mm
-        self.stroke_mm = stroke_mm  # see grade.stroke_mm
+        self.describe("".join(chars), pitch_mm, width_mm, height_mm, stroke_mm)
         self.moments = table(len(chars))
         for i in range(len(chars)):
             self.moments[i] = moments(self.grid(i))
 
+    def describe(self, letters: str, pitch_mm: float, width_mm: float, height_mm: float, stroke_mm: float) -> None:
+        self.letters = letters  # one for each model
+        self.kinds = bytes([letters.index(char) for char in letters])  # alike for the models of one character
+        self.pitch_mm = pitch_mm
+        self.width_mm = width_mm
+        self.height_mm = height_mm
+        self.stroke_mm = stroke_mm  # see strokes.stroke_mm
+
+    def packed(self, index: int) -> memoryview:
+        return memoryview(self.models)[index * PACKED : (index + 1) * PACKED]
+
     def grid(self, index: int) -> bytearray:
-        out = bytearray(CELLS)
-        _unpack(self.models, index * PACKED, out)
-        return out
+        return unpack(self.packed(index))
+
+    def read_into(self, records: memoryview, first: int) -> None:
+        for at in range(0, len(records), RECORD):
+            records[at : at + PACKED] = self.packed(first + at // RECORD)
+            struct.pack_into("<I", records, at + PACKED, self.moments[first + at // RECORD])
 
     def dumps(self) -> str:
-        glyphs = [
-            '  {"char": %s, "model": "%s"}'
-            % (json.dumps(char), b2a_base64(bytes(self.models[i * PACKED : (i + 1) * PACKED])).decode().strip())
-            for i, char in enumerate(self.chars)
-        ]
-        return (
-            '{"format": "passbook-font", "version": 1,\n'
-            ' "pitch_mm": %.3f, "width_mm": %.3f, "height_mm": %.3f, "stroke_mm": %.3f,\n "glyphs": [\n%s\n]}\n'
-        ) % (self.pitch_mm, self.width_mm, self.height_mm, self.stroke_mm, ",\n".join(glyphs))
+        return "".join(font_text(self))
 
 
-def font_from(document: object, source: str) -> Font:
+def unpack(packed: "bytes | memoryview") -> bytearray:
+    grid = bytearray(CELLS)
+    _unpack(packed, grid)
+    return grid
+
+
+def record(packed: bytes) -> bytes:
+    return packed + struct.pack("<I", moments(unpack(packed)))
+
+
+def font_text(font: Font) -> "Iterator[str]":
+    """Its file, a line at a time."""
+    yield '{"format": "passbook-font", "version": 1,\n'
+    size = (font.pitch_mm, font.width_mm, font.height_mm, font.stroke_mm)
+    yield ' "pitch_mm": %.3f, "width_mm": %.3f, "height_mm": %.3f, "stroke_mm": %.3f,\n "glyphs": [' % size
+    for i, char in enumerate(font.letters):
+        model = b2a_base64(bytes(font.packed(i))).decode().strip()
+        yield '%s\n  {"char": %s, "model": "%s"}' % ("," if i else "", json.dumps(char), model)
+    yield "\n]}\n"
+
+
+def glyphs_from(
+    document: object, source: str, entries: "Iterable[Any] | None" = None
+) -> "tuple[list[float], Iterator[tuple[str, bytes]]]":
+    """A font's size, and its characters with their packed models, each checked as it is taken.
+
+    With `entries`, the document's own list has only an empty object for each of them.
+    """
     s = Section(document, source)
     s.header("font", 1)
     pitch = s.number("pitch_mm", 0, 4)
     if 0 < pitch < 1:
         raise s.fail("pitch_mm", "must be 0, or from 1 to 4")
-    size = (s.number("width_mm", 0.5, 4), s.number("height_mm", 1, 4.5), s.number("stroke_mm", 0, 2))
-    glyphs = s.sections("glyphs", 1, MAX_GLYPHS)
+    size = [pitch, s.number("width_mm", 0.5, 4), s.number("height_mm", 1, 4.5), s.number("stroke_mm", 0, 2)]
+    listed = s.items("glyphs", 1, MAX_GLYPHS)
     s.close()
-    chars = []
-    models = bytearray(len(glyphs) * PACKED)
-    for i, glyph in enumerate(glyphs):
-        char = glyph.text("char", 1)
-        if char in " ":
-            raise glyph.fail("char", "must be one visible character")
-        text = glyph.raw("model")
-        try:
-            data = a2b_base64(text) if isinstance(text, str) else b""
-        except ValueError:
-            data = b""
-        if len(data) != PACKED:
-            raise glyph.fail("model", "must be %d bytes in base64" % PACKED)
-        models[i * PACKED : (i + 1) * PACKED] = data
-        glyph.close()
-        chars.append(char)
-    font = Font(chars, models, pitch, *size)
-    for i, glyph in enumerate(glyphs):
-        if max(font.grid(i)) > 7 or font.moments[i] < 0x10000:
-            raise glyph.fail("model", "must hold values from 0 to 7, not all alike")
-    return font
+    if entries is None:
+        entries = listed
+    elif any(entry != {} for entry in listed):
+        raise s.fail("glyphs", "each entry must be a JSON object")
+    return size, (
+        _glyph(Section(e, "%s: glyphs entry %d" % (source, i + 1))) for i, e in zip(range(len(listed)), entries)
+    )
+
+
+def _glyph(s: Section) -> "tuple[str, bytes]":
+    char = s.text("char", 1)
+    if char in " ":
+        raise s.fail("char", "must be one visible character")
+    text = s.raw("model")
+    try:
+        data = a2b_base64(text) if isinstance(text, str) else b""
+    except ValueError:
+        data = b""
+    if len(data) != PACKED:
+        raise s.fail("model", "must be %d bytes in base64" % PACKED)
+    grid = unpack(data)
+    if max(grid) > 7 or moments(grid) < 0x10000:
+        raise s.fail("model", "must hold values from 0 to 7, not all alike")
+    s.close()
+    return char, data
+
+
+def font_from(document: object, source: str) -> Font:
+    size, glyphs = glyphs_from(document, source)
+    chars, models = zip(*glyphs)
+    return Font(list(chars), bytearray(b"".join(models)), *size)
+
+
+def builtin_path() -> str:
+    return __file__.rsplit("font.", 1)[0] + "builtin.json"
 
 
 def load_builtin() -> Font:
-    with open(__file__.rsplit("font.", 1)[0] + "builtin.json", "rb") as file:
+    with open(builtin_path(), "rb") as file:
         return font_from(parse(file.read(), "builtin.json"), "builtin.json")

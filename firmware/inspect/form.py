@@ -4,8 +4,14 @@ Distances are millimetres from the page's top and left edges. A field stores onl
 starts; the next field's start ends it.
 """
 
+import json
+
 from firmware.inspect.grid import Grid
 from firmware.schema import Section
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
 
 MODES = ("skip", "rows", "page_number", "marks")
 FIELD_MM = 6.4  # the longest page-number field: the row store must hold it whole
@@ -70,7 +76,6 @@ class Field:
 
 class Form:
     def __init__(self, document: object, source: str) -> None:
-        self.document = document
         s = Section(document, source)
         s.header("form", 1)
         self.name = s.name("name")
@@ -99,6 +104,11 @@ class Form:
             self.columns.append(View(entry, self.width_mm))
             entry.close()
         s.close()
+        self.text = json.dumps(document)  # a quarter of the size of its objects
+
+    @property
+    def document(self) -> "Any":
+        return json.loads(self.text)
 
     def _read_grid(self, s: Section) -> Grid:
         band = None

@@ -7,7 +7,7 @@ A band is column-major: word `8 * c + n` holds samples `4c` to `4c + 3` of line 
 a 7-bit darkness (0 is brightest) under a set guard bit, so four thresholds subtract at once.
 """
 
-from firmware.viper import const, micropython, ptr32, table
+from firmware.viper import const, micropython, ptr32, table, uint
 
 _COLUMNS = const(0)
 _FLIP = const(1)
@@ -24,7 +24,10 @@ SKIPPED = const(2)  # the paper moved more than two steps between lines
 
 
 @micropython.viper
-def _gather(i: int, j: int, band: ptr32, ring: ptr32, positions: ptr32, state: ptr32, written: int) -> int:
+def _gather(line: ptr32, to: ptr32, positions: ptr32, state: ptr32, written: int) -> int:
+    """From the ring at `line` into the band at `to`."""
+    ring = line
+    band = to
     ones = 0x01010101
     guard = ones << 7
     low = guard - ones
@@ -41,21 +44,21 @@ def _gather(i: int, j: int, band: ptr32, ring: ptr32, positions: ptr32, state: p
             read += 1
             state[_READ] = read
         if ahead >= 0:
-            i = slot * columns
-            end = i + columns
-            j = state[_FILLED]
-            last = end - 3
-            while i < last:
-                band[j] = ((ring[i] >> 1) & low) ^ flip
-                band[j + 8] = ((ring[i + 1] >> 1) & low) ^ flip
-                band[j + 16] = ((ring[i + 2] >> 1) & low) ^ flip
-                band[j + 24] = ((ring[i + 3] >> 1) & low) ^ flip
-                i += 4
-                j += 32
-            while i < end:
-                band[j] = ((ring[i] >> 1) & low) ^ flip
-                i += 1
-                j += 8
+            line = ptr32(uint(ring) + (slot * columns << 2))
+            to = ptr32(uint(band) + (state[_FILLED] << 2))
+            left = columns >> 2
+            while left:
+                to[0] = ((line[0] >> 1) & low) ^ flip
+                to[8] = ((line[1] >> 1) & low) ^ flip
+                to[16] = ((line[2] >> 1) & low) ^ flip
+                to[24] = ((line[3] >> 1) & low) ^ flip
+                line = ptr32(uint(line) + 16)
+                to = ptr32(uint(to) + 128)
+                left -= 1
+            left = columns & 3
+            while left:
+                left -= 1
+                to[left << 3] = ((line[left] >> 1) & low) ^ flip
             state[_NEXT] = state[_NEXT] + step
             j = (state[_FILLED] + 1) & 7
             state[_FILLED] = j
@@ -90,7 +93,7 @@ class Gather:
         self._state[_READ] = first_line
 
     def take(self, ring: ptr32, positions: ptr32, written: int) -> int:
-        return _gather(0, 0, self.band, ring, positions, self._state, written)
+        return _gather(ring, self.band, positions, self._state, written)
 
     def lines_read(self) -> int:
         return self._state[_READ]

@@ -116,7 +116,7 @@ def grade_row(matcher: Matcher, reading: "Reading | None", expected: "str | None
         verdict.pcs = max([_median(zones) for zones in seen]) / 255
         verdict.causes = ["worn_ribbon"]
         return verdict
-    cover = Coverage(canvas, reading)
+    cover = Coverage(canvas, reading, matcher.models)
     planes = verdict.planes = [cover.plane(index) for index in range(4)]
     glyphs = reading.glyphs
     profile = [_median(z) for z in darkness(canvas, reading.frame, glyphs[0].cell.x0, glyphs[-1].cell.x1, _SLICES)]

@@ -7,8 +7,11 @@ for each plane. Plane 1, the darkest ink, has index 0.
 
 from firmware.inspect.paper import WHITE, Paper
 from firmware.inspect.settings import Settings
-from firmware.memory import take
-from firmware.viper import const, fill, micropython, ptr8, ptr32, table, words
+from firmware.viper import const, fill, micropython, ptr8, ptr32, table, uint, words
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Callable
 
 ZONE_SAMPLES = const(32)  # the width over which the darkest sample is kept
 
@@ -79,34 +82,35 @@ def _set_limits(c: int, i: int, limits: ptr32, columns: int, shading: ptr32, lev
 
 
 @micropython.viper
-def _slice(t: int, c: int, band: ptr32, columns: int, limits: ptr32, history: ptr32, store: ptr32, base: int) -> int:
-    """Slice and filter one band into `store[base + 4 * column + plane]`.
+def _slice(t: int, c: int, band: ptr32, limits: ptr32, history: ptr32, store: ptr32) -> int:
+    """Slice and filter `t` columns of one band into `store[c + 4 * column + plane]`.
 
     `history` holds the last band's unfiltered planes.
     """
     ones = 0x01010101
     guard = ones << 7
     m3 = ones * 3
-    m7 = ones * 7
-    at = 3
-    end = columns << 2
-    while at < end:
-        c = at + at - 6
-        x0 = band[c]
-        x1 = band[c + 1]
-        x2 = band[c + 2]
-        x3 = band[c + 3]
-        x4 = band[c + 4]
-        x5 = band[c + 5]
-        x6 = band[c + 6]
-        x7 = band[c + 7]
-        t = limits[at]
-        ink = ((x0 - t) | (x1 - t) | (x2 - t) | (x3 - t) | (x4 - t) | (x5 - t) | (x6 - t) | (x7 - t)) & guard
-        # Plane 4 contains the others, so bare paper with nothing to clear needs no more work.
-        if ink | history[at] | store[base + at]:
-            left = 4
-            while left:
-                t = limits[at]
+    above_1 = ones * 0xFE
+    above_2 = ones * 0xFC
+    store = ptr32(uint(store) + (c << 2))
+    columns = t
+    while columns:
+        # Four lines in succession include line 3, line 7 or the last band's line 7, and plane 4 contains the
+        # others. So where those are bare, and there is nothing to clear, there is no more to do.
+        t = limits[3]
+        if ((band[3] - t) | (band[7] - t) | history[3]) & guard | store[3]:
+            x0 = band[0]
+            x1 = band[1]
+            x2 = band[2]
+            x3 = band[3]
+            x4 = band[4]
+            x5 = band[5]
+            x6 = band[6]
+            x7 = band[7]
+            plane = 4
+            while plane:
+                plane -= 1
+                t = limits[plane]
                 c = ((x7 - t) >> 7) & ones
                 c = (((x6 - t) >> 7) & ones) + c + c
                 c = (((x5 - t) >> 7) & ones) + c + c
@@ -115,59 +119,69 @@ def _slice(t: int, c: int, band: ptr32, columns: int, limits: ptr32, history: pt
                 c = (((x2 - t) >> 7) & ones) + c + c
                 c = (((x1 - t) >> 7) & ones) + c + c
                 c = (((x0 - t) >> 7) & ones) + c + c
-                t = history[at]
-                history[at] = c
-                # Each shift sets a byte's low bits, then clears those that the last band lacks.
-                c = ((((t >> 7) & ones) ^ ones ^ ((c << 1) | ones)) & c) & (
-                    (((t >> 6) & m3) ^ m3 ^ ((c << 2) | m3)) & (((t >> 5) & m7) ^ m7 ^ ((c << 3) | m7))
-                )
-                store[base + at] = c
-                at -= 1
-                left -= 1
-            at += 4
-        at += 4
+                t = history[plane]
+                history[plane] = c
+                # Lines in twos, and then those in twos. The last band supplies what each shift lacks.
+                c = ((t >> 7 & ones) | ((c + c) & above_1)) & c
+                t = ((t + t) & t) >> 6 & m3
+                store[plane] = (c << 2 & above_2 | t) & c
+        band = ptr32(uint(band) + 32)
+        limits = ptr32(uint(limits) + 16)
+        history = ptr32(uint(history) + 16)
+        store = ptr32(uint(store) + 16)
+        columns -= 1
     return 0
 
 
 @micropython.viper
-def _peaks(m: int, t: int, band: ptr32, columns: int, sums: ptr32, paper: ptr32, out: ptr8, at: int) -> int:
-    """PCS (of 255) of the darkest sample in each zone, on every second line."""
+def _peaks(band: ptr32, t: int, sums: ptr32, paper: ptr32, out: ptr8, at: int) -> int:
+    """PCS (of 255) of the darkest sample in each zone of `t` columns, on every second line."""
     ones = 0x01010101
-    line = 0
-    while line < 8:
-        column = 0
-        while column < columns:
-            i = (column << 3) + line
-            end = i + 64
-            if end > columns << 3:
-                end = columns << 3
-            m = 0
-            while i < end:
-                t = band[i] - m  # the guard bit survives where this sample is the darker
-                m += (((t >> 7) & ones) * 127) & t
-                i += 8
-            t = m & 127
-            while m:
-                if (m & 127) > t:
-                    t = m & 127
-                m >>= 8
-            u = sums[column]
-            t = (((u & 1023) - (t << 3)) * (u >> 10)) // paper[column >> 2]
-            if t < 0:
-                t = 0
-            if t > 255:
-                t = 255
-            out[at] = 255 - t
-            at += 1
-            column += 8
-        line += 2
+    columns = t
+    zones = (columns + 7) >> 3
+    column = 0
+    while column < columns:
+        left = columns - column
+        if left > 8:
+            left = 8
+        m0 = m1 = m2 = m3 = 0
+        while left:
+            t = band[0] - m0  # the guard bit survives where this sample is the darker
+            m0 = (((t >> 7) & ones) * 127 & t) + m0
+            t = band[2] - m1
+            m1 = (((t >> 7) & ones) * 127 & t) + m1
+            t = band[4] - m2
+            m2 = (((t >> 7) & ones) * 127 & t) + m2
+            t = band[6] - m3
+            m3 = (((t >> 7) & ones) * 127 & t) + m3
+            band = ptr32(uint(band) + 32)
+            left -= 1
+        u = sums[column]
+        level = paper[column >> 2]
+        left = 4
+        while left:
+            t = (m0 >> 16 | 0x8080) - (m0 & 0xFFFF)
+            m0 = (((t >> 7) & ones) * 127 & t) + m0
+            t = m0 & 127
+            if (t - (m0 >> 8 & 127)) >> 8:
+                t = m0 >> 8 & 127
+            t = (((u & 1023) - (t << 3)) * (u >> 10)) // level
+            if t >> 8:
+                t = 255 * int(t > 0)
+            out[(4 - left) * zones + at] = 255 - t
+            m0 = m1
+            m1 = m2
+            m2 = m3
+            left -= 1
+        at += 1
+        column += 8
     return 0
 
 
 class LinePath:
     """Turns bands into filtered planes, and keeps the latest `settings.store_bands` of them."""
 
-    def __init__(self, settings: Settings, max_samples: int) -> None:
+    def __init__(self, settings: Settings, max_samples: int, take: "Callable[[int], bytearray]" = bytearray) -> None:
         self.settings = settings
         self.depth = settings.store_bands
         self.paper = Paper(max_samples)
@@ -213,9 +227,9 @@ class LinePath:
         self.base = base = slot * self.samples
         paper.update(band)
         _set_limits(0, 0, self._limits, columns, self._shading, paper.levels, self._keep)
-        _slice(0, 0, band, columns, self._limits, self._history, self.store, base)
+        _slice(columns, base, band, self._limits, self._history, self.store)
         if self._with_peaks:
-            _peaks(0, 0, band, columns, paper.sums, paper.levels, self.peaks, slot * 4 * self.zones)
+            _peaks(band, columns, paper.sums, paper.levels, self.peaks, slot * 4 * self.zones)
         self.bands += 1
         return False
 

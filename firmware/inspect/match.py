@@ -5,18 +5,22 @@ An empty cell scores nothing, where a count of agreeing bits would give it most 
 """
 
 import math
+import struct
 
 from firmware.inspect.canvas import Canvas
 from firmware.inspect.cells import Cell, Cutter, upper
-from firmware.inspect.font import CELLS, COLUMNS, ROWS, Font, moments
-from firmware.inspect.sampler import Frame, Sampler, measure_frame
+from firmware.inspect.font import CELLS, COLUMNS, PACKED, RECORD, ROWS, Font, moments, unpack
+from firmware.inspect.models import PAGE, Models
+from firmware.inspect.sampler import GRID_BYTES, Frame, Sampler, measure_frame
+from firmware.inspect.sampler import SHIFTS as SHIFTS
 from firmware.inspect.strips import Strip
-from firmware.viper import const, fill, micropython, ptr8, ptr32, table, words
+from firmware.viper import const, micropython, ptr8, ptr32, table, uint, words
 
 MIN_SCORE = const(580)
 MIN_MARGIN = const(8)
 
-SHIFTS = ((0, 0), (1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, -1), (1, -1), (-1, 1), (2, 0), (-2, 0))
+_NEAR_SHIFTS = const(5)  # of SHIFTS: none, and one pixel each way
+_IN_PLACE = const(930)  # an unshifted score for which those are enough
 _CONTENDS = const(200)  # models further behind than this, unshifted, are not tried again
 _TAUGHT_EDGE = const(25)  # what a model gains just by being taught from the same printer
 _CERTAIN = const(950)
@@ -27,117 +31,140 @@ _OFF = const(0x100000)
 
 @micropython.viper
 def _correlate(
-    i: int,
-    dot: int,
-    grid: ptr32,
-    own: int,
-    models: ptr32,
-    stats: ptr32,
-    count: int,
-    scores: ptr32,
-    floor: int,
-    shift: int,
+    model: ptr32, grid: ptr32, scores: ptr32, m: int, end: int, floor: int, index: int, grids: int, shift: int
 ) -> int:
-    """Raise `scores[m]` (score << 4 | shift) for each model at or above `floor`. Returns the best.
+    """Raise `scores[m]` (score << 4 | shift) for each model up to `end` that is at or above `floor`.
 
+    Each is tried on `grids` grids from number `index`, whose shifts count from `shift`. Returns the best score.
     With one side's bytes reversed, the top byte of a word product is the sum of four cell
     products; 3-bit cells keep the lower bytes from carrying into it.
     """
     low = 0x07070707
-    total = own & 0xFFFF
-    norm = own >> 16
     best = 0
-    if norm == 0:
-        return 0
-    m = 0
-    while m < count:
-        old = scores[m]
-        if old >= floor and old < _OFF and stats[m] >> 16:
-            at = m * 30
-            dot = 0
-            i = 0
-            while i < 30:
-                w = models[at + i]
-                dot += (((w & low) * grid[i]) >> 24) & 255
-                dot += ((((w >> 4) & low) * grid[i + 30]) >> 24) & 255
-                i += 1
-            dot = dot * 240 - total * (stats[m] & 0xFFFF)
-            if dot > 0:
-                dot = ((((dot << 8) // norm) * 1000 // (stats[m] >> 16)) >> 8 << 4) | shift
-                if dot > old:
-                    scores[m] = dot
-                if dot > best:
-                    best = dot
+    first_grid = ptr32(uint(grid) + index * GRID_BYTES)
+    while m < end:
+        record = model
+        score = scores[m]
+        if score >= floor and score < _OFF and model[30] >> 16:
+            stats = model[30]
+            grid = first_grid
+            n = 0
+            while n < grids:
+                own = grid[60]
+                model = record
+                dot = 0
+                left = 15
+                while left:
+                    dot = (
+                        ((((model[0] & low) * grid[0]) >> 24) & 255)
+                        + ((((model[0] >> 4 & low) * grid[30]) >> 24) & 255)
+                        + ((((model[1] & low) * grid[1]) >> 24) & 255)
+                        + ((((model[1] >> 4 & low) * grid[31]) >> 24) & 255)
+                        + dot
+                    )
+                    model = ptr32(uint(model) + 8)
+                    grid = ptr32(uint(grid) + 8)
+                    left -= 1
+                grid = ptr32(uint(grid) + (GRID_BYTES - PACKED))
+                dot = dot * CELLS - (own & 0xFFFF) * (stats & 0xFFFF)
+                if dot > 0 and own >> 16:
+                    dot = ((((dot << 8) // (own >> 16)) * 1000 // (stats >> 16)) >> 8 << 4) | (shift + n)
+                    if dot > score:
+                        score = dot
+                n += 1
+            scores[m] = score
+            if score > best:
+                best = score
+        model = ptr32(uint(record) + RECORD)
         m += 1
     return best >> 4
 
 
 @micropython.viper
-def _best_except(scores: ptr32, codes: ptr32, count: int, code: int) -> int:
-    """score << 8 | index of the best model whose character is not `code`."""
+def _best_two(scores: ptr32, m: int, kinds: ptr8) -> int:
+    """The best of `m` models (bits 0 to 7), its score (8 to 18), and the best score of another character."""
     best = 0
-    while count:
-        count -= 1
-        if scores[count] < _OFF and codes[count] != code:
-            entry = (scores[count] >> 4 << 8) | count
+    rival = 0
+    while m:
+        m -= 1
+        entry = (scores[m] >> 4 << 8) | m
+        if entry > rival and entry < _OFF << 4:
+            other = kinds[m] ^ kinds[best & 255]
             if entry > best:
+                if other:
+                    rival = best
                 best = entry
-    return best
+            elif other:
+                rival = entry
+    return best | (rival >> 8 << 19)
 
 
 @micropython.viper
-def _fade(models: ptr8, size: int, first: int, end: int) -> int:
-    """Cut cells `first` to `end - 1` of each packed model to a quarter."""
-    while size:
-        size -= 120
-        i = first
-        while i < end:
-            if i < 120:
-                models[size + i] = (models[size + i] & 0x70) | ((models[size + i] >> 2) & 1)
-            else:
-                models[size + i - 120] = (models[size + i - 120] & 7) | ((models[size + i - 120] >> 2) & 0x10)
-            i += 1
+def _fade(model: ptr8, i: int, end: int) -> int:
+    """Cut cells `i` to `end - 1` of a packed model to a quarter."""
+    while i < end:
+        if i < PACKED:
+            model[i] = (model[i] & 0x70) | ((model[i] >> 2) & 1)
+        else:
+            model[i - PACKED] = (model[i - PACKED] & 7) | ((model[i - PACKED] >> 2) & 0x10)
+        i += 1
     return 0
+
+
+class _Faded(Font):
+    """A font without the grid rows `first` to `end - 1`."""
+
+    def __init__(self, whole: Font, first: int, end: int) -> None:
+        self._whole = whole
+        self._cells = (max(first, 0) * COLUMNS, min(end, ROWS) * COLUMNS)
+        self.letters, self.kinds = whole.letters, whole.kinds
+
+    def read_into(self, records: memoryview, first: int) -> None:
+        self._whole.read_into(records, first)
+        for at in range(0, len(records), RECORD):
+            _fade(records[at:], *self._cells)
+            struct.pack_into("<I", records, at + PACKED, moments(unpack(records[at:])))
 
 
 class _Rivals:
     """The models of one font that take part, and their scores for the current cell."""
 
-    def __init__(self, font: Font, allowed: str) -> None:
+    def __init__(self, font: Font, allowed: str, models: Models) -> None:
         self.font = font
-        self._models = words(font.models)
-        self._count = len(font.chars)
-        self._codes = table(self._count)
-        self._start = table(self._count)
-        self._scores = table(self._count)
-        for i, char in enumerate(font.chars):
-            self._codes[i] = ord(char)
-            if allowed and char not in allowed:
+        self._models = models
+        self._start = table(len(font.letters))
+        self._scores = table(len(font.letters))
+        for i, char in enumerate(font.letters if allowed else ""):
+            if char not in allowed:
                 self._start[i] = _OFF
 
-    def identify(self, sampler: Sampler, cell: Cell, shifts: "tuple[tuple[int, int], ...]", turn: int) -> "Glyph":
-        """The sampler must have the cell loaded."""
-        scores, count = self._scores, self._count
+    def identify(self, sampler: Sampler, cell: Cell, shifts: int, turn: int) -> "Glyph":
+        """At the first `shifts` of SHIFTS. The sampler must have the cell loaded."""
+        font, scores, grids = self.font, self._scores, sampler.grid32
+        count = len(scores)
         scores[:] = self._start
-        floor = first = 0
-        for shift, (dx, dy) in enumerate(shifts):
-            sampler.sample(dx, dy, turn)
-            own = moments(sampler.grid)
-            top = _correlate(0, 0, sampler.grid32, own, self._models, self.font.moments, count, scores, floor, shift)
-            if not shift:
-                first = top
-                floor = max(0, top - _CONTENDS) << 4
-            if shift == 4 and first >= _CERTAIN - 20:
-                break  # it lay in the right place to begin with
+        near = min(shifts, _NEAR_SHIFTS)
+        sampler.sample_shifts(0, near, turn)
+        unshifted = floor = 0
+        for first in range(0, count, PAGE):
+            page, end = words(self._models.page(font, first)), min(count, first + PAGE)
+            unshifted = max(unshifted, _correlate(page, grids, scores, first, end, 0, 0, 1, 0))
+            floor = max(0, unshifted - _CONTENDS) << 4
+            _correlate(page, grids, scores, first, end, floor, 1, near - 1, 1)
+        if shifts > near and unshifted < _IN_PLACE:
+            sampler.sample_shifts(near, shifts, turn)
+            for first in range((count - 1) // PAGE * PAGE, -1, -PAGE):  # the last page is still there
+                page, end = words(self._models.page(font, first)), min(count, first + PAGE)
+                _correlate(page, grids, scores, first, end, floor, 0, shifts - near, near)
         glyph = Glyph(cell)
-        entry = _best_except(scores, self._codes, count, 0)
-        if entry >> 8:
-            glyph.font = self.font
-            glyph.score = entry >> 8
-            glyph.model = entry & 255
-            glyph.char = self.font.chars[glyph.model]
+        found = _best_two(scores, count, font.kinds)
+        if found >> 8 & 0x7FF:
+            glyph.font = font
+            glyph.score = found >> 8 & 0x7FF
+            glyph.model = found & 255
+            glyph.char = font.letters[glyph.model]
             glyph.shift = scores[glyph.model] & 15
-            glyph.margin = glyph.score - (_best_except(scores, self._codes, count, ord(glyph.char)) >> 8)
+            glyph.margin = glyph.score - (found >> 19)
         return glyph
 
 
@@ -180,6 +207,8 @@ class Matcher:
     def __init__(self, canvas: Canvas, builtin: Font) -> None:
         self.canvas = canvas
         self.builtin = builtin
+        self.models = Models()
+        self._general = "".join(set(builtin.letters))
 
     def read(self, strip: Strip, font: "Font | None" = None, any_font: bool = True) -> "Reading | None":
         """The best reading of a strip, or None if it has no ink.
@@ -224,7 +253,7 @@ class Matcher:
         total = 0
         for glyph in reading.glyphs:
             if (glyph.cell.bottom - glyph.cell.top) * 2 > reading.frame.height:
-                lead = glyph.score - self._identify(sampler, rivals, glyph.cell, SHIFTS[:9], turn).score
+                lead = glyph.score - self._identify(sampler, rivals, glyph.cell, 9, turn).score
                 total += lead * abs(lead)
                 if total > _DECISIVE**2:
                     break
@@ -233,22 +262,17 @@ class Matcher:
     def without_rows(self, reading: Reading, first: int, end: int) -> Reading:
         """Read the same cells again, with grid rows `first` to `end - 1` taken out of the models."""
         font = reading.font
-        # The copy borrows the row store, so measure the planes first. The heap has no gap this large.
-        store, size = self.canvas.path.planes, len(font.models)
-        models = memoryview(store if size <= len(store) else bytearray(size))[:size]
-        models[:] = font.models
-        _fade(models, len(models), max(first, 0) * COLUMNS, min(end, ROWS) * COLUMNS)
-        rivals = self._rivals(font, "")
-        rivals[0] = _Rivals(Font(font.chars, models, 0, 0, 0, 0), "")
+        rivals = self._rivals(_Faded(font, first, end), "")
         sampler = Sampler(self.canvas, reading.frame)
         glyphs = self._identify_all(sampler, rivals, [g.cell for g in reading.glyphs], bool(font.pitch_mm))
-        fill(self.canvas.path.store, len(store) // 4, 0)
+        for glyph in glyphs:
+            glyph.font = font if glyph.font is rivals[0].font else glyph.font
         return Reading(reading.strip, reading.frame, glyphs, font)
 
     def _rivals(self, font: Font, allowed: str) -> "list[_Rivals]":
         """The font's models; then the built-in ones, if they have characters that it lacks."""
-        whole = set(self.builtin.chars) <= set(font.chars)
-        return [_Rivals(f, allowed) for f in ([font] if whole else [font, self.builtin])]
+        whole = all(char in font.letters for char in self._general)
+        return [_Rivals(f, allowed, self.models) for f in ([font] if whole else [font, self.builtin])]
 
     def _attempt(
         self, best: "Reading | None", strip: Strip, cells: "list[Cell]", pitch: float, font: Font, allowed: str = ""
@@ -276,31 +300,29 @@ class Matcher:
         scores = []
         for frame in frames:
             sampler = Sampler(self.canvas, frame)
-            scores.append(mean_score([self._identify(sampler, rivals[:1], c, SHIFTS[:1], 0) for c in cells[:6]]))
+            scores.append(mean_score([self._identify(sampler, rivals[:1], c, 1, 0) for c in cells[:6]]))
         return frames[scores.index(max(scores))]
 
     def _identify_all(
         self, sampler: Sampler, rivals: "list[_Rivals]", cells: "list[Cell]", pitched: bool
     ) -> "list[Glyph]":
-        glyphs = [self._identify(sampler, rivals, cell, SHIFTS, 0) for cell in cells]
+        glyphs = [self._identify(sampler, rivals, cell, len(SHIFTS), 0) for cell in cells]
         offsets = [cell.x0 + cell.x1 - cell.left - cell.right for cell in cells]
         usual = sorted(offsets)[len(cells) // 2]
         for i, cell in enumerate(cells):
             # What is left of a damaged character may lie off centre. At a known pitch, try where it should be.
             if pitched and glyphs[i].score < _CERTAIN - 70 and abs(offsets[i] - usual) > 3:
-                again = self._identify(sampler, rivals, cell.moved((usual - offsets[i]) // 2), SHIFTS, 0)
+                again = self._identify(sampler, rivals, cell.moved((usual - offsets[i]) // 2), len(SHIFTS), 0)
                 glyphs[i] = again if again.score > glyphs[i].score else glyphs[i]
         return glyphs
 
-    def _identify(
-        self, sampler: Sampler, rivals: "list[_Rivals]", cell: Cell, shifts: "tuple[tuple[int, int], ...]", turn: int
-    ) -> Glyph:
+    def _identify(self, sampler: Sampler, rivals: "list[_Rivals]", cell: Cell, shifts: int, turn: int) -> Glyph:
         sampler.load(cell)
         glyph = rivals[0].identify(sampler, cell, shifts, turn)
         if len(rivals) > 1 and glyph.score < _CERTAIN:
             # An 8 that was never taught would pass for a taught 3, so ask the built-in models.
             other = rivals[1].identify(sampler, cell, shifts, turn)
-            if other.char not in rivals[0].font.chars and other.sure():
+            if other.char not in rivals[0].font.letters and other.sure():
                 lead = glyph.score - other.score - _TAUGHT_EDGE
                 if lead < 0:
                     return other
@@ -323,7 +345,12 @@ def _without_specks(glyphs: "list[Glyph]") -> "list[Glyph]":
 
 def score_grid(grid: bytes, font: Font) -> "list[int]":
     """The score of a grid, given in a model's order, against each of a font's models."""
-    swapped = bytearray([grid[i ^ 3] for i in range(CELLS)])
-    scores = table(len(font.chars))
-    _correlate(0, 0, words(swapped), moments(swapped), words(font.models), font.moments, len(scores), scores, 0, 0)
+    swapped = bytearray(GRID_BYTES)
+    for i in range(CELLS):
+        swapped[i ^ 3] = grid[i]
+    struct.pack_into("<I", swapped, CELLS, moments(swapped))
+    scores = table(len(font.letters))
+    records = bytearray(len(scores) * RECORD)
+    font.read_into(memoryview(records), 0)
+    _correlate(words(records), words(swapped), scores, 0, len(scores), 0, 0, 1, 0)
     return [score >> 4 for score in scores]

@@ -5,7 +5,7 @@ paper and is believed at once: that removes tint, uneven light and a fold's shad
 ink in it moves with its bare neighbour, or with all the bare zones, and otherwise all but holds its level.
 """
 
-from firmware.viper import const, micropython, ptr32, table
+from firmware.viper import const, micropython, ptr32, table, uint
 
 WHITE = const(1024)  # the level of the calibration sheet
 
@@ -20,48 +20,50 @@ _FLAT = const(0x10000)
 
 
 @micropython.viper
-def _measure(i: int, band: ptr32, columns: int, sums: ptr32, seen: ptr32, state: ptr32) -> int:
-    """Each zone's level in this band, plus _FLAT if it shows no ink."""
+def _measure(band: ptr32, i: int, sums: ptr32, seen: ptr32, state: ptr32) -> int:
+    """Each zone's level in this band of `i` columns, plus _FLAT if it shows no ink."""
     lanes = 0x007F007F
+    both = 0x00010001
+    columns = remaining = i
     clipped = 0
-    column = 0
-    while column < columns:
-        zone = column >> 2
-        stop = column + 4
-        if stop > columns:
-            stop = columns
+    zone = 0
+    while remaining:
+        left = 4
+        if remaining < 4:
+            left = remaining
+        remaining -= left
         high = 0
         low = 4096
         second = 0
         slope = 512
-        while column < stop:
+        while left:
             # The lighter of the band's first and last lines: a ruled line is too thin for both.
-            i = band[column << 3]
-            i = (i & lanes) + ((i >> 8) & lanes)
-            a = (i + (i >> 16)) & 511
-            i = band[(column << 3) + 7]
-            i = (i & lanes) + ((i >> 8) & lanes)
-            i = (i + (i >> 16)) & 511
-            d = a - i
-            if d < 0:
-                i = a
+            i = band[7]
+            d = ((i >> 8 & lanes) + (i & lanes)) * both >> 16 & 511
+            i = band[0]
+            i = ((i >> 8 & lanes) + (i & lanes)) * both >> 16 & 511
+            d -= i
+            if d >> 9:  # negative
+                i += d
                 d = 0 - d
-            if d < slope:
+            if (d - slope) >> 9:
                 slope = d
-            if i == 0:
+            if not i:
                 clipped += 1
-            a = sums[column]
+            a = sums[0]
             i = (((a & 1023) - i - i) * (a >> 10)) >> 8
-            if i < 0:
+            if i >> 30:
                 i = 0
-            if i > high:
-                second = high
-                high = i
-            elif i > second:
+            if (second - i) >> 30:
                 second = i
-            if i < low:
+                if (high - i) >> 30:
+                    second = high
+                    high = i
+            if (i - low) >> 30:
                 low = i
-            column += 1
+            band = ptr32(uint(band) + 32)
+            sums = ptr32(uint(sums) + 4)
+            left -= 1
         if high > 4095:
             high = 4095
         i = high
@@ -74,6 +76,7 @@ def _measure(i: int, band: ptr32, columns: int, sums: ptr32, seen: ptr32, state:
                 if slope * 4 < high and slope * 24 > high:
                     i -= (slope * 3) >> 2
         seen[zone] = i
+        zone += 1
     if clipped * 4 > columns:
         state[_SATURATED] = state[_SATURATED] + 1
     return 0
@@ -179,7 +182,7 @@ class Paper:
 
     def update(self, band: ptr32) -> None:
         columns = self._columns
-        _measure(0, band, columns, self.sums, self._seen, self._state)
+        _measure(band, columns, self.sums, self._seen, self._state)
         _follow(0, self._seen, (columns + 3) >> 2, self.levels, self._state)
 
     def page_level(self) -> int:

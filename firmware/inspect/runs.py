@@ -6,7 +6,7 @@ that stay inked for longer than a row is tall are ruled lines, and count in neit
 """
 
 from firmware.inspect.linepath import LinePath
-from firmware.viper import const, fill, micropython, ptr32, table
+from firmware.viper import const, fill, micropython, ptr32, table, uint
 
 # One run follower is five words. The legible one is at 0 and the pale one at _PALE.
 _MIN_INK = const(0)
@@ -31,11 +31,12 @@ _MOST_RULED = const(13)  # more columns than three ruled lines take: it may be p
 
 
 @micropython.viper
-def _update(w: int, cell: int, store: ptr32, at: int, columns: int, cells: ptr32, state: ptr32) -> int:
-    """Count the band at `store[at]` and follow both runs through its eight lines."""
+def _update(store: ptr32, w: int, columns: int, cells: ptr32, state: ptr32) -> int:
+    """Count the band at `store[w]` and follow both runs through its eight lines."""
     ones = 0x01010101
     nibbles = 0x11111111
     ageing = state[_AGEING]
+    store = ptr32(uint(store) + (w << 2))
     w = 0
     while w < 8:
         state[_COUNTS + w] = 0
@@ -44,27 +45,25 @@ def _update(w: int, cell: int, store: ptr32, at: int, columns: int, cells: ptr32
     ruled = 0
     c0 = c1 = c2 = c3 = 0
     room = 15  # columns that the nibble counters can still take
-    at += 3
-    last = columns - 1
     left = 0
-    here = store[at]
-    column = 0
-    while column < columns:
+    here = store[3]
+    while columns:
+        columns -= 1
         right = 0
-        if column < last:
-            right = store[at + 4]
-        cell = cells[column]
+        if columns:
+            right = store[7]
+        cell = cells[0]
         if left | here | right:
             w = cell & _AGE
-            if w < 15:
+            if w - 15:
                 w += ageing
             if w < _RULE_AGE:
                 w |= ((cell & 0x7F00) << 1) | (cell & _TALL) | 0x110
                 if w & 0xF800:
                     w |= _TALL
-                cells[column] = w
+                cells[0] = w
                 pale |= here
-                w = store[at - 1]
+                w = store[2]
                 if w:
                     c0 += w & nibbles
                     c1 += (w >> 1) & nibbles
@@ -72,14 +71,14 @@ def _update(w: int, cell: int, store: ptr32, at: int, columns: int, cells: ptr32
                     c3 += (w >> 3) & nibbles
                     room -= 1
             else:
-                cells[column] = w
+                cells[0] = w
                 ruled += 1
         elif cell & (_RECENT | _AGE):
             w = ((cell & 0x7F00) << 1) | (cell & 255)
             if w & _AGE:
                 w -= 1
-            cells[column] = w
-        if room == 0 or (column == last and room < 15):
+            cells[0] = w
+        if not (room and (columns or room == 15)):
             line = 0
             while line < 4:
                 w = c0 & (ones * 15)
@@ -94,8 +93,8 @@ def _update(w: int, cell: int, store: ptr32, at: int, columns: int, cells: ptr32
             room = 15
         left = here
         here = right
-        at += 4
-        column += 1
+        store = ptr32(uint(store) + 16)
+        cells = ptr32(uint(cells) + 4)
     state[_RULED] = ruled
     pale |= pale >> 16
     pale |= pale >> 8
@@ -167,7 +166,7 @@ class Runs:
         """Take the line path's newest band. True when the store deserves a close look."""
         path = self._path
         state = self._state
-        _update(0, 0, path.store, path.base, path.columns, self._cells, state)
+        _update(path.store, path.base, path.columns, self._cells, state)
         if state[_RULED] > _MOST_RULED and path.bands >= self._crowded_at:
             self._crowded_at = path.bands + path.depth // 2
             return True

@@ -3,12 +3,32 @@
 from firmware.inspect.canvas import Canvas
 from firmware.inspect.cells import Cell, upper
 from firmware.inspect.font import BOX_COLUMNS, BOX_ROWS, BOX_TOP, CELLS, COLUMNS, ROWS
-from firmware.viper import const, fill, halves, micropython, ptr8, ptr16, ptr32, table, words
+from firmware.viper import const, halves, micropython, ptr8, ptr16, ptr32, table, uint, words
 
 MIRRORED = const(1)
 UPSIDE_DOWN = const(3)
 
+SHIFTS = ((0, 0), (1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, -1), (1, -1), (-1, 1), (2, 0), (-2, 0))
+GRID_BYTES = const(244)
+
+_SHIFT_BYTES = bytes([2 + step for shift in SHIFTS for step in shift])
+_GRIDS = const(6)
 _PAD = const(4)
+_WIDEST = const(112)  # so that a place in the patch's row takes 7 bits
+_BIAS = const(1 << 16)  # keeps a place in `shape` positive
+
+# The words of `shape`. Places and steps are in 256ths of a pixel.
+_QUADS = const(0)  # the patch's width, in fours
+_ROWS = const(1)
+_FIRST_ROW = const(2)
+_FIRST_COLUMN = const(3)
+_COLUMNS = const(4)  # of the canvas
+_X = const(5)  # the cell's middle, in the patch
+_Y = const(6)
+_STEP_X = const(7)
+_STEP_Y = const(8)
+_SCALE = const(9)
+_SHAPE_WORDS = const(10)
 
 
 class Frame:
@@ -77,97 +97,154 @@ def _row_gains(w: int, i: int, px: ptr32, columns: int, top: int, bottom: int, g
 
 
 @micropython.viper
-def _smooth(i: int, v: int, px: ptr8, patch: ptr16, gains: ptr32, at: int, width: int, shape: ptr32) -> int:
-    """Blur a cell into `patch`, which has _PAD empty pixels all round. `at` is its first pixel."""
-    count = shape[0]
-    rows = shape[1]
-    row = shape[2]
-    stride = count + 2 * _PAD
-    out = _PAD * stride + _PAD - 2
-    y = 0
-    while y < rows:
-        gain = gains[row + y] & 255
-        halo = gains[row + y] >> 8
-        a = b = c = d = 0
-        i = at
-        end = at + count
-        to = out
-        while i < end + 4:
-            v = 0
-            if i < end and px[i] > halo:
-                v = px[i] - halo
-            patch[to] = (a + v + (b + d) * 4 + c * 6) * gain
-            a = b
-            b = c
-            c = d
-            d = v
-            i += 1
-            to += 1
-        at += width
-        out += stride
-        y += 1
-    x = _PAD - 2
-    while x < stride - _PAD + 2:
-        a = b = c = d = 0
-        i = (_PAD - 2) * stride + x
-        end = i + (rows + 4) * stride
-        ahead = stride + stride
-        while i < end:
-            v = patch[i + ahead]
-            patch[i] = (a + v + (b + d) * 3 + c * 4) >> 1
-            a = b
-            b = c
-            c = d
-            d = v
-            i += stride
-        x += 1
+def _frame(shape: ptr32, masks: ptr32, left: int, right: int, middle: int) -> int:
+    """Place the patch on pixels `left` to `right - 1`. Mask n is for the patch's four number n + 1."""
+    first = left >> 2 << 2
+    if right < left:
+        right = left
+    quads = ((right - first + 3) >> 2) + 2
+    shape[_QUADS] = quads
+    shape[_FIRST_COLUMN] = left >> 2
+    shape[_X] = (middle << 7) - ((first - _PAD) << 8) + _BIAS
+    while quads:
+        quads -= 1
+        masks[quads] = 0
+    while left < right:
+        quads = (left - first) >> 2
+        masks[quads] = masks[quads] | (15 << ((left & 3) << 3))
+        left += 1
     return 0
 
 
 @micropython.viper
-def _sample(
-    i: int, v: int, patch: ptr16, shape: ptr32, place: ptr32, x: int, y: int, step_x: int, step_y: int, out: ptr8
-) -> int:
-    """Pick the grid from `patch`, starting at (`x`, `y`) in 256ths of a pixel, and scale it to 0..7.
+def _smooth(patch: ptr32, w: int, px: ptr32, gains: ptr32, masks: ptr32, shape: ptr32) -> int:
+    """Blur a cell into `patch`, which has _PAD empty pixels all round. Returns the darkest value.
 
-    Bytes are reversed within each word, as `match._correlate` needs. `shape[3]` carries the
-    darkest value from one call to the next, and must be 0 for a new patch.
+    Four pixels of the canvas make two words of the patch: first the even pixels, then the odd.
     """
-    stride = shape[0] + 2 * _PAD
-    rows = shape[1] + 2 * _PAD
-    i = 0
-    while i < 12:
-        v = x >> 8
-        if v < 0 or v >= stride:
-            v = 0
-        place[i ^ 3] = v
-        x += step_x
-        i += 1
-    if shape[3] == 0:
-        most = 1
-        i = stride * rows
-        while i > 0:
-            i -= 1
-            if patch[i] > most:
-                most = patch[i]
-            i -= int(i > 0)
-        shape[3] = most
-    scale = (shape[4] << 19) // shape[3]
-    at = 0
-    while at < 240:
-        row = y >> 8
-        if row < 0 or row >= rows:
-            row = 0
-        row *= stride
-        i = 0
-        while i < 12:
-            v = (patch[row + place[i]] * scale) >> 20
-            if v > 7:
-                v = 7
-            out[at + i] = v
-            i += 1
-        at += 12
-        y += step_y
+    ones = 0x01010101
+    lanes = 0x00FF00FF
+    quads = shape[_QUADS]
+    rows = shape[_ROWS]
+    start = patch
+    w = quads * (rows + 2 * _PAD) << 1
+    while w:
+        patch[0] = 0
+        patch[1] = 0
+        patch = ptr32(uint(patch) + 8)
+        w -= 2
+    patch = ptr32(uint(start) + (quads << 3) * _PAD)
+    y = shape[_FIRST_ROW]
+    end = y + rows
+    while y < end:
+        gain = gains[y] & 255
+        kept = ones * (16 - (gains[y] >> 8))
+        at = y * shape[_COLUMNS] + shape[_FIRST_COLUMN]
+        before = here = 0
+        quad = 0
+        while quads - quad:
+            w = masks[quad]
+            if w:
+                w = (px[at + quad] & w) + kept
+                w &= ((w >> 4) & ones) * 15  # less the halo, and no less than nothing
+            after = w
+            if w | here | before:
+                w = (((here << 8) | (before >> 24)) & (ones * 15)) + ((here >> 8) | ((w & 15) << 24))
+                w = ((here & 0xFFFF) << 16) + (before >> 16) + (here >> 16) + ((after & 0xFFFF) << 16) + (w << 2)
+                w += here * 6
+                patch[0] = (w & lanes) * gain >> 2 & 0x0FFF0FFF
+                patch[1] = (w >> 8 & lanes) * gain >> 2 & 0x0FFF0FFF
+            before = here
+            here = after
+            patch = ptr32(uint(patch) + 8)
+            quad += 1
+        y += 1
+    most = 1
+    ahead = quads << 2
+    x = 0
+    while x < quads + quads:
+        patch = ptr32(uint(start) + ((quads << 3) * (_PAD - 2) + (x << 2)))
+        a = b = c = d = 0
+        y = rows + 4
+        while y:
+            e = patch[ahead]
+            w = (b + d) * 3 + a + e + c * 4
+            if w:
+                patch[0] = w
+                if w >> 16 > most:
+                    most = w >> 16
+                if w & 0xFFFF > most:
+                    most = w & 0xFFFF
+            a = b
+            b = c
+            c = d
+            d = e
+            patch = ptr32(uint(patch) + (quads << 3))
+            y -= 1
+        x += 1
+    return most
+
+
+@micropython.viper
+def _sample(
+    row: ptr16, v: int, patch: ptr16, out: ptr32, shape: ptr32, shifts: ptr8, n: int, end: int, turn: int
+) -> int:
+    """For each of `shifts` from `n` up to `end`, a grid of cells from 0 to 7, and after it its `moments`.
+
+    Bytes are reversed within each word, as `match._correlate` needs.
+    """
+    ones = 0x01010101
+    stride = shape[_QUADS] << 2
+    rows = shape[_ROWS] + 2 * _PAD
+    scale = shape[_SCALE]
+    step_x = shape[_STEP_X] * (1 - (turn & 1) * 2)
+    step_y = shape[_STEP_Y] * (1 - (turn & 2))
+    while n < end:
+        x = shape[_X] - _BIAS + ((shifts[n + n] - 2) << 8) + (((1 - COLUMNS) * step_x + 1) >> 1)
+        y = shape[_Y] - _BIAS + ((shifts[n + n + 1] - 2) << 8) + (((1 - 2 * BOX_TOP - BOX_ROWS) * step_y + 1) >> 1)
+        total = 0
+        squares = 0
+        word = 0
+        while word < 3:
+            places = 0
+            while places < 0x1000000:  # a byte for each of four columns, under a 1
+                v = x >> 8
+                if v < 0 or v >= stride:
+                    v = 0
+                places = (places + int(places == 0) << 7) | (v & 0x7C) | (v & 1) << 1 | (v >> 1 & 1)
+                x += step_x
+            a = places >> 21 & 127
+            b = places >> 14 & 127
+            c = places >> 7 & 127
+            d = places & 127
+            at = word
+            down = y
+            while at < 60:
+                v = down >> 8
+                if v < 0 or v >= rows:
+                    v = 0
+                row = ptr16(uint(patch) + (v * stride << 1))
+                v = (row[a] * scale >> 20 << 8) + (row[b] * scale >> 20)
+                v = (v << 8) + (row[c] * scale >> 20)
+                v = (v << 8) + (row[d] * scale >> 20)
+                if v:
+                    v = ((((v + ones * 120) >> 7) & ones) * 7 | v) & (ones * 7)
+                    total += (v * ones) >> 24 & 255
+                    squares += ((v >> 24 | (v >> 8 & 0x700) | (v & 0x700) << 8 | (v & 7) << 24) * v) >> 24 & 255
+                out[at] = v
+                down += step_y
+                at += 3
+            word += 1
+        squares = squares * CELLS - total * total
+        v = 0
+        bit = 1024
+        while bit:
+            if (v + bit) * (v + bit) <= squares:
+                v += bit
+            bit >>= 1
+        out[60] = total | (v << 16)
+        out = ptr32(uint(out) + GRID_BYTES)
+        n += 1
     return 0
 
 
@@ -175,49 +252,52 @@ class Sampler:
     """Only the newest one of a canvas may be used: they share its scratch."""
 
     def __init__(self, canvas: Canvas, frame: Frame) -> None:
-        self.grid = bytearray(CELLS)
-        self.grid32 = words(self.grid)
         self.frame = frame
         self._canvas = canvas
-        self._step_x = int(256 * frame.width / BOX_COLUMNS)
-        self._step_y = int(256 * frame.height / BOX_ROWS)
-        self._first_row = min(max(0, int(frame.top - frame.height * 0.16)), canvas.height)
-        self._rows = max(0, min(canvas.height, int(frame.top + frame.height * 1.24)) - self._first_row)
-        self._widest = min(int(frame.width * COLUMNS / BOX_COLUMNS) + 6, canvas.path.settings.samples(4.5))
-        size = ((self._widest + 2 * _PAD) * (self._rows + 2 * _PAD) + 1) // 2 * 4
+        first_row = min(max(0, int(frame.top - frame.height * 0.16)), canvas.height)
+        rows = max(0, min(canvas.height, int(frame.top + frame.height * 1.24)) - first_row)
+        self._widest = min(int(frame.width * COLUMNS / BOX_COLUMNS) + 6, canvas.path.settings.samples(4.5), _WIDEST)
+        quads = (self._widest + 6) // 4 + 2
+        size = 8 * quads * (rows + 2 * _PAD)
         patch = canvas.scratch if size <= len(canvas.scratch) else bytearray(size)
         self._patch, self._patch32 = halves(patch), words(patch)
+        grids = bytearray(_GRIDS * GRID_BYTES)
+        self.grid = memoryview(grids)[:CELLS]
+        self.grid32 = words(grids)
         self._gains = table(2 * canvas.height)
-        self._shape = table(5)
-        self._place = table(COLUMNS)
-        self._x = self._y = self._left = 0
+        self._masks = table(quads)
+        self._shape = shape = table(_SHAPE_WORDS)
+        shape[_ROWS] = rows
+        shape[_FIRST_ROW] = first_row
+        shape[_COLUMNS] = canvas.width // 4
+        shape[_STEP_X] = int(256 * frame.width / BOX_COLUMNS)
+        shape[_STEP_Y] = int(256 * frame.height / BOX_ROWS)
+        shape[_Y] = int(256 * (frame.top + frame.height / 2 - first_row + _PAD)) + _BIAS
         top = max(0, int(frame.top))
         bottom = min(canvas.height, int(frame.top + frame.height))
         _row_gains(0, 0, canvas.px32, canvas.width // 4, top, bottom, self._gains, canvas.height)
         # Pale strokes vary more along their length, so more of their range counts as full ink.
-        self._shape[4] = 22 - 3 * (self._gains[min((top + bottom) // 2, canvas.height - 1)] >> 8)
+        self._full = 22 - 3 * (self._gains[min((top + bottom) // 2, canvas.height - 1)] >> 8) << 19
 
     def load(self, cell: Cell) -> None:
-        canvas = self._canvas
+        canvas, shape = self._canvas, self._shape
         middle = cell.x0 + cell.x1  # in half pixels
-        self._left = left = max(cell.left, (middle - self._widest) // 2, 0)
-        shape = self._shape
-        shape[0] = min(cell.right, left + self._widest, canvas.width) - left
-        shape[1] = self._rows
-        shape[2] = self._first_row
-        shape[3] = 0
-        fill(self._patch32, ((shape[0] + 2 * _PAD) * (self._rows + 2 * _PAD) + 1) // 2, 0)
-        _smooth(0, 0, canvas.px, self._patch, self._gains, self._first_row * canvas.width + left, canvas.width, shape)
-        self._x = (middle << 7) - ((left - _PAD) << 8)
-        self._y = int(256 * (self.frame.top + self.frame.height / 2 - self._first_row + _PAD))
+        left = max(cell.left, (middle - self._widest) // 2, 0)
+        _frame(shape, self._masks, left, min(cell.right, left + self._widest, canvas.width), middle)
+        shape[_SCALE] = self._full // _smooth(self._patch32, 0, canvas.px32, self._gains, self._masks, shape)
 
     def sample(self, dx: int, dy: int, turn: int = 0) -> None:
         """Fill `grid` from the loaded cell, shifted by whole pixels, as is or MIRRORED or UPSIDE_DOWN."""
-        step_x = -self._step_x if turn & 1 else self._step_x
-        step_y = -self._step_y if turn & 2 else self._step_y
-        x = self._x + (dx << 8) - (COLUMNS - 1) * step_x // 2
-        y = self._y + (dy << 8) - (2 * BOX_TOP + BOX_ROWS - 1) * step_y // 2
-        _sample(0, 0, self._patch, self._shape, self._place, x, y, step_x, step_y, self.grid)
+        shape = self._shape
+        shape[_X] += dx << 8
+        shape[_Y] += dy << 8
+        self.sample_shifts(0, 1, turn)
+        shape[_X] -= dx << 8
+        shape[_Y] -= dy << 8
+
+    def sample_shifts(self, first: int, end: int, turn: int) -> None:
+        """Fill `grid32` with a grid for each of up to six SHIFTS."""
+        _sample(self._patch, 0, self._patch, self.grid32, self._shape, _SHIFT_BYTES, first, end, turn)
 
     def model(self) -> bytes:
         """`grid` in a model's order."""

@@ -17,6 +17,22 @@ if TYPE_CHECKING:
 
 LEAD_MM = 1.6  # scanned beyond each end of the rows, for print that is off centre
 
+# Scores and leads are in thousandths of a correlation. The ranges are those of 150 simulated dates in
+# every face and pitch, read with the built-in models: a third upright, a third mirrored, a third upside down.
+_GOOD_GLYPH = MIN_SCORE + 70  # an upright date's worst digit scores over 645 in 95 of 100
+_PLAIN_READING = 800  # and its mean over 797; a mirrored one's is 734 at the median
+_LEAD_OVER_MIRRORED = 30  # upright dates lead by 155 or more, and mirrored ones trail by 91 or more
+_BLACK_LEAD_OVER_MIRRORED = -35  # ink from the facing page is never black, and 08.10.80 is as good mirrored
+_LEAD_OVER_TURNED = -70  # upright dates lead by 133 or more, and upside-down ones trail by 90 or more
+_GOOD_GLYPHS = 3  # the fewest that make an entry
+_STROKES = "1/:"  # what streaks and scratches read as
+
+_BLACK_PATCH_MM = 1.5  # no stroke of print is black for this long across the column
+_TALLEST_MM = 4.5  # a row of print, with its skew
+_ROW_AND_GAP_MM = 4.2
+_PRINT_MM = 3.6  # the tallest characters
+_DIM_BANDS = 2  # more are no shadow of a fold
+
 
 class Finding:
     def __init__(
@@ -59,7 +75,7 @@ class RowSearch:
     def finish(self) -> Finding:
         if not self.finding and (self._runs.pending() or self._look_at > self._path.bands):
             self.finding = self._look(True)
-        if not self.finding and self._path.paper.dim_bands() > 2:
+        if not self.finding and self._path.paper.dim_bands() > _DIM_BANDS:
             self.finding = Finding("unreadable", "too dark to be paper")
         return self.finding or Finding("blank")
 
@@ -71,7 +87,7 @@ class RowSearch:
         settings = self._path.settings
         grid = self._grid
         canvas.load()
-        if canvas.black_rows >= settings.rows(1.5):
+        if canvas.black_rows >= settings.rows(_BLACK_PATCH_MM):
             return Finding("unreadable", "a black patch covers the column")
         # Ink that stays clear of where the first and last rows are printed is a heading or footer.
         clear_mm = (grid.pitch_mm - settings.print_height_mm) / 2
@@ -83,10 +99,10 @@ class RowSearch:
         lowest = trace or strip
         if not lowest:
             if any(canvas.cover[y] > 4 for y in range(min(4, canvas.height))):
-                self._look_at = self._path.bands + settings.lines(3.6) // 8
+                self._look_at = self._path.bands + settings.lines(_PRINT_MM) // 8
             return None
-        if not last and lowest.top < 3 + abs(canvas.drop(0)) and lowest.height < settings.rows(4.5):
-            self._look_at = self._path.bands + max(2, (settings.rows(4.2) - lowest.bottom) // 4 + 1)
+        if not last and lowest.top < 3 + abs(canvas.drop(0)) and lowest.height < settings.rows(_TALLEST_MM):
+            self._look_at = self._path.bands + max(2, (settings.rows(_ROW_AND_GAP_MM) - lowest.bottom) // 4 + 1)
             return None
         finding = Finding("unreadable", "faded print or a pale stain") if trace else self._judge(lowest)
         finding.ink_mm = finding.ink_mm or (self._page_mm(lowest.top), self._page_mm(lowest.bottom))
@@ -102,21 +118,21 @@ class RowSearch:
     def _doubt(self, reading: Reading) -> str:
         """Why this is not a printed entry, or nothing."""
         glyphs = [g for g in reading.glyphs if (g.cell.bottom - g.cell.top) * 2 > reading.frame.height]
-        good = [g for g in glyphs if g.score >= MIN_SCORE + 70]
+        good = [g for g in glyphs if g.score >= _GOOD_GLYPH]
         # Streaks and scratches read as ones and slashes, so some character must be more than a stroke.
         if (
-            len(good) < 3
+            len(good) < _GOOD_GLYPHS
             or len(good) * 5 < len(glyphs) * 3
-            or not any(g.char not in "1/:" for g in reading.glyphs if g.score >= MIN_SCORE)
+            or not any(g.char not in _STROKES for g in reading.glyphs if g.score >= MIN_SCORE)
         ):
             return "matches no characters" if self._runs.legible() else "too pale to read"
-        if reading.score < 800 and len([g for g in good if g.char not in "1/:"]) < 2:
+        if reading.score < _PLAIN_READING and len([g for g in good if g.char not in _STROKES]) < 2:
             return "matches no characters"  # any ink, cut in the wrong places, reads as poor ones
         matcher = self._work.matcher
-        # Ink from the facing page is never black, so black print may be as good mirrored (08.10.80).
-        if matcher.lead_over(reading, MIRRORED) < (-35 if self._is_black(reading.strip) else 30):
+        least = _BLACK_LEAD_OVER_MIRRORED if self._is_black(reading.strip) else _LEAD_OVER_MIRRORED
+        if matcher.lead_over(reading, MIRRORED) < least:
             return "mirrored ink from the facing page"
-        if matcher.lead_over(reading, UPSIDE_DOWN) < -70:
+        if matcher.lead_over(reading, UPSIDE_DOWN) < _LEAD_OVER_TURNED:
             return "upside-down print"
         return ""
 

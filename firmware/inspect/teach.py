@@ -122,17 +122,16 @@ class Teacher:
             self._counts[char] = count + 1
 
     def font(self) -> Font:
-        models = {}
         base = self._base
-        if base:
-            for i, char in enumerate(base.chars):
-                models[char] = bytes(base.grid(i))
-        for char, sums in self._sums.items():
-            most = max(sums)
-            if not most:
-                raise ConfigError("no ink found for " + quote(char))
-            models[char] = bytes([min(7, (total * 15 + most) // (2 * most)) for total in sums])
-        if len(models) > MAX_GLYPHS:
-            raise ConfigError("a font holds at most %d characters, not %d" % (MAX_GLYPHS, len(models)))
-        chars = sorted(models)
-        return Font(chars, pack([models[char] for char in chars], len(chars)), *self._size())
+        chars = sorted(set(self._sums) | set(base.letters if base else ""))
+        if len(chars) > MAX_GLYPHS:
+            raise ConfigError("a font holds at most %d characters, not %d" % (MAX_GLYPHS, len(chars)))
+        return Font(chars, pack((self._model(char) for char in chars), len(chars)), *self._size())
+
+    def _model(self, char: str) -> "bytes | bytearray":
+        if self._base and char not in self._sums:
+            return self._base.grid(self._base.letters.rindex(char))
+        most = max(self._sums[char])
+        if not most:
+            raise ConfigError("no ink found for " + quote(char))
+        return bytes([min(7, (total * 15 + most) // (2 * most)) for total in self._sums[char]])

@@ -13,6 +13,7 @@ from firmware.errors import ConfigError
 from firmware.health import Health
 from firmware.inspect.form import Form
 from firmware.inspect.settings import Settings
+from firmware.memory import budget
 from firmware.schema import is_name
 from firmware.storage import seal, unseal
 from host_sim import build, files, remote, uf2
@@ -55,9 +56,17 @@ def _stored_name(path: Path, document: Any) -> str:
     return f"font-{name}" if kind == "font" else kind
 
 
+def _form_on(board: remote.Remote) -> Form:
+    """The example stands in for a form that is missing, or damaged and so to be replaced."""
+    try:
+        return Form(board.stored("form"), "the board's form")
+    except ConfigError:
+        return files.load_form("standard")
+
+
 def install(args: Namespace) -> Outcome:
     """Check fonts, a form or settings, and put them on a board. A font is named after its file.
-    If any of them is refused, nothing on the board changes."""
+    If any of them is refused, as for want of memory or flash, nothing on the board changes."""
     documents: dict[str, tuple[Any, str]] = {}
     for path in args.files:
         document = files.read_document(path)
@@ -69,17 +78,18 @@ def install(args: Namespace) -> Outcome:
     with remote.connect(args.port) as board:
         settings = Settings(*documents.get("settings") or (board.stored("settings"), "the board's settings"))
         fonts = {settings.font: "settings"}
+        form = Form(*documents["form"]) if "form" in documents else _form_on(board)
         if "form" in documents:
-            form = Form(*documents["form"])
             check_fit(
                 form, Board(unseal(board.read("/board.json") or b"", "/board.json"), "/board.json"), settings.sample_mm
             )
             fonts |= {view.font: view.where for view in form.views()}
+        if changed := [documents[name][1] for name in ("form", "settings") if name in documents]:
+            budget.check(settings, form, " with ".join(changed))
         for font, where in fonts.items():
             if font and f"font-{font}" not in [*documents, *board.stored_names()]:
                 raise ConfigError(f"{where}: font: {font} is not on the board; install {font}.json with it")
-        for name in sorted(documents):  # fonts come before what names them
-            board.store(name, seal(json.dumps(documents[name][0], ensure_ascii=False).encode()))
+        board.store_all({name: seal(json.dumps(d[0], ensure_ascii=False).encode()) for name, d in documents.items()})
     return Outcome(True, {"installed": sorted(documents)}, "installed " + ", ".join(sorted(documents)))
 
 
@@ -98,8 +108,7 @@ def restore(args: Namespace) -> Outcome:
     with remote.connect(args.port) as board:
         if "ledger" in board.stored_names():
             stored.pop("ledger", None)
-        for name in sorted(stored):
-            board.store(name, stored[name])
+        board.store_all(stored)
     return Outcome(True, {"restored": sorted(stored)}, "restored " + (", ".join(sorted(stored)) or "nothing"))
 
 

@@ -10,8 +10,10 @@ import numpy as np
 from firmware.errors import ConfigError
 from firmware.inspect.form import Form
 from firmware.inspect.settings import BAND
+from firmware.memory.budget import RESERVE_BYTES
 from host_sim import build, files, uf2
 from host_sim.books import COLUMN_MM, add_fields
+from host_sim.emulator.memory import WatchedStation
 from host_sim.emulator.station import EmulatedStation
 from host_sim.paper import Page, Patch
 from host_sim.printhead import PrintHead
@@ -24,22 +26,25 @@ _SEARCH_MM = 100
 
 # Key, label, and the bound: a ceiling, or with True a floor.
 TARGETS = (
-    ("line_us", "CPU time for a 256-sample line of print, us", 200, False),
+    ("line_us", "CPU time for a 256-sample line of print, us", 130, False),
+    ("worst_line_us", "A line with ink in every column, us", 200, False),
     ("lines_per_s", "Sustained rate, TSL1402R, lines/s", 1750, True),
     ("ccd_lines_per_s", "Sustained rate, TCD1103, lines/s", 1250, True),
     ("dropped_lines", "Times that lines were dropped", 0, False),
     ("window_speedup", "A 64-sample window against the full line", 2.5, True),
     ("scan_alloc_bytes", "Heap allocated while scanning, bytes", 0, False),
-    ("free_heap_bytes", "Free heap after a transaction, bytes", 65536, True),
-    ("grade_ms", "Grade 8 characters of known text, ms", 150, False),
-    ("read_ms", "Read and grade 8 unknown ones, ms", 400, False),
+    ("least_free_heap_bytes", "Free heap at a book's worst moment, 96 glyphs, bytes", RESERVE_BYTES, True),
+    ("imports_during_book", "Modules imported while a book is inside", 0, False),
+    ("grade_ms", "Grade 8 characters of known text, ms", 75, False),
+    ("read_ms", "Read and grade 8 unknown ones, ms", 150, False),
     ("verdict_s", "Entry to verdict, 100 mm searched, printing aside, s", 3, False),
 )
 _CONTEXT = (
-    ("baseline_line_us", "Straightforward viper, slice, filter and count only, us"),
+    ("baseline_line_us", "Plain viper, slice, filter and count only, us"),
     ("blank_line_us", "A line of bare paper, us"),
-    ("worst_line_us", "A line with ink in every fourth sample, us"),
-    ("survey_free_heap_bytes", "Free heap with the survey's code loaded, bytes"),
+    ("loop_line_us", "The scanning loop's own time for a line, us"),
+    ("free_heap_bytes", "Free heap after a book, bytes"),
+    ("largest_block_bytes", "Its largest block, bytes"),
 )
 
 
@@ -102,17 +107,35 @@ def _transaction(document: object) -> dict[str, Any]:
 
 def _rates(board: str, windows: tuple[int, ...]) -> list[dict[str, Any]]:
     station = start(board, files.load_form("standard"))
-    return [rate(station, samples, LINES) for samples in windows]
+    return [rate(station, samples, LINES) for samples in windows] + [call(station, "loop()")]
+
+
+def _memory(document: object) -> dict[str, Any]:
+    """A print with a dead pin is read twice, which takes the most."""
+    form = Form(document, "form")
+    station = WatchedStation("tsl1402r-wide", form)
+    station.world.head = PrintHead(cpi=form.cpi, dead_pin=8)
+    served = station.serve(_page(form, form.grid.after(0), np.random.default_rng(0)), TEXT)
+    if not served.reply["ok"]:
+        raise ConfigError(f"the watched transaction went wrong: {served.reply}")
+    return {
+        "least_free_heap_bytes": served.least_free_bytes,
+        "survey_free_heap_bytes": served.least_free_bytes,  # its earlier name
+        "imports_during_book": served.imports,
+        "free_heap_bytes": served.free_bytes,
+        "largest_block_bytes": served.largest_block_bytes,
+    }
 
 
 def run(form: Form) -> dict[str, Any]:
     uf2.official_image()
     if any(view.font for view in form.views()):
         raise ConfigError("the benchmark teaches its own font; use a form that names none")
-    with ProcessPoolExecutor(3) as pool:
+    with ProcessPoolExecutor() as pool:
+        memory, timed = (pool.submit(job, form.document) for job in (_memory, _transaction))
         jobs = pool.submit(_rates, "tsl1402r", (256, 64)), pool.submit(_rates, "tcd1103", (256,))
-        figures = pool.submit(_transaction, form.document).result()
-        (full, window), (ccd,) = (job.result() for job in jobs)
+        (full, window, loop), (ccd, _) = (job.result() for job in jobs)
+        figures = timed.result() | memory.result() | loop
     if not figures.pop("verdicts")[0]["matches_expected"]:
         raise ConfigError("the timed row was misread")
     began = figures["marks"]["mediaInserted"]

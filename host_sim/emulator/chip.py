@@ -46,6 +46,7 @@ class Chip:
         self.cdc.on_device_connected = lambda: setattr(self, "connected", True)
         self._input: deque[int] = deque()
         self._raw_repl = False
+        self.after_step: Callable[[], None] | None = None
         self.mcu.core.pc = FLASH_START
 
     @property
@@ -61,6 +62,8 @@ class Chip:
             self.cdc.send_serial_byte(self._input.popleft())
         self._simulator.stopped = False
         execute_batch(self._simulator, 1)
+        if self.after_step:
+            self.after_step()
 
     def run_until(self, done: Callable[[], object], timeout_s: float) -> None:
         """Run until `done()`. The timeout is in emulated seconds."""

@@ -5,8 +5,9 @@ import json
 import time
 
 from firmware.drivers.rig import rig
+from firmware.inspect.row import grade_stored
 from firmware.inspect.settings import BAND
-from firmware.memory import keep_tidy, lock
+from firmware.memory import lock
 from firmware.service import Service
 from firmware.station import Request
 from firmware.viper import micropython, ptr8, ptr32, table
@@ -17,27 +18,54 @@ if TYPE_CHECKING:
 
 
 @micropython.viper
-def _straightforward(line: ptr8, limits: ptr8, history: ptr8, out: ptr8) -> int:
-    """The baseline: slice, filter and count one line, a sample at a time, with no paper tracking."""
+def _straightforward(i: int, v: int, line: ptr8, limits: ptr32, history: ptr32, out: ptr8) -> int:
+    """The baseline: slice, filter and count `i` samples, one at a time, with no paper tracking.
+
+    Its hot values are in registers, its levels are unrolled, and bare paper takes one comparison.
+    """
     count = 0
-    for i in range(256):
+    while i:
+        i -= 1
         v = line[i]
+        limit = limits[i]
         bits = 0
-        for plane in range(4):
-            if v < limits[4 * i + plane]:
-                bits |= 1 << plane
-        kept = bits & history[i] & history[256 + i] & history[512 + i]
-        history[512 + i] = history[256 + i]
-        history[256 + i] = history[i]
-        history[i] = bits
-        out[i] = kept
-        count += (kept >> 2) & 1
+        if v < limit & 255:
+            bits = 8
+            if v < limit >> 8 & 255:
+                bits = 12
+                if v < limit >> 16 & 255:
+                    bits = 14
+                    if v < limit >> 24:
+                        bits = 15
+        v = (history[i] << 4 | bits) & 0xFFFF
+        history[i] = v
+        v &= v >> 8
+        v &= v >> 4
+        out[i] = v
+        count += v >> 2 & 1
     return count
 
 
+def _baseline_us() -> float:
+    """On a line through the middle of the recorded print."""
+    with open("row.raw", "rb") as file:
+        file.seek(64 * 256)
+        line = file.read(256)
+    limits, history, out = table(256), table(256), bytearray(256)
+    for i in range(256):
+        limits[i] = 150 | 135 << 8 | 110 << 16 | 60 << 24
+
+    def eight_lines() -> None:
+        for _ in range(8):
+            _straightforward(256, 0, line, limits, history, out)
+
+    return _timed_us(eight_lines) / 8
+
+
 def _timed_us(work: "Callable[[], object]") -> int:
-    gc.collect()
-    keep_tidy(False)  # as it is while a book is served
+    housekeeper = rig().devices.housekeeper
+    housekeeper.serving(True)
+    housekeeper.waiting()  # as it is after a line has been printed
     began = time.ticks_us()
     work()
     return time.ticks_diff(time.ticks_us(), began)
@@ -82,23 +110,19 @@ def _play(name: str) -> "list[int]":
 
 
 def kernels(text: str) -> None:
-    from firmware.inspect.row import grade_stored
-
     station = rig().setup.station
-    assert station.document and station.work.canvas  # made now, as it is before a book comes
+    assert station.document
     solid, row = _play("solid.raw"), _play("row.raw")
     font = station.document.font(station.document.form.date)
     verdicts = []
     grade_us = _timed_us(lambda: verdicts.append(grade_stored(station.work, font, text).report()))
     read_us = _timed_us(lambda: verdicts.append(grade_stored(station.work, None, None).report()))
-    limits, history = bytearray([100, 130, 160, 180] * 256), bytearray(1024)
-    baseline_us = _timed_us(lambda: [_straightforward(station.work.shared, limits, history, history) for _ in range(8)])
     middle = row[len(row) // 2 - 3 : len(row) // 2 + 3]  # the bands that cross the print
     _report(
         line_us=sum(middle) / len(middle) / BAND,
         blank_line_us=row[-1] / BAND,
         worst_line_us=max(solid[1:]) / BAND,
-        baseline_line_us=baseline_us / 8,
+        baseline_line_us=_baseline_us(),
         grade_ms=grade_us / 1000,
         read_ms=read_us / 1000,
         verdicts=verdicts,
@@ -150,7 +174,48 @@ class _Everything:
         return False
 
 
+class _Behind:
+    """Keeps the scanning loop a band behind the sensor, so that it never waits, and times it between bands."""
+
+    def __init__(self) -> None:
+        station = rig().setup.station
+        self._sensor, self._gather = station.devices.sensor, station.work.gather
+        self._left_at: Any = None
+        self.us = self.bands = 0
+
+    def feed(self, band: ptr32) -> bool:
+        now = time.ticks_us()
+        if self._left_at is not None:
+            self.us += time.ticks_diff(now, self._left_at)
+            self.bands += 1
+        while self._sensor.written() - self._gather.lines_read() < BAND + 2:
+            pass
+        self._left_at = time.ticks_us()
+        return False
+
+    def think(self) -> bool:
+        return False
+
+
+def loop() -> None:
+    """The scanning loop's own time for a line: its checks and feeding the motor, without picking the lines."""
+    behind = _Behind()
+    _scan(lambda: behind, 256, 400)
+    gather, positions = rig().setup.station.work.gather, table(BAND)
+    for n in range(BAND):
+        positions[n] = n
+    gather.begin(256, 0, 1, True)
+    gather.attach(BAND, 0)
+    ring: Any = rig().setup.station.work.shared
+    picking_us = _timed_us(lambda: gather.take(ring, positions, BAND)) - _timed_us(lambda: None)
+    _report(loop_line_us=(behind.us / behind.bands - picking_us) / BAND)
+
+
 def rate(samples: int, lines: int) -> None:
+    _report(**_scan(_Everything, samples, lines))
+
+
+def _scan(recogniser: "Callable[[], Any]", samples: int, lines: int) -> "dict[str, Any]":
     """Scan a book from wherever it is, with the real capture and transport."""
     station = rig().setup.station
     station.devices.wake()
@@ -160,10 +225,10 @@ def rate(samples: int, lines: int) -> None:
     plan = scanner.select(0, 0, samples, False)
     station.work.path.begin(shading.dark, shading.white, 0, samples, station.board.readout.exposure(plan))
     meter = _Meter()
-    scanner.scan(_Everything(), 0.2, 0.2 + lines * 0.05, 0.05)
+    scanner.scan(recogniser(), 0.2, 0.2 + lines * 0.05, 0.05)
     dropped = meter.close()
     station.devices.rest()
-    _report(lines_per_s=meter.lines * 1e6 / meter.us, dropped_lines=dropped, scan_alloc_bytes=meter.allocated)
+    return {"lines_per_s": meter.lines * 1e6 / meter.us, "dropped_lines": dropped, "scan_alloc_bytes": meter.allocated}
 
 
 class _Stopwatch(Service):
@@ -172,15 +237,11 @@ class _Stopwatch(Service):
     def __init__(self) -> None:
         super().__init__(rig().setup, rig().link)
         self.marks: dict[str, Any] = {}
-        self.least_free = 0
 
     def phase(self, name: str) -> None:
         self.marks[name] = time.ticks_ms()
 
     def event(self, name: str, details: "dict[str, Any]") -> None:
-        if name == "mediaInserted":  # the survey's code, the larger overlay, is loaded now
-            gc.collect()
-            self.least_free = gc.mem_free()
         self.phase(name)
 
 
@@ -192,11 +253,4 @@ def transaction(text: str) -> None:
     if result["ok"]:
         printing = time.ticks_diff(marks["grade"], marks["print"])
         verdict_ms = time.ticks_diff(marks["verdict"], marks["mediaInserted"]) - printing
-    gc.collect()
-    _report(
-        verdict_s=verdict_ms / 1000,
-        free_heap_bytes=gc.mem_free(),
-        survey_free_heap_bytes=watch.least_free,
-        result=result,
-        marks=marks,
-    )
+    _report(verdict_s=verdict_ms / 1000, result=result, marks=marks)

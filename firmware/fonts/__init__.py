@@ -1,0 +1,1 @@
+"""Fonts in flash, read without ever holding a whole file in the heap."""

@@ -1,0 +1,123 @@
+"""The heap's one owner. The logic only says when a book is inside and when it scans (`devices.Housekeeper`).
+
+- The station's code is loaded once, at start. `layout` lists the functions that come and go instead.
+- The large buffers are taken straight after it, while the heap is whole, and kept.
+- Between books the collector runs early, so that what stays alive fills small gaps and spares the large.
+- While scanning, the heap is locked.
+- `budget` says what a set-up may take, and what must stay free.
+
+All of it applies to the board alone. A desktop has room, and runs the modules as they are written.
+"""
+
+import gc
+import sys
+
+from firmware.devices import Housekeeper
+from firmware.viper import micropython
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any, Callable
+
+MESSAGES = "/firmware/messages.txt"
+
+_ON_BOARD = sys.platform == "rp2"
+_STORE_BYTES = 16384  # the row store and the canvas, each, with default settings
+_TIDY_BYTES = 12288  # allocated between two collections, each of which takes some 20 ms
+
+_spare: "list[bytearray]" = []
+_code_ends: "list[int]" = []  # the address above which the heap is open
+_locked = [False]
+_calls: "list[str]" = []  # the part of each stand-in that is running, outermost first
+
+
+def reserve() -> None:
+    if _ON_BOARD:
+        gc.collect()
+        _spare.extend([bytearray(_STORE_BYTES), bytearray(_STORE_BYTES)])
+        _code_ends.append(id(tuple(range(_STORE_BYTES // 8))))
+        keep_tidy(True)
+
+
+def take(size: int) -> bytearray:
+    if _spare and size == _STORE_BYTES:
+        return _spare.pop()
+    _spare.clear()  # make room for the other size
+    return bytearray(size)
+
+
+def keep_tidy(on: bool) -> None:
+    if _ON_BOARD:
+        gc.threshold(_TIDY_BYTES if on else -1)  # type: ignore[attr-defined, unused-ignore]
+
+
+def lock(on: bool) -> None:
+    """While locked, any allocation is a MemoryError.
+
+    It also moves large call frames from the heap, where finding room is slow, to the stack.
+    """
+    if _ON_BOARD and on != _locked[0]:
+        _locked[0] = on
+        if on:
+            micropython.heap_lock()
+        else:
+            micropython.heap_unlock()
+
+
+def free_bytes() -> "int | None":
+    if not _ON_BOARD:
+        return None
+    gc.collect()
+    return gc.mem_free()  # type: ignore[attr-defined, no-any-return, unused-ignore]
+
+
+class Heap(Housekeeper):
+    def serving(self, on: bool) -> None:
+        keep_tidy(not on)
+
+    def waiting(self) -> None:
+        """Collect, and fill the small gaps among the code with garbage.
+
+        The allocator searches from the first gap, so while one is left there each larger object costs 0.5 ms.
+        """
+        if _code_ends:
+            gc.collect()
+            filler = 0.5
+            while id(filler) < _code_ends[0]:
+                filler = -filler
+
+    def scanning(self, on: bool) -> None:
+        lock(on)
+
+
+def stand_in(number: int) -> "Callable[..., Any]":
+    """What the build leaves in place of function `number & 255` of part `number >> 8` of `layout.PARTS`."""
+
+    def call(*arguments: "Any", **keywords: "Any") -> "Any":
+        part = "part%d" % (number >> 8)
+        outermost = part not in _calls
+        _calls.append(part)
+        try:
+            return getattr(__import__("firmware." + part), part).FUNCTIONS[number & 255](*arguments, **keywords)
+        finally:
+            _calls.pop()
+            if outermost:
+                unload("firmware." + part)
+
+    return call
+
+
+def message(offset: int) -> str:
+    """What the build leaves in place of a sentence."""
+    with open(MESSAGES) as file:
+        file.seek(offset)
+        return str(file.readline()[:-1])
+
+
+def unload(name: str) -> None:
+    """Nothing that the module made may be called afterwards."""
+    if name in sys.modules:
+        # Emptied, since one stale word on the stack would keep all of it alive.
+        sys.modules.pop(name).__dict__.clear()
+        package, _, leaf = name.rpartition(".")
+        sys.modules[package].__dict__.pop(leaf, None)

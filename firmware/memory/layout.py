@@ -1,0 +1,55 @@
+"""The functions that the build keeps out of the heap, in parts that are loaded for the length of a call.
+
+Whatever only they use goes with them. None may be called while a book is inside, or hand back a
+function or generator of its own. `host_sim.linker` reads this; the board does not.
+"""
+
+PARTS = (
+    ("main:_test",),
+    (
+        # Starting up
+        "drivers.rig:load_board",
+        "drivers.rig:_assemble",
+        "drivers.rig:Rig.__init__",
+        "drivers.capture:Capture.__init__",
+        "drivers.encoder:Encoder.__init__",
+        "drivers.stepper:Stepper.__init__",
+        "drivers.ports:UsbPort.__init__",
+        "drivers.ports:UartPort.__init__",
+        "drivers.ports:PrinterPort.__init__",
+        "board:Board.__init__",
+        "board:Board._read_pins",
+        "board:Head.__init__",
+        "board:Track.__init__",
+        "readout:Readout.__init__",
+        "calibration:Shading.check",
+        "optics:Optics.calibrate",
+        "inspect.settings:Settings.__init__",
+        "inspect.workspace:Workspace.__init__",
+        "transport:Transport.__init__",
+        "setup:Setup.__init__",
+        "setup:Setup._furnish",
+        "setup:Setup.load_calibration",
+    ),
+    (
+        # Reading forms and fonts
+        "inspect.form:Form.__init__",
+        "inspect.form:Form._read_grid",
+        "inspect.form:Form._join_fields",
+        "inspect.form:Field.__init__",
+        "inspect.form:View.__init__",
+        "inspect.form:MarkGeometry.__init__",
+        "inspect.font:Font.dumps",
+        "service:Service._form",
+        "setup:Setup.font",
+        "setup:Setup.use_form",
+    ),
+    (
+        # Starting the service
+        "service:Service.__init__",
+        "service:Service._load",
+        "health:Health.__init__",
+        "ledger:Ledger.__init__",
+    ),
+    ("setup:Setup.check_memory",),  # by itself, since it measures what is free
+)

@@ -1,0 +1,74 @@
+"""The shipped service on the emulated board with a full font, serving books while its heap is watched."""
+
+import json
+from dataclasses import dataclass
+
+from firmware.health import Health
+from firmware.inspect.form import Form
+from firmware.ledger import KEPT, Ledger
+from firmware.storage import seal
+from host_sim import build, files
+from host_sim.emulator.heap import HeapWatch
+from host_sim.emulator.station import EmulatedStation
+from host_sim.paper import Page
+from host_sim.printhead import PrintHead
+from host_sim.simulation import Message, full_font
+
+_SIGNAL_PIN = 21  # free on every shipped board
+# Put before main.py. The firmware unloads only what it has just imported, so this shows both.
+_SIGNAL_IMPORTS = f"""\
+import builtins, machine
+def signal(*arguments, real=__import__, pin=machine.Pin({_SIGNAL_PIN}, machine.Pin.OUT)):
+    pin.toggle()
+    return real(*arguments)
+builtins.__import__ = signal
+""".encode()
+
+
+@dataclass(frozen=True)
+class Served:
+    reply: Message
+    imports: int  # while the book was there
+    least_free_bytes: int
+    free_bytes: int  # afterwards
+    largest_block_bytes: int
+
+
+def _long_service() -> dict[str, bytes]:
+    """A ledger and a wear record that have grown as large as they can."""
+    ledger, health = Ledger(), Health()
+    result = {"ok": True, "printed": True, "row": 9, "grade": "clear", "causes": [], "pcs": 0.8, "plane_1": 1}
+    for n in range(KEPT):
+        ledger.note(f"{n:040}", result)
+    for _ in range(94):
+        health.record(result | {"paper_level": 0.9})
+    stored = {"ledger": ledger.document(), "health": health.document()}
+    return {f"data/{name}.json": seal(json.dumps(document).encode()) for name, document in stored.items()}
+
+
+class WatchedStation(EmulatedStation):
+    def __init__(self, board: str, form: Form) -> None:
+        document = files.board_document(board)
+        installed = build.board_files(document) | _long_service()
+        installed["main.py"] = _SIGNAL_IMPORTS + installed["main.py"]
+        super().__init__(document, form, full_font(PrintHead(cpi=form.cpi)), files=installed)
+        self.imports = self._ids = 0
+        self.chip.mcu.gpio[_SIGNAL_PIN].add_listener(lambda *_: setattr(self, "imports", self.imports + 1))
+        self.ready = self.wait_for("event", "ready", 20)
+        self.heap = HeapWatch(self.chip)
+
+    def ask(self, command: str, **arguments: object) -> Message:
+        self._ids += 1
+        request_id = f"request-{self._ids:032}"
+        self.send({"id": request_id, "cmd": command, **arguments})
+        return self.wait_for("id", request_id, 20)
+
+    def serve(self, page: Page, text: str) -> Served:
+        self.insert(page)
+        before = self.imports
+        self.heap.begin()
+        reply = self.ask("transact", text=text)
+        least_free, imports = self.heap.end(), self.imports - before
+        self.take()
+        self.chip.run(0.1)
+        return Served(reply, imports, least_free, *self.heap.free())

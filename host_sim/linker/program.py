@@ -1,0 +1,260 @@
+"""The firmware's source as top-level definitions, each of which knows the others that it uses."""
+
+import ast
+import copy
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+_ON_THE_BOARD = {"TYPE_CHECKING": False, "sys.implementation.name == 'micropython'": True}
+_STAND_IN = ("firmware.memory", "stand_in")
+
+
+class LinkError(Exception):
+    """The source does something that the linker cannot move."""
+
+
+@dataclass(eq=False)
+class Definition:
+    module: str
+    name: str  # empty for a statement that only acts
+    statement: ast.stmt
+    order: int
+    exported: bool = True
+    number: float | None = None  # its value, if it is a named number
+    uses: list["Definition"] = field(default_factory=list)
+    unbound: set[str] = field(default_factory=set)  # built-ins and PIO words in it
+    hidden_as: set[str] = field(default_factory=set)  # the locals in scope wherever it is used
+    _places: list[tuple[ast.Name, "Definition"]] = field(default_factory=list)
+
+    def use(self, other: "Definition", scope: set[str]) -> ast.Name:
+        place = ast.Name(other.name, ast.Load())
+        self.uses.append(other)
+        self._places.append((place, other))
+        other.hidden_as |= scope
+        return place
+
+    def source(self, names: Mapping["Definition", str]) -> str:
+        for place, other in self._places:
+            place.id = names[other]
+        statement, name = copy.copy(self.statement), names.get(self, self.name)
+        if isinstance(statement, ast.FunctionDef | ast.ClassDef):
+            statement.name = name
+        elif isinstance(statement, ast.Assign):
+            statement.targets = [ast.Name(name, ast.Store())]
+        elif isinstance(statement, ast.Import | ast.ImportFrom):
+            statement.names = [ast.alias(statement.names[0].name, name)]
+        return ast.unparse(ast.fix_missing_locations(statement))
+
+
+def _statements(body: list[ast.stmt]) -> Iterator[ast.stmt]:
+    """What the board would run, with one name bound in each statement."""
+    for node in body:
+        if isinstance(node, ast.If) and ast.unparse(node.test) in _ON_THE_BOARD:
+            yield from _statements(node.body if _ON_THE_BOARD[ast.unparse(node.test)] else node.orelse)
+        elif isinstance(node, ast.Import):
+            yield from (ast.Import([alias]) for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield from (ast.ImportFrom(node.module, [alias], 0) for alias in node.names)
+        elif isinstance(node, ast.AnnAssign) and node.value:
+            yield ast.Assign([node.target], node.value)
+        elif isinstance(node, ast.Assign):
+            if len(node.targets) > 1 and not isinstance(node.value, ast.Constant):
+                raise LinkError(f"line {node.lineno}: give each name an assignment of its own")
+            yield from (ast.Assign([target], node.value) for target in node.targets)
+        elif not (isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)):
+            yield node
+
+
+def _bound(node: ast.stmt) -> str:
+    if isinstance(node, ast.FunctionDef | ast.ClassDef):
+        return node.name
+    if isinstance(node, ast.Import | ast.ImportFrom):
+        return node.names[0].asname or node.names[0].name
+    if isinstance(node, ast.Assign):
+        if not isinstance(node.targets[0], ast.Name):
+            raise LinkError(f"cannot link the assignment to {ast.unparse(node.targets[0])}")
+        return node.targets[0].id
+    return ""
+
+
+def _locals(node: ast.AST) -> set[str]:
+    """The names that a function, class body or comprehension binds."""
+    names = set()
+    for child in ast.iter_child_nodes(node):
+        if isinstance(child, ast.Global):
+            raise LinkError(f"line {child.lineno}: `global` cannot be linked; keep the state in an object")
+        if isinstance(child, ast.Name) and not isinstance(child.ctx, ast.Load):
+            names.add(child.id)
+        elif isinstance(child, ast.arg):
+            names.add(child.arg)
+        elif isinstance(child, ast.alias):
+            names.add(child.asname or child.name)
+        elif isinstance(child, ast.FunctionDef | ast.ClassDef | ast.ExceptHandler) and child.name:
+            names.add(child.name)
+        if not isinstance(child, _SCOPES):
+            names |= _locals(child)
+    return names
+
+
+_SCOPES = (ast.FunctionDef, ast.ClassDef, ast.Lambda, ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp)
+
+
+class _Resolver(ast.NodeTransformer):
+    """Ties each global name in one definition to the definition that it means."""
+
+    def __init__(self, definition: Definition, tables: Mapping[str, Mapping[str, "Definition | str"]]) -> None:
+        self._definition = definition
+        self._tables = tables
+        self._scope: set[str] = set()
+        self._enclosing: set[str] = set()  # the same without a class body, which its methods do not see
+
+    def generic_visit(self, node: ast.AST) -> ast.AST:
+        outer = self._scope, self._enclosing
+        if isinstance(node, _SCOPES):
+            self._scope = self._enclosing | _locals(node)
+            self._enclosing = self._enclosing if isinstance(node, ast.ClassDef) else self._scope
+        super().generic_visit(node)
+        self._scope, self._enclosing = outer
+        return node
+
+    def visit_FunctionDef(self, node: ast.FunctionDef) -> ast.AST:
+        # The compiler reads viper's decorator and annotations by their spelling, and ignores other annotations.
+        decorators, returns = node.decorator_list, node.returns
+        viper = [ast.unparse(decorator) for decorator in decorators] == ["micropython.viper"]
+        node.decorator_list, node.returns = [], None
+        self.generic_visit(node)
+        node.decorator_list = decorators if viper else [self.visit(decorator) for decorator in decorators]
+        node.returns = returns
+        return node
+
+    def visit_arg(self, node: ast.arg) -> ast.AST:
+        return node
+
+    def visit_AnnAssign(self, node: ast.AnnAssign) -> ast.AST:
+        return self.visit(ast.Assign([node.target], node.value)) if node.value else ast.Pass()
+
+    def _meaning(self, node: ast.expr) -> "Definition | str | None":
+        if isinstance(node, ast.Name) and node.id not in self._scope:
+            return self._tables[self._definition.module].get(node.id)
+        if isinstance(node, ast.Attribute) and isinstance(module := self._meaning(node.value), str):
+            return self._tables[module][node.attr]
+        return None
+
+    def visit_Attribute(self, node: ast.Attribute) -> ast.AST:
+        return self._tied(node) or self.generic_visit(node)
+
+    def visit_Name(self, node: ast.Name) -> ast.AST:
+        if node.id == "__file__":
+            return ast.Constant("/" + self._definition.module.replace(".", "/") + ".py")
+        tied = self._tied(node) if isinstance(node.ctx, ast.Load) else None
+        if not tied and node.id not in self._scope and isinstance(node.ctx, ast.Load):
+            self._definition.unbound.add(node.id)
+        return tied or node
+
+    def _tied(self, node: ast.expr) -> ast.expr | None:
+        meaning = self._meaning(node)
+        if isinstance(meaning, str):
+            raise LinkError(f"{self._definition.module}: the module {meaning} is used as a value")
+        if meaning and meaning.number is not None:
+            return ast.parse(repr(meaning.number), mode="eval").body
+        return self._definition.use(meaning, self._scope) if meaning else None
+
+
+class Program:
+    def __init__(self, root: Path) -> None:
+        """`root` is the firmware's package."""
+        self.modules = {
+            ".".join(path.relative_to(root.parent).with_suffix("").parts).removesuffix(".__init__"): path
+            for path in sorted(root.rglob("*.py"))
+        }
+        self._tables: dict[str, dict[str, Definition | str]] = {}  # a text stands for that module
+        self._definitions: list[Definition] = []
+        self._outside: dict[str, Definition] = {}  # imports of MicroPython's own modules
+        self._load(_STAND_IN[0])
+        for module in self.modules:
+            self._load(module)
+
+    def _define(self, module: str, statement: ast.stmt) -> Definition:
+        self._definitions.append(Definition(module, _bound(statement), statement, len(self._definitions)))
+        return self._definitions[-1]
+
+    def _load(self, module: str) -> dict[str, "Definition | str"]:
+        if module not in self._tables:
+            table = self._tables[module] = {}
+            for node in _statements(ast.parse(self.modules[module].read_text()).body):
+                table[_bound(node)] = self._bind(module, node)
+            table.pop("", None)
+        return self._tables[module]
+
+    def _bind(self, module: str, node: ast.stmt) -> "Definition | str":
+        if isinstance(node, ast.ImportFrom) and node.module in self.modules:
+            inner = f"{node.module}.{node.names[0].name}"
+            if inner in self.modules:
+                self._load(inner)
+                return inner
+            return self._load(node.module)[node.names[0].name]
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            if ast.unparse(node) not in self._outside:
+                self._outside[ast.unparse(node)] = self._define(module, node)
+                self._definitions[-1].exported = False
+            return self._outside[ast.unparse(node)]
+        definition = self._define(module, node)
+        if isinstance(node, ast.Assign):
+            definition.number = self._number(module, node.value)
+            if definition.number is not None:
+                node.value = ast.parse(repr(definition.number), mode="eval").body
+        return definition
+
+    def _number(self, module: str, value: ast.expr) -> float | None:
+        if isinstance(value, ast.Call) and ast.unparse(value.func) == "const":
+            value = value.args[0]
+        numbers = {n: d.number for n, d in self._tables[module].items() if isinstance(d, Definition)}
+        for node in ast.walk(value):
+            if isinstance(node, ast.Constant | ast.Name):
+                leaf = node.value if isinstance(node, ast.Constant) else numbers.get(node.id)
+                if type(leaf) not in (int, float):
+                    return None
+            elif not isinstance(node, ast.BinOp | ast.UnaryOp | ast.operator | ast.unaryop | ast.Load):
+                return None
+        return eval(ast.unparse(value), {}, numbers)  # type: ignore[no-any-return]  # arithmetic alone, as just checked
+
+    def detach(self, path: str, number: int) -> Definition:
+        """Take out `module:function` or `module:Class.method`, and leave stand-in `number` in its place."""
+        module, _, names = ("firmware." + path).partition(":")
+        name, _, method = names.partition(".")
+        owner = self._tables.get(module, {}).get(name)
+        if not isinstance(owner, Definition):
+            raise LinkError(f"{path}: not found")
+        body = owner.statement.body if isinstance(owner.statement, ast.ClassDef) else [owner.statement]
+        function = next((f for f in body if isinstance(f, ast.FunctionDef) and f.name == (method or name)), None)
+        if not function or function.decorator_list or "super()" in ast.unparse(function):
+            raise LinkError(f"{path}: must be a plain function or method that does not call super()")
+        self._tables[owner.module]["_stand_in"] = self._tables[_STAND_IN[0]][_STAND_IN[1]]
+        stand_in = ast.parse(f"{function.name} = _stand_in({number})").body[0]
+        if method:
+            body[body.index(function)] = stand_in
+        else:
+            owner.statement = stand_in
+        return self._define(owner.module, function)
+
+    def resolve(self) -> None:
+        """Call it once, after the last `detach`."""
+        for definition in self._definitions:
+            _Resolver(definition, self._tables).visit(definition.statement)
+
+    def own(self, module: str) -> list[Definition]:
+        """What the module defines, and its statements that only act."""
+        defined = [d for d in self.offered(module).values() if d.module == module and d.number is None]
+        return defined + [d for d in self._definitions if d.module == module and not d.name]
+
+    def offered(self, module: str) -> dict[str, Definition]:
+        """What can be imported from it."""
+        return {
+            name: meaning
+            for name, meaning in self._tables[module].items()
+            if isinstance(meaning, Definition)
+            and (meaning.exported or module == "firmware.viper")
+            and name not in ("_stand_in", "TYPE_CHECKING")
+            and (name[0] != "_" or meaning.number is None)
+        }

@@ -1,0 +1,57 @@
+"""Savings in the core that leave its behaviour alone."""
+
+import ast
+from collections import Counter
+
+_SHORTEST_TEXT = 16  # a shorter one takes less room than the call that would fetch it
+_ONE_BYTE_NAMES = 126
+_BUILT_INS = ("abs", "bytearray", "bytes", "int", "len", "max", "min", "range", "sorted", "sum", "enumerate")
+
+
+def lift_texts(source: str, fetch: str) -> tuple[str, bytes]:
+    """Replace each sentence within a function by `fetch(offset)`. Returns the source, and the file of sentences."""
+    offsets: dict[str, int] = {}
+    texts = bytearray()
+
+    class Lifter(ast.NodeTransformer):
+        def visit_Expr(self, node: ast.Expr) -> ast.AST:
+            return ast.Pass() if isinstance(node.value, ast.Constant) else self.generic_visit(node)
+
+        def visit_Constant(self, node: ast.Constant) -> ast.AST:
+            text = node.value
+            if not (isinstance(text, str) and len(text) >= _SHORTEST_TEXT and " " in text and text.isprintable()):
+                return node
+            if text not in offsets:
+                offsets[text] = len(texts)
+                texts.extend(text.encode() + b"\n")
+            return ast.Call(ast.Name(fetch, ast.Load()), [ast.Constant(offsets[text])], [])
+
+    tree = ast.parse(source)
+    for node in ast.walk(tree):
+        if isinstance(node, ast.FunctionDef) and node.name != fetch:
+            node.body = [Lifter().visit(statement) for statement in node.body]
+    return ast.unparse(tree) + "\n", bytes(texts)
+
+
+def built_ins_at_hand(source: str) -> str:
+    """A built-in is found only after a search of the module's names has failed, which in the core is slow."""
+    return "".join(f"{name} = {name}\n" for name in _BUILT_INS) + source
+
+
+def common_names_first(source: str) -> str:
+    """Bytecode refers to a module's first 128 names with one byte, and to the others with two.
+
+    So begin with a statement that mentions the most used, and does nothing.
+    """
+    counts: Counter[str] = Counter()
+    tree = ast.parse(source)
+    known = {getattr(node, "name", "") for node in tree.body} | set(_BUILT_INS)
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Attribute):
+            counts[node.attr] += 1
+        elif isinstance(node, ast.arg):
+            counts[node.arg] += not (node.annotation and ast.unparse(node.annotation).startswith("ptr"))
+        elif isinstance(node, ast.Name) and node.id in known:
+            counts[node.id] += 1
+    names = ".".join(name for name, _ in counts.most_common(_ONE_BYTE_NAMES))
+    return f"if not __name__:\n    __name__.{names}\n{source}"

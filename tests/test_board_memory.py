@@ -1,0 +1,54 @@
+"""Book after book on the emulated board, with a font of 96 glyphs. `make soak` runs the long series."""
+
+import pytest
+from helpers import DATE, book, changed, rng, short_form
+
+from firmware.inspect.form import Form
+from firmware.memory.budget import RESERVE_BYTES, WORKING_BYTES
+from host_sim.emulator.memory import WatchedStation
+from host_sim.printhead import PrintHead, in_condition
+
+pytestmark = pytest.mark.board
+PLAIN, FULL = short_form(), short_form(full=True)
+COLUMNS = Form(changed(FULL.document, ("columns",), [{"head": 1, "window": {"left_mm": 96, "width_mm": 25.6}}]), "")
+
+
+def serve(station, form, condition, seed=4):
+    """`condition` is the print's, or a fault of the station, or a page that is full."""
+    if form is not station.form:
+        assert station.ask("form", form=form.document)["ok"]
+        station.form = form
+    station.world.head = in_condition(PrintHead(), condition, rng(seed))
+    station.world.faults = {condition} & {"jam", "lamp_out", "printer_silent", "dust"}
+    text = DATE.ljust(45) + "1,250.00" if form.columns else DATE
+    served = station.serve(book(form, 1, seed, kind="full" if condition == "full" else "plain"), text)
+    print(f"{condition:15}{served.reply.get('grade') or served.reply['fault']:10}", *list(vars(served).values())[1:])
+    assert served.reply.get("fault") != "memory" and served.imports == 0
+    assert RESERVE_BYTES <= served.least_free_bytes >= served.free_bytes - WORKING_BYTES
+    assert not any(line.overprint for line in station.world.printed)
+    return served
+
+
+def test_two_books_leave_the_reserve_free_and_import_nothing():
+    station = WatchedStation("tsl1402r", PLAIN)
+    assert (station.ready["problems"], station.ready["warnings"]) == ([], [])
+    assert station.imports > 0  # at start, which shows that they are seen
+    first, second = serve(station, PLAIN, "dead_pin"), serve(station, PLAIN, "worn")
+    assert (first.reply["causes"], second.reply["grade"]) == (["dead_pin"], "faint")
+    own = int(station.chip.execute("import gc\ngc.collect()\nprint(gc.mem_free())"))
+    assert station.heap.free()[0] == pytest.approx(own, abs=512)
+
+
+@pytest.mark.soak
+def test_the_heap_stays_level_over_20_books_with_faults_and_changes_of_form():
+    station = WatchedStation("tsl1402r-wide", PLAIN)
+    conditions = ["good", "dead_pin", "jam", "blur", "full", "tilt", "lamp_out", "worn", "printer_silent", "overlap"]
+    forms = [PLAIN] * 5 + [COLUMNS] * 2 + [FULL] * 2 + [PLAIN] * 11
+    served = [serve(station, form, conditions[n % 10], n) for n, form in enumerate(forms)]
+    assert [s.reply["ok"] for s in served] == [
+        c not in ("jam", "full", "lamp_out", "printer_silent") for c in conditions
+    ] * 2
+    early, late = served[:5], served[-5:]
+    assert min(s.free_bytes for s in late) > min(s.free_bytes for s in early) - 1024
+    assert min(s.largest_block_bytes for s in late) > min(s.largest_block_bytes for s in early) - 2048
+    assert min(s.largest_block_bytes for s in served) > WORKING_BYTES

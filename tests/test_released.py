@@ -1,0 +1,97 @@
+"""What each release stored and offered. `released/` has its files, and `names.txt` its names with their arguments."""
+
+import ast
+import importlib
+import inspect
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+from helpers import DATE, book, passbook
+
+from firmware.inspect.font import font_from
+from firmware.storage import unseal
+from host_sim import build, files, images, remote
+from host_sim.simulation import Simulation
+
+RELEASES = sorted(Path(__file__).with_name("released").iterdir())
+pytestmark = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
+
+
+def stored(release, name):
+    return unseal((release / "data" / f"{name}.json").read_bytes(), name)
+
+
+def station_on(release):
+    sim = Simulation(files.load_board(str(release / "boards/tcd1103.json")), files.load_form("folded"))
+    shutil.copytree(release / "data", sim.storage.root, dirs_exist_ok=True)
+    sim.boot()
+    return sim
+
+
+def test_every_name_and_argument_is_still_there_on_the_host_and_the_board(release):
+    fronts = {module: ast.parse(source) for module, source in build.linked()[0].items()}
+    for line in (release / "names.txt").read_text().splitlines():
+        module, name, *arguments = line.split()
+        if module in fronts:
+            bound = [ast.unparse(node).replace("(", " ").replace(":", " ").split() for node in fronts[module].body]
+            assert any(name.partition(".")[0] in words[:6] for words in bound), line
+        if not module.startswith(("firmware.drivers", "firmware.main")):  # those import the board's own modules
+            thing = importlib.import_module(module)
+            for part in name.split("."):
+                thing = getattr(thing, part)
+            if arguments and callable(thing):
+                assert list(inspect.signature(thing).parameters)[: len(arguments)] == arguments, line
+
+
+def test_a_board_s_data_opens_whole(release):
+    sim = station_on(release)
+    status, document = sim.ask("status"), sim.station.document
+    assert (status["problems"], status["warnings"], status["books"]) == ([], [], 6)
+    assert sim.ask("history")["history"] == stored(release, "health")
+    assert document.form.document == stored(release, "form")
+    font, kept = document.font(document.form.date), font_from(stored(release, "font-printer"), "font")
+    assert (font.chars, font.models, font.dumps()) == (kept.chars, kept.models, kept.dumps())
+    assert sim.station.scanner.shading[2].white.hex() == stored(release, "calibration")["heads"][2]["white"]
+    for path in (release / "data").iterdir():
+        assert Path(sim.storage.root, path.name).read_bytes() == path.read_bytes()
+
+
+def test_the_released_messages_get_the_released_replies(release):
+    sim = station_on(release)
+    page = book(sim.form, 22)
+    again = sim.serve(page, DATE, id="entry-3")
+    assert (again["duplicate"], again["printed"], again["row"], sim.world.printed) == (True, True, 5, [])
+    printed = sim.serve(page, DATE, page=7, allow_blank=False, wait_ms=100)
+    assert (printed["row"], printed["passed"]) == (23, True)
+    keys = "printed page cells length_mm width_mm last_row row passed grade grades causes pcs text matches_expected"
+    assert set(keys.split()) <= set(printed)
+    sim.world.take()
+    sim.settle()
+    sim.world.insert(page)
+    assert sim.ask("inspect", page=7)["text"] == DATE
+    keys = (
+        "protocol board form phase media toner lamp rows_left pcs head_faults problems warnings overruns capabilities"
+    )
+    for command, arguments in (("status", {}), ("eject", {}), ("reset", {"new_ribbon": True})):
+        assert set(keys.split()) <= set(sim.ask(command, **arguments))
+    assert sim.ask("form", example="standard")["form"] == "standard"
+    assert sim.ask("form", form=stored(release, "form"))["form"] == "folded"
+    assert sim.ask("printed", request="x", success=True)["code"] == -128
+
+
+def test_its_boards_backup_and_capture_open(release, tmp_path, capsys):
+    for path in (release / "boards").iterdir():
+        assert files.load_board(str(path)).name == path.stem
+    saved = {name: unseal(data, name) for name, data in remote.read_backup(release / "backup.zip").items()}
+    assert saved == {path.stem: stored(release, path.stem) for path in (release / "data").iterdir()}
+    assert passbook(capsys, "history", release / "backup.zip")[1]["books"] == 6
+    scan = images.load(release / "capture.pgm", None)
+    assert (scan.x_mm, scan.y_mm, scan.grey.shape[1]) == (0.1, 0.05, 256)
+    font, form = release / "data/font-printer.json", release / "data/form.json"
+    status, report = passbook(capsys, "inspect", release / "capture.pgm", "--font", font)
+    assert status < 2 and "?" not in report["text"] and len(report["text"]) > 5, json.dumps(report)
+    page = book(files.load_form(str(form)), 22)
+    page.scan(x_mm=0.1).save(tmp_path / "page.png")
+    assert passbook(capsys, "locate", tmp_path / "page.png", "--form", form)[1]["next_row"] == 23
