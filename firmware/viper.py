@@ -8,6 +8,7 @@ A kernel gives the same bits on all three if it keeps to these rules:
 - Write `0 - x` and `x ^ mask`. MicroPython 1.28.0 miscompiles `-x` and `~x`.
 - Build constants above 2**30 from smaller ones, or they become heap objects.
 - Check divisors, and keep indices in range. Viper checks neither.
+- Write `int(NAME)` for another module's constant, which is an object to viper. The build folds it.
 - Move a pointer only forwards, as `p = ptr32(uint(p) + bytes)`.
 
 Only the first two arguments live in registers, so the hottest values come first. Such a pointer
@@ -19,19 +20,12 @@ from array import array
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any, Protocol
+    from typing import Any
 
     import micropython as micropython
     from micropython import const as const
 
-    class ptr32(Protocol):
-        def __new__(cls, pointer: Any) -> "_Cast": ...
-        def __getitem__(self, __index: int) -> int: ...
-        def __setitem__(self, __index: int, __value: int) -> None: ...
-
-    class _Cast(ptr32):
-        def __getitem__(self, __index: int) -> int: ...
-        def __setitem__(self, __index: int, __value: int) -> None: ...
+    ptr32 = array[int]  # the nearest type that can be indexed, and called for a cast
 
     def uint(pointer: Any) -> Any: ...
 

@@ -177,6 +177,7 @@ def test_what_cannot_be_inspected_is_named_in_one_line(folder, tmp_path, capsys,
     assert status == 2 and cause in error
 
 
+@pytest.mark.slow
 def test_the_demo(tmp_path, capsys):
     status, report = passbook(capsys, "demo", "--picture", tmp_path / "demo.png")
     assert (status, report["overprints"]) == (0, 0)

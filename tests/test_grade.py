@@ -20,6 +20,7 @@ def inspect(scan, font=None, expected=None):
     return replay.inspect(scan, Settings(), font, expected)[0]
 
 
+@pytest.mark.slow
 def test_drawn_faults_get_their_grades_and_causes():
     grades, causes = [], []
     for seed in range(12):
@@ -92,6 +93,7 @@ def test_bare_paper_is_illegible():
     assert (verdict.grade, verdict.text, verdict.matches_expected) == ("illegible", "", False)
 
 
+@pytest.mark.slow
 def test_the_built_in_font_is_what_its_drawings_make():
     shipped, drawn = load_builtin(), builtin_font.build()
     assert shipped.chars == drawn.chars

@@ -23,6 +23,7 @@ def row(pcs, grade="clear", causes=(), paper=0.9):
 
 
 @pytest.mark.parametrize("face", ["24pin", "9pin"])
+@pytest.mark.slow
 def test_low_comes_before_the_first_faint_row_and_a_new_ribbon_is_noticed(face):
     sim = Simulation(files.load_board("tsl1402r"), short_form(), font_of(PrintHead(face)))
     toners = []
@@ -40,6 +41,7 @@ def test_low_comes_before_the_first_faint_row_and_a_new_ribbon_is_noticed(face):
     assert (status["toner"], status["ribbons"], status["ribbon_rows"]) == ("full", 2, 3)
 
 
+@pytest.mark.slow
 def test_a_dim_lamp_and_tinted_paper_are_not_wear():
     sim = simulation()
     for level in [*np.linspace(1, 0.6, 6), *[0.58] * 16]:

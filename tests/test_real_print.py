@@ -41,6 +41,7 @@ def test_each_crop_as_the_last_row_of_a_page(crops):
     assert accepted >= 0.7 * len(crops)
 
 
+@pytest.mark.slow
 def test_printer_a_read_with_a_font_taught_from_its_other_crops(crops):
     crops = [crop for crop in crops if crop["printer"] == "A"]
     right = []

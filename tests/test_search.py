@@ -29,6 +29,7 @@ def page_with(rows, head=None, shift=0.0, text=DATE, grid=GRID):
     return page
 
 
+@pytest.mark.slow
 def test_drawn_pages_are_right_or_refused():
     right = 0
     for seed in range(100):

@@ -155,6 +155,7 @@ def test_an_overrun_is_repeated_more_slowly_or_refused(stalls, fault):
     assert sim.ask("status")["overruns"] == min(stalls, 3)
 
 
+@pytest.mark.slow
 def test_a_small_qualification():
     trials = list(qualify.run(28, seed=7, jobs=1))
     summary = qualify.summarise(trials)

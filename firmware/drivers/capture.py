@@ -20,6 +20,10 @@ from firmware.drivers import dma, sensor_programs
 from firmware.readout import SLOTS, SYSTEM_HZ, Plan
 from firmware.viper import const
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
 _ADC_CS = 0x4004C000
 _ADC_CS_SET = 0x4004E000
 _ADC_FCS = 0x4004C008
@@ -65,7 +69,7 @@ class Capture:
         self._count_address = count_address
         self._counts = dma.aligned(16)
         self._addresses = dma.aligned(4 * SLOTS)
-        self.positions = dma.aligned(4 * SLOTS)
+        self.positions: Any = dma.aligned(4 * SLOTS)
         self._ring = bytearray()
         self._samples = self._slots_for = 0
         self._running = False

@@ -10,7 +10,7 @@ PITCH_MM = (1.35, 2.75)  # 10 to 17 characters an inch, with room for scale erro
 class Cell:
     """Pixels `left` to `right - 1`, whose ink lies in `x0` to `x1 - 1` and `top` to `bottom - 1`."""
 
-    def __init__(self, left: int, right: int, box: ptr32) -> None:
+    def __init__(self, left: int, right: int, box: "ptr32 | list[int]") -> None:
         self.left = left
         self.right = right
         self.x0, self.x1, self.top, self.bottom, self.ink = box[0], box[1], box[2], box[3], box[4]

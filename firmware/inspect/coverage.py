@@ -23,7 +23,7 @@ def _levels(near: ptr8, v: int, size: ptr32, model: ptr8, x0: int, y: int, out: 
     while row < 20:
         x = x0
         half = int(row > 9) << 2
-        at -= PACKED * int(row == 10)
+        at -= int(PACKED) * int(row == 10)
         r = (y >> 8) - 2
         column = 0
         while column - 12:

@@ -41,7 +41,7 @@ def _correlate(
     """
     low = 0x07070707
     best = 0
-    first_grid = ptr32(uint(grid) + index * GRID_BYTES)
+    first_grid = ptr32(uint(grid) + index * int(GRID_BYTES))
     while m < end:
         record = model
         score = scores[m]
@@ -65,8 +65,8 @@ def _correlate(
                     model = ptr32(uint(model) + 8)
                     grid = ptr32(uint(grid) + 8)
                     left -= 1
-                grid = ptr32(uint(grid) + (GRID_BYTES - PACKED))
-                dot = dot * CELLS - (own & 0xFFFF) * (stats & 0xFFFF)
+                grid = ptr32(uint(grid) + (int(GRID_BYTES) - int(PACKED)))
+                dot = dot * int(CELLS) - (own & 0xFFFF) * (stats & 0xFFFF)
                 if dot > 0 and own >> 16:
                     dot = ((((dot << 8) // (own >> 16)) * 1000 // (stats >> 16)) >> 8 << 4) | (shift + n)
                     if dot > score:
@@ -75,7 +75,7 @@ def _correlate(
             scores[m] = score
             if score > best:
                 best = score
-        model = ptr32(uint(record) + RECORD)
+        model = ptr32(uint(record) + int(RECORD))
         m += 1
     return best >> 4
 
@@ -103,10 +103,10 @@ def _best_two(scores: ptr32, m: int, kinds: ptr8) -> int:
 def _fade(model: ptr8, i: int, end: int) -> int:
     """Cut cells `i` to `end - 1` of a packed model to a quarter."""
     while i < end:
-        if i < PACKED:
+        if i < int(PACKED):
             model[i] = (model[i] & 0x70) | ((model[i] >> 2) & 1)
         else:
-            model[i - PACKED] = (model[i - PACKED] & 7) | ((model[i - PACKED] >> 2) & 0x10)
+            model[i - int(PACKED)] = (model[i - int(PACKED)] & 7) | ((model[i - int(PACKED)] >> 2) & 0x10)
         i += 1
     return 0
 

@@ -51,7 +51,7 @@ def _measure(band: ptr32, i: int, sums: ptr32, seen: ptr32, state: ptr32) -> int
             if not i:
                 clipped += 1
             a = sums[0]
-            i = (((a & 1023) - i - i) * (a >> 10)) >> 8
+            i = ((a & 1023) - i - i) * (a >> 10) >> 8
             if i >> 30:
                 i = 0
             if (second - i) >> 30:

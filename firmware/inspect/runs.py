@@ -37,10 +37,8 @@ def _update(store: ptr32, w: int, columns: int, cells: ptr32, state: ptr32) -> i
     nibbles = 0x11111111
     ageing = state[_AGEING]
     store = ptr32(uint(store) + (w << 2))
-    w = 0
-    while w < 8:
-        state[_COUNTS + w] = 0
-        w += 1
+    state[_COUNTS] = state[_COUNTS + 1] = state[_COUNTS + 2] = state[_COUNTS + 3] = 0
+    state[_COUNTS + 4] = state[_COUNTS + 5] = state[_COUNTS + 6] = state[_COUNTS + 7] = 0
     pale = 0
     ruled = 0
     c0 = c1 = c2 = c3 = 0
@@ -104,14 +102,16 @@ def _update(store: ptr32, w: int, columns: int, cells: ptr32, state: ptr32) -> i
         gap = state[at + _GAP]
         ended = 0
         line = 0
-        while line < 8:
-            w = state[_COUNTS + line]
+        least = state[at + _MIN_INK]
+        while line - 8:
             if at:
                 w = (pale >> line) & 1
-            if w >= state[at + _MIN_INK]:
+            else:
+                w = state[_COUNTS + line]
+            if w >= least:
                 length += gap + 1
                 gap = 0
-                if at == 0 and length > state[_LEGIBLE]:
+                if not at and length > state[_LEGIBLE]:
                     state[_LEGIBLE] = length
             elif length:
                 gap += 1

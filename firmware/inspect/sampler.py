@@ -200,8 +200,13 @@ def _sample(
     step_x = shape[_STEP_X] * (1 - (turn & 1) * 2)
     step_y = shape[_STEP_Y] * (1 - (turn & 2))
     while n < end:
-        x = shape[_X] - _BIAS + ((shifts[n + n] - 2) << 8) + (((1 - COLUMNS) * step_x + 1) >> 1)
-        y = shape[_Y] - _BIAS + ((shifts[n + n + 1] - 2) << 8) + (((1 - 2 * BOX_TOP - BOX_ROWS) * step_y + 1) >> 1)
+        x = shape[_X] - _BIAS + ((shifts[n + n] - 2) << 8) + (((1 - int(COLUMNS)) * step_x + 1) >> 1)
+        y = (
+            shape[_Y]
+            - _BIAS
+            + ((shifts[n + n + 1] - 2) << 8)
+            + (((1 - 2 * int(BOX_TOP) - int(BOX_ROWS)) * step_y + 1) >> 1)
+        )
         total = 0
         squares = 0
         word = 0
@@ -235,7 +240,7 @@ def _sample(
                 down += step_y
                 at += 3
             word += 1
-        squares = squares * CELLS - total * total
+        squares = squares * int(CELLS) - total * total
         v = 0
         bit = 1024
         while bit:

@@ -109,7 +109,7 @@ def _darkest(y: int, most: int, peaks: ptr8, shape: ptr32, top: int, zone: int, 
     height = shape[0]
     n = 0
     while n < shape[1]:
-        y = top + ((((zone + zone + 1) * ZONE_SAMPLES - shape[2]) * (shape[3] - 1024) + 1024) >> 11)
+        y = top + ((((zone + zone + 1) * int(ZONE_SAMPLES) - shape[2]) * (shape[3] - 1024) + 1024) >> 11)
         end = y + shape[4]
         most = 0
         while y < end:

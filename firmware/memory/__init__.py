@@ -6,7 +6,7 @@
 - While scanning, the heap is locked.
 - `budget` says what a set-up may take, and what must stay free.
 
-All of it applies to the board alone. A desktop has room, and runs the modules as they are written.
+A desktop has room, and runs the modules as they are written.
 """
 
 import gc
@@ -32,9 +32,10 @@ _calls: "list[str]" = []  # the part of each stand-in that is running, outermost
 
 
 def reserve() -> None:
-    if _ON_BOARD:
+    if sys.implementation.name == "micropython":
         gc.collect()
         _spare.extend([bytearray(_STORE_BYTES), bytearray(_STORE_BYTES)])
+    if _ON_BOARD:
         _code_ends.append(id(tuple(range(_STORE_BYTES // 8))))
         keep_tidy(True)
 

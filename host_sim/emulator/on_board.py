@@ -90,7 +90,7 @@ def _play(name: str) -> "list[int]":
     runs.begin()
     gather.begin(256, 0, 1, True)
     gather.attach(BAND, 0)
-    ring = memoryview(work.shared)[: BAND * 256]
+    ring: Any = memoryview(work.shared)[: BAND * 256]
     positions = table(BAND)
     times: list[int] = []
     with open(name, "rb") as file:

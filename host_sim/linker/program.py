@@ -128,6 +128,11 @@ class _Resolver(ast.NodeTransformer):
         node.returns = returns
         return node
 
+    def visit_Call(self, node: ast.Call) -> ast.AST:
+        self.generic_visit(node)
+        cast = isinstance(node.func, ast.Name) and node.func.id == "int" and len(node.args) == 1
+        return node.args[0] if cast and type(getattr(node.args[0], "value", None)) is int else node
+
     def visit_arg(self, node: ast.arg) -> ast.AST:
         return node
 
