@@ -16,6 +16,8 @@ from firmware.schema import is_name, quote
 from firmware.setup import Setup
 from firmware.station import Observer, Request
 from firmware.survey import Survey
+from firmware.transaction.lesson import learn_page
+from firmware.transaction.recovery import prove_sight
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -31,6 +33,7 @@ No book needed:
 With a book:
   load()                      take it in from the entry; do this first
   locate()                    find the last printed row
+  learn()                     with a blank page: learn its design, and save it with the form
   row(n)                      scan row n and draw it
   inspect(n, expect=None)     read and grade row n
   teach(name, n, text)        add row n, which says `text`, to the font `name`
@@ -189,6 +192,14 @@ def transact(text: str, page: "int | None" = None, allow_blank: bool = False) ->
 def locate() -> "dict[str, Any]":
     with _Session(book=True) as s:
         return s.survey().search().report()
+
+
+def learn() -> "dict[str, int]":
+    with _Session(book=True) as s:
+        design = learn_page(s.document())
+        prove_sight(s.station, s.document())
+    s.setup.use_design(design)
+    return design.report()
 
 
 def row(n: int) -> None:

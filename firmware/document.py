@@ -8,8 +8,17 @@ from firmware.board import Board
 from firmware.errors import ConfigError, Fault
 from firmware.inspect.font import Font
 from firmware.inspect.form import Form, View
+from firmware.inspect.page.picture import EDGE_MM
 from firmware.inspect.workspace import Workspace
 from firmware.scanner import Scanner
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Callable
+
+    from firmware.inspect.search import Finding
+
+_NO_GAP_MM = 0.3
 
 
 def check_fit(form: Form, board: Board, sample_mm: float) -> None:
@@ -36,6 +45,7 @@ class Document:
         self.board = board
         self.scanner = scanner
         self.work = work
+        self.search_column: Callable[[Document], Finding] | None = None  # with the published preset
 
     def font(self, view: View) -> "Font | None":
         """The view's own font; for printed entries, failing that, the one in the settings."""
@@ -51,6 +61,17 @@ class Document:
     def check_light(self) -> None:
         if self.work.path.paper.saturated_bands() > 1:
             raise Fault("saturated", "the sensor was saturated during a pass")
+
+    def unseen(self) -> "list[list[float]]":
+        """The stretches of a row, in mm from the page's left edge, in which no head looks for ink."""
+        board, end = self.board, self.form.width_mm - EDGE_MM
+        heads = [board.heads[self.form.date.head]] if self.search_column else board.heads
+        stretches, reached = [], EDGE_MM
+        for left, width in sorted([(head.left_mm, head.width_mm) for head in heads]) + [(end, 0)]:
+            if min(left, end) > reached + _NO_GAP_MM:
+                stretches.append([round(reached, 1), round(min(left, end), 1)])
+            reached = max(reached, left + width)
+        return stretches
 
     def knows_pages(self) -> bool:
         return any(field.mode == "page_number" or field.page_code for field in self.form.fields)

@@ -10,6 +10,7 @@ from firmware.printers import HostPrinter
 from firmware.schema import Section
 from firmware.setup import EXAMPLE_FORMS, Setup, example_form
 from firmware.station import Observer, Request
+from firmware.transaction.lesson import learn_book
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
     T = TypeVar("T")
 
 PROTOCOL = 1
-COMMANDS = ("status", "transact", "inspect", "eject", "reset", "printed", "form", "history")
+COMMANDS = ("status", "transact", "inspect", "eject", "reset", "printed", "form", "history", "learn")
 _BUZZER_MS = 1500
 
 
@@ -121,8 +122,8 @@ class Service(Observer):
             raise Fault("canceled", "the host withdrew the request")
         if phase != "idle":
             raise Fault("sequence", "%s cannot run during a transaction" % command)
-        if command == "form":
-            reply = self._form(s)
+        if command in ("form", "learn"):
+            reply = self._form(s) if command == "form" else self._learn(s)
             self.setup.check_memory()
             return reply
         if command in ("transact", "inspect"):
@@ -155,6 +156,8 @@ class Service(Observer):
             "protocol": PROTOCOL,
             "board": station.board.name,
             "form": station.document.form.name if station.document else None,
+            "design": bool(station.document and station.document.form.design),
+            "unseen_mm": station.document.unseen() if station.document else [],
             "phase": station.phase,
             "media": station.media,
             "capabilities": ["readEmptyLine", "pageMark"],
@@ -183,6 +186,16 @@ class Service(Observer):
         except OSError as error:
             raise Fault("storage", "cannot save the form (%s)" % error) from None
         return {"form": form.name}
+
+    def _learn(self, s: Section) -> "dict[str, Any]":
+        request = Request(wait_ms=s.integer("wait_ms", 0, 600_000, 30_000))
+        s.close()
+        if self.setup.problems:
+            raise Fault("setup", sorted(self.setup.problems.values())[0])
+        result = learn_book(self.setup, request)
+        self.setup.shelf.close()
+        self._buzzing_since = self.station.devices.clock.now()
+        return result
 
     def _transact(self, s: Section, request_id: object, printing: bool) -> "dict[str, Any]":
         request = Request(

@@ -3,12 +3,14 @@
 from firmware import memory
 from firmware.board import Board
 from firmware.calibration import calibration_from
+from firmware.designs import stored_design
 from firmware.devices import Devices
 from firmware.document import Document, check_fit
-from firmware.errors import ConfigError
+from firmware.errors import ConfigError, Fault
 from firmware.fonts.tables import Shelf, builtin_font, stored_font
 from firmware.inspect.font import Font
 from firmware.inspect.form import Form
+from firmware.inspect.page.design import Design
 from firmware.inspect.settings import Settings
 from firmware.inspect.workspace import Workspace
 from firmware.memory import budget
@@ -89,10 +91,26 @@ class Setup:
         wanted[settings.font] = storage.path("settings")
         fonts = {name: self.font(name, where) for name, where in wanted.items() if name}
         document = Document(form, fonts, station.board, station.scanner, station.work)
+        if settings.published:
+            from firmware.column import search_column
+
+            document.search_column = search_column
+            document.work.runs.begin()
         if save:
-            storage.save("form", form.text)
+            storage.save("form", form.document)
+        if form.design:
+            document.form = Form(form.with_design(None), "form")  # the caller's keeps its own design
+            document.form.design = stored_design(form.design, storage, self.shelf)
         station.document = document
         self.problems.pop("form", None)
+
+    def use_design(self, design: "Design | None") -> None:
+        """Save the form in use with this design."""
+        assert self.station.document
+        try:
+            self.use_form(Form(self.station.document.form.with_design(design), "form"), save=True)
+        except OSError as error:
+            raise Fault("storage", "cannot save the form (%s)" % error) from None
 
     def check_memory(self) -> None:
         """Once the station is complete: name a shortage, as a problem if a book could run out."""

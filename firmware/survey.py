@@ -5,15 +5,16 @@ from firmware.errors import Fault
 from firmware.inspect import coarse
 from firmware.inspect.form import Field, View
 from firmware.inspect.marks import MarkReader, MarkRow, decode
+from firmware.inspect.page.finder import UNIT_MM
 from firmware.inspect.pagenumber import PageNumber, read_page_number
-from firmware.inspect.search import LEAD_MM, Finding, RowSearch
+from firmware.inspect.search import Finding
 from firmware.inspect.size import Size, SizeGauge
+from firmware.passes import BookPasses
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-_SIZE_STEP_MM = 0.2
 _EDGE_MM = 2.4  # scanned to each side of where an edge should be, beyond the tolerance
 _MAX_SKEW_DEGREES = 3.0
 
@@ -25,21 +26,27 @@ class Survey:
         self._board = document.board
         self._scanner = document.scanner
         self._work = document.work
-        self._canvas = document.work.canvas  # its buffers are best taken while the heap is tidy
         self._place_of = document.place_of
         self._gauge: SizeGauge | None = None
+        self._finder = BookPasses(document).finder(document.form.design)
+        self._swept = bool(document.search_column)
+        self.paper_level = 1.0
+        self.wide = self._board.wide_head(self._form.width_mm)
 
     def search(self) -> Finding:
-        grid = self._form.grid
-        start_mm = grid.bottom_mm() + LEAD_MM
-        self._document.begin(self._form.date)
-        search = RowSearch(self._work, grid, start_mm, self._document.font(self._form.date))
-        step_mm = self._work.settings.line_mm
-        self._scanner.scan(search, self._place_of(start_mm), self._place_of(grid.tops[0] - LEAD_MM), step_mm)
-        self._document.check_light()
-        finding = search.finish()
-        finding.reading = None  # its many small objects would keep the heap in pieces
+        """Sweep the rows, unless that is done, and prove the one after the last entry empty."""
+        if self._document.search_column:
+            finding = self._document.search_column(self._document)
+        else:
+            self._sweep()
+            finding = self._finder.conclude()
+        finding.reading = None
         return finding
+
+    def _sweep(self) -> None:
+        for eye in [] if self._swept else self._finder.sweepers():
+            self._finder.sweep(eye)
+        self._swept = True
 
     def page_number(self, field: Field, view: View) -> PageNumber:
         scanner, path = self._scanner, self._work.path
@@ -68,39 +75,52 @@ class Survey:
         return decode(reader.light(), self._board.heads[view.head].sample_mm if field.across else step_mm, field.marks)
 
     def begin_size(self) -> None:
-        """Scan the leading edge; with a head that sees both sides, the whole book."""
-        wide = self._board.wide_head(self._form.width_mm)
+        """Scan the leading edge; with a head that sees both sides, the whole book, and sweep its rows too."""
+        wide, reach = self.wide, self._edge_reach()
         head = max(wide, 0)
         shading = self._scanner.shading[head]
-        gauge = SizeGauge(shading.dark, shading.white, self._board.heads[head].sample_mm, _SIZE_STEP_MM, wide >= 0)
-        self._scanner.select(head, 0, len(shading.dark))
-        end_mm = self._form.length_mm + self._edge_reach() if wide >= 0 else 1.6
-        self._scanner.scan(gauge, -self._edge_reach(), end_mm, _SIZE_STEP_MM)
-        self._gauge = gauge
+        self._gauge = SizeGauge(shading.dark, shading.white, self._board.heads[head].sample_mm, UNIT_MM, wide >= 0, self.paper_level)
+        eyes = [eye for eye in self._finder.eyes if eye.head == wide and not eye.fine]
+        if eyes and not self._swept:
+            self._finder.sweep(eyes[0], (self._form.length_mm + reach, -reach), self._gauge)
+            self._swept = True
+        else:
+            self._scanner.select(head, 0, len(shading.dark))
+            self._scanner.scan(self._gauge, -reach, self._form.length_mm + reach if wide >= 0 else reach, UNIT_MM)
 
     def _edge_reach(self) -> float:
         # A wide head meets the corner of a skewed book well before the datum switch's side of it.
-        return 9.6 if self._board.wide_head(self._form.width_mm) >= 0 else 1.6
+        return 9.6 if self.wide >= 0 else 1.6
 
     def end_size(self) -> Size:
         form, gauge = self._form, self._gauge
         assert gauge
-        if self._board.wide_head(form.width_mm) < 0:
+        if self.wide < 0:
             reach = _EDGE_MM + form.tolerance_mm
-            start_mm = int((form.length_mm - reach) / _SIZE_STEP_MM) * _SIZE_STEP_MM
+            start_mm = int((form.length_mm - reach) / UNIT_MM) * UNIT_MM
             gauge.skip_to(start_mm + self._edge_reach())
             self._scanner.select(0, 0, self._board.readout.samples)
-            self._scanner.scan(gauge, start_mm, form.length_mm + reach, _SIZE_STEP_MM)
+            self._scanner.scan(gauge, start_mm, form.length_mm + reach, UNIT_MM)
         return gauge.result(form.width_mm, form.length_mm, form.tolerance_mm)
 
     def run(self, page: "int | None", result: "dict[str, Any]") -> Finding:
         """Read every field into `result`. Raises Fault if this is not the book, or the page, expected."""
-        finding = Finding("unreadable")
+        self.check_page(page, result, True)
+        finding = self.search()
+        if self._form.design:
+            result["design"] = "absent" if self._finder.judge.discount.absent() else "discounted"
+        return finding
+
+    def check_page(self, page: "int | None", result: "dict[str, Any]", sweep: bool = False) -> None:
+        """All but the rows. With `sweep`, those are swept on the way."""
+        if self._form.check_size and self.wide >= 0 and not self._gauge:
+            self.begin_size()
         problems = []
         pages = []
         for field in reversed(self._form.fields):
             if field.mode == "rows":
-                finding = self.search()
+                if sweep:
+                    self._sweep()
             elif field.view and field.marks:
                 row = self.marks(field, field.view)
                 result["cells"] = row.cells
@@ -116,6 +136,7 @@ class Survey:
                     pages.append(number.number)
         if self._gauge:  # a book of the wrong size explains every other problem
             _check_size(self.end_size(), result)
+            self._gauge = None
         if problems:
             raise problems[0]
         if len(set(pages)) > 1:
@@ -124,7 +145,6 @@ class Survey:
             result["page"] = pages[0]
             if page is not None and page != pages[0]:
                 raise Fault("wrong_page", "the book is open at page %d, not %d" % (pages[0], page))
-        return finding
 
 
 def _check_size(size: Size, result: "dict[str, Any]") -> None:

@@ -21,6 +21,7 @@ ERRORS = {
     # The book is handed back, and the station is sound:
     "blank": "mediaRejected",
     "unreadable": "mediaRejected",
+    "not_blank": "mediaRejected",
     "full": "mediaOverflow",
     "wrong_page": "mediaInvalid",
     "page_number": "mediaInvalid",

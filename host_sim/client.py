@@ -21,6 +21,8 @@ class Status(TypedDict):
     protocol: int
     board: str
     form: str | None
+    design: bool
+    unseen_mm: list[list[float]]
     phase: str
     media: Literal["present", "notPresent", "jammed", "entering", "retracted", "unknown"]
     toner: Literal["full", "low", "out", "unknown"]
@@ -35,6 +37,7 @@ class Result(TypedDict, total=False):
     printed: bool | None  # None: it may have been
     duplicate: bool
     page: int
+    design: Literal["discounted", "absent"]
     last_row: int | None
     row: int
     passed: bool
@@ -96,6 +99,11 @@ class Client:
 
     def use_form(self, form: dict[str, Any]) -> None:
         self.request("form", form=form)
+
+    def learn(self, *, wait_s: float = 30) -> dict[str, int]:
+        """Learn the design of a blank page, and save it with the station's form. It looks closely at every row."""
+        reply = self.request("learn", None, 2 * wait_s + 60, wait_ms=round(1000 * wait_s))
+        return cast(dict[str, int], reply["design"])
 
     def history(self) -> dict[str, Any]:
         return cast(dict[str, Any], self.request("history")["history"])

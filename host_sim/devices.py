@@ -96,7 +96,8 @@ class Sensor:
         world, plan = self._world, self.plan
         assert plan
         readout = world.board.readout
-        line = world.line(self._head, (self._place_mm + world.place_mm) / 2, plan.line_us / readout.full_line_us)
+        middle_mm, smear_mm = (self._place_mm + world.place_mm) / 2, world.place_mm - self._place_mm
+        line = world.line(self._head, middle_mm, plan.line_us / readout.full_line_us, smear_mm)
         line = line[plan.first : plan.first + plan.samples]
         slot = self._lines % SLOTS
         self.ring[slot * plan.samples : (slot + 1) * plan.samples] = (line if readout.light_raises else ~line).tobytes()

@@ -1,6 +1,8 @@
 """A simulated page: a list of what is on it, drawn on demand for the strip that a head sees."""
 
-from dataclasses import dataclass, field
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -9,7 +11,10 @@ from host_sim.printhead import Impression
 
 RES_MM = 0.05
 BED = 0.04  # the reflectance of the transport bed
+_FINEST_MM = 0.16
 _OPTICS_MM = 0.03  # the blur of the lens
+
+Layer = Callable[[np.ndarray, np.ndarray], np.ndarray]  # the contrast at each place across and down the page
 
 
 @dataclass(frozen=True)
@@ -26,7 +31,7 @@ class Patch:
 
 def _edge(distance: np.ndarray, soft_mm: float) -> np.ndarray:
     """0 well outside, 1 well inside; close to a Gaussian blur of a step."""
-    return np.asarray(0.5 + 0.5 * np.tanh(0.85 * distance / np.hypot(soft_mm, _OPTICS_MM)))
+    return np.asarray(0.5 + 0.5 * np.tanh(distance * (0.85 / math.hypot(soft_mm, _OPTICS_MM))))
 
 
 @dataclass
@@ -43,10 +48,15 @@ class Page:
     patches: list[Patch] = field(default_factory=list)
     holes: list[Patch] = field(default_factory=list)
     turned: bool = False  # put in upside down
+    design_ink: list[Impression] = field(default_factory=list)
+    layers: list[Layer] = field(default_factory=list)
+    shift_mm: tuple[float, float] = (0, 0)  # of `design_ink` and `layers`, across and down
 
     def ink(self, impressions: list[Impression], left_mm: float, columns: int, x_mm: float = RES_MM) -> Grey:
         """The contrast that `impressions` leave on a strip of the page."""
         rows = round(self.length_mm / RES_MM)
+        if x_mm > _FINEST_MM:  # a dot could fall between two such samples
+            return np.asarray(self.ink(impressions, left_mm, 2 * columns, x_mm / 2).reshape(rows, -1, 2).mean(axis=2))
         out = np.zeros((rows, columns), np.float32)
         for dots in impressions:
             reach = dots.dot_mm / 2 + 3 * np.hypot(dots.blur_mm, _OPTICS_MM)
@@ -78,23 +88,32 @@ class Page:
         columns = round(width_mm / x_mm)
         if self.turned:
             left_mm = self.width_mm - left_mm - width_mm
-        grey = self.tint * (1 - self.ink(self.entries + self.other_ink, left_mm, columns, x_mm))
+        lean = np.tan(np.radians(self.skew_degrees))
+        design = [replace(dots, x=dots.x - (dots.y - self.length_mm / 2) * lean) for dots in self.design_ink]
+        impressions = self.entries + self.other_ink + [dots.moved(*self.shift_mm) for dots in design]
+        grey = self.tint * (1 - self.ink(impressions, left_mm, columns, x_mm))
         x = left_mm + (np.arange(columns) + 0.5) * x_mm
         y = (np.arange(len(grey)) + 0.5) * RES_MM
-        drop = (x - self.pivot_mm) * np.tan(np.radians(self.skew_degrees))
+        drop = (x - self.pivot_mm) * lean
+        for layer in self.layers:
+            across, down = x - self.shift_mm[0], y - self.shift_mm[1]
+            grey *= 1 - layer(
+                across.astype(np.float32) + ((y - self.length_mm / 2) * lean).astype(np.float32)[:, None],
+                down.astype(np.float32)[:, None] - drop.astype(np.float32),
+            )
         for patch in self.patches:
             reach = 4 * patch.soft_mm + 0.15
-            lean = abs(np.tan(np.radians(self.skew_degrees))) * self.length_mm / 2
-            near = np.flatnonzero((x > patch.left - reach - lean) & (x < patch.right + reach + lean))
+            wide = reach + abs(lean) * self.length_mm / 2
+            near = np.flatnonzero((x > patch.left - wide) & (x < patch.right + wide))
             if near.size:
                 cols = slice(near[0], near[-1] + 1)
                 span = (patch.top - reach + drop[cols].min(), patch.bottom + reach + drop[cols].max())
                 rows = slice(*np.searchsorted(y, span))
                 v = y[rows, None] - drop[None, cols]
-                u = x[None, cols] + (y[rows, None] - self.length_mm / 2) * np.tan(np.radians(self.skew_degrees))
+                u = x[None, cols] + (y[rows, None] - self.length_mm / 2) * lean
                 inside = np.minimum(
                     np.minimum(u - patch.left, patch.right - u), np.minimum(v - patch.top, patch.bottom - v)
-                )
+                ).astype(np.float32)
                 grey[rows, cols] *= 1 - patch.pcs * _edge(inside, patch.soft_mm)
         fibres = np.random.default_rng(self.seed).standard_normal((len(grey) // 3 + 1, columns // 3 + 1), np.float32)
         grey *= 1 + self.grain * fibres.repeat(3, 0).repeat(3, 1)[: len(grey), :columns]

@@ -44,6 +44,7 @@ class Replay:
     def __init__(
         self, scan: Scan, settings: Settings, work: Workspace | None = None, pitch: tuple[float, float] | None = None
     ) -> None:
+        self.source = scan
         self.scan = scan.resampled(*(pitch or (settings.sample_mm, settings.line_mm)))
         grey = self.scan.grey
         self.samples = max(8, -(-grey.shape[1] // 4) * 4)
@@ -113,7 +114,7 @@ class Replay:
         return self.scan.height_mm / 2 if finder.travel_mm is None else start_mm - finder.travel_mm
 
 
-def _text_replay(scan: Scan, settings: Settings) -> Replay:
+def text_replay(scan: Scan, settings: Settings) -> Replay:
     if scan.width_mm > MAX_WIDTH_MM:
         raise ConfigError(f"the image is {scan.width_mm:.0f} mm wide; crop it to {MAX_WIDTH_MM} mm or check --dpi")
     return Replay(scan, settings)
@@ -121,18 +122,27 @@ def _text_replay(scan: Scan, settings: Settings) -> Replay:
 
 def inspect(scan: Scan, settings: Settings, font: Font | None, expected: str | None) -> tuple[Verdict, Replay, float]:
     """The verdict, the replay that holds its planes, and the string's middle in mm."""
-    replay = _text_replay(scan, settings)
+    replay = text_replay(scan, settings)
     centre_mm = replay.find_string()
     return inspect_row(replay.work, lambda pcs: replay.show_row(centre_mm, pcs), font, expected), replay, centre_mm
 
 
-def locate(scan: Scan, settings: Settings, grid: Grid, font: Font | None) -> tuple[Finding, Replay]:
+def check_rows(scan: Scan, grid: Grid) -> None:
     if grid.bottom_mm() > scan.height_mm + grid.pitch_mm * 0.15:
         raise ConfigError(
             f"the rows end at {grid.bottom_mm():.1f} mm but the image is {scan.height_mm:.1f} mm tall; "
             "check the geometry and --dpi"
         )
-    replay = _text_replay(scan, settings)
+
+
+def locate(scan: Scan, settings: Settings, grid: Grid, font: Font | None) -> tuple[Finding, Replay]:
+    """In an image of one column."""
+    from host_sim.sweep import ImagePasses  # which plays its images with this module
+
+    check_rows(scan, grid)
+    replay = text_replay(scan, settings)
+    if not settings.published:
+        return ImagePasses.of_column(replay, font).locate(grid)[0], replay
     start_mm = grid.bottom_mm() + LEAD_MM
     replay.begin()
     search = RowSearch(replay.work, grid, start_mm, font)
@@ -142,7 +152,7 @@ def locate(scan: Scan, settings: Settings, grid: Grid, font: Font | None) -> tup
 
 def teach(samples: list[tuple[str, Scan, str]], settings: Settings) -> Font:
     """Learn a font from (name, image, text) samples."""
-    widest = max(_text_replay(scan, settings).samples for _, scan, _ in samples)
+    widest = max(text_replay(scan, settings).samples for _, scan, _ in samples)
     work = Workspace(settings, widest, builtin_font())
     teacher = Teacher(work.canvas)
     replays = [Replay(scan, settings, work) for _, scan, _ in samples]

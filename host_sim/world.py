@@ -4,6 +4,7 @@ It decides nothing. The firmware reaches it through `devices.py`, or at the emul
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -116,21 +117,33 @@ class World:
 
     def _strip(self, index: int, page: Page) -> Grey:
         if index not in self._strips:
-            head = self.board.heads[index]
-            parts = 2 if head.sample_mm < 0.3 else 4
-            grey = page.reflectance(head.left_mm, head.width_mm, head.sample_mm / parts)
-            self._strips[index] = np.mean([grey[:, n::parts] for n in range(parts)], axis=0)
+            self._strips[index] = self._sampled(index, page.reflectance)
         return self._strips[index]
 
-    def line(self, index: int, place_mm: float, exposure: float = 1.0) -> NDArray[np.uint8]:
-        """What a head puts out, as 8-bit codes that rise with light, with the book at a place."""
+    def _sampled(self, index: int, draw: Callable[[float, float, float], Grey]) -> Grey:
+        head = self.board.heads[index]
+        parts = 2 if head.sample_mm < 0.3 else 4
+        grey = draw(head.left_mm, head.width_mm, head.sample_mm / parts)
+        return np.asarray(sum(grey[:, n::parts] for n in range(parts)) / parts)
+
+    def line(self, index: int, place_mm: float, exposure: float = 1.0, smear_mm: float = 0.0) -> NDArray[np.uint8]:
+        """What a head puts out, as 8-bit codes that rise with light, with the book at a place.
+
+        `smear_mm` is how far the book moved during the exposure.
+        """
         count = self.board.readout.samples
         seen: Grey | float = BED
         if self.page:
             at = (self.page.length_mm - place_mm) / RES_MM - 0.5
             if 0 <= at < self.page.length_mm / RES_MM - 1.01:
                 strip, row = self._strip(index, self.page), int(at)
-                seen = strip[row] + (strip[row + 1] - strip[row]) * np.float32(at - row)
+                more = int(abs(smear_mm) / RES_MM / 2)  # rows on each side
+                if more and more <= row < len(strip) - more - 1:
+                    part = np.float32(at - row)
+                    ends = strip[row - more] * (1 - part) + strip[row + more + 1] * part
+                    seen = (strip[row - more + 1 : row + more + 1].sum(axis=0) + ends) / (2 * more + 1)
+                else:
+                    seen = strip[row] + (strip[row + 1] - strip[row]) * np.float32(at - row)
         light = exposure * self.lamp_level * (self.lamp_on and "lamp_out" not in self.faults)
         light *= 0.22 if "lamp_fading" in self.faults else 1
         signal = self._gain[index] * seen * light
@@ -168,7 +181,12 @@ class World:
         dots = Impression(dots.x, level, dots.pcs, dots.dot_mm, dots.blur_mm)
         self.printed.append(Printed(text, y_mm, overprints(page, dots)))
         page.entries.append(dots)
-        self._strips = {}
+        for index, strip in list(self._strips.items()):
+            if page.turned:
+                del self._strips[index]
+            else:
+                ink = self._sampled(index, lambda left, width, x_mm: page.ink([dots], left, round(width / x_mm), x_mm))
+                self._strips[index] = strip * (1 - ink)
 
     def view(self, index: int = 0) -> Scan:
         """The page as a head's strip of it."""
@@ -177,11 +195,12 @@ class World:
 
 
 def overprints(page: Page, new: Impression) -> bool:
-    """Judged by the ink: does any line of the page get old and new ink within 3.2 mm of each other?"""
-    left = float(new.x.min()) - 3.2
-    nearby = [old for old in page.entries if old.y.min() < new.y.max() + 2 and old.y.max() > new.y.min() - 2]
-    if not nearby:
-        return False
-    old, fresh = (page.ink(dots, left, 384, 0.1).reshape(-1, 12, 32).max(axis=2) for dots in (nearby, [new]))
-    old = np.maximum(old, np.maximum(np.roll(old, 1, 1), np.roll(old, -1, 1)))
-    return bool(((old > 0.3 * min(d.pcs.mean() for d in nearby)) & (fresh > 0.3 * new.pcs.mean())).any())
+    """Judged by the ink, across the whole width: do old and new share a line of the page within some 3.2 mm?"""
+    for left in np.arange(new.x.min(), new.x.max() + 0.01, 3.2):
+        fresh = new.y[(new.x >= left) & (new.x < left + 3.2)]
+        for old in page.entries if fresh.size else []:
+            reach = (old.dot_mm + new.dot_mm) / 2
+            near = (old.x > left - 3.2) & (old.x < left + 6.4)
+            if (near & (old.y > fresh.min() - reach) & (old.y < fresh.max() + reach)).any():
+                return True
+    return False

@@ -7,6 +7,7 @@ starts; the next field's start ends it.
 import json
 
 from firmware.inspect.grid import Grid
+from firmware.inspect.page.design import Design, design_from
 from firmware.schema import Section
 
 TYPE_CHECKING = False
@@ -103,12 +104,21 @@ class Form:
         for entry in s.sections("columns", 0, 4):
             self.columns.append(View(entry, self.width_mm))
             entry.close()
+        self.design = design_from(s.section("design"), len(self.grid.tops), self.width_mm) if s.has("design") else None
         s.close()
-        self.text = json.dumps(document)  # a quarter of the size of its objects
+        assert isinstance(document, dict)
+        self.text = json.dumps({k: v for k, v in document.items() if k != "design"})  # a quarter of its objects' size
 
     @property
     def document(self) -> "Any":
-        return json.loads(self.text)
+        return self.with_design(self.design)
+
+    def with_design(self, design: "Design | None") -> "Any":
+        """Its document, with this design in place of its own."""
+        document = json.loads(self.text)
+        if design:
+            document["design"] = design.document()
+        return document
 
     def _read_grid(self, s: Section) -> Grid:
         band = None

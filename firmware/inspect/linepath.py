@@ -5,6 +5,7 @@ A plane keeps one byte for each sample of a band, and bit `n` of it is line `n`.
 for each plane. Plane 1, the darkest ink, has index 0.
 """
 
+from firmware.inspect.page.picture import LINES
 from firmware.inspect.paper import WHITE, Paper
 from firmware.inspect.settings import Settings
 from firmware.viper import const, fill, micropython, ptr8, ptr32, table, uint, words
@@ -185,7 +186,7 @@ class LinePath:
         self.settings = settings
         self.depth = settings.store_bands
         self.paper = Paper(max_samples)
-        self.planes = take(4 * max_samples * self.depth)
+        self.planes = take(max_samples * max(4 * self.depth, LINES))  # or as many lines in grey, for `page`
         self.store = words(self.planes)
         self.peaks = bytearray(4 * self.depth * ((max_samples + 31) // ZONE_SAMPLES))
         self._shading = table(max_samples // 2)

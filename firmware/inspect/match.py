@@ -190,6 +190,9 @@ class Reading:
         self.text = "".join([" " * g.cell.spaces + (g.char if g.sure() else "?") for g in glyphs]).strip()
         self.score = mean_score(glyphs)
 
+    def tall_glyphs(self) -> "list[Glyph]":
+        return [glyph for glyph in self.glyphs if (glyph.cell.bottom - glyph.cell.top) * 2 > self.frame.height]
+
 
 def mean_score(glyphs: "list[Glyph]") -> int:
     """Weighted by ink, so that a dot counts for less than a digit."""
@@ -244,20 +247,24 @@ class Matcher:
         return best
 
     def lead_over(self, reading: Reading, turn: int) -> int:
-        """How much better the cells read as they are than MIRRORED or UPSIDE_DOWN; negative if worse.
+        return self.turned(reading, turn)[0]
+
+    def turned(self, reading: Reading, turn: int) -> "tuple[int, int]":
+        """How much better the cells read as they are than turned, negative if worse; and their mean score turned.
 
         Differences count by their squares, so one plain 4 outweighs any number of symmetrical zeros.
         """
         sampler = Sampler(self.canvas, reading.frame)
         rivals = self._rivals(reading.font, "")
         total = 0
-        for glyph in reading.glyphs:
-            if (glyph.cell.bottom - glyph.cell.top) * 2 > reading.frame.height:
-                lead = glyph.score - self._identify(sampler, rivals, glyph.cell, 9, turn).score
-                total += lead * abs(lead)
-                if total > _DECISIVE**2:
-                    break
-        return int(math.copysign(math.sqrt(abs(total)), total))
+        scores = []
+        for glyph in reading.tall_glyphs():
+            scores.append(self._identify(sampler, rivals, glyph.cell, 9, turn).score)
+            lead = glyph.score - scores[-1]
+            total += lead * abs(lead)
+            if total > _DECISIVE**2:
+                break
+        return int(math.copysign(math.sqrt(abs(total)), total)), sum(scores) // max(1, len(scores))
 
     def without_rows(self, reading: Reading, first: int, end: int) -> Reading:
         """Read the same cells again, with grid rows `first` to `end - 1` taken out of the models."""

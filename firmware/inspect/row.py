@@ -3,6 +3,7 @@
 from firmware.inspect.deadpin import shows_in_plane_1
 from firmware.inspect.font import Font
 from firmware.inspect.grade import Verdict, grade_row
+from firmware.inspect.match import Reading
 from firmware.inspect.strips import Strip, find_strips
 from firmware.inspect.workspace import Workspace
 from firmware.viper import ptr32
@@ -46,10 +47,13 @@ def prepare(work: Workspace, level_1_pcs: float) -> None:
         work.path.keep_peaks()
 
 
-def grade_stored(work: Workspace, font: "Font | None", expected: "str | None") -> Verdict:
+def read_stored(work: Workspace, font: "Font | None", any_font: bool = True) -> "Reading | None":
     strip = middle_strip(work)
-    reading = work.matcher.read(strip, font, expected is None) if strip else None
-    return grade_row(work.matcher, reading, expected)
+    return work.matcher.read(strip, font, any_font) if strip else None
+
+
+def grade_stored(work: Workspace, font: "Font | None", expected: "str | None") -> Verdict:
+    return grade_row(work.matcher, read_stored(work, font, expected is None), expected)
 
 
 class StringFinder:

@@ -6,6 +6,7 @@ from firmware.inspect.font import BOX_COLUMNS, BOX_ROWS, BOX_TOP, CELLS, COLUMNS
 from firmware.viper import const, halves, micropython, ptr8, ptr16, ptr32, table, uint, words
 
 MIRRORED = const(1)
+FLIPPED = const(2)  # top to bottom
 UPSIDE_DOWN = const(3)
 
 SHIFTS = ((0, 0), (1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, -1), (1, -1), (-1, 1), (2, 0), (-2, 0))
@@ -292,7 +293,7 @@ class Sampler:
         shape[_SCALE] = self._full // _smooth(self._patch32, 0, canvas.px32, self._gains, self._masks, shape)
 
     def sample(self, dx: int, dy: int, turn: int = 0) -> None:
-        """Fill `grid` from the loaded cell, shifted by whole pixels, as is or MIRRORED or UPSIDE_DOWN."""
+        """Fill `grid` from the loaded cell, shifted by whole pixels, as is, MIRRORED, FLIPPED or UPSIDE_DOWN."""
         shape = self._shape
         shape[_X] += dx << 8
         shape[_Y] += dy << 8

@@ -1,4 +1,4 @@
-"""The last-row search. Lines arrive from the bottom of the page upwards.
+"""The published last-row search, of the date column alone. Lines arrive from the bottom of the page upwards.
 
 Its one rule: anything below the accepted row that might be print ends the search in a refusal.
 """
@@ -117,7 +117,7 @@ class RowSearch:
 
     def _doubt(self, reading: Reading) -> str:
         """Why this is not a printed entry, or nothing."""
-        glyphs = [g for g in reading.glyphs if (g.cell.bottom - g.cell.top) * 2 > reading.frame.height]
+        glyphs = reading.tall_glyphs()
         good = [g for g in glyphs if g.score >= _GOOD_GLYPH]
         # Streaks and scratches read as ones and slashes, so some character must be more than a stroke.
         if (

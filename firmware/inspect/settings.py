@@ -32,6 +32,7 @@ class Settings:
         s = Section(merged, source)
         s.header("settings", 1)
         s.has("preset")
+        self.published = preset == "published"
         self.sample_mm = s.number("sample_mm", 0.03, 0.2, 0.1)
         self.line_mm = s.number("line_mm", 0.04, 0.1, 0.05)
         self.levels = s.items("levels", 4, 4, [0.50, 0.35, 0.20, 0.12])

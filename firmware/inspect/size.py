@@ -137,12 +137,15 @@ class Size:
 
 
 class SizeGauge:
-    def __init__(self, dark: bytearray, white: bytearray, sample_mm: float, line_mm: float, sides: bool) -> None:
-        """`sides` if the head sees the whole width. Lines are 0.05 mm apart or more."""
+    def __init__(self, dark: bytearray, white: bytearray, sample_mm: float, line_mm: float, sides: bool, paper_level: float = 1.0) -> None:
+        """`sides` if the head sees the whole width. Lines are 0.05 mm apart or more.
+
+        `paper_level` is the margin's, of white: under a dim lamp, a fold's shadow must not pass for the bed.
+        """
         self._sample_mm = sample_mm
         self._line_mm = line_mm
         self._samples = samples = len(dark)
-        share = int(256 * _PAPER_LEVEL)
+        share = int(256 * _PAPER_LEVEL * min(1.0, paper_level))
         self._limits = words(bytearray([(255 - d - (max(w - d, 0) * share >> 8)) >> 1 for d, w in zip(dark, white)]))
         self._recent = table(128)
         self._widths = table(samples + 1 if sides else 1)

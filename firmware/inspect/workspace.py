@@ -5,13 +5,14 @@ from firmware.inspect.font import Font
 from firmware.inspect.gather import Gather
 from firmware.inspect.linepath import LinePath
 from firmware.inspect.match import Matcher
-from firmware.inspect.runs import Runs
 from firmware.inspect.settings import Settings
 from firmware.viper import ptr32
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Callable, Protocol
+
+    from firmware.inspect.runs import Runs
 
     class Recogniser(Protocol):
         def feed(self, band: ptr32) -> bool:
@@ -35,9 +36,21 @@ class Workspace:
         self.path = LinePath(settings, max_samples, take)
         self.shared = take(max(len(self.path.planes), ring_bytes))
         self.gather = Gather(max_samples)
-        self.runs = Runs(self.path, max_samples)
+        self._max_samples = max_samples
+        self._runs: Runs | None = None
         self.builtin = builtin
         self._matcher = Matcher(Canvas(self.path, self.shared), builtin)
+
+    @property
+    def runs(self) -> "Runs":
+        """Only the published search follows runs."""
+        return self._runs or self._make_runs()
+
+    def _make_runs(self) -> "Runs":
+        from firmware.inspect.runs import Runs
+
+        self._runs = Runs(self.path, self._max_samples)
+        return self._runs
 
     @property
     def matcher(self) -> Matcher:

@@ -21,18 +21,23 @@ _VIEW_BYTES = 224
 _MARKS_BYTES = 256
 _MARK_LINE_BYTES = 8  # while a row of marks along the travel is decoded
 _FONT_BYTES = 1792  # its characters, and its open table
+_PUBLISHED_BYTES = 4096  # what the published search takes beyond the working memory that it spares
+_DESIGN_BYTES = 1280  # its open table
+_PARSED_LETTERS = 6144  # of a design, that can be read in the room there is between books; each more takes three bytes
 _SHARED_BYTES = 4096  # of the working memory, which marks may use since no characters are read meanwhile
 
 
 def needs(settings: Settings, form: "Form | None") -> int:
     """The bytes of the allowance that this set-up takes."""
-    total = max(0, settings.store_bands - _STORE_BANDS) * _BAND_BYTES
+    total = max(0, settings.store_bands - _STORE_BANDS) * _BAND_BYTES + _PUBLISHED_BYTES * settings.published
     if not form:
         return total
     views = form.views()
     total += _FORM_BYTES + len(form.text) + _ROW_BYTES * len(form.grid.tops)
     total += _FIELD_BYTES * len(form.fields) + _VIEW_BYTES * len(views)
     total += _FONT_BYTES * len(({view.font for view in views} | {settings.font}) - {""})
+    if form.design:
+        total += _DESIGN_BYTES + 3 * max(0, 2 * form.design.count * form.design.cells - _PARSED_LETTERS)
     decoding = 0
     for field in form.fields:
         if field.marks:
@@ -46,5 +51,5 @@ def check(settings: Settings, form: "Form | None", where: str, granted: int = 0)
     """Raise ConfigError if it takes more than the allowance, and more than is `granted` already."""
     wanted = needs(settings, form)
     if wanted > max(ALLOWANCE_BYTES, granted):
-        cure = "set line_mm to 0.05 or more" if needs(settings, None) else "use fewer or shorter fields"
+        cure = "set line_mm to 0.05 or more" if settings.store_bands > _STORE_BANDS else "use fewer or shorter fields"
         raise ConfigError("%s: %d bytes over the board's memory; %s" % (where, wanted - ALLOWANCE_BYTES, cure))

@@ -1,6 +1,6 @@
 """The functions that the build keeps out of the heap, in parts that are loaded for the length of a call.
 
-Whatever only they use goes with them. None may be called while a book is inside, or hand back a
+Whatever only they use goes with them. None may be loaded while a book is inside, or hand back a
 function or generator of its own. `host_sim.linker` reads this; the board does not.
 """
 
@@ -26,6 +26,7 @@ PARTS = (
         "optics:Optics.calibrate",
         "inspect.settings:Settings.__init__",
         "inspect.workspace:Workspace.__init__",
+        "inspect.workspace:Workspace._make_runs",
         "transport:Transport.__init__",
         "setup:Setup.__init__",
         "setup:Setup._furnish",
@@ -43,6 +44,7 @@ PARTS = (
         "service:Service._form",
         "setup:Setup.font",
         "setup:Setup.use_form",
+        "setup:Setup.use_design",
     ),
     (
         # Starting the service
@@ -50,6 +52,12 @@ PARTS = (
         "service:Service._load",
         "health:Health.__init__",
         "ledger:Ledger.__init__",
+    ),
+    (
+        # Learning a design. It is loaded before the book is taken in.
+        "service:Service._learn",
+        "transaction.lesson:Lesson._serve",
+        "inspect.page.design:Design.report",
     ),
     ("setup:Setup.check_memory",),  # by itself, since it measures what is free
 )

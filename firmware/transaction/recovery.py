@@ -9,10 +9,22 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from firmware.station import Station
 
+_OFF_A_LINE_MM = 1.0  # a head that stands on a ruled line sees too little light
+
 
 def prove_sight(station: "Station", document: Document) -> None:
-    for head in sorted({view.head for view in document.form.views()}):
-        station.optics.prove(head)
+    """Each head that the form names, or that has most of its line on the page."""
+    named = [view.head for view in document.form.views()]
+    for index, head in enumerate(station.board.heads):
+        on_page = min(head.left_mm + head.width_mm, document.form.width_mm) - max(head.left_mm, 0)
+        if index in named or 2 * on_page > head.width_mm:
+            try:
+                station.optics.prove(index)
+            except Fault as fault:
+                if fault.name != "lamp":
+                    raise
+                station.transport.move_near(station.transport.place() + _OFF_A_LINE_MM)
+                station.optics.prove(index)
 
 
 def hand_back(station: "Station", document: Document, fault: Fault) -> Fault:

@@ -74,9 +74,10 @@ class Transaction:
         station.media = "present"
         self._devices.wake()
         station.feeder.take_in()
-        if self._document.form.check_size:
+        if self._document.form.check_size and survey.wide < 0:
             survey.begin_size()
-        self._result["paper_level"] = round(station.optics.check_margin(station.board.dust_check), 2)
+        survey.paper_level = station.optics.check_margin(station.board.dust_check)
+        self._result["paper_level"] = round(survey.paper_level, 2)
         return survey
 
     def _survey(self, survey: Survey) -> float:
@@ -97,9 +98,9 @@ class Transaction:
     def _position(self, y_mm: float) -> None:
         station, form = self._enter("position"), self._document.form
         wanted = self._under_head(y_mm)
-        # The head that found nothing below the last row must show, over paper, that it can still see.
+        # The heads that found nothing in the row must show, over paper, that they can still see.
         station.transport.move_to(min(max(wanted, MARGIN_PLACE_MM), form.length_mm - MARGIN_PLACE_MM))
-        station.optics.prove(form.date.head)
+        recovery.prove_sight(station, self._document)
         station.transport.move_to(wanted)
         self._verify()
 

@@ -30,7 +30,7 @@ class SensorModel:
         self._clocks = 0
         self._gate = False
         self._exposed_from = (0.0, 0.0)  # time and place
-        self._held = (0.0, 1.0)  # the place and exposure of the line being read out
+        self._held = (0.0, 1.0, 0.0)  # the place, exposure and smear of the line being read out
         self._codes: dict[int, list[int]] = {}
         self.pattern: Callable[[int], int] | None = None  # an element's code, in place of the book
         pins = world.board.pins
@@ -60,7 +60,8 @@ class SensorModel:
     def _hold(self) -> None:
         now = (self._mcu.clock.nanos / 1000, self._world.place_mm)
         before, self._exposed_from = self._exposed_from, now
-        self._held = ((before[1] + now[1]) / 2, min(3.0, (now[0] - before[0]) / self._readout.full_line_us))
+        exposure = min(3.0, (now[0] - before[0]) / self._readout.full_line_us)
+        self._held = ((before[1] + now[1]) / 2, exposure, min(1.0, abs(now[1] - before[1])))
         self._codes = {}
 
     def _convert(self, channel: int) -> None:

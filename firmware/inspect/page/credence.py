@@ -1,0 +1,40 @@
+"""Tells an entry from ink off the facing page, by reading it every way up.
+
+Scores and leads are in thousandths of a correlation. The ranges are those of 150 simulated dates in every
+face and pitch, read with the built-in models: a third upright, a third mirrored, a third upside down.
+"""
+
+from firmware.inspect.match import MIN_SCORE, Matcher, Reading
+from firmware.inspect.sampler import FLIPPED, MIRRORED, UPSIDE_DOWN
+from firmware.viper import const
+
+_GOOD_GLYPH = const(650)  # an upright date's worst digit scores over 645 in 95 of 100
+_GOOD_TURNED = const(800)  # and its mean over 797, as does a turned date's when it is turned back
+_UPRIGHT_LEAD = const(30)  # upright dates lead their turned readings by 133 or more
+_TURNED_LEAD = const(-80)  # and turned ones trail by 90 or more
+_BETTER = const(30)  # and gain this on their mean
+_GLYPHS = const(3)  # the fewest that say anything
+
+_TURNS = (MIRRORED, FLIPPED, UPSIDE_DOWN)
+
+
+def reads_as_characters(reading: "Reading | None") -> bool:
+    """Streaks and scratches read as ones and slashes, so some character must be more than a stroke."""
+    tall = reading.tall_glyphs() if reading else []
+    good = [glyph for glyph in tall if glyph.score >= _GOOD_GLYPH]
+    strokes = all(glyph.char in "1/:" for glyph in tall if glyph.score >= MIN_SCORE)
+    return len(good) >= _GLYPHS and len(good) * 5 >= len(tall) * 3 and not strokes
+
+
+def doubt(matcher: Matcher, reading: "Reading | None", must_read: bool) -> str:
+    """Why this is no entry, or nothing. Unless it `must_read`, ink that says nothing either way is an entry."""
+    sure = reads_as_characters(reading)
+    tall = reading.tall_glyphs() if reading else []
+    if reading and len(tall) >= _GLYPHS:
+        upright = sum([glyph.score for glyph in tall]) // len(tall)
+        for turn in _TURNS:
+            lead, score = matcher.turned(reading, turn)
+            if len(tall) > _GLYPHS and lead < _TURNED_LEAD and score >= max(_GOOD_TURNED, upright + _BETTER):
+                return "upside-down print" if turn == UPSIDE_DOWN else "mirrored ink from the facing page"
+            sure = sure and lead >= _UPRIGHT_LEAD
+    return "ink below an empty row does not read as an entry: a stain, or the facing page's" * (must_read and not sure)

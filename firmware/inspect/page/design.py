@@ -1,0 +1,159 @@
+"""What a book's design prints on every page, and discounting it.
+
+For each row it is a text of two layers: as a wide head sees the row, and as a fine head does. A layer has a
+letter for each 2.4 mm from the page's left edge. `.` is bare paper. The nth letter is a PCS of up to 0.04 n:
+a capital for something that would pass for ink, and a small letter for something soft.
+"""
+
+from firmware.inspect.page.picture import Eye
+from firmware.schema import Section
+from firmware.viper import const, micropython, ptr8
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+CELL_MM = 2.4
+LEVEL = const(4)  # hundredths of PCS, from one letter to the next
+BARE = const(46)
+
+_MARGIN = const(8)  # PCS, in hundredths, by which ink must exceed the design: slight show-through does not
+_VISIBLE = const(12)  # PCS, in hundredths, above the grain and slight show-through
+_LONE_CELLS = const(6)
+_FEWEST = const(8)  # sharp cells, before a page can be said to lack them
+
+
+def cells_across(width_mm: float) -> int:
+    return int(width_mm / CELL_MM) + 1
+
+
+class Design:
+    def __init__(self, rows: "list[str]") -> None:
+        self._rows = [row.encode() for row in rows]
+        self.count = len(rows)
+        self.cells = len(rows[0]) // 2
+
+    def read_into(self, row: int, out: memoryview) -> None:
+        """Both layers of a row, counted from 1. Hot."""
+        out[:] = self._rows[row - 1]
+
+    def report(self) -> "dict[str, int]":
+        """How many cells are learnt, of each kind."""
+        text = "".join(self.document()["rows"])
+        soft = sum(letter > "Z" for letter in text)
+        return {"rows": self.count, "cells": len(text), "sharp": len(text) - text.count(".") - soft, "soft": soft}
+
+    def document(self) -> "dict[str, Any]":
+        rows, out = [], memoryview(bytearray(2 * self.cells))
+        for row in range(1, self.count + 1):
+            self.read_into(row, out)
+            rows.append(str(out, "ascii"))
+        return {"format": "passbook-design", "version": 1, "rows": rows}
+
+
+def design_from(s: Section, rows: int, width_mm: float) -> Design:
+    s.header("design", 1)
+    texts = s.items("rows", 1, 99)
+    s.close()
+    length = 2 * cells_across(width_mm)
+    if len(texts) != rows or not all(isinstance(text, str) and len(text) == length for text in texts):
+        raise s.fail("rows", "were learnt for a page of another size, or are damaged; learn the design again")
+    for text in texts:
+        if text.lower().strip(".abcdefghijklmnopqrstuvwxy") or len(text.encode()) != length:
+            raise s.fail("rows", "must hold only . and the letters a to y; learn the design again")
+    return Design(texts)
+
+
+@micropython.viper
+def _spread(cell: int, end: int, letters: ptr8, layer: int, cells: int, mask: ptr8, seen: ptr8) -> int:
+    """Make the mask, and clear `seen`. Each cell takes its neighbours' too, for the book's shift and skew."""
+    while cell < end:
+        sharp = 0
+        soft = 0
+        near = cell - 1
+        while near < cell + 2:
+            if near >= 0 and near < cells and layer >= 0:
+                letter = letters[layer + near]
+                if letter > 96 and letter - 96 > soft:
+                    soft = letter - 96
+                elif letter < 96 and letter - 64 > sharp:
+                    sharp = letter - 64
+            near += 1
+        if sharp:
+            sharp = sharp * LEVEL + _MARGIN + (sharp >> 2)
+        mask[cell + cell] = sharp
+        mask[cell + cell + 1] = soft * LEVEL
+        seen[cell] = 0
+        cell += 1
+    return 0
+
+
+@micropython.viper
+def _count(cell: int, end: int, letters: ptr8, layer: int, seen: ptr8) -> int:
+    """The sharp cells (low half), and those of them near which the page has not half as much (high half)."""
+    total = 0
+    while cell < end:
+        level = (letters[layer + cell] - 64) * LEVEL
+        if level > 0 and level < 32 * LEVEL:
+            total += 1
+            level >>= 1
+            if seen[cell] < level and seen[cell - 1] < level and seen[cell + 1] < level:
+                total += 0x10000
+        cell += 1
+    return total
+
+
+@micropython.viper
+def _beyond(cell: int, end: int, mask: ptr8, seen: ptr8) -> int:
+    count = 0
+    while cell < end:
+        count += int(seen[cell] > mask[cell + cell] and seen[cell] >= mask[cell + cell + 1] + _VISIBLE)
+        cell += 1
+    return count
+
+
+class Discount:
+    """A design on one page. While the page lacks it, nothing is discounted."""
+
+    def __init__(self, design: "Design | None", cells: int) -> None:
+        self._design = design
+        self._letters = memoryview(bytearray(2 * (design.cells if design else 1)))
+        self.mask = bytearray(2 * cells + 4)
+        self.seen = bytearray(cells + 2)
+        self._first = self._end = self._layer = self._wanted = self._missing = 0
+        self._applied = False
+        self.select(1)  # the first read from flash allocates
+
+    def begin(self, eye: Eye) -> None:
+        self._first = int(eye.left_mm / CELL_MM)
+        self._end = min(int(eye.right_mm / CELL_MM) + 2, len(self.seen))
+        self._layer = self._design.cells * eye.fine if self._design else -1
+
+    def absent(self) -> bool:
+        return self._wanted >= _FEWEST and self._missing * 5 > self._wanted * 2
+
+    def select(self, row: int) -> None:
+        if self._design:
+            self._design.read_into(row, self._letters)
+        self._apply(not self.absent())
+
+    def _apply(self, on: bool) -> None:
+        self._applied = on
+        layer = self._layer if on else -1
+        _spread(self._first, self._end, self._letters, layer, len(self._letters) // 2, self.mask, self.seen)
+
+    def lone_marks(self) -> bool:
+        """Does the row just seen show more than its design in a few cells, and no others?"""
+        return 0 < _beyond(self._first, self._end, self.mask, self.seen) <= _LONE_CELLS
+
+    def confirm(self) -> bool:
+        """Once the row has been seen: False if the mask has changed, so that it must be searched again."""
+        if not self._design:
+            return True
+        total = _count(self._first + 1, min(self._end - 2, self._design.cells), self._letters, self._layer, self.seen)
+        self._wanted += total & 0xFFFF
+        self._missing += total >> 16
+        if self._applied != self.absent():
+            return True
+        self._apply(not self._applied)
+        return False

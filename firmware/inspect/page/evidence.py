@@ -1,0 +1,252 @@
+"""Finds the samples of a row that are evidence of ink, before any filter. There are two kinds.
+
+Dark: over a quarter darker than the paper, and at an edge, which a fold's shadow has not.
+Sharp: darker, by most of its own contrast, than the paper 0.2 mm away. A pale dot is; show-through is not.
+
+A row's window is 5.6 mm long, and its middle 3.6 mm are searched. Paper is the lightest that a sample
+gets, in the darkest of three stretches of 3.6 mm; so tint, bands and ruled lines along the travel are paper.
+"""
+
+from firmware.inspect.page.picture import LINES
+from firmware.viper import const, micropython, ptr8, ptr32, uint
+
+# In units of 0.2 mm, from the window's bottom:
+WINDOW = const(28)
+FIRST = const(5)  # where the search begins
+SEARCHED = const(18)
+WORK_WORDS = const(3 * 40)
+
+# The words of `state`, which says how to look and returns some of what was seen.
+UNIT = const(0)  # lines in 0.2 mm: 1 or 2
+COLUMNS = const(1)
+START = const(2)  # the window's first line
+FINE = const(3)
+SAMPLE = const(4)  # the head's own number for the first sample
+CELL = const(5)  # the design's cell at the middle of the first column, in 256ths
+CELL_STEP = const(6)
+KEENNESS = const(7)  # thresholds, in 16ths of the usual ones
+SAMPLE_UM = const(8)
+DIM = const(9)  # out: the columns that are too dark to be paper, or saturated
+LONE = const(10)  # 1 if the row has no show-through
+STATE_WORDS = const(11)
+
+# PCS in hundredths, each measured on simulated print and on the real crops of docs/figures.md.
+_DARK = const(26)  # show-through of 0.2 reaches 0.24 with the paper's grain
+_DARK_ALONE = const(14)  # where there is none: a wide head sees half of a thin stroke's contrast
+_EDGE = const(13)  # over 0.2 mm; a shadow of 0.45 falls by 0.1 there
+_BLACK = const(55)  # needs no edge
+# In thousandths. A fine head gets 42 or more from a spent ribbon, and 20 from show-through.
+_SHARP = const(34)
+_SHARP_WIDE = const(22)  # a wide head gets 21 or more, and 5
+# Nor may it be within the noise: times the mean difference between lines, in tenths.
+_NOISE = const(27)
+_NOISE_WIDE = const(19)
+_DIMMEST = const(35)  # per cent of the lightest column
+
+
+@micropython.viper
+def find_paper(column: ptr32, w: int, state: ptr32, dark: ptr8, white: ptr8, paper: ptr32, work: ptr32) -> int:
+    """Each sample's paper, from the picture at `column`. Returns the noise, in 256ths of a step.
+
+    `paper[2 * n]` has the four darknesses of column n, and the next word their light, summed.
+    """
+    ones = 0x01010101
+    guard = ones << 7
+    low = guard - ones
+    unit = state[UNIT]
+    start = state[START]
+    sample = state[SAMPLE]
+    noise = 0
+    lightest = 0
+    n = 0
+    while n < state[COLUMNS]:
+        line = start
+        part = 0
+        while part < 5:
+            light = low
+            left = 6 - int(part & 3 == 0)
+            while left:
+                w = (column[line & (int(LINES) - 1)] + column[(line + unit - 1) & (int(LINES) - 1)] + ones) >> 1 & low
+                w = (light | guard) - w
+                light -= (w >> 7 & ones) * 127 & w
+                line += unit
+                left -= 1
+            work[part] = light
+            part += 1
+        found = 0
+        while part > 2:
+            part -= 1
+            light = work[part]
+            left = 2
+            while left:
+                w = (light | guard) - work[part - left]
+                light -= (w >> 7 & ones) * 127 & w
+                left -= 1
+            w = (light | guard) - found
+            found += (w >> 7 & ones) * 127 & w
+        paper[n + n] = found
+        saturated = int(found == 0)
+        light = 0
+        span = 0
+        left = 4
+        while left:
+            light += 255 - dark[sample] - (found & 127) * 2
+            span += white[sample] - dark[sample]
+            line = start + (8 + 3 * left + (n & 1)) * unit
+            w = (column[line & (int(LINES) - 1)] >> (left * 8 - 8) & 127) - (
+                column[(line - unit) & (int(LINES) - 1)] >> (left * 8 - 8) & 127
+            )
+            w *= w
+            noise += int(w > 0) + int(w > 1) + int(w > 4) + int(w > 9)  # its size, up to 4: more is ink
+            found >>= 8
+            sample += 1
+            left -= 1
+        if light < 8 or saturated:
+            light = 8
+        w = light * 100 // span
+        if w > lightest:
+            lightest = w
+        paper[n + n + 1] = light | w << 16
+        column = ptr32(uint(column) + 4 * int(LINES))
+        n += 1
+    dim = 0
+    while n:
+        n -= 1
+        w = paper[n + n + 1] >> 16
+        dim += int(w * 100 < lightest * _DIMMEST or w < 12)
+    state[DIM] = dim
+    return (noise << 6) // state[COLUMNS]
+
+
+@micropython.viper
+def find_ink(
+    w: int,
+    t: int,
+    picture: ptr32,
+    state: ptr32,
+    paper: ptr32,
+    noise: int,
+    mask: ptr8,
+    work: ptr32,
+    ink: ptr32,
+    seen: ptr8,
+) -> int:
+    """Six words of `ink` for each column: five with a bit for each line searched, and its peak PCS. Returns 0 if none.
+
+    `mask` has two PCS for each cell of the design: what sharp ink must exceed, and a rise for dark ink.
+    `seen` gets each cell's peak. Peaks are in hundredths, and of the 2.6 mm in the row's middle.
+    """
+    ones = 0x01010101
+    guard = ones << 7
+    low = guard - ones
+    unit = state[UNIT]
+    fine = state[FINE]
+    columns = state[COLUMNS]
+    side = 8 << fine  # the bits in 0.2 mm, or in one sample of a wide head
+    lines = (SEARCHED + 2) * unit
+    # The contrast of three columns in turn: the one being searched, and those on each side.
+    before = work
+    here = ptr32(uint(work) + 160)
+    after = ptr32(uint(work) + 320)
+    anything = 0
+    n = 0
+    while n < columns + 2:
+        spare = before
+        before = here
+        here = after
+        after = spare
+        at = n - 1  # beyond each side, the last column stands again
+        at += int(at < 0) - int(at == columns)
+        source = ptr32(uint(picture) + at * (4 * int(LINES)))
+        level = paper[at + at]
+        line = state[START] + (FIRST - 1) * unit
+        left = lines
+        while left:
+            left -= 1
+            t = (source[(line + left) & (int(LINES) - 1)] | guard) - level
+            after[left] = (t >> 7 & ones) * 127 & t
+        n += 1
+        if n < 3:
+            continue
+        at = n - 3
+        light = paper[at + at + 1] & 0xFFFF  # eight times the steps in a PCS of 1
+        cell = (state[CELL] + at * state[CELL_STEP]) >> 8
+        keen = light * state[KEENNESS]
+        sharp = keen * (_SHARP_WIDE + (_SHARP - _SHARP_WIDE) * fine) // 500
+        t = noise * (_NOISE_WIDE + (_NOISE - _NOISE_WIDE) * fine) // 10 + 96
+        if t > sharp:
+            sharp = t
+        sharp = (sharp + 128) >> 8
+        if sharp < 2 + fine:  # rounding alone makes as much
+            sharp = 2 + fine
+        least = (light * mask[cell + cell] + 400) // 800
+        dark = mask[cell + cell + 1]
+        if state[LONE]:
+            dark += _DARK_ALONE
+        else:
+            dark = (dark * 10 + state[KEENNESS] * _DARK) >> 4
+        dark = (light * dark + 400) // 800
+        edge = (keen * (_EDGE - _EDGE // 2 * state[LONE]) + 6400) // 12800
+        if least and least < dark:  # a pattern hides sharpness, so whatever is darker than the pattern counts
+            dark = least
+            edge >>= 1
+        black = light * _BLACK // 800
+        if least < sharp:
+            least = sharp
+        if least > 127:
+            least = 127
+        least *= ones
+        sharp *= ones
+        dark = (dark + 2 * int(dark < 2)) * ones
+        black = (black + 4 * int(black < 4)) * ones
+        edge *= ones
+        peak = 0
+        ink[0] = ink[1] = ink[2] = ink[3] = ink[4] = 0
+        line = unit
+        while line < lines - unit:
+            w = here[line]
+            if line + line > 5 * unit and line + line < 35 * unit:
+                t = (w | guard) - peak
+                peak += (t >> 7 & ones) * 127 & t
+            allowed = ((w | guard) - least) & guard
+            if allowed:
+                up = here[line + unit]
+                down = here[line - unit]
+                found = ((w | guard) - dark) & guard
+                if found:
+                    t = ((w | guard) - edge) | guard
+                    found &= (
+                        (t - up)
+                        | (t - down)
+                        | (t - ((w << side | before[line] >> (32 - side)) & low))
+                        | (t - ((w >> side | after[line] << (32 - side)) & low))
+                        | ((w | guard) - black)
+                    )
+                if fine:
+                    t = ((w - (w >> 2 & ones * 31) - (w >> 3 & ones * 15)) | guard) - sharp
+                    w = t | guard
+                    t &= w - ((up << 16 | before[line + unit] >> 16) & low)
+                    t &= w - ((up >> 16 | after[line + unit] << 16) & low)
+                    t &= w - ((down << 16 | before[line - unit] >> 16) & low)
+                    t &= w - ((down >> 16 | after[line - unit] << 16) & low)
+                else:
+                    t = ((w - (w >> 1 & ones * 63)) | guard) - sharp
+                    t &= ((t | guard) - up) & ((t | guard) - down)
+                t = ((found | t) & allowed) >> 7 & ones
+                anything |= t
+                w = line - unit
+                ink[w >> 3] = (t << (w & 7)) | ink[w >> 3]
+            line += 1
+        t = 0
+        left = 4
+        while left:
+            left -= 1
+            w = (peak >> (left << 3) & 127) * 800 // light
+            if w > 100:
+                w = 100
+            if w > seen[cell]:
+                seen[cell] = w
+            t = t << 8 | w
+        ink[5] = t
+        ink = ptr32(uint(ink) + 24)
+    return anything

@@ -1,0 +1,194 @@
+"""Finds the row to print: a sweep of the page from the bottom up, and then proof that the row is empty.
+
+Its one rule: no row is given out until every head that sees part of it has found nothing there.
+"""
+
+from firmware.inspect.grid import Grid
+from firmware.inspect.page import credence
+from firmware.inspect.page.design import Design, Discount, cells_across
+from firmware.inspect.page.evidence import WINDOW
+from firmware.inspect.page.judge import BLOT, DARK, DASHES, EMPTY, FRINGE, MARK, Judge
+from firmware.inspect.page.picture import Eye
+from firmware.inspect.search import Finding
+from firmware.inspect.workspace import Workspace
+from firmware.viper import const, ptr32
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Protocol
+
+    from firmware.inspect.match import Reading
+    from firmware.inspect.workspace import Recogniser
+
+    class Passes(Protocol):
+        """Places are from the page's top, and a pass goes up the page."""
+
+        def scan(self, eye: Eye, recogniser: Recogniser, from_mm: float, to_mm: float, step_mm: float) -> None: ...
+
+        def read(self, y_mm: float) -> "Reading | None":
+            """The date column's print there, by the published method."""
+
+
+UNIT_MM = 0.2
+UNSEEN = const(255)
+_HALF_WINDOW_MM = WINDOW * UNIT_MM / 2
+_BLACK_PCS = const(52)  # in hundredths; ink from the facing page is paler
+_PRINT_MM = 1.3  # from a row's middle to its top
+
+
+class Sweep:
+    """A recogniser that judges each row as soon as its window has gone by, until it has met two entries."""
+
+    def __init__(self, finder: "Finder", eye: Eye, from_mm: float, beside: "Recogniser | None", above: int) -> None:
+        """The pass begins at `from_mm`. `beside` gets the lines too. Rows up to number `above` are left out."""
+        grid = finder.grid
+        self._finder = finder
+        self._beside = beside
+        self._unit = unit = 1 + eye.fine
+        self.step_mm = UNIT_MM / unit
+        self.rows = [row for row in range(above + 1, len(grid.tops) + 1) if grid.printable(row)]
+        self._starts = [int((from_mm - grid.centre_mm(row) - _HALF_WINDOW_MM) / self.step_mm + 1) for row in self.rows]
+        self._left = len(self.rows)
+        self._entries = 0
+        finder.judge.begin(eye, unit)
+
+    def feed(self, band: ptr32) -> bool:
+        if self._beside:
+            self._beside.feed(band)
+        if self._left:
+            finder = self._finder
+            finder.judge.feed(band)
+            start = self._starts[self._left - 1]
+            if finder.judge.lines >= start + WINDOW * self._unit:
+                self._left -= 1
+                dark = finder.note(self.rows[self._left], start) == DARK
+                self._entries = (self._entries + 1) * dark
+                if self._entries == 2 and not finder.every_row:
+                    self._left = 0
+        return not (self._left or self._beside)
+
+    def think(self) -> bool:
+        return True
+
+
+class Finder:
+    def __init__(
+        self, work: Workspace, grid: Grid, eyes: "list[Eye]", pivot_mm: float, design: "Design | None", passes: "Passes"
+    ) -> None:
+        """Rows are where `grid` says at `pivot_mm` from the page's left edge."""
+        self.grid = grid
+        self.eyes = eyes
+        self._work = work
+        self._passes = passes
+        discount = Discount(design, cells_across(max([eye.right_mm for eye in eyes])))
+        self.judge = Judge(work.path.store, max([eye.columns for eye in eyes]), grid.pitch_mm, pivot_mm, discount)
+        # By row number:
+        self.verdicts = bytearray([UNSEEN] * (len(grid.tops) + 1))
+        self.peaks = bytearray(len(self.verdicts))
+        self.proved = bytearray(len(self.verdicts))  # 1 once every head has had a close look
+        self._middles = bytearray(len(self.verdicts))
+        self.every_row = False  # for a picture: go on above the last entry
+
+    def span(self) -> "tuple[float, float]":
+        """The least that a sweep must cover."""
+        return self.grid.centre_mm(len(self.grid.tops)) + _HALF_WINDOW_MM, self.grid.centre_mm(
+            1
+        ) - _HALF_WINDOW_MM - 0.2
+
+    def sweep(self, eye: Eye, span: "tuple[float, float] | None" = None, beside: "Recogniser | None" = None) -> None:
+        """One head's pass. Unless it has a `span`, it ends with the last row that is of interest."""
+        from_mm, to_mm = span or self.span()
+        entries = [row for row, verdict in enumerate(self.verdicts) if verdict == DARK]
+        sweep = Sweep(self, eye, from_mm, beside, max(entries) if entries and not self.every_row else 0)
+        if sweep.rows or beside:
+            self._passes.scan(eye, sweep, from_mm, to_mm, sweep.step_mm)
+
+    def sweepers(self) -> "list[Eye]":
+        """The head that sees the whole width, or else all of them."""
+        return [eye for eye in self.eyes if eye.whole][:1] or self.eyes
+
+    def note(self, row: int, start: int) -> int:
+        """Judge a row from the picture, and keep the most that any head has seen in it. Hot."""
+        judge = self.judge
+        verdict = judge.row(row, start)
+        if self.verdicts[row] == UNSEEN or verdict > self.verdicts[row]:
+            self.verdicts[row] = verdict
+            self._middles[row] = judge.middle + 128
+        self.peaks[row] = max(self.peaks[row], judge.peak)
+        return verdict
+
+    def look(self, row: int, eye: Eye) -> int:
+        """One head's close look at a row: slowly, with lines 0.1 mm apart."""
+        y_mm = self.grid.centre_mm(row)
+        self.judge.begin(eye, 2)
+        self._passes.scan(eye, self.judge, y_mm + _HALF_WINDOW_MM - 0.05, y_mm - _HALF_WINDOW_MM - 0.05, UNIT_MM / 2)
+        return self.note(row, 0)
+
+    def prove(self, row: int) -> int:
+        """What every head finds in the row on a close look. It replaces what the sweep found, unless that was dark."""
+        if not self.proved[row]:
+            self.proved[row] = 1
+            if self.verdicts[row] != DARK:
+                self.verdicts[row] = UNSEEN
+            for eye in self.eyes:
+                self.look(row, eye)
+        return self.verdicts[row]
+
+    def _above(self, row: int) -> int:
+        """The printable row before it, or 0."""
+        row -= 1
+        while row and not self.grid.printable(row):
+            row -= 1
+        return row
+
+    def _holds_ink(self, row: int) -> bool:
+        """The page's top counts as ink, since the first row follows it."""
+        return not row or (self.verdicts[row] if self.verdicts[row] == DARK else self.prove(row)) >= MARK
+
+    def conclude(self) -> Finding:
+        """After the sweeps."""
+        grid = self.grid
+        last = self._above(len(grid.tops) + 1)
+        bottom = last
+        while last:
+            if self.verdicts[last] not in (EMPTY, UNSEEN):
+                above = self._above(last)
+                if self._holds_ink(last):
+                    # So slight a mark, so far from any entry, is dirt. Proof keeps print off it all the same.
+                    if self.verdicts[last] != MARK or self._holds_ink(above) or self._holds_ink(self._above(above)):
+                        break
+                elif self.verdicts[last] == FRINGE and last != bottom and not self._holds_ink(above):
+                    if not self._holds_ink(grid.after(last)):
+                        return Finding("unreadable", "ink lies between two rows, at row %d" % last)
+            last = self._above(last)
+        following = grid.after(last)
+        while following and self._holds_ink(following):
+            last, following = following, grid.after(following)
+        finding = self._weigh(last) if last else Finding("blank")
+        if finding.status != "unreadable":
+            if following and self.verdicts[following] == FRINGE:
+                finding.status, finding.reason = "unreadable", "ink reaches into row %d, the next" % following
+            elif not following:
+                finding.status = "full"
+            elif last:
+                finding.last_row, finding.next_row = last, following
+        return finding
+
+    def _weigh(self, last: int) -> Finding:
+        """Is the last ink an entry? Black ink straight after an entry is; anything else is read."""
+        finding = Finding("ok")
+        y_mm = self.grid.centre_mm(last) - (self._middles[last] - 128) / 10
+        finding.ink_mm = (y_mm - _PRINT_MM, y_mm + _PRINT_MM)
+        apart = not self._holds_ink(self._above(last))
+        if apart:
+            self.prove(last)
+        verdict, black = self.verdicts[last], self.peaks[last] >= _BLACK_PCS
+        if verdict == BLOT:
+            finding.reason = "a black patch covers row %d, or it is too dark to be paper" % last
+        elif apart or not black:
+            finding.reading = reading = self._passes.read(y_mm)
+            plain = verdict == DASHES or (black and verdict == DARK)
+            finding.reason = credence.doubt(self._work.matcher, reading, apart and not plain)
+        if finding.reason:
+            finding.status = "unreadable"
+        return finding

@@ -1,0 +1,117 @@
+"""Learns a design from a blank page, and refuses a page that has entries."""
+
+from firmware.errors import ConfigError
+from firmware.inspect.form import Form
+from firmware.inspect.page import shapes
+from firmware.inspect.page.credence import reads_as_characters
+from firmware.inspect.page.design import BARE, CELL_MM, LEVEL, Design, cells_across
+from firmware.inspect.page.finder import Finder
+from firmware.inspect.page.judge import BLOT, EMPTY, FRINGE, Judge
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from firmware.inspect.page.finder import Passes
+
+# PCS in hundredths. Pairs are for a wide head and a fine one.
+_GRAIN = 9  # less is bare paper
+_SOFTEST = 24  # more, discounted, would hide faint print
+_ENTRY = (28, 52)  # as dark as an entry
+_PHASE = (160, 115)  # per cent: a thin stroke is darker where it falls on one sample than where it falls on two
+
+_ODD_CELLS = 2  # as dark as an entry in one row but not in most; a speck can touch two
+_COMMON_CELLS = (9, 16)  # the same in most rows: row numbers and boxes, but not a column of dates and amounts
+_DATE_CELLS = 4
+_SMALL_CELLS = 3
+
+
+def _level(letter: int) -> int:
+    return 0 if letter == BARE else (letter & 31) * LEVEL
+
+
+def _is_sharp(letter: int) -> bool:
+    return BARE < letter < ord("a")
+
+
+def _sharp(pcs: int) -> int:
+    return ord("A") - 1 + min(25, (pcs + LEVEL - 1) // LEVEL)
+
+
+def _note(judge: Judge, layer: memoryview) -> None:
+    """Add what one head has just seen of a row."""
+    eye, seen, shape = judge.eye, judge.discount.seen, judge.shapes
+    sharp = bytearray([judge.count == shapes.MOST] * len(layer))
+    for at in range(0, min(judge.count, shapes.MOST - 1) * shapes.SHAPE, shapes.SHAPE):
+        kind = judge.kind(at)
+        # What passes for a speck here may not on the next page.
+        if kind > FRINGE or (kind >= EMPTY and shape[at + shapes.AREA] > 3 and shape[at + shapes.PEAK] > _GRAIN + LEVEL):
+            left, right = [
+                int((eye.left_mm + (shape[at + side] + 0.5) * eye.sample_mm) / CELL_MM)
+                for side in (shapes.LEFT, shapes.RIGHT)
+            ]
+            for cell in range(left, min(right + 1, len(layer))):
+                sharp[cell] = 1
+    for cell in range(int(eye.left_mm / CELL_MM), min(int(eye.right_mm / CELL_MM) + 1, len(layer))):
+        if seen[cell] > _GRAIN and sharp[cell]:
+            layer[cell] = _sharp(max(seen[cell], _level(layer[cell])))
+        elif _GRAIN <= seen[cell] <= _SOFTEST and layer[cell] == BARE:
+            layer[cell] = ord("a") - 1 + (seen[cell] + LEVEL // 2) // LEVEL
+
+
+def _even_out(layers: "list[memoryview]", fine: int) -> None:
+    """One page shows a design in one position only. What repeats, in a row or down a column, stands for the rest."""
+    for layer in layers:
+        marked = [cell for cell, letter in enumerate(layer) if letter != BARE]
+        if 3 * len(marked) > 2 * len(layer) and all(b - a <= _SMALL_CELLS for a, b in zip(marked, marked[1:])):
+            # A pattern covers the row.
+            usual = sorted([_level(layer[cell]) for cell in marked])[len(marked) * 3 // 4]
+            for cell in range(marked[0], marked[-1] + 1):
+                layer[cell] = _sharp(max(usual, _level(layer[cell])))
+        sharp = [cell for cell, letter in enumerate(layer) if _is_sharp(letter)]
+        for cell in sharp:
+            if len([other for other in sharp if abs(other - cell) <= _SMALL_CELLS]) <= _SMALL_CELLS:
+                layer[cell] = _sharp(_level(layer[cell]) * _PHASE[fine] // 100)
+    for cell in range(len(layers[0])):
+        levels = sorted([_level(layer[cell]) for layer in layers if _is_sharp(layer[cell])])
+        if 3 * len(levels) > len(layers):
+            for layer in layers:
+                layer[cell] = _sharp(max(levels[len(levels) * 3 // 4], _level(layer[cell])))
+
+
+def _check_blank(rows: "list[bytearray]", cells: int) -> None:
+    for fine in (0, 1):
+        dark = [
+            [cell for cell in range(cells) if _ENTRY[fine] < _level(row[fine * cells + cell])]
+            for row in rows
+        ]
+        common = [cell for cell in range(cells) if 2 * sum([cell in row for row in dark]) > len(rows)]
+        if len(common) > _COMMON_CELLS[fine]:
+            raise ConfigError("the page is full of entries, or its design is as dark as print; learn from a blank page")
+        for number, row in enumerate(dark):
+            if len([cell for cell in row if all(abs(cell - other) > 1 for other in common)]) > _ODD_CELLS:
+                raise ConfigError(
+                    "row %d holds an entry, or ink as dark as one; learn from a blank page" % (number + 1)
+                )
+
+
+def learn(finder: Finder, form: Form, passes: "Passes") -> Design:
+    """`finder` must have no design."""
+    grid, judge = finder.grid, finder.judge
+    cells = cells_across(form.width_mm)
+    date_mm = (form.date.left_mm, form.date.left_mm + form.date.width_mm)
+    judge.keener()
+    rows = [bytearray([BARE] * 2 * cells) for _ in grid.tops]
+    for number in range(len(rows), 0, -1):
+        row = rows[number - 1]
+        for eye in finder.eyes if grid.printable(number) else []:
+            if finder.look(number, eye) == BLOT:
+                raise ConfigError("row %d is too dark to be paper; learn from a blank page" % number)
+            _note(judge, memoryview(row)[cells * eye.fine : cells * (eye.fine + 1)])
+        date = row[cells + int(date_mm[0] / CELL_MM) : cells + int(date_mm[1] / CELL_MM)]
+        inked = len([letter for letter in date if _is_sharp(letter)])
+        if inked >= _DATE_CELLS and reads_as_characters(passes.read(grid.centre_mm(number))):
+            raise ConfigError("row %d holds an entry; learn from a blank page" % number)
+    _check_blank(rows, cells)
+    printable = [memoryview(row) for number, row in enumerate(rows) if grid.printable(number + 1)]
+    for fine in (0, 1):
+        _even_out([row[cells * fine : cells * (fine + 1)] for row in printable], fine)
+    return Design([str(row, "ascii") for row in rows])

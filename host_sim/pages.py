@@ -1,0 +1,170 @@
+"""Seeded random pages with whole lines of text, and every kind of entry and blemish that real books have."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from firmware.inspect.form import Form
+from host_sim.books import Book, add_fields, random_date
+from host_sim.designs import BookDesign, Pictured, dotted, lettering
+from host_sim.paper import Page, Patch
+from host_sim.printhead import Impression, PrintHead, random_head
+
+# What the last entry is, and how often.
+ENTRIES = {
+    "whole": 0.4, "no_date": 0.08, "balance": 0.08, "ditto": 0.04, "carried": 0.05, "stars": 0.04, "ones": 0.04,
+    "dashes": 0.08, "handwritten": 0.06, "struck_out": 0.04, "stamp": 0.05, "inkjet": 0.04,
+}  # fmt: skip
+# How a printed one has come out. A page with either of the last two may be refused.
+RIBBONS = {"fresh": 0.86, "faded": 0.07, "spent": 0.07}
+# Each of these is there or not, by itself. A page with the last may be refused.
+BLEMISHES = {"show_through": 0.6, "strong_show_through": 0.08, "crease": 0.12, "specks": 0.7, "transfer": 0.07}
+
+_WORDS = ("SALARY", "RENT", "ATM CASH", "INTEREST", "CARD 4471", "TRANSFER", "FEE", "CHQ 100231", "GIRO REF 88213")
+_SKEW_DEGREES = 0.6  # beyond 0.8, one whole line runs into the next, however the station places it
+_SHIFT_MM = 0.4
+
+
+@dataclass(frozen=True)
+class Recipe:
+    last_row: int
+    entry: str = "whole"
+    ribbon: str = "fresh"
+    blemishes: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        return "+".join([self.entry, self.ribbon, *self.blemishes])
+
+
+def random_recipe(form: Form, rng: np.random.Generator) -> Recipe:
+    rows = [row for row in range(1, len(form.grid.tops) + 1) if form.grid.printable(row)]
+    last_row = int(rng.choice([0, rows[-1], rng.choice(rows[:-1] or rows)], p=(0.05, 0.05, 0.9)))
+    entry, ribbon = (str(rng.choice(list(kinds), p=list(kinds.values()))) for kinds in (ENTRIES, RIBBONS))
+    return Recipe(last_row, entry, ribbon, tuple(name for name, share in BLEMISHES.items() if rng.random() < share))
+
+
+def _amount(rng: np.random.Generator) -> str:
+    return f"{rng.integers(1, 10 ** rng.integers(3, 7)) / 100:,.2f}"
+
+
+def _line(entry: str, form: Form, cpi: float, rng: np.random.Generator) -> str:
+    """The text of a whole line, or of one of its kinds."""
+    room = int((form.width_mm - form.print_left_mm - 7) * cpi / 25.4)
+    date = {"carried": "B/F", "stars": "********", "ones": "11-11-11"}.get(entry) or random_date(rng)
+    date = date if len(date) * 25.4 / cpi < 23 else date[:6] + date[-2:]
+    words, debit, balance = str(rng.choice(_WORDS)), _amount(rng), _amount(rng)
+    if entry == "dashes":
+        return "-" * room
+    if entry == "no_date":
+        date = debit = balance = ""
+    elif entry == "balance":
+        date = words = debit = ""
+    elif entry == "ditto":
+        date, words, debit, balance = "", '"', "", ""
+    text = date.ljust(round(room * 0.25)) + words
+    text += " " + debit.rjust(round(room * 0.67) - len(text) - 1)
+    return text + " " + balance.rjust(room - len(text) - 1)
+
+
+def _scribble(left_mm: float, y_mm: float, letters: int, pcs: float, rng: np.random.Generator) -> Impression:
+    t = np.arange(0, letters, 0.012)
+    heights = np.interp(t, np.arange(letters + 1), rng.uniform(0.5, 1.4, letters + 1))
+    y = y_mm - heights * np.sin(2 * np.pi * t) + 0.2 * np.sin(t * rng.uniform(0.5, 2))
+    x = left_mm + 1.9 * t - 0.6 * np.cos(2 * np.pi * t) + 0.3 * (y_mm - y)
+    return Impression(x, y, np.full(len(t), pcs), rng.uniform(0.2, 0.35))
+
+
+def _stamp(form: Form, y_mm: float, rng: np.random.Generator) -> list[Impression]:
+    """A ring around a word. Its foot is that of the row's print, and it reaches into the rows above."""
+    radius, pcs = rng.uniform(3.5, 5), rng.uniform(0.4, 0.7)
+    centre = complex(rng.uniform(35, form.width_mm - 15), y_mm + rng.uniform(0.6, 1.4) - radius)
+    ring = centre + radius * np.exp(1j * np.arange(0, 2 * np.pi, 0.02))
+    word = PrintHead(cpi=15, pcs=pcs).strike("PAID", centre.real - 3.4, centre.imag, rng)
+    return [Impression(ring.real, ring.imag, np.full(len(ring), pcs), 0.35), word]
+
+
+def _last_entry(recipe: Recipe, form: Form, head: PrintHead, y_mm: float, rng: np.random.Generator) -> list[Impression]:
+    if recipe.entry == "stamp":
+        return _stamp(form, y_mm, rng)
+    if recipe.entry == "handwritten":
+        places = rng.permutation([7, 35, form.width_mm - 22])[: rng.integers(1, 4)]
+        return [_scribble(x, y_mm, int(rng.integers(3, 8)), rng.uniform(0.4, 0.8), rng) for x in places]
+    if recipe.ribbon == "faded":
+        head = replace(head, pcs=rng.uniform(0.17, 0.25))
+    elif recipe.ribbon == "spent":
+        head = replace(head, face="9pin", pcs=rng.uniform(0.08, 0.17))
+    elif recipe.entry == "inkjet":
+        head = replace(head, face="24pin")
+    dots = head.strike(_line(recipe.entry, form, head.cpi, rng), form.print_left_mm, y_mm, rng)
+    if recipe.ribbon == "spent" or recipe.entry == "inkjet":
+        dots = replace(dots, dot_mm=rng.uniform(0.15, 0.2))
+    if recipe.entry != "struck_out":
+        return [dots]
+    ends = [complex(x, y_mm + rng.uniform(-0.5, 0.5)) for x in (5, form.width_mm - 6)]
+    return [dots, dotted(ends[0], ends[1], 1, 0, rng.uniform(0.5, 0.8), 0.3)]
+
+
+def _blemish(page: Page, form: Form, recipe: Recipe, rng: np.random.Generator) -> None:
+    grid, kinds = form.grid, recipe.blemishes
+    top, bottom = grid.tops[0], grid.bottom_mm()
+    if "show_through" in kinds or "strong_show_through" in kinds:
+        pcs = rng.uniform(0.08, 0.2) if "strong_show_through" in kinds else rng.uniform(0.02, 0.08)
+        shift = rng.uniform(-1.5, 1.5)
+        lines = [(6.0, y + grid.pitch_mm / 2 + shift, _line("whole", form, 17, rng)) for y in grid.tops]
+        page.layers.append(Pictured(pcs * lettering(form, lines, 3.6, 0.1, rng.uniform(0.11, 0.2))[:, ::-1]))
+    if "crease" in kinds:
+        start = complex(rng.uniform(0, form.width_mm), rng.uniform(top, bottom))
+        end = start + rng.uniform(25, 70) * np.exp(1j * rng.uniform(0.12, np.pi - 0.12)) * rng.choice((-1, 1))
+        page.other_ink.append(dotted(start, end, 1, 0, rng.uniform(0.12, 0.35), rng.uniform(0.2, 0.35)))
+    for _ in range(int(rng.integers(1, 40)) if "specks" in kinds else 0):
+        place = np.array([[rng.uniform(3, form.width_mm - 3)], [rng.uniform(top, bottom)], [rng.uniform(0.2, 0.9)]])
+        page.other_ink.append(Impression(place[0], place[1], place[2], rng.uniform(0.1, 0.6)))
+    below = [row for row in range(recipe.last_row + 1, len(grid.tops) + 1) if grid.printable(row)]
+    if "transfer" in kinds and below:
+        head = replace(random_head(rng), pcs=rng.uniform(0.15, 0.4), blur_mm=rng.uniform(0, 0.06))
+        y_mm = grid.centre_mm(int(rng.choice(below)))
+        dots = head.strike(_line("whole", form, head.cpi, rng), form.print_left_mm, y_mm, rng)
+        across = replace(dots, y=2 * y_mm - dots.y)  # as the book folds
+        page.other_ink.append(across if rng.random() < 0.7 else replace(dots, x=form.width_mm - dots.x))
+
+
+def blank_page(form: Form, design: BookDesign, rng: np.random.Generator) -> Page:
+    page = Page(
+        form.width_mm,
+        form.length_mm,
+        tint=rng.uniform(0.7, 0.97),
+        grain=rng.uniform(0.003, 0.012),
+        skew_degrees=rng.uniform(-_SKEW_DEGREES, _SKEW_DEGREES),
+        pivot_mm=form.date.left_mm + form.date.width_mm / 2,
+        seed=int(rng.integers(1 << 30)),
+        shift_mm=(rng.uniform(-_SHIFT_MM, _SHIFT_MM), rng.uniform(-_SHIFT_MM, _SHIFT_MM)),
+    )
+    design.print_on(page)
+    if form.grid.fold:
+        y = sum(form.grid.fold) / 2
+        page.patches.append(Patch(-20, y - 1, form.width_mm + 20, y + 1, rng.uniform(0.1, 0.45), rng.uniform(0.5, 1.5)))
+        page.other_ink.append(dotted(8 + 1j * y, form.width_mm - 8 + 1j * y, 3, 1, rng.uniform(0.2, 0.6), 0.35))
+    if rng.random() < 0.5:  # uneven light, or paper that has yellowed from one corner
+        corner = (rng.uniform(5, form.width_mm), rng.uniform(0, form.length_mm))
+        page.patches.append(Patch(*corner, 500, 500, rng.uniform(0.05, 0.25), rng.uniform(8, 20)))
+    return page
+
+
+def whole_book(form: Form, design: BookDesign, recipe: Recipe, rng: np.random.Generator, page_number: int = 1) -> Book:
+    """With its page number and mark rows. The marks spell the page number."""
+    grid = form.grid
+    page = blank_page(form, design, rng)
+    _blemish(page, form, recipe, rng)
+    head, shift = random_head(rng), 0.0
+    for row in range(1, recipe.last_row + 1):
+        if row == 1 or rng.random() < 0.3:  # another branch's printer
+            head, shift = replace(random_head(rng), pcs=rng.uniform(0.35, 0.9)), rng.uniform(-0.35, 0.35)
+        y_mm = grid.centre_mm(row) + shift
+        if row == recipe.last_row:
+            page.entries += _last_entry(recipe, form, head, y_mm, rng)
+        elif grid.printable(row):
+            page.entries.append(head.strike(_line("whole", form, head.cpi, rng), form.print_left_mm, y_mm, rng))
+    add_fields(page, form, page_number, rng)
+    pale = recipe.ribbon != "fresh" and recipe.entry not in ("stamp", "handwritten") and recipe.last_row > 0
+    kind = "transfer" if "transfer" in recipe.blemishes else "faded" if pale else "plain"
+    return Book(page, grid, recipe.last_row, kind)
