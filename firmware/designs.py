@@ -11,11 +11,10 @@ from firmware.storage import Storage, measure
 
 
 class StoredDesign(Design):
-    def __init__(self, path: str, shelf: Shelf, count: int, cells: int) -> None:
+    def __init__(self, path: str, shelf: Shelf, like: Design) -> None:
         self._path = path
         self._shelf = shelf
-        self.count = count
-        self.cells = cells
+        self.count, self.cells, self.dotted = like.count, like.cells, like.dotted
 
     def read_into(self, row: int, out: memoryview) -> None:
         self._shelf.read(self._path, (row - 1) * len(out), out)
@@ -35,4 +34,4 @@ def stored_design(design: Design, storage: Storage, shelf: Shelf) -> Design:
             storage.write(path, [letters])
     except OSError:
         return design
-    return StoredDesign(path, shelf, design.count, design.cells)
+    return StoredDesign(path, shelf, design)

@@ -79,7 +79,9 @@ class Survey:
         wide, reach = self.wide, self._edge_reach()
         head = max(wide, 0)
         shading = self._scanner.shading[head]
-        self._gauge = SizeGauge(shading.dark, shading.white, self._board.heads[head].sample_mm, UNIT_MM, wide >= 0, self.paper_level)
+        self._gauge = SizeGauge(
+            shading.dark, shading.white, self._board.heads[head].sample_mm, UNIT_MM, wide >= 0, self.paper_level
+        )
         eyes = [eye for eye in self._finder.eyes if eye.head == wide and not eye.fine]
         if eyes and not self._swept:
             self._finder.sweep(eyes[0], (self._form.length_mm + reach, -reach), self._gauge)
@@ -105,22 +107,28 @@ class Survey:
 
     def run(self, page: "int | None", result: "dict[str, Any]") -> Finding:
         """Read every field into `result`. Raises Fault if this is not the book, or the page, expected."""
-        self.check_page(page, result, True)
+        self._check_page(page, result)
         finding = self.search()
         if self._form.design:
             result["design"] = "absent" if self._finder.judge.discount.absent() else "discounted"
         return finding
 
-    def check_page(self, page: "int | None", result: "dict[str, Any]", sweep: bool = False) -> None:
-        """All but the rows. With `sweep`, those are swept on the way."""
-        if self._form.check_size and self.wide >= 0 and not self._gauge:
-            self.begin_size()
+    def check_size(self, result: "dict[str, Any]") -> None:
+        if self._form.check_size:
+            if not self._gauge:
+                self.begin_size()
+            _check_size(self.end_size(), result)
+            self._gauge = None
+
+    def _check_page(self, page: "int | None", result: "dict[str, Any]") -> None:
+        """All but the rows, which are swept on the way."""
+        if self.wide >= 0:
+            self.check_size(result)
         problems = []
         pages = []
         for field in reversed(self._form.fields):
             if field.mode == "rows":
-                if sweep:
-                    self._sweep()
+                self._sweep()
             elif field.view and field.marks:
                 row = self.marks(field, field.view)
                 result["cells"] = row.cells
@@ -135,8 +143,7 @@ class Survey:
                 else:
                     pages.append(number.number)
         if self._gauge:  # a book of the wrong size explains every other problem
-            _check_size(self.end_size(), result)
-            self._gauge = None
+            self.check_size(result)
         if problems:
             raise problems[0]
         if len(set(pages)) > 1:

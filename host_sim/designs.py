@@ -44,7 +44,9 @@ class Pictured:
         return np.asarray(self.contrast[y, np.clip(u / _PICTURE_MM, 0, columns - 1).astype(np.int32)])
 
 
-def lettering(form: Form, texts: list[tuple[float, float, str]], size_mm: float, bold_mm: float, blur_mm: float) -> np.ndarray:
+def lettering(
+    form: Form, texts: list[tuple[float, float, str]], size_mm: float, bold_mm: float, blur_mm: float
+) -> np.ndarray:
     """Typeset texts, each from its left and middle, as a picture for `Pictured` whose darkest is 1."""
     image = Image.new("L", (round(form.width_mm / _PICTURE_MM), round(form.length_mm / _PICTURE_MM)))
     draw, font = ImageDraw.Draw(image), ImageFont.load_default(size_mm / _PICTURE_MM)
@@ -80,12 +82,16 @@ def draw_design(form: Form, features: tuple[str, ...], rng: np.random.Generator)
     grid, right = form.grid, form.width_mm - 3
     top, bottom = grid.tops[0], grid.bottom_mm()
     half, pcs = rng.uniform(0.05, 0.13), rng.uniform(0.25, 0.7)
-    across = [top - 4.6, *(grid.tops if "ruled" in features else [top]), bottom]
+    above = [field.end_mm + 2 for field in form.fields if field.view and field.end_mm < top]
+    head = max([top - 4.6, *above])  # the heading keeps clear of the page number
+    across = [head, *(grid.tops if "ruled" in features else [top]), bottom]
     patches = [Patch(3, y - half, right, y + half, pcs) for y in across]
     for share in (0.245, 0.5, 0.66, 0.815):
         x = share * form.width_mm + rng.uniform(-1, 1)
-        patches.append(Patch(x - half, top - 4.6, x + half, bottom, pcs))
-    ink = [PrintHead(cpi=12).strike("   DATE       DETAILS        DEBIT    CREDIT", 5, top - 2.3, rng)]
+        patches.append(Patch(x - half, head, x + half, bottom, pcs))
+    ink = [PrintHead(cpi=12).strike("   DATE       DETAILS        DEBIT    CREDIT", 5, top - 2.3, rng)] * (
+        top - head > 4
+    )
     layers: list[Layer] = []
     rows = range(1, len(grid.tops) + 1)
     if "row_numbers" in features:
@@ -100,8 +106,12 @@ def draw_design(form: Form, features: tuple[str, ...], rng: np.random.Generator)
         tint = rng.uniform(0.06, 0.2)
         patches += [Patch(3, y, right, y + grid.pitch_mm, tint) for y in grid.tops[::2]]
     if "security_pattern" in features:
-        layers.append(Waves(top - 3, bottom + 2, rng.uniform(0.08, 0.2), rng.uniform(0.9, 1.6), rng.uniform(3, 8)))
+        layers.append(Waves(head, bottom + 2, rng.uniform(0.08, 0.2), rng.uniform(0.9, 1.6), rng.uniform(3, 8)))
     if "watermark" in features:
-        places = [(x, y, "BANK") for x in np.arange(6, right - 25, 40).tolist() for y in np.arange(top + 7, bottom, 19).tolist()]
+        places = [
+            (x, y, "BANK")
+            for x in np.arange(6, right - 25, 40).tolist()
+            for y in np.arange(top + 7, bottom, 19).tolist()
+        ]
         layers.append(Pictured(rng.uniform(0.08, 0.2) * lettering(form, places, 11, 0.3, 0.06)))
     return BookDesign(tuple(patches), tuple(ink), tuple(layers))

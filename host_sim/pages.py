@@ -47,8 +47,11 @@ def _amount(rng: np.random.Generator) -> str:
     return f"{rng.integers(1, 10 ** rng.integers(3, 7)) / 100:,.2f}"
 
 
-def _line(entry: str, form: Form, cpi: float, rng: np.random.Generator) -> str:
-    """The text of a whole line, or of one of its kinds."""
+def _line(entry: str, form: Form, cpi: float, rng: np.random.Generator, pale: bool = False) -> str:
+    """The text of a whole line, or of one of its kinds.
+
+    A `pale` ditto stands in the date column. Anywhere else no head could tell it from the grain: see docs/pages.md.
+    """
     room = int((form.width_mm - form.print_left_mm - 7) * cpi / 25.4)
     date = {"carried": "B/F", "stars": "********", "ones": "11-11-11"}.get(entry) or random_date(rng)
     date = date if len(date) * 25.4 / cpi < 23 else date[:6] + date[-2:]
@@ -60,7 +63,7 @@ def _line(entry: str, form: Form, cpi: float, rng: np.random.Generator) -> str:
     elif entry == "balance":
         date = words = debit = ""
     elif entry == "ditto":
-        date, words, debit, balance = "", '"', "", ""
+        date, words, debit, balance = ("", '"', "", "") if rng.random() < 0.5 and not pale else ('   "', "", "", "")
     text = date.ljust(round(room * 0.25)) + words
     text += " " + debit.rjust(round(room * 0.67) - len(text) - 1)
     return text + " " + balance.rjust(room - len(text) - 1)
@@ -95,7 +98,9 @@ def _last_entry(recipe: Recipe, form: Form, head: PrintHead, y_mm: float, rng: n
         head = replace(head, face="9pin", pcs=rng.uniform(0.08, 0.17))
     elif recipe.entry == "inkjet":
         head = replace(head, face="24pin")
-    dots = head.strike(_line(recipe.entry, form, head.cpi, rng), form.print_left_mm, y_mm, rng)
+    dots = head.strike(
+        _line(recipe.entry, form, head.cpi, rng, recipe.ribbon != "fresh"), form.print_left_mm, y_mm, rng
+    )
     if recipe.ribbon == "spent" or recipe.entry == "inkjet":
         dots = replace(dots, dot_mm=rng.uniform(0.15, 0.2))
     if recipe.entry != "struck_out":

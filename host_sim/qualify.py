@@ -110,7 +110,7 @@ def run_book(seed: int, index: int) -> tuple[Trial, Simulation, Book]:
         overprint=any(line.overprint for line in world.printed) or any(row <= book.last_row for row in rows),
         wrong_row=rows not in ([], [wanted]) or (good and result.get("fault") == "full" and wanted > 0),
         refused_good=good and not result["ok"] and result["fault"] not in (book.status, "full"),
-        learnt=learnt,
+        learnt=form.design is not None,
         page=f"{'+'.join(_DESIGNS[number])} design; {recipe}",
     )
     return trial, sim, book

@@ -112,4 +112,4 @@ def learn_design(scan: Scan, form: Form, board: Board, settings: Settings) -> De
     wide = [head for head in heads_for(form, board) if head[0] < 0]
     fine = [(left_mm, _COLUMN_MM, 0.1) for left_mm in np.arange(2.4, form.width_mm, 24).tolist()]
     passes = ImagePasses.of_page(scan, form, fine + wide, settings, None)
-    return learn.learn(passes.finder(form.grid), form, passes)
+    return learn.learn(lambda design: passes.finder(form.grid, design), form, passes)

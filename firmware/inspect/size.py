@@ -137,7 +137,9 @@ class Size:
 
 
 class SizeGauge:
-    def __init__(self, dark: bytearray, white: bytearray, sample_mm: float, line_mm: float, sides: bool, paper_level: float = 1.0) -> None:
+    def __init__(
+        self, dark: bytearray, white: bytearray, sample_mm: float, line_mm: float, sides: bool, paper_level: float = 1.0
+    ) -> None:
         """`sides` if the head sees the whole width. Lines are 0.05 mm apart or more.
 
         `paper_level` is the margin's, of white: under a dim lamp, a fold's shadow must not pass for the bed.

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 def learn_page(document: Document) -> "Design":
     passes = BookPasses(document)
-    return learn(passes.finder(None), document.form, passes)
+    return learn(passes.finder, document.form, passes)
 
 
 class Lesson(Transaction):
@@ -28,7 +28,7 @@ class Lesson(Transaction):
         self._entry()
         survey = self._feed()
         station = self._enter("survey")
-        survey.check_page(None, self._result)
+        survey.check_size(self._result)
         try:
             design = learn_page(self._document)
         except ConfigError as error:

@@ -19,7 +19,6 @@ BARE = const(46)
 
 _MARGIN = const(8)  # PCS, in hundredths, by which ink must exceed the design: slight show-through does not
 _VISIBLE = const(12)  # PCS, in hundredths, above the grain and slight show-through
-_LONE_CELLS = const(6)
 _FEWEST = const(8)  # sharp cells, before a page can be said to lack them
 
 
@@ -28,7 +27,9 @@ def cells_across(width_mm: float) -> int:
 
 
 class Design:
-    def __init__(self, rows: "list[str]") -> None:
+    def __init__(self, rows: "list[str]", dotted: bool = False) -> None:
+        """`dotted` if it has lone dots of its own, as a screened tint has."""
+        self.dotted = dotted
         self._rows = [row.encode() for row in rows]
         self.count = len(rows)
         self.cells = len(rows[0]) // 2
@@ -48,12 +49,12 @@ class Design:
         for row in range(1, self.count + 1):
             self.read_into(row, out)
             rows.append(str(out, "ascii"))
-        return {"format": "passbook-design", "version": 1, "rows": rows}
+        return {"format": "passbook-design", "version": 1, "dotted": self.dotted, "rows": rows}
 
 
 def design_from(s: Section, rows: int, width_mm: float) -> Design:
     s.header("design", 1)
-    texts = s.items("rows", 1, 99)
+    texts, dotted = s.items("rows", 1, 99), s.flag("dotted", False)
     s.close()
     length = 2 * cells_across(width_mm)
     if len(texts) != rows or not all(isinstance(text, str) and len(text) == length for text in texts):
@@ -61,7 +62,7 @@ def design_from(s: Section, rows: int, width_mm: float) -> Design:
     for text in texts:
         if text.lower().strip(".abcdefghijklmnopqrstuvwxy") or len(text.encode()) != length:
             raise s.fail("rows", "must hold only . and the letters a to y; learn the design again")
-    return Design(texts)
+    return Design(texts, dotted)
 
 
 @micropython.viper
@@ -83,31 +84,33 @@ def _spread(cell: int, end: int, letters: ptr8, layer: int, cells: int, mask: pt
             sharp = sharp * LEVEL + _MARGIN + (sharp >> 2)
         mask[cell + cell] = sharp
         mask[cell + cell + 1] = soft * LEVEL
-        seen[cell] = 0
+        seen[cell + cell] = seen[cell + cell + 1] = 0
         cell += 1
     return 0
 
 
 @micropython.viper
 def _count(cell: int, end: int, letters: ptr8, layer: int, seen: ptr8) -> int:
-    """The sharp cells (low half), and those of them near which the page has not half as much (high half)."""
+    """The sharp cells between two others (low half), and those near which the page has not a third (high half)."""
     total = 0
     while cell < end:
         level = (letters[layer + cell] - 64) * LEVEL
-        if level > 0 and level < 32 * LEVEL:
+        if level > 0 and (letters[layer + cell - 1] | letters[layer + cell] | letters[layer + cell + 1]) & 32 == 0:
             total += 1
-            level >>= 1
-            if seen[cell] < level and seen[cell - 1] < level and seen[cell + 1] < level:
+            level //= 3
+            if seen[cell + cell] < level and seen[cell + cell - 2] < level and seen[cell + cell + 2] < level:
                 total += 0x10000
         cell += 1
     return total
 
 
 @micropython.viper
-def _beyond(cell: int, end: int, mask: ptr8, seen: ptr8) -> int:
+def _beyond(cell: int, end: int, mask: ptr8, seen: ptr8, both: int) -> int:
     count = 0
     while cell < end:
-        count += int(seen[cell] > mask[cell + cell] and seen[cell] >= mask[cell + cell + 1] + _VISIBLE)
+        peak = seen[cell + cell + both]
+        if peak > mask[cell + cell] and peak >= mask[cell + cell + 1] + _VISIBLE:
+            count += 1
         cell += 1
     return count
 
@@ -117,16 +120,17 @@ class Discount:
 
     def __init__(self, design: "Design | None", cells: int) -> None:
         self._design = design
+        self.gaps = bool(design and not design.dotted)
         self._letters = memoryview(bytearray(2 * (design.cells if design else 1)))
         self.mask = bytearray(2 * cells + 4)
-        self.seen = bytearray(cells + 2)
+        self.seen = bytearray(2 * cells + 4)
         self._first = self._end = self._layer = self._wanted = self._missing = 0
         self._applied = False
         self.select(1)  # the first read from flash allocates
 
     def begin(self, eye: Eye) -> None:
         self._first = int(eye.left_mm / CELL_MM)
-        self._end = min(int(eye.right_mm / CELL_MM) + 2, len(self.seen))
+        self._end = min(int(eye.right_mm / CELL_MM) + 2, len(self.seen) // 2)
         self._layer = self._design.cells * eye.fine if self._design else -1
 
     def absent(self) -> bool:
@@ -142,9 +146,9 @@ class Discount:
         layer = self._layer if on else -1
         _spread(self._first, self._end, self._letters, layer, len(self._letters) // 2, self.mask, self.seen)
 
-    def lone_marks(self) -> bool:
-        """Does the row just seen show more than its design in a few cells, and no others?"""
-        return 0 < _beyond(self._first, self._end, self.mask, self.seen) <= _LONE_CELLS
+    def beyond(self, both_halves: bool) -> int:
+        """The cells of the row just seen that show more than its design."""
+        return _beyond(self._first, self._end, self.mask, self.seen, both_halves)
 
     def confirm(self) -> bool:
         """Once the row has been seen: False if the mask has changed, so that it must be searched again."""

@@ -24,11 +24,12 @@ FINE = const(3)
 SAMPLE = const(4)  # the head's own number for the first sample
 CELL = const(5)  # the design's cell at the middle of the first column, in 256ths
 CELL_STEP = const(6)
-KEENNESS = const(7)  # thresholds, in 16ths of the usual ones
+KEENNESS = const(7)  # the threshold for sharp ink, in 16ths of the usual one
 SAMPLE_UM = const(8)
 DIM = const(9)  # out: the columns that are too dark to be paper, or saturated
-LONE = const(10)  # 1 if the row has no show-through
-STATE_WORDS = const(11)
+CLEAN = const(10)  # 1 if the row has no show-through
+GAPS = const(11)  # 1 to look for lone dots in the gaps of a design
+STATE_WORDS = const(12)
 
 # PCS in hundredths, each measured on simulated print and on the real crops of docs/figures.md.
 _DARK = const(26)  # show-through of 0.2 reaches 0.24 with the paper's grain
@@ -36,7 +37,7 @@ _DARK_ALONE = const(14)  # where there is none: a wide head sees half of a thin 
 _EDGE = const(13)  # over 0.2 mm; a shadow of 0.45 falls by 0.1 there
 _BLACK = const(55)  # needs no edge
 # In thousandths. A fine head gets 42 or more from a spent ribbon, and 20 from show-through.
-_SHARP = const(34)
+_SHARP = const(31)
 _SHARP_WIDE = const(22)  # a wide head gets 21 or more, and 5
 # Nor may it be within the noise: times the mean difference between lines, in tenths.
 _NOISE = const(27)
@@ -73,7 +74,16 @@ def find_paper(column: ptr32, w: int, state: ptr32, dark: ptr8, white: ptr8, pap
                 left -= 1
             work[part] = light
             part += 1
-        found = 0
+        # No lighter than the second lightest part, since one bright fleck is not the paper.
+        light = found = low
+        left = 5
+        while left:
+            left -= 1
+            w = (work[left] | guard) - light
+            darker = light + ((w >> 7 & ones) * 127 & w)
+            light += work[left] - darker
+            w = (found | guard) - darker
+            found -= (w >> 7 & ones) * 127 & w
         while part > 2:
             part -= 1
             light = work[part]
@@ -134,7 +144,8 @@ def find_ink(
     """Six words of `ink` for each column: five with a bit for each line searched, and its peak PCS. Returns 0 if none.
 
     `mask` has two PCS for each cell of the design: what sharp ink must exceed, and a rise for dark ink.
-    `seen` gets each cell's peak. Peaks are in hundredths, and of the 2.6 mm in the row's middle.
+    `seen` gets two as well: its peak, and the peak that both halves of the row reach.
+    Peaks are in hundredths, and of the 2.6 mm in the row's middle.
     """
     ones = 0x01010101
     guard = ones << 7
@@ -171,8 +182,7 @@ def find_ink(
         at = n - 3
         light = paper[at + at + 1] & 0xFFFF  # eight times the steps in a PCS of 1
         cell = (state[CELL] + at * state[CELL_STEP]) >> 8
-        keen = light * state[KEENNESS]
-        sharp = keen * (_SHARP_WIDE + (_SHARP - _SHARP_WIDE) * fine) // 500
+        sharp = light * state[KEENNESS] * (_SHARP_WIDE + (_SHARP - _SHARP_WIDE) * fine) // 500
         t = noise * (_NOISE_WIDE + (_NOISE - _NOISE_WIDE) * fine) // 10 + 96
         if t > sharp:
             sharp = t
@@ -181,16 +191,17 @@ def find_ink(
             sharp = 2 + fine
         least = (light * mask[cell + cell] + 400) // 800
         dark = mask[cell + cell + 1]
-        if state[LONE]:
+        if state[CLEAN]:
             dark += _DARK_ALONE
         else:
-            dark = (dark * 10 + state[KEENNESS] * _DARK) >> 4
+            dark = (dark * 5 >> 3) + _DARK
         dark = (light * dark + 400) // 800
-        edge = (keen * (_EDGE - _EDGE // 2 * state[LONE]) + 6400) // 12800
+        edge = (light * (_EDGE - _EDGE // 2 * state[CLEAN]) + 400) // 800
         if least and least < dark:  # a pattern hides sharpness, so whatever is darker than the pattern counts
             dark = least
             edge >>= 1
         black = light * _BLACK // 800
+        gaps = state[GAPS] * fine * int(least > sharp)
         if least < sharp:
             least = sharp
         if least > 127:
@@ -200,7 +211,7 @@ def find_ink(
         dark = (dark + 2 * int(dark < 2)) * ones
         black = (black + 4 * int(black < 4)) * ones
         edge *= ones
-        peak = 0
+        peak = lower = 0
         ink[0] = ink[1] = ink[2] = ink[3] = ink[4] = 0
         line = unit
         while line < lines - unit:
@@ -208,6 +219,9 @@ def find_ink(
             if line + line > 5 * unit and line + line < 35 * unit:
                 t = (w | guard) - peak
                 peak += (t >> 7 & ones) * 127 & t
+                if line == 10 * unit:
+                    lower = peak
+                    peak = w
             allowed = ((w | guard) - least) & guard
             if allowed:
                 up = here[line + unit]
@@ -223,7 +237,7 @@ def find_ink(
                         | ((w | guard) - black)
                     )
                 if fine:
-                    t = ((w - (w >> 2 & ones * 31) - (w >> 3 & ones * 15)) | guard) - sharp
+                    t = ((w - (w >> 2 & ones * 31) - (w >> 4 & ones * 7)) | guard) - sharp
                     w = t | guard
                     t &= w - ((up << 16 | before[line + unit] >> 16) & low)
                     t &= w - ((up >> 16 | after[line + unit] << 16) & low)
@@ -236,16 +250,41 @@ def find_ink(
                 anything |= t
                 w = line - unit
                 ink[w >> 3] = (t << (w & 7)) | ink[w >> 3]
+            if gaps:
+                # A pattern's lines run on. A dot has nothing a quarter as dark on any side of it.
+                w = here[line]
+                found = ((w | guard) - sharp - ones) & guard
+                w = (w >> 2 & ones * 31) | guard
+                at = line - unit
+                while found and at <= line + unit:
+                    t = here[at]
+                    found &= w - ((t << 16 | before[at] >> 16) & low)
+                    found &= w - ((t >> 16 | after[at] << 16) & low)
+                    if at - line:
+                        found &= w - t
+                    at += unit
+                found = found >> 7 & ones
+                anything |= found
+                w = line - unit
+                ink[w >> 3] = (found << (w & 7)) | ink[w >> 3]
             line += 1
         t = 0
         left = 4
         while left:
             left -= 1
-            w = (peak >> (left << 3) & 127) * 800 // light
+            w = peak >> (left << 3) & 127
+            at = lower >> (left << 3) & 127
+            if at > w:
+                at = w
+                w = lower >> (left << 3) & 127
+            w = w * 800 // light
             if w > 100:
                 w = 100
-            if w > seen[cell]:
-                seen[cell] = w
+            if w > seen[cell + cell]:
+                seen[cell + cell] = w
+            at = at * 800 // light
+            if at > seen[cell + cell + 1] and at <= 100:
+                seen[cell + cell + 1] = at
             t = t << 8 | w
         ink[5] = t
         ink = ptr32(uint(ink) + 24)

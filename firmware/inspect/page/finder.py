@@ -7,7 +7,7 @@ from firmware.inspect.grid import Grid
 from firmware.inspect.page import credence
 from firmware.inspect.page.design import Design, Discount, cells_across
 from firmware.inspect.page.evidence import WINDOW
-from firmware.inspect.page.judge import BLOT, DARK, DASHES, EMPTY, FRINGE, MARK, Judge
+from firmware.inspect.page.judge import BLOT, BUSY, DARK, DASHES, EMPTY, FRINGE, MARK, Judge
 from firmware.inspect.page.picture import Eye
 from firmware.inspect.search import Finding
 from firmware.inspect.workspace import Workspace
@@ -168,11 +168,17 @@ class Finder:
         if finding.status != "unreadable":
             if following and self.verdicts[following] == FRINGE:
                 finding.status, finding.reason = "unreadable", "ink reaches into row %d, the next" % following
+            elif following and self.verdicts[following] == BUSY:
+                finding.status, finding.reason = "unreadable", "a pattern covers row %d; learn the design" % following
             elif not following:
                 finding.status = "full"
             elif last:
                 finding.last_row, finding.next_row = last, following
         return finding
+
+    def _marks_run_on(self, row: int) -> bool:
+        above = self._above(row)
+        return self.verdicts[above] == MARK and self.verdicts[self._above(above)] == MARK
 
     def _weigh(self, last: int) -> Finding:
         """Is the last ink an entry? Black ink straight after an entry is; anything else is read."""
@@ -185,6 +191,8 @@ class Finder:
         verdict, black = self.verdicts[last], self.peaks[last] >= _BLACK_PCS
         if verdict == BLOT:
             finding.reason = "a black patch covers row %d, or it is too dark to be paper" % last
+        elif verdict == MARK and self._marks_run_on(last):
+            finding.reason = "each row has a mark, such as its number; learn the design"
         elif apart or not black:
             finding.reading = reading = self._passes.read(y_mm)
             plain = verdict == DASHES or (black and verdict == DARK)

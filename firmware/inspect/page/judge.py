@@ -7,25 +7,28 @@ from array import array
 
 from firmware.inspect.page import evidence, shapes
 from firmware.inspect.page.design import CELL_MM, Discount
+from firmware.inspect.page.dotgrid import WAVES, dotted_zones
 from firmware.inspect.page.picture import Eye, keep
 from firmware.viper import const, ptr32, table, words
 
 # What a row holds, from the least to the most.
 EMPTY = const(0)
 FRINGE = const(1)  # ink of another row reaches to where this one would be printed
-MARK = const(2)  # a ditto, one character or one solid line; but two specks can look so too
-DASHES = const(3)
-PALE = const(4)
-DARK = const(5)
-BLOT = const(6)
-NAMES = ("empty", "fringe", "mark", "dashes", "pale", "dark", "blot")
+BUSY = const(2)  # a pattern that has not been learnt could hide pale print
+MARK = const(3)  # a ditto, one character or one solid line; but two specks can look so too
+DASHES = const(4)
+PALE = const(5)
+DARK = const(6)
+BLOT = const(7)
+NAMES = ("empty", "fringe", "busy", "mark", "dashes", "pale", "dark", "blot")
 
-_RULE = const(-1)  # a shape that is a ruled line across the page
+_RULE = const(-1)  # a shape that is a ruled line
 
 _REACH = const(18)  # of the search, each way
 _SPECK = const(8)  # the simulator's largest is 7 across, and a ditto's strokes are 9 long or more
 _WORD = const(32)  # wider than any one character
 _THIN = const(6)  # a ruled line or a crease, with its blur
+_TALL = const(28)  # the stroke of a 1 is shorter, or thicker
 _LONG = const(42)  # no stroke of a character is
 _STUB = const(60)  # of a ruled line; a line that closes a statement is longer
 _SLOPED = const(200)  # a shorter line does not show its slope
@@ -33,6 +36,9 @@ _OFF_CENTRE = const(28)  # per cent of the pitch: a line further from the middle
 _DARK_PCS = const(30)  # in hundredths; paler ink is looked at again if only the sweep saw it
 _GRAIN_PCS = const(16)  # the darkest that grain and noise get
 _CREASE_PCS = const(55)  # a darker line is a pen's
+_CELL = const(24)
+_BUSY = const(60)  # lines differ by over 0.019 of the paper, on average; grain makes 0.016 at most
+_LONE_CELLS = const(3)  # show-through is wider
 _BLOT_WIDTH = const(70)  # too dark to be paper, for longer than print is tall
 
 
@@ -45,17 +51,21 @@ class Judge:
         self.discount = discount
         self._state = table(evidence.STATE_WORDS)
         self._state[evidence.KEENNESS] = 16
+        self._state[evidence.GAPS] = discount.gaps
         self._paper = table(2 * columns)
         self._work = table(evidence.WORK_WORDS)
         self.ink = bytearray(24 * columns)
         self._ink = words(self.ink)
         self.shapes = array("H", bytearray(2 * shapes.MOST * shapes.SHAPE))
+        self._learning = False
+        self._soft_row = 0  # the last in which a fine head saw ink that is not sharp
         self._slope = 0  # of the last long ruled line: its rise in 1000
         self.lines = self.count = self.peak = self.middle = self._unit = self._left = self._um = 0
 
     def keener(self) -> None:
         """For learning: what only just escapes on one page may not on the next."""
         self._state[evidence.KEENNESS] = 12
+        self._learning = True
 
     def begin(self, eye: Eye, unit: int) -> None:
         """Start a pass with `unit` lines in 0.2 mm."""
@@ -93,11 +103,27 @@ class Judge:
             self.peak = self.middle = self.count = 0
             return BLOT
         verdict = self._verdict(found)
-        if not verdict and not eye.fine and self._unit == 2 and discount.lone_marks():
-            state[evidence.LONE] = 1
+        if verdict >= MARK or self._unit == 1:
+            return verdict
+        cells = discount.beyond(eye.fine)  # a ruled line that runs askew is in one half only
+        if eye.fine:
+            self._soft_row = number if cells >= 2 else self._soft_row
+        elif cells and not self._learning and (cells <= _LONE_CELLS or self._soft_row != number):
+            # A wide head cannot tell pale print from show-through. But the fine heads have seen none here.
+            state[evidence.CLEAN] = 1
             verdict = self._verdict(self._find_ink(noise))
-            state[evidence.LONE] = 0
-        return verdict
+            state[evidence.CLEAN] = 0
+        if (
+            verdict < MARK
+            and dotted_zones(self._picture, noise, state, self._paper, discount.mask, WAVES, self._work) > 1
+        ):
+            return PALE
+        covered = 4 * cells * _CELL > 3 * eye.columns * self._um // 25
+        return BUSY if verdict < MARK and eye.fine and covered and 100 * noise > _BUSY * self._light() else verdict
+
+    def _light(self) -> int:
+        """The paper's, in the middle of the head: eight times the steps in a PCS of 1."""
+        return self._paper[self.eye.columns | 1] & 0xFFFF
 
     def _verdict(self, found: int) -> int:
         eye, state = self.eye, self._state
@@ -123,18 +149,24 @@ class Judge:
         )
 
     def kind(self, at: int) -> int:
-        """What the shape at `shapes[at]` makes of its row; below EMPTY for a ruled line across."""
+        """What the shape at `shapes[at]` makes of its row; below EMPTY for a ruled line."""
         shape, um, line = self.shapes, self._um, 2 // self._unit
         samples = shape[at + shapes.SAMPLES]
         low = shape[at + shapes.LOW] * line - _REACH
         high = (shape[at + shapes.HIGH] + 1) * line - _REACH
         width = (shape[at + shapes.RIGHT] + 1 - shape[at + shapes.LEFT]) * um // 100
         inked = samples * um // 100 - um // 200  # a wide sample takes in more than the ink that it touches
+        if high - low == 2 * _REACH and width <= _THIN + um // 100:
+            return _RULE  # along the travel, as dark as it likes
+        if high - low > _TALL and width <= 4 and self.eye.fine and shape[at + shapes.PIECES] >= 3:
+            return _RULE  # the same, dotted
         area, longest = shape[at + shapes.AREA], shape[at + shapes.LONGEST] * line
         dotted = shape[at + shapes.PIECES] >= 4 and area >= 6
         if not self.eye.fine and samples <= 2:  # as it sees a ditto of separate dots
             dotted = shape[at + shapes.PIECES] >= 3 and high - low >= _SPECK and 2 * area * line > high - low
-        if longest < _SPECK + self.eye.fine and inked <= 2 * _SPECK and not dotted:
+        # Two short strokes side by side, or run together.
+        ditto = _SPECK <= width < 2 * _SPECK and high - low <= longest + 2 and longest >= _SPECK - 2 * (inked < width)
+        if longest < _SPECK + self.eye.fine and inked <= 2 * _SPECK and not (dotted or (ditto and self.eye.fine)):
             return EMPTY
         if shape[at + shapes.PEAK] < _GRAIN_PCS and not (dotted and samples <= 2 and not self.eye.fine):
             # Grain makes a stray sample here and there, and a pale ruled line one thin trace.
@@ -178,7 +210,7 @@ class Judge:
             return _RULE
         if abs(height) * 100 > _OFF_CENTRE * self._pitch:  # it may be askew, and then of the next row
             return FRINGE if shape[at + shapes.REACHING] * self._um > 200 * _SPECK else EMPTY
-        if width < _STUB and shape[at + shapes.PIECES] < 3:
+        if width < _STUB and (shape[at + shapes.PIECES] < 3 or not shape[at + shapes.LEFT]):
             return EMPTY
         broken = shape[at + shapes.PIECES] >= 4 and shape[at + shapes.SAMPLES] * self._um < 90 * width
         return DASHES if broken else MARK
@@ -187,8 +219,6 @@ class Judge:
         """One thin, straight line that goes on beyond the row, or is longer than any character's."""
         shape = self.shapes
         samples, height = shape[at + shapes.SAMPLES], high - low
-        if height == 2 * _REACH and width <= _THIN + self._um // 100:
-            return True  # along the travel, as dark as it likes
         span = shape[at + shapes.SPANS] * (2 // self._unit) // samples
         step = height * self._um // (100 * width)  # what it climbs in one sample
         thin = span <= 2 * step + _THIN + _THIN * height // (2 * width)

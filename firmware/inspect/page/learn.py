@@ -6,10 +6,12 @@ from firmware.inspect.page import shapes
 from firmware.inspect.page.credence import reads_as_characters
 from firmware.inspect.page.design import BARE, CELL_MM, LEVEL, Design, cells_across
 from firmware.inspect.page.finder import Finder
-from firmware.inspect.page.judge import BLOT, EMPTY, FRINGE, Judge
+from firmware.inspect.page.judge import BLOT, EMPTY, MARK, Judge
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Callable
+
     from firmware.inspect.page.finder import Passes
 
 # PCS in hundredths. Pairs are for a wide head and a fine one.
@@ -21,6 +23,7 @@ _PHASE = (160, 115)  # per cent: a thin stroke is darker where it falls on one s
 _ODD_CELLS = 2  # as dark as an entry in one row but not in most; a speck can touch two
 _COMMON_CELLS = (9, 16)  # the same in most rows: row numbers and boxes, but not a column of dates and amounts
 _DATE_CELLS = 4
+_DATE_SCORE = 770  # in thousandths; see `credence`
 _SMALL_CELLS = 3
 
 
@@ -36,14 +39,27 @@ def _sharp(pcs: int) -> int:
     return ord("A") - 1 + min(25, (pcs + LEVEL - 1) // LEVEL)
 
 
+def _without_lines(seen: bytearray, first: int, end: int) -> bytearray:
+    """Each cell's peak. Where a ruled line runs askew into one half of the row, that of the other half."""
+    peaks = bytearray([seen[2 * cell] for cell in range(end)])
+    start = first
+    for cell in range(first, end + 1):
+        if cell == end or peaks[cell] < seen[2 * cell + 1] + _GRAIN:
+            for lined in range(start, cell) if cell - start > _SMALL_CELLS else ():
+                peaks[lined] = seen[2 * lined + 1]
+            start = cell + 1
+    return peaks
+
+
 def _note(judge: Judge, layer: memoryview) -> None:
     """Add what one head has just seen of a row."""
-    eye, seen, shape = judge.eye, judge.discount.seen, judge.shapes
+    eye, shape = judge.eye, judge.shapes
+    seen = _without_lines(judge.discount.seen, int(eye.left_mm / CELL_MM), int(eye.right_mm / CELL_MM) + 1)
     sharp = bytearray([judge.count == shapes.MOST] * len(layer))
     for at in range(0, min(judge.count, shapes.MOST - 1) * shapes.SHAPE, shapes.SHAPE):
         kind = judge.kind(at)
         # What passes for a speck here may not on the next page.
-        if kind > FRINGE or (kind >= EMPTY and shape[at + shapes.AREA] > 3 and shape[at + shapes.PEAK] > _GRAIN + LEVEL):
+        if kind >= MARK or (kind >= EMPTY and shape[at + shapes.AREA] > 3 and shape[at + shapes.PEAK] > _GRAIN + LEVEL):
             left, right = [
                 int((eye.left_mm + (shape[at + side] + 0.5) * eye.sample_mm) / CELL_MM)
                 for side in (shapes.LEFT, shapes.RIGHT)
@@ -59,6 +75,7 @@ def _note(judge: Judge, layer: memoryview) -> None:
 
 def _even_out(layers: "list[memoryview]", fine: int) -> None:
     """One page shows a design in one position only. What repeats, in a row or down a column, stands for the rest."""
+    small: list[list[int]] = [[] for _ in layers[0]]  # by cell: the levels of things that stand alone there
     for layer in layers:
         marked = [cell for cell, letter in enumerate(layer) if letter != BARE]
         if 3 * len(marked) > 2 * len(layer) and all(b - a <= _SMALL_CELLS for a, b in zip(marked, marked[1:])):
@@ -69,20 +86,17 @@ def _even_out(layers: "list[memoryview]", fine: int) -> None:
         sharp = [cell for cell, letter in enumerate(layer) if _is_sharp(letter)]
         for cell in sharp:
             if len([other for other in sharp if abs(other - cell) <= _SMALL_CELLS]) <= _SMALL_CELLS:
-                layer[cell] = _sharp(_level(layer[cell]) * _PHASE[fine] // 100)
-    for cell in range(len(layers[0])):
-        levels = sorted([_level(layer[cell]) for layer in layers if _is_sharp(layer[cell])])
-        if 3 * len(levels) > len(layers):
+                small[cell].append(_level(layer[cell]))
+    for cell, levels in enumerate(small):
+        if 3 * len(levels) > len(layers):  # row numbers, or boxes
+            usual = sorted(levels)[len(levels) * 3 // 4] * _PHASE[fine] // 100
             for layer in layers:
-                layer[cell] = _sharp(max(levels[len(levels) * 3 // 4], _level(layer[cell])))
+                layer[cell] = _sharp(max(usual, _level(layer[cell])))
 
 
 def _check_blank(rows: "list[bytearray]", cells: int) -> None:
     for fine in (0, 1):
-        dark = [
-            [cell for cell in range(cells) if _ENTRY[fine] < _level(row[fine * cells + cell])]
-            for row in rows
-        ]
+        dark = [[cell for cell in range(cells) if _ENTRY[fine] < _level(row[fine * cells + cell])] for row in rows]
         common = [cell for cell in range(cells) if 2 * sum([cell in row for row in dark]) > len(rows)]
         if len(common) > _COMMON_CELLS[fine]:
             raise ConfigError("the page is full of entries, or its design is as dark as print; learn from a blank page")
@@ -93,8 +107,8 @@ def _check_blank(rows: "list[bytearray]", cells: int) -> None:
                 )
 
 
-def learn(finder: Finder, form: Form, passes: "Passes") -> Design:
-    """`finder` must have no design."""
+def learn(finder_for: "Callable[[Design | None], Finder]", form: Form, passes: "Passes") -> Design:
+    finder = finder_for(None)
     grid, judge = finder.grid, finder.judge
     cells = cells_across(form.width_mm)
     date_mm = (form.date.left_mm, form.date.left_mm + form.date.width_mm)
@@ -108,10 +122,18 @@ def learn(finder: Finder, form: Form, passes: "Passes") -> Design:
             _note(judge, memoryview(row)[cells * eye.fine : cells * (eye.fine + 1)])
         date = row[cells + int(date_mm[0] / CELL_MM) : cells + int(date_mm[1] / CELL_MM)]
         inked = len([letter for letter in date if _is_sharp(letter)])
-        if inked >= _DATE_CELLS and reads_as_characters(passes.read(grid.centre_mm(number))):
+        reading = passes.read(grid.centre_mm(number)) if inked >= _DATE_CELLS else None
+        if reading and reading.score >= _DATE_SCORE and len(reading.tall_glyphs()) > 3 and reads_as_characters(reading):
             raise ConfigError("row %d holds an entry; learn from a blank page" % number)
     _check_blank(rows, cells)
     printable = [memoryview(row) for number, row in enumerate(rows) if grid.printable(number + 1)]
     for fine in (0, 1):
         _even_out([row[cells * fine : cells * (fine + 1)] for row in printable], fine)
-    return Design([str(row, "ascii") for row in rows])
+    design = Design([str(row, "ascii") for row in rows])
+    # Whatever is still found in the gaps of the design, in its busiest rows, is its own.
+    busiest = sorted([(sum([_is_sharp(letter) for letter in row[cells:]]), n + 1) for n, row in enumerate(rows)])[-3:]
+    finder = finder_for(design)
+    finder.judge.keener()
+    looks = [finder.look(number, eye) for count, number in busiest for eye in finder.eyes if eye.fine and count]
+    design.dotted = any(verdict >= MARK for verdict in looks)
+    return design

@@ -1,0 +1,67 @@
+"""Finds a spent ribbon's print by its rows of dots, where no single dot stands out from the grain.
+
+A 9-pin head's dots lie 0.353 mm apart down the page, so seven lines of a close look hold two periods. In each
+4.8 mm across, the strength and phase of that period are taken in four such blocks. Print has it in step in at
+least three; an edge has it in one, and show-through is too soft to have it at all.
+"""
+
+from firmware.inspect.page.evidence import CELL, CELL_STEP, COLUMNS, FINE, START
+from firmware.inspect.page.picture import LINES
+from firmware.viper import const, micropython, ptr8, ptr32
+
+_FIRST_LINE = const(14)  # of the window's 56
+_DEVIATIONS = const(5)  # of the noise; grain reaches 4 in one zone of 3,000
+_LEAST = const(4)  # the weakest swing that counts, in thousandths of PCS. Dots of 0.15 mm at PCS 0.08 give 6.
+
+
+@micropython.viper
+def dotted_zones(picture: ptr32, w: int, state: ptr32, paper: ptr32, mask: ptr8, waves: ptr8, work: ptr32) -> int:
+    """How many zones show the period. `w` is the noise, and `waves` is WAVES."""
+    lanes = 0x007F007F
+    wide = 2 + 10 * state[int(FINE)]  # columns in a zone
+    noise = w
+    if noise < 160:
+        noise = 160  # rounding alone
+    # The squared deviation of a zone's sum, in its units below. A fine head's samples share their grain.
+    floor = (noise * noise >> 8) * (44 + 88 * state[int(FINE)]) * _DEVIATIONS * _DEVIATIONS // wide >> 8
+    zones = 0
+    first = 0
+    while first + wide <= state[int(COLUMNS)]:
+        across = along = 0
+        block = 0
+        while block < 4:
+            a = b = 0
+            k = 0
+            while k < 7:
+                at = first * int(LINES) + ((state[int(START)] + _FIRST_LINE + 7 * block + k) & (int(LINES) - 1))
+                w = 0
+                left = wide
+                while left:
+                    w += (picture[at] & lanes) + (picture[at] >> 8 & lanes)
+                    at += int(LINES)
+                    left -= 1
+                w = (w & 0xFFFF) + (w >> 16)
+                a += w * (waves[k] - 16)
+                b += w * (waves[k + 7] - 16)
+                k += 1
+            a //= 16 * wide
+            b //= 16 * wide
+            work[block] = a + 0x8000
+            work[block + 4] = b + 0x8000
+            across += a
+            along += b
+            block += 1
+        power = across * across + along * along
+        in_step = 0
+        while block:
+            block -= 1
+            in_step += int(8 * ((work[block] - 0x8000) * across + (work[block + 4] - 0x8000) * along) > power)
+        w = (paper[first + first + 1] & 0xFFFF) * 7 * _LEAST // 1000
+        cell = (state[int(CELL)] + (first + (wide >> 1)) * state[int(CELL_STEP)]) >> 8
+        if in_step >= 3 and power > floor and power > w * w and not mask[cell + cell]:
+            zones += 1
+        first += wide
+    return zones
+
+
+WAVES = bytes([16 + n for n in (16, -4, -14, 10, 10, -14, -4, 0, 16, -7, -13, 13, 7, -16)])  # cosine, and then sine
