@@ -16,11 +16,12 @@ from firmware.memory.layout import PARTS
 from firmware.storage import seal
 from host_sim.files import FIRMWARE
 from host_sim.linker import link
+from host_sim.tighten import tighten
 
 _ENTRY = "firmware.main"
 
 
-def _compile(text: str, name: str) -> bytes:
+def compile_text(text: str, name: str, tight: bool = True) -> bytes:
     """Every byte of it will live in the heap, so line numbers and asserts are left out."""
     with tempfile.TemporaryDirectory() as folder:
         copy, out = Path(folder, "in.py"), Path(folder, "out.mpy")
@@ -29,12 +30,12 @@ def _compile(text: str, name: str) -> bytes:
         error = process.communicate()[1]
         if process.returncode:
             raise ConfigError(f"{name}: mpy-cross failed: {' '.join(error.decode().split())}")
-        return out.read_bytes()
+        return tighten(out.read_bytes()) if tight else out.read_bytes()
 
 
 def compile_module(source: Path) -> bytes:
     """One module as it is written, without its typing-only blocks."""
-    return _compile(source.read_text().replace("\nif TYPE_CHECKING:", "\nif False:"), source.name)
+    return compile_text(source.read_text().replace("\nif TYPE_CHECKING:", "\nif False:"), source.name)
 
 
 @cache
@@ -54,7 +55,7 @@ def _firmware() -> dict[str, bytes]:
         path = module.replace(".", "/")
         if module != _ENTRY:
             path += "/__init__" * (FIRMWARE.parent / path).is_dir()
-            files[path + ".mpy"] = _compile(text, module.rpartition(".")[2] + ".py")
+            files[path + ".mpy"] = compile_text(text, module.rpartition(".")[2] + ".py")
     return files
 
 

@@ -16,7 +16,7 @@ _LEAST = const(4)  # the weakest swing that counts, in thousandths of PCS. Dots 
 
 @micropython.viper
 def dotted_zones(picture: ptr32, w: int, state: ptr32, paper: ptr32, mask: ptr8, waves: ptr8, work: ptr32) -> int:
-    """How many zones show the period. `w` is the noise, and `waves` is WAVES."""
+    """How many zones show the period; a strong one counts twice. `w` is the noise, and `waves` is WAVES."""
     lanes = 0x007F007F
     wide = 2 + 10 * state[int(FINE)]  # columns in a zone
     noise = w
@@ -59,7 +59,7 @@ def dotted_zones(picture: ptr32, w: int, state: ptr32, paper: ptr32, mask: ptr8,
         w = (paper[first + first + 1] & 0xFFFF) * 7 * _LEAST // 1000
         cell = (state[int(CELL)] + (first + (wide >> 1)) * state[int(CELL_STEP)]) >> 8
         if in_step >= 3 and power > floor and power > w * w and not mask[cell + cell]:
-            zones += 1
+            zones += 1 + int(power > floor + floor and power > 3 * w * w)
         first += wide
     return zones
 

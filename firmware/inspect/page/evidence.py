@@ -35,6 +35,7 @@ STATE_WORDS = const(12)
 _DARK = const(26)  # show-through of 0.2 reaches 0.24 with the paper's grain
 _DARK_ALONE = const(14)  # where there is none: a wide head sees half of a thin stroke's contrast
 _EDGE = const(13)  # over 0.2 mm; a shadow of 0.45 falls by 0.1 there
+_DOT = const(19)  # the darkest of a spent ribbon; where two lines of a pattern cross is darker
 _BLACK = const(55)  # needs no edge
 # In thousandths. A fine head gets 42 or more from a spent ribbon, and 20 from show-through.
 _SHARP = const(31)
@@ -201,7 +202,7 @@ def find_ink(
             dark = least
             edge >>= 1
         black = light * _BLACK // 800
-        gaps = state[GAPS] * fine * int(least > sharp)
+        gaps = state[GAPS] * fine * int(least > sharp) * (light * _DOT // 800) * ones
         if least < sharp:
             least = sharp
         if least > 127:
@@ -251,18 +252,19 @@ def find_ink(
                 w = line - unit
                 ink[w >> 3] = (t << (w & 7)) | ink[w >> 3]
             if gaps:
-                # A pattern's lines run on. A dot has nothing a quarter as dark on any side of it.
+                # A pattern's lines run on. A dot has nothing a third as dark on any side of it.
                 w = here[line]
-                found = ((w | guard) - sharp - ones) & guard
-                w = (w >> 2 & ones * 31) | guard
+                found = ((w | guard) - sharp - ones) & ((gaps | guard) - w) & guard
+                w = ((w >> 2 & ones * 31) + (w >> 3 & ones * 15)) | guard
                 at = line - unit
                 while found and at <= line + unit:
                     t = here[at]
                     found &= w - ((t << 16 | before[at] >> 16) & low)
                     found &= w - ((t >> 16 | after[at] << 16) & low)
-                    if at - line:
-                        found &= w - t
-                    at += unit
+                    if (at - line) * (at - line) == unit * unit:
+                        found &= (w - t) & (w - ((t << 8 | before[at] >> 24) & low))
+                        found &= w - ((t >> 8 | after[at] << 24) & low)
+                    at += 1
                 found = found >> 7 & ones
                 anything |= found
                 w = line - unit

@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 UNIT_MM = 0.2
 UNSEEN = const(255)
 _HALF_WINDOW_MM = WINDOW * UNIT_MM / 2
-_BLACK_PCS = const(52)  # in hundredths; ink from the facing page is paler
+_BLACK_PCS = const(56)  # in hundredths; ink from the facing page is paler
 _PRINT_MM = 1.3  # from a row's middle to its top
 
 

@@ -28,7 +28,6 @@ _REACH = const(18)  # of the search, each way
 _SPECK = const(8)  # the simulator's largest is 7 across, and a ditto's strokes are 9 long or more
 _WORD = const(32)  # wider than any one character
 _THIN = const(6)  # a ruled line or a crease, with its blur
-_TALL = const(28)  # the stroke of a 1 is shorter, or thicker
 _LONG = const(42)  # no stroke of a character is
 _STUB = const(60)  # of a ruled line; a line that closes a statement is longer
 _SLOPED = const(200)  # a shorter line does not show its slope
@@ -37,7 +36,7 @@ _DARK_PCS = const(30)  # in hundredths; paler ink is looked at again if only the
 _GRAIN_PCS = const(16)  # the darkest that grain and noise get
 _CREASE_PCS = const(55)  # a darker line is a pen's
 _CELL = const(24)
-_BUSY = const(60)  # lines differ by over 0.019 of the paper, on average; grain makes 0.016 at most
+_BUSY = const(66)  # lines differ by over 0.021 of the paper, on average; grain makes 0.016 at most
 _LONE_CELLS = const(3)  # show-through is wider
 _BLOT_WIDTH = const(70)  # too dark to be paper, for longer than print is tall
 
@@ -58,6 +57,7 @@ class Judge:
         self._ink = words(self.ink)
         self.shapes = array("H", bytearray(2 * shapes.MOST * shapes.SHAPE))
         self._learning = False
+        self._soft_rows = 0  # in which the sweep saw much, and none of it ink
         self._soft_row = 0  # the last in which a fine head saw ink that is not sharp
         self._slope = 0  # of the last long ruled line: its rise in 1000
         self.lines = self.count = self.peak = self.middle = self._unit = self._left = self._um = 0
@@ -103,13 +103,18 @@ class Judge:
             self.peak = self.middle = self.count = 0
             return BLOT
         verdict = self._verdict(found)
-        if verdict >= MARK or self._unit == 1:
+        if verdict > MARK:
             return verdict
-        cells = discount.beyond(eye.fine)  # a ruled line that runs askew is in one half only
-        if eye.fine:
-            self._soft_row = number if cells >= 2 else self._soft_row
-        elif cells and not self._learning and (cells <= _LONE_CELLS or self._soft_row != number):
-            # A wide head cannot tell pale print from show-through. But the fine heads have seen none here.
+        cells = discount.beyond(eye.fine or self._unit == 1)  # a ruled line that runs askew is in one half only
+        if self._unit == 1:
+            self._soft_rows += cells > 2 * _LONE_CELLS
+            return verdict
+        if eye.fine and cells >= 2:
+            self._soft_row = number
+        # A wide head cannot tell pale print from show-through, but may be told that there is none.
+        # And a slight mark may be the darkest part of a crease.
+        clean = cells <= _LONE_CELLS or not (eye.fine or self._soft_row == number or self._soft_rows > 1)
+        if cells and clean and (verdict == MARK or not eye.fine) and not self._learning:
             state[evidence.CLEAN] = 1
             verdict = self._verdict(self._find_ink(noise))
             state[evidence.CLEAN] = 0
@@ -158,17 +163,18 @@ class Judge:
         inked = samples * um // 100 - um // 200  # a wide sample takes in more than the ink that it touches
         if high - low == 2 * _REACH and width <= _THIN + um // 100:
             return _RULE  # along the travel, as dark as it likes
-        if high - low > _TALL and width <= 4 and self.eye.fine and shape[at + shapes.PIECES] >= 3:
-            return _RULE  # the same, dotted
+        if samples == 1 and self.eye.fine:
+            return EMPTY  # no dot is so narrow
         area, longest = shape[at + shapes.AREA], shape[at + shapes.LONGEST] * line
         dotted = shape[at + shapes.PIECES] >= 4 and area >= 6
         if not self.eye.fine and samples <= 2:  # as it sees a ditto of separate dots
             dotted = shape[at + shapes.PIECES] >= 3 and high - low >= _SPECK and 2 * area * line > high - low
         # Two short strokes side by side, or run together.
-        ditto = _SPECK <= width < 2 * _SPECK and high - low <= longest + 2 and longest >= _SPECK - 2 * (inked < width)
+        apart = 3 * (inked < width)
+        ditto = _SPECK - apart <= width < 2 * _SPECK and high - low <= longest + 2 and longest >= _SPECK - apart // 2
         if longest < _SPECK + self.eye.fine and inked <= 2 * _SPECK and not (dotted or (ditto and self.eye.fine)):
             return EMPTY
-        if shape[at + shapes.PEAK] < _GRAIN_PCS and not (dotted and samples <= 2 and not self.eye.fine):
+        if (shape[at + shapes.PEAK] < _GRAIN_PCS or shape[at + shapes.LONGEST] == 1) and not (dotted and samples <= 2 and not self.eye.fine):
             # Grain makes a stray sample here and there, and a pale ruled line one thin trace.
             across = shape[at + shapes.RIGHT] + 1 - shape[at + shapes.LEFT]
             sparse = area < 7 or 5 * area < across if self.eye.fine else area < 10 or 5 * area < 2 * across
@@ -181,7 +187,7 @@ class Judge:
             return self._line_across(at, width)
         if not reaching or self._is_crease(at, low, high, width):
             return EMPTY
-        if (low >= 0 and high == _REACH) or (high <= 0 and low == -_REACH) or low >= 7 or high <= -7:
+        if (low >= 0 and high == _REACH) or (high <= 0 and low == -_REACH) or (width > _WORD and max(low, -high) >= 7):
             return FRINGE if reaching > _SPECK + um // 100 else EMPTY
         if width <= _WORD:
             return MARK

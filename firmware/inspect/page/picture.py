@@ -43,7 +43,8 @@ def eyes_on(width_mm: float, heads: "list[tuple[float, float, bytearray, bytearr
 @micropython.viper
 def keep(band: ptr32, picture: ptr32, first: int, columns: int, line: int) -> int:
     """Copy some columns of a band, as 7-bit darkness, to `picture[LINES * column + line]` and on."""
-    low = 0x01010101 * 127
+    low = 0x01010101
+    low *= 127
     band = ptr32(uint(band) + (first << 5))
     picture = ptr32(uint(picture) + ((line & (LINES - 1)) << 2))
     while columns:

@@ -56,6 +56,25 @@ def join(shape: ptr16, x: int, state: ptr32, ink: ptr8, paper: ptr32, dark: ptr8
         last_upper = upper
         if not lower | upper:
             continue
+        if near > 1 and x > 3 and x < samples - 4 and unit > 1:
+            # A dotted line along the travel: ink at both ends of the search, a gap between, and nothing beside it.
+            ends = lower
+            tops = upper
+            beside = 0
+            i = x - 4
+            while i < x + 5:
+                n = (i >> 2) * 24 + (i & 3)
+                v = ink[n] | ink[n + 4] << 8 | ink[n + 8] << 16
+                if (i - x) * (i - x) < 4:
+                    ends |= v
+                    tops |= ink[n + 12] | ink[n + 16] << 8
+                elif (i - x) * (i - x) > 4:
+                    beside |= v & v >> 1
+                i += 1
+            v = (ends >> 4 ^ 0xFFFFF) & 0xFFFFF
+            tall = int(ends & 3 > 0) * (tops >> 5) + int(ends & 15 > 0) * (tops >> 7) + int(ends & 127 > 0) * (tops >> 10)
+            if tall and v & v >> 1 & v >> 2 and not beside:
+                continue
         # A ruled line that runs askew is not all paper. Its remains are no darker than twice the part that is.
         darkest = 1024
         lightest = 1
