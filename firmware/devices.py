@@ -95,10 +95,10 @@ class Housekeeper:
     """Told when the station must not be held up. On the board, `firmware.memory` listens."""
 
     def serving(self, on: bool) -> None:
-        """A book is inside."""
+        """A book is inside, or about to be."""
 
     def waiting(self) -> None:
-        """The book is at rest and the printer at work, so some tens of milliseconds are to spare."""
+        """A person or the printer is awaited, so some tens of milliseconds are to spare."""
 
     def scanning(self, on: bool) -> None:
         """Only hot methods are being called."""

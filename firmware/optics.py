@@ -59,8 +59,8 @@ class Optics:
         while clock.since(began) < _LAMP_MS:
             clock.tick()
 
-    def _line(self, head: int) -> bytearray:
-        line = self._scanner.look(head)
+    def _line(self, head: int, shift: int = 2) -> bytearray:
+        line = self._scanner.look(head, shift)
         shading = self._scanner.shading[head]
         if _normalise(line, shading.dark, shading.white, len(line)) * 4 > len(line):
             raise Fault("saturated", "head %d is saturated" % head)
@@ -70,7 +70,7 @@ class Optics:
         """Over paper, the line must follow the lamp. Returns the paper's level, of white, and the line."""
         self._lamp(False)
         try:
-            unlit = self._line(head)
+            unlit = self._line(head, 0)
         finally:
             self._lamp(True)
         if _rank(unlit, len(unlit), len(unlit) // 2) > 20:

@@ -54,12 +54,13 @@ class Scanner:
         self.shading: list[Shading] = []
         self.overruns = 0
         self._adc = self._bands_left = 0
-        self.plan = board.readout.plan(0, board.readout.samples)
+        self.plan = self._full_plan = board.readout.plan(0, board.readout.samples)
 
     def select(self, head: int, first: int, samples: int, constant_period: "bool | None" = None) -> Plan:
         """Choose the head and window for the next passes."""
         self._adc = self._board.heads[head].adc
-        self.plan = self._board.readout.plan(first, samples, constant_period)
+        full = samples == self._full_plan.samples
+        self.plan = self._full_plan if full else self._board.readout.plan(first, samples, constant_period)
         return self.plan
 
     def begin_path(self, head: int, first: int, samples: int) -> None:
@@ -92,7 +93,7 @@ class Scanner:
             raise Fault("overrun", "a conversion was lost, so the lines are out of step")
 
     def scan(self, recogniser: "Recogniser", from_mm: float, to_mm: float, step_mm: float) -> None:
-        """Feed the lines between two places to a recogniser, stopping whenever it needs to think.
+        """Feed the lines between two places, either way, to a recogniser, stopping whenever it needs to think.
 
         After an overrun the lost stretch is scanned again at half the speed.
         """
@@ -100,21 +101,22 @@ class Scanner:
         gather = self._work.gather
         readout = self._board.readout
         settle = readout.profile.settle_lines
-        step_counts = step_mm * transport.track.counts_per_mm
+        sign = -1 if to_mm < from_mm else 1
+        step_counts = sign * step_mm * transport.track.counts_per_mm
         gather.begin(self.plan.samples, transport.count_at(from_mm), step_counts, readout.light_raises)
-        self._bands_left = (int((to_mm - from_mm) / step_mm + 0.5) + BAND - 1) // BAND
-        end_mm = from_mm + self._bands_left * BAND * step_mm
+        self._bands_left = (int(abs(to_mm - from_mm) / step_mm + 0.5) + BAND - 1) // BAND
+        end_mm = from_mm + sign * self._bands_left * BAND * step_mm
         mm_s = _PACE * step_mm * 1e6 / self.plan.line_us
         retries = 0
         while self._bands_left:
-            self._approach(transport.place_at(gather.next_position()))
+            self._approach(transport.place_at(gather.next_position()), sign)
             self._start(settle)
-            gather.attach(SLOTS, settle)
             # It may brake within the pass, but must not stop short of its end for slip.
-            distance_mm = end_mm - transport.place()
-            transport.start(distance_mm + 0.3 + distance_mm / 30, mm_s)
+            distance_mm = abs(end_mm - transport.place())
+            transport.start(sign * (distance_mm + 0.3 + distance_mm / 30), mm_s)
             try:
                 self._housekeeper.scanning(True)
+                gather.attach(SLOTS, self._sensor.written())  # only now, since nothing can hold the loop up
                 outcome = self.pump(recogniser)
             finally:
                 self._housekeeper.scanning(False)
@@ -137,12 +139,12 @@ class Scanner:
             elif outcome == _PAUSED and recogniser.think():
                 return
 
-    def _approach(self, place_mm: float) -> None:
+    def _approach(self, place_mm: float, sign: int) -> None:
         """Stand a little before a place. Lines are picked by position, so no run-up is needed."""
         for _ in range(4):
-            if -3 <= self._transport.place() - place_mm <= -0.03:
+            if -3 <= sign * (self._transport.place() - place_mm) <= -0.03:
                 return
-            self._transport.move_near(place_mm - 0.2)
+            self._transport.move_near(place_mm - 0.2 * sign)
         raise Fault("slip", "the book will not stop at its place")
 
     def pump(self, recogniser: "Recogniser") -> int:

@@ -77,6 +77,7 @@ class Survey:
     def begin_size(self) -> None:
         """Scan the leading edge; with a head that sees both sides, the whole book, and sweep its rows too."""
         wide, reach = self.wide, self._edge_reach()
+        far = reach + self._form.tolerance_mm - 1
         head = max(wide, 0)
         shading = self._scanner.shading[head]
         self._gauge = SizeGauge(
@@ -84,15 +85,15 @@ class Survey:
         )
         eyes = [eye for eye in self._finder.eyes if eye.head == wide and not eye.fine]
         if eyes and not self._swept:
-            self._finder.sweep(eyes[0], (self._form.length_mm + reach, -reach), self._gauge)
+            self._finder.sweep(eyes[0], (self._form.length_mm + reach, -far), self._gauge)
             self._swept = True
         else:
             self._scanner.select(head, 0, len(shading.dark))
-            self._scanner.scan(self._gauge, -reach, self._form.length_mm + reach if wide >= 0 else reach, UNIT_MM)
+            self._scanner.scan(self._gauge, -reach, self._form.length_mm + far if wide >= 0 else reach, UNIT_MM)
 
     def _edge_reach(self) -> float:
-        # A wide head meets the corner of a skewed book well before the datum switch's side of it.
-        return 9.6 if self.wide >= 0 else 1.6
+        # A wide head meets a book that is 3 degrees askew up to 5 mm before the datum switch's side of it.
+        return _EDGE_MM + 3.6 if self.wide >= 0 else 1.6
 
     def end_size(self) -> Size:
         form, gauge = self._form, self._gauge

@@ -12,7 +12,8 @@ from firmware.inspect.grid import Grid
 from firmware.inspect.match import Reading
 from firmware.inspect.page import learn
 from firmware.inspect.page.design import Design
-from firmware.inspect.page.finder import Finder
+from firmware.inspect.page.finder import UNSEEN, Finder
+from firmware.inspect.page.judge import NAMES
 from firmware.inspect.page.picture import EDGE_MM, Eye
 from firmware.inspect.row import read_stored
 from firmware.inspect.search import Finding
@@ -54,6 +55,7 @@ class ImagePasses:
     ) -> None:
         """Each strip is what one head sees: where it begins, its sample, and the image. `page` is what is searched."""
         self.date = date
+        self.left_mm = 0.0  # of the image, from the page's left edge
         self._font = font
         self._pivot_mm = pivot_mm
         self._strips = strips
@@ -67,10 +69,13 @@ class ImagePasses:
             date.work = Workspace(date.work.settings, samples, builtin_font())
 
     @classmethod
-    def of_column(cls, column: Replay, font: Font | None) -> Self:
-        """One fine head sees all of it."""
+    def of_column(cls, column: Replay, font: Font | None, left_mm: float = 0) -> Self:
+        """One fine head sees all of it. It begins `left_mm` from the page's edge."""
         scan = column.source
-        return cls(column, font, min(scan.width_mm, _COLUMN_MM) / 2, [(0, 0.1, scan)], (0, scan.width_mm))
+        pivot_mm = left_mm + min(scan.width_mm, _COLUMN_MM) / 2
+        passes = cls(column, font, pivot_mm, [(left_mm, 0.1, scan)], (left_mm, left_mm + max(scan.width_mm, 0.8)))
+        passes.left_mm = left_mm
+        return passes
 
     @classmethod
     def of_page(cls, scan: Scan, form: Form, heads: Sequence[Head], settings: Settings, font: Font | None) -> Self:
@@ -91,7 +96,12 @@ class ImagePasses:
         return self._replays[head, step_mm]
 
     def scan(self, eye: Eye, recogniser: "Recogniser", from_mm: float, to_mm: float, step_mm: float) -> None:
-        self._replay(eye.head, step_mm).play_up(recogniser, from_mm, to_mm)
+        replay = self._replay(eye.head, step_mm)
+        if to_mm < from_mm:
+            replay.play_up(recogniser, from_mm, to_mm)
+        else:
+            count = round((to_mm - from_mm) / step_mm)
+            replay.play(recogniser, replay.lines(round(from_mm / step_mm - 0.5) + count - 1, count)[::-1])
 
     def read(self, y_mm: float) -> Reading | None:
         self.date.show_row(y_mm)
@@ -105,6 +115,11 @@ class ImagePasses:
         for eye in finder.sweepers():
             finder.sweep(eye)
         return finder.conclude(), finder
+
+
+def evidence(finder: Finder) -> list[str | None]:
+    """What each row was found to hold; None for a row that did not matter."""
+    return [None if verdict == UNSEEN else NAMES[verdict] for verdict in finder.verdicts[1:]]
 
 
 def learn_design(scan: Scan, form: Form, board: Board, settings: Settings) -> Design:

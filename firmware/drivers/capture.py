@@ -73,6 +73,16 @@ class Capture:
         self._ring = bytearray()
         self._samples = self._slots_for = 0
         self._running = False
+        counts, trigger, data, stamp, reload = self._channels
+        wrap = 8  # log2 of 4 * SLOTS
+        # Packed once, since a pass should start soon.
+        self._controls = (
+            counts.pack_ctrl(inc_write=False, ring_size=4, treq_sel=_DREQ_PIO0_TX0),
+            trigger.pack_ctrl(inc_read=False, inc_write=False, treq_sel=_DREQ_PIO0_RX0, high_pri=True),
+            data.pack_ctrl(size=0, inc_read=False, treq_sel=_DREQ_ADC, chain_to=stamp.channel),
+            stamp.pack_ctrl(inc_read=False, ring_size=wrap, ring_sel=True, chain_to=reload.channel),
+            reload.pack_ctrl(inc_write=False, ring_size=wrap),
+        )
         self._quiet_adc()
 
     def lamp(self, on: bool) -> None:
@@ -100,23 +110,12 @@ class Capture:
         struct.pack_into("4I", self._counts, 0, *plan.counts)
         self._quiet_adc()
         mem32[_ADC_CS] = _CS_EN | adc << 12
-        wrap = 8  # log2 of 4 * SLOTS
+        feed, control, lines, stamps, reloads = self._controls
         reload.config(
-            read=addressof(self._addresses) + 4,
-            write=dma.restart_address(data.channel),
-            count=1,
-            ctrl=reload.pack_ctrl(inc_write=False, ring_size=wrap),
+            read=addressof(self._addresses) + 4, write=dma.restart_address(data.channel), count=1, ctrl=reloads
         )
-        stamp.config(
-            read=self._count_address,
-            write=addressof(self.positions) + 4,
-            count=1,
-            ctrl=stamp.pack_ctrl(inc_read=False, ring_size=wrap, ring_sel=True, chain_to=reload.channel),
-        )
-        control = data.pack_ctrl(size=0, inc_read=False, treq_sel=_DREQ_ADC, chain_to=stamp.channel)
-        data.config(read=_ADC_FIFO, write=ring, count=samples, ctrl=control, trigger=True)
-        control = trigger.pack_ctrl(inc_read=False, inc_write=False, treq_sel=_DREQ_PIO0_RX0, high_pri=True)
-        feed = counts.pack_ctrl(inc_write=False, ring_size=4, treq_sel=_DREQ_PIO0_TX0)
+        stamp.config(read=self._count_address, write=addressof(self.positions) + 4, count=1, ctrl=stamps)
+        data.config(read=_ADC_FIFO, write=ring, count=samples, ctrl=lines, trigger=True)
         self._running = True
         # A CCD's clock pauses only between here and `active(1)`; its first lines are discarded.
         self._machine.active(0)

@@ -17,6 +17,7 @@ _NEXT = const(4)
 _FILLED = const(5)
 _READ = const(6)
 _SLOT_MASK = const(7)
+_BACKWARDS = const(8)
 
 WAITING = const(0)  # no more lines in the ring
 READY = const(1)  # the band is complete
@@ -34,10 +35,11 @@ def _gather(line: ptr32, to: ptr32, positions: ptr32, state: ptr32, written: int
     flip = (low * state[_FLIP]) | guard
     columns = state[_COLUMNS]
     step = state[_STEP]
+    scale = 256 - 512 * state[_BACKWARDS]
     read = state[_READ]
     while read < written:
         slot = read & state[_SLOT_MASK]
-        ahead = ((positions[slot] - state[_ORIGIN]) << 8) - state[_NEXT]
+        ahead = (positions[slot] - state[_ORIGIN]) * scale - state[_NEXT]
         if ahead >= step + step:
             return SKIPPED
         if ahead < step:  # otherwise one step was missed, and this line serves for both
@@ -70,15 +72,16 @@ def _gather(line: ptr32, to: ptr32, positions: ptr32, state: ptr32, written: int
 class Gather:
     def __init__(self, max_samples: int) -> None:
         self.band = table(2 * max_samples)
-        self._state = table(8)
+        self._state = table(9)
 
     def begin(self, samples: int, origin: int, step_counts: float, light_raises: bool) -> None:
-        """Expect the first line at encoder count `origin`, and one every `step_counts` after it."""
+        """The first line is at encoder count `origin`, and one every `step_counts`, which may be negative."""
         state = self._state
         state[_COLUMNS] = samples // 4
         state[_FLIP] = light_raises
         state[_ORIGIN] = origin
-        state[_STEP] = int(step_counts * 256 + 0.5)
+        state[_STEP] = int(abs(step_counts) * 256 + 0.5)
+        state[_BACKWARDS] = step_counts < 0
         state[_NEXT] = state[_FILLED] = 0
 
     def rewind(self, more: int = 0) -> None:
@@ -99,4 +102,4 @@ class Gather:
         return self._state[_READ]
 
     def next_position(self) -> int:
-        return self._state[_ORIGIN] + (self._state[_NEXT] >> 8)
+        return self._state[_ORIGIN] + (self._state[_NEXT] >> 8) * (1 - 2 * self._state[_BACKWARDS])

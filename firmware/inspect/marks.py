@@ -3,7 +3,7 @@
 from array import array
 
 from firmware.inspect.form import MarkGeometry
-from firmware.viper import micropython, ptr16, ptr32, table
+from firmware.viper import micropython, ptr8, ptr16, ptr32, table
 
 _MIN_CONTRAST = 0.06
 _SCALE_ERROR = 0.05  # how far the period may be from its nominal value
@@ -154,6 +154,17 @@ def _sum_samples(i: int, w: int, band: ptr32, columns: int, out: ptr32) -> int:
     return 0
 
 
+@micropython.viper
+def _to_light(i: int, lines: int, sums: ptr32, dark: ptr8, white: ptr8) -> int:
+    """Each of `i` samples' darkness, summed over `lines`, becomes its brightness."""
+    while i and lines:
+        i -= 1
+        level = 255 - dark[i] - 2 * sums[i] // lines
+        span = white[i] - dark[i]
+        sums[i] = (level * int(level > 0) << 10) // (span + int(span < 1) * (1 - span))
+    return 0
+
+
 class MarkReader:
     """Collects a row that runs along the travel, over `lines` lines, or with `lines` 0 across the head."""
 
@@ -185,7 +196,5 @@ class MarkReader:
             for i, total in enumerate(sums):
                 out[i] = max(0, black - 2 * total) * 1024 // span
         else:
-            for i, total in enumerate(sums):
-                level = 255 - self._dark[i] - 2 * total // self._seen
-                out[i] = max(0, level) * 1024 // max(1, self._white[i] - self._dark[i])
+            _to_light(len(sums), self._seen, sums, self._dark, self._white)
         return out

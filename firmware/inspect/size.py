@@ -6,7 +6,7 @@ edge and the reverse is the second. The sides are found by the same rule, along 
 
 import math
 
-from firmware.viper import const, micropython, ptr32, table, words
+from firmware.viper import const, micropython, ptr8, ptr32, table, words
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -119,6 +119,15 @@ def _gauge(i: int, w: int, band: ptr32, limits: ptr32, state: ptr32, recent: ptr
     return 0
 
 
+@micropython.viper
+def _set_limits(i: int, share: int, dark: ptr8, white: ptr8, out: ptr8) -> int:
+    """The darkness at `share` 256ths of white, for `i` samples."""
+    while i:
+        i -= 1
+        out[i] = (255 - dark[i] - ((white[i] - dark[i]) * int(white[i] > dark[i]) * share >> 8)) >> 1
+    return 0
+
+
 class Size:
     def __init__(self) -> None:
         self.status = "wrong_size"
@@ -148,7 +157,9 @@ class SizeGauge:
         self._line_mm = line_mm
         self._samples = samples = len(dark)
         share = int(256 * _PAPER_LEVEL * min(1.0, paper_level))
-        self._limits = words(bytearray([(255 - d - (max(w - d, 0) * share >> 8)) >> 1 for d, w in zip(dark, white)]))
+        limits = bytearray(samples)
+        _set_limits(samples, share, dark, white, limits)
+        self._limits = words(limits)
         self._recent = table(128)
         self._widths = table(samples + 1 if sides else 1)
         self._state = state = table(16)

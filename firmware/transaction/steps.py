@@ -58,6 +58,8 @@ class Transaction:
         if media.poll(station) & (DATUM | TOP):
             raise Fault("switch", "the track is not clear: a book inside, or a stuck switch")
         self._devices.indicator.show(False, False, False, False)
+        self._devices.housekeeper.serving(True)
+        self._devices.housekeeper.waiting()
         wait_ms = self._request.wait_ms
         self._wait(
             lambda: not (media.poll(station) and station.presented),
@@ -66,7 +68,6 @@ class Transaction:
             "the last book is still there",
         )
         self._wait(lambda: bool(media.poll(station) & ENTRY), wait_ms, "no_book", "no book was put in")
-        self._devices.housekeeper.serving(True)
         station.observer.event("mediaInserted", {})
 
     def _feed(self) -> Survey:

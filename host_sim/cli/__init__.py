@@ -14,6 +14,8 @@ examples:
   passbook demo
   passbook teach --dpi 300 --out printer.json a.png 08-04-01 b.png 23-05-67
   passbook inspect row.png --dpi 300 --font printer.json --expect 08-04-01 --picture why.png
+  passbook learn blank.png --form standard --out mine.json
+  passbook locate page.png --form mine.json --picture why.png
   passbook locate column.png --dpi 300 --rows 24 --top-mm 20 --pitch-mm 4.23
 
 exit status: 0 passed, 1 inspected and did not pass, 2 could not inspect.

@@ -1,5 +1,6 @@
 """Commands that run the firmware on a scanned image."""
 
+import json
 import unicodedata
 from argparse import Namespace
 from pathlib import Path
@@ -10,9 +11,11 @@ from firmware.inspect.font import Font
 from firmware.inspect.form import Field, Form, MarkGeometry, View
 from firmware.inspect.grid import Grid
 from firmware.schema import printable
-from host_sim import files, images, measure, replay
+from host_sim import files, images, measure, replay, sweep
 from host_sim.cli.common import Commands, Outcome, Parser, command, ranged
 from host_sim.images import Scan
+
+_CROP_MM = 4  # by which a scan of a page may differ from the form
 
 
 def _pictures() -> ModuleType:
@@ -105,26 +108,76 @@ def inspect(args: Namespace) -> Outcome:
     return Outcome(verdict.passed(), verdict.report(), "\n".join(lines))
 
 
+def _page_passes(args: Namespace, form: Form, scan: Scan) -> sweep.ImagePasses:
+    heads = sweep.heads_for(form, files.load_board(args.board))
+    return sweep.ImagePasses.of_page(scan, form, heads, files.load_settings(args.settings), _font(args, form.date))
+
+
 def locate(args: Namespace) -> Outcome:
-    """Find the last printed row in a date column. The image's top edge is the page's. Row k lies from
-    top + (k - 1) * pitch to top + k * pitch. With --form, an image of a whole page is cut to the
-    form's date column. The status is ok, blank, full or unreadable."""
+    """Find the last row that holds an entry, and prove the next one empty. The image's top edge is the
+    page's. Row k lies from top + (k - 1) * pitch to top + k * pitch. With --form, an image of a whole
+    page is seen as a board's heads would see it, less the form's learnt design. Any other image is
+    one column. The status is ok, blank, full or unreadable."""
     form = _form(args)
     grid = form.grid if form else Grid(1, 0, 0)
     rows, top_mm, pitch_mm = _geometry(
         args, {"rows": len(grid.tops), "top_mm": grid.tops[0], "pitch_mm": grid.pitch_mm}
     )
+    moved = (rows, top_mm, pitch_mm) != (len(grid.tops), grid.tops[0], grid.pitch_mm)
     grid = Grid(int(rows), top_mm, pitch_mm, grid.fold)
-    scan = images.load(args.image, args.dpi)
-    if form and _is_page(scan, form):
-        scan = scan.columns(form.date.left_mm, form.date.width_mm)
-    finding, played = replay.locate(
-        scan, files.load_settings(args.settings), grid, _font(args, form.date if form else None)
-    )
-    if args.picture:
-        _pictures().save(_pictures().location(played.scan, played.work, grid, finding), args.picture)
+    scan, settings = images.load(args.image, args.dpi), files.load_settings(args.settings)
+    font = _font(args, form.date if form else None)
+    if settings.published:
+        column = scan.columns(form.date.left_mm, form.date.width_mm) if form and _is_page(scan, form) else scan
+        finding, played = replay.locate(column, settings, grid, font)
+        report = finding.report()
+        if args.picture:
+            _pictures().save(_pictures().location(played.scan, played.work, grid, finding), args.picture)
+    else:
+        replay.check_rows(scan, grid)
+        design = form.design if form else None
+        if design and moved:
+            raise ConfigError(f"{args.form}: its design was learnt for its own rows; leave out the geometry flags")
+        if form and _is_page(scan, form):
+            passes = _page_passes(args, form, scan)
+        else:
+            left_mm = form.date.left_mm if form else 0
+            passes = sweep.ImagePasses.of_column(replay.text_replay(scan, settings), font, left_mm)
+        finding, finder = passes.locate(grid, design)
+        report = finding.report() | {"rows": sweep.evidence(finder)}
+        if args.picture:
+            from host_sim.page_pictures import evidence_picture
+
+            _pictures().save(evidence_picture(scan, passes, finder, finding, design), args.picture)
     detail = f"last row {finding.last_row}, next row {finding.next_row}" if finding.status == "ok" else finding.reason
-    return Outcome(finding.status == "ok", finding.report(), f"{finding.status}: {detail}".rstrip(": "))
+    return Outcome(finding.status == "ok", report, f"{finding.status}: {detail}".rstrip(": "))
+
+
+def learn(args: Namespace) -> Outcome:
+    """Learn what a book's design prints on every page (row numbers, dotted rules, boxes, bands, a
+    security pattern, a watermark) from a scan of a blank page. The new form is the old one with
+    that design in it: give it to --form, or to `passbook install`. A page with entries is refused."""
+    form, scan = _form(args), images.load(args.image, args.dpi)
+    assert form
+    if abs(scan.width_mm - form.width_mm) > _CROP_MM or abs(scan.height_mm - form.length_mm) > _CROP_MM:
+        raise ConfigError(
+            f"{args.image}: is {scan.width_mm:.0f} x {scan.height_mm:.0f} mm, but form {form.name} is "
+            f"{form.width_mm:g} x {form.length_mm:g}; crop it to the page, and check --dpi"
+        )
+    if args.out.exists() and args.out.samefile(args.image):
+        raise ConfigError(f"{args.out}: --out would overwrite the image")
+    try:
+        design = sweep.learn_design(scan, form, files.load_board(args.board), files.load_settings("default"))
+    except ConfigError as error:
+        raise ConfigError(f"{args.image}: {error}") from None
+    files.write_file(args.out, json.dumps(form.with_design(design), indent=1).encode() + b"\n")
+    if args.picture:
+        from host_sim.page_pictures import design_picture
+
+        _pictures().save(design_picture(scan, form.grid, design), args.picture)
+    report = design.report()
+    text = f"{args.out}: learnt {report['sharp']} sharp and {report['soft']} soft cells, of {report['cells']}"
+    return Outcome(True, {"form": str(args.out), "design": report}, text)
 
 
 def marks(args: Namespace) -> Outcome:
@@ -193,6 +246,9 @@ def _options(parser: Parser, *names: str) -> None:
         )
     if "form" in names:
         parser.add_argument("--form", help="a form file, or standard or folded; flags override it")
+    if "board" in names:
+        text = f"whose heads see a whole page (default: {sweep.WHOLE_WIDTH_BOARD})"
+        parser.add_argument("--board", default=sweep.WHOLE_WIDTH_BOARD, help=text)
     if "settings" in names:
         parser.add_argument("--settings", default="default", help="a settings file, or the preset default or published")
 
@@ -205,11 +261,15 @@ def add_commands(commands: Commands) -> None:
     parser = command(commands, "inspect", inspect, "read and grade one printed string")
     _options(parser, "image", "font", "settings")
     parser.add_argument("--expect", metavar="TEXT", help="what it should say")
-    parser = command(commands, "locate", locate, "find the last printed row in a date column")
-    _options(parser, "image", "font", "form", "settings")
+    parser = command(commands, "locate", locate, "find the last entry on a page, or in a column")
+    _options(parser, "image", "font", "form", "settings", "board")
     parser.add_argument("--rows", type=ranged(int, 1, 1000), help="how many rows the page has")
     parser.add_argument("--top-mm", type=ranged(float, 0, 4000), help="from the image's top to the top of row 1")
     parser.add_argument("--pitch-mm", type=ranged(float, 3, 50), help="from one row to the next")
+    parser = command(commands, "learn", learn, "learn a book's design from a blank page")
+    _options(parser, "image", "board")
+    parser.add_argument("--form", required=True, help="a form file, or standard or folded")
+    parser.add_argument("--out", type=Path, required=True, metavar="NEW_FORM", help="the form file to write")
     _options(command(commands, "marks", marks, "read a row of marks"), "image", "form")
     parser = command(commands, "size", size, "measure a document, and look for tears")
     _options(parser, "image", "form")

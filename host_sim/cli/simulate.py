@@ -42,9 +42,7 @@ def _replay_book(args: Namespace) -> Outcome:
     from host_sim import pictures
 
     trial, _, book = qualification.run_book(args.seed, args.replay)
-    truth = (
-        f"book {trial.index} of seed {trial.seed}: {book.kind} page, last row {book.last_row}, {trial.condition} print"
-    )
+    truth = f"book {trial.index} of seed {trial.seed}: {trial.page}, last row {book.last_row}, {trial.condition} print"
     result = trial.result
     outcome = f"row {result['row']}: {result['grade']} {result['causes']}" if result["ok"] else result["detail"]
     if args.picture:

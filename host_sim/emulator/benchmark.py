@@ -12,10 +12,11 @@ from firmware.inspect.form import Form
 from firmware.inspect.settings import BAND
 from firmware.memory.budget import RESERVE_BYTES
 from host_sim import build, files, uf2
-from host_sim.books import COLUMN_MM, add_fields
+from host_sim.designs import draw_design
 from host_sim.emulator.memory import WatchedStation
 from host_sim.emulator.station import EmulatedStation
-from host_sim.paper import Page, Patch
+from host_sim.pages import Recipe, whole_book
+from host_sim.paper import Page
 from host_sim.printhead import PrintHead
 from host_sim.simulation import taught_font
 from host_sim.world import World
@@ -23,6 +24,7 @@ from host_sim.world import World
 TEXT = "26-12-20"
 LINES = 2000
 _SEARCH_MM = 100
+_BOARD, _CCD_BOARD = "tsl1402r-wide", "tcd1103-wide"
 
 # Key, label, and the bound: a ceiling, or with True a floor.
 TARGETS = (
@@ -37,28 +39,25 @@ TARGETS = (
     ("imports_during_book", "Modules imported while a book is inside", 0, False),
     ("grade_ms", "Grade 8 characters of known text, ms", 75, False),
     ("read_ms", "Read and grade 8 unknown ones, ms", 150, False),
-    ("verdict_s", "Entry to verdict, 100 mm searched, printing aside, s", 3, False),
+    ("search_mm_s", "The sweep, TSL1402R, mm/s", 320, True),
+    ("ccd_search_mm_s", "The sweep, TCD1103, mm/s", 240, True),
+    ("verdict_s", "Entry to verdict, proof included, printing aside, s", 2, False),
 )
 _CONTEXT = (
     ("baseline_line_us", "Plain viper, slice, filter and count only, us"),
     ("blank_line_us", "A line of bare paper, us"),
     ("loop_line_us", "The scanning loop's own time for a line, us"),
+    ("ccd_verdict_s", "Entry to verdict with the TCD1103, s"),
     ("free_heap_bytes", "Free heap after a book, bytes"),
     ("largest_block_bytes", "Its largest block, bytes"),
 )
 
 
 def _page(form: Form, last_row: int, rng: np.random.Generator) -> Page:
-    """Ruled both ways, one degree askew, with show-through behind every row."""
-    grid, left = form.grid, form.date.left_mm
-    page = Page(form.width_mm, form.length_mm, skew_degrees=1, pivot_mm=left + COLUMN_MM / 2)
-    page.patches += [Patch(2, y - 0.1, form.width_mm - 2, y + 0.1, 0.5) for y in (*grid.tops, grid.bottom_mm())]
-    page.patches.append(Patch(left + 24.6, grid.tops[0], left + 24.8, grid.bottom_mm(), 0.5))
-    for row in range(1, len(grid.tops) + 1):
-        page.other_ink.append(PrintHead(pcs=0.05).strike(TEXT, left + 3, grid.centre_mm(row) + 1, rng).mirrored())
-        if row <= last_row:
-            page.entries.append(PrintHead(cpi=form.cpi).strike(TEXT, form.print_left_mm, grid.centre_mm(row), rng))
-    add_fields(page, form, 17, rng)
+    """Whole lines of print in a table that is ruled both ways, with show-through and specks."""
+    design = draw_design(form, ("ruled",), rng)
+    page = whole_book(form, design, Recipe(last_row, blemishes=("show_through", "specks")), rng, 17).page
+    page.tint = 0.92
     return page
 
 
@@ -93,16 +92,25 @@ def rate(station: EmulatedStation, samples: int, lines: int) -> dict[str, Any]:
     return call(station, f"rate({samples}, {lines})")
 
 
-def _transaction(document: object) -> dict[str, Any]:
+def _transaction(document: object, board: str) -> dict[str, Any]:
+    """The sweep's speed is the book's own, from the bottom row to the top one."""
     form = Form(document, "form")
-    station = start("tsl1402r", form)
-    last_row = max(1, form.grid.row_at(form.grid.bottom_mm() - _SEARCH_MM))
+    grid, station = form.grid, start(board, form)
+    last_row = max(2, grid.row_at(grid.bottom_mm() - _SEARCH_MM))
     station.insert(_page(form, last_row, np.random.default_rng(0)))
+    track: list[tuple[float, float]] = []
+    station.pins["step"].add_listener(lambda *_: track.append((station.chip.seconds, station.world.place_mm)))
     figures = call(station, f"transaction({TEXT!r})")
     result = figures.pop("result")
-    if result.get("grade") != "clear" or result["row"] != form.grid.after(last_row):
+    if result.get("grade") != "clear" or result["row"] != grid.after(last_row):
         raise ConfigError(f"the timed transaction went wrong: {result}")
-    return figures | call(station, f"kernels({TEXT!r})")
+    ended = next(point for point in track if point[1] >= form.length_mm - grid.tops[0])
+    began = max(point for point in track if point < ended and point[1] <= form.length_mm - grid.bottom_mm())
+    return figures | {"search_mm_s": (ended[1] - began[1]) / (ended[0] - began[0])}
+
+
+def _kernels(document: object) -> dict[str, Any]:
+    return call(start(_BOARD, Form(document, "form")), f"kernels({TEXT!r})")
 
 
 def _rates(board: str, windows: tuple[int, ...]) -> list[dict[str, Any]]:
@@ -113,7 +121,7 @@ def _rates(board: str, windows: tuple[int, ...]) -> list[dict[str, Any]]:
 def _memory(document: object) -> dict[str, Any]:
     """A print with a dead pin is read twice, which takes the most."""
     form = Form(document, "form")
-    station = WatchedStation("tsl1402r-wide", form)
+    station = WatchedStation(_BOARD, form)
     station.world.head = PrintHead(cpi=form.cpi, dead_pin=8)
     served = station.serve(_page(form, form.grid.after(0), np.random.default_rng(0)), TEXT)
     if not served.reply["ok"]:
@@ -131,11 +139,14 @@ def run(form: Form) -> dict[str, Any]:
     uf2.official_image()
     if any(view.font for view in form.views()):
         raise ConfigError("the benchmark teaches its own font; use a form that names none")
+    document = form.document | {"columns": []}  # their head sees the whole width on these boards
     with ProcessPoolExecutor() as pool:
-        memory, timed = (pool.submit(job, form.document) for job in (_memory, _transaction))
-        jobs = pool.submit(_rates, "tsl1402r", (256, 64)), pool.submit(_rates, "tcd1103", (256,))
+        timed = [pool.submit(_transaction, document, board) for board in (_CCD_BOARD, _BOARD)]
+        memory, kernels = (pool.submit(job, document) for job in (_memory, _kernels))
+        jobs = pool.submit(_rates, _BOARD, (256, 64)), pool.submit(_rates, _CCD_BOARD, (256,))
         (full, window, loop), (ccd, _) = (job.result() for job in jobs)
-        figures = timed.result() | memory.result() | loop
+        ccd_book, book = (job.result() for job in timed)
+        figures = book | kernels.result() | memory.result() | loop
     if not figures.pop("verdicts")[0]["matches_expected"]:
         raise ConfigError("the timed row was misread")
     began = figures["marks"]["mediaInserted"]
@@ -146,8 +157,11 @@ def run(form: Form) -> dict[str, Any]:
         "lines_per_s": full["lines_per_s"],
         "ccd_lines_per_s": ccd["lines_per_s"],
         "window_speedup": window["lines_per_s"] / full["lines_per_s"],
-        **{key: sum(part[key] for part in (full, window, ccd)) for key in ("dropped_lines", "scan_alloc_bytes")},
+        "ccd_search_mm_s": ccd_book["search_mm_s"],
+        "ccd_verdict_s": ccd_book["verdict_s"],
     }
+    for key in ("dropped_lines", "scan_alloc_bytes"):
+        figures[key] = sum(part[key] for part in (full, window, ccd, book, ccd_book))
     return {key: round(value, 2) if isinstance(value, float) else value for key, value in figures.items()} | {
         "emulated": True
     }

@@ -247,10 +247,14 @@ class _Stopwatch(Service):
 
 def transaction(text: str) -> None:
     watch = _Stopwatch()
+    meter = _Meter()
     result = watch.station.run(Request(text))
+    dropped = meter.close()
     marks = watch.marks
     verdict_ms = 0
     if result["ok"]:
         printing = time.ticks_diff(marks["grade"], marks["print"])
         verdict_ms = time.ticks_diff(marks["verdict"], marks["mediaInserted"]) - printing
-    _report(verdict_s=verdict_ms / 1000, result=result, marks=marks)
+    _report(
+        verdict_s=verdict_ms / 1000, result=result, marks=marks, dropped_lines=dropped, scan_alloc_bytes=meter.allocated
+    )

@@ -16,7 +16,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from host_sim.linker.program import Definition, LinkError, Program
-from host_sim.linker.squeeze import built_ins_at_hand, common_names_first, lift_texts
+from host_sim.linker.squeeze import bare_tuples, built_ins_at_hand, common_names_first, lift_texts
 
 CORE = "firmware.core"
 
@@ -45,7 +45,7 @@ def link(root: Path, entry: str, parts: Sequence[Sequence[str]]) -> tuple[dict[s
         offered = program.offered(module)
         actions = [definition for definition in program.own(module) if not definition.name]
         linked[module] = _write(_name(_reached([*offered.values(), *actions], core), offered), core)
-    return linked, texts
+    return {module: bare_tuples(text) for module, text in linked.items()}, texts
 
 
 def _reached(roots: Iterable[Definition], ends: Iterable[Definition] = ()) -> list[Definition]:

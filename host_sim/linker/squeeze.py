@@ -1,4 +1,4 @@
-"""Savings in the core that leave its behaviour alone."""
+"""Savings in the linked source that leave its behaviour alone."""
 
 import ast
 from collections import Counter
@@ -55,3 +55,16 @@ def common_names_first(source: str) -> str:
             counts[node.id] += 1
     names = ".".join(name for name, _ in counts.most_common(_ONE_BYTE_NAMES))
     return f"if not __name__:\n    __name__.{names}\n{source}"
+
+
+def bare_tuples(source: str) -> str:
+    """`ast.unparse` writes `a, b = (c, d)`, for which MicroPython allocates a tuple. Without the brackets it does not."""
+    tree = ast.parse(source)
+    for node in ast.walk(tree):
+        if (
+            isinstance(node, ast.Assign)
+            and isinstance(node.targets[0], ast.Tuple)
+            and isinstance(node.value, ast.Tuple)
+        ):
+            node.value = ast.Name(ast.unparse(node.value)[1:-1], ast.Load())
+    return ast.unparse(tree) + "\n"

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from firmware.inspect.workspace import Recogniser
 
     class Passes(Protocol):
-        """Places are from the page's top, and a pass goes up the page."""
+        """Places are from the page's top, and only a close look may go down it."""
 
         def scan(self, eye: Eye, recogniser: Recogniser, from_mm: float, to_mm: float, step_mm: float) -> None: ...
 
@@ -77,7 +77,8 @@ class Finder:
     ) -> None:
         """Rows are where `grid` says at `pivot_mm` from the page's left edge."""
         self.grid = grid
-        self.eyes = eyes
+        # The fine ones first: they tell a wide one whether the row has show-through.
+        self.eyes = [eye for eye in eyes if eye.fine] + [eye for eye in eyes if not eye.fine]
         self._work = work
         self._passes = passes
         discount = Discount(design, cells_across(max([eye.right_mm for eye in eyes])))
@@ -117,11 +118,13 @@ class Finder:
         self.peaks[row] = max(self.peaks[row], judge.peak)
         return verdict
 
-    def look(self, row: int, eye: Eye) -> int:
+    def look(self, row: int, eye: Eye, downwards: bool = False) -> int:
         """One head's close look at a row: slowly, with lines 0.1 mm apart."""
-        y_mm = self.grid.centre_mm(row)
-        self.judge.begin(eye, 2)
-        self._passes.scan(eye, self.judge, y_mm + _HALF_WINDOW_MM - 0.05, y_mm - _HALF_WINDOW_MM - 0.05, UNIT_MM / 2)
+        y_mm, step_mm = self.grid.centre_mm(row), UNIT_MM / 2
+        reach_mm = -_HALF_WINDOW_MM if downwards else _HALF_WINDOW_MM
+        first_mm = y_mm + reach_mm + (step_mm if downwards else -step_mm) / 2
+        self.judge.begin(eye, 2, downwards)
+        self._passes.scan(eye, self.judge, first_mm, first_mm - 2 * reach_mm, step_mm)
         return self.note(row, 0)
 
     def prove(self, row: int) -> int:
@@ -130,8 +133,8 @@ class Finder:
             self.proved[row] = 1
             if self.verdicts[row] != DARK:
                 self.verdicts[row] = UNSEEN
-            for eye in self.eyes:
-                self.look(row, eye)
+            for index, eye in enumerate(self.eyes):
+                self.look(row, eye, bool(index & 1))  # each begins where the last one ended
         return self.verdicts[row]
 
     def _above(self, row: int) -> int:

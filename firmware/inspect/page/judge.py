@@ -56,22 +56,23 @@ class Judge:
         self.ink = bytearray(24 * columns)
         self._ink = words(self.ink)
         self.shapes = array("H", bytearray(2 * shapes.MOST * shapes.SHAPE))
-        self._learning = False
+        self._learning = self._downwards = False
         self._soft_rows = 0  # in which the sweep saw much, and none of it ink
         self._soft_row = 0  # the last in which a fine head saw ink that is not sharp
         self._slope = 0  # of the last long ruled line: its rise in 1000
-        self.lines = self.count = self.peak = self.middle = self._unit = self._left = self._um = 0
+        self.lines = self.count = self.peak = self.middle = self._unit = self._left = self._um = self._noise = 0
 
     def keener(self) -> None:
         """For learning: what only just escapes on one page may not on the next."""
         self._state[evidence.KEENNESS] = 12
         self._learning = True
 
-    def begin(self, eye: Eye, unit: int) -> None:
-        """Start a pass with `unit` lines in 0.2 mm."""
+    def begin(self, eye: Eye, unit: int, downwards: bool = False) -> None:
+        """Start a pass with `unit` lines in 0.2 mm. One that goes `downwards` covers a single window."""
         state = self._state
         self.eye = eye
         self.lines = 0
+        self._downwards = downwards
         state[evidence.UNIT] = self._unit = unit
         state[evidence.COLUMNS] = eye.columns
         state[evidence.FINE] = eye.fine
@@ -83,7 +84,8 @@ class Judge:
         self.discount.begin(eye)
 
     def feed(self, band: ptr32) -> bool:
-        keep(band, self._picture, self.eye.first, self.eye.columns, self.lines)
+        line = evidence.WINDOW * self._unit - 8 - self.lines if self._downwards else self.lines
+        keep(band, self._picture, self.eye.first, self.eye.columns, line, 7 * self._downwards)
         self.lines += 8
         return False
 
@@ -95,6 +97,7 @@ class Judge:
         eye, state, discount = self.eye, self._state, self.discount
         state[evidence.START] = start
         noise = evidence.find_paper(self._picture, 0, state, eye.dark, eye.white, self._paper, self._work)
+        self._noise = noise
         discount.select(number)
         found = self._find_ink(noise)
         if not discount.confirm():
@@ -123,8 +126,13 @@ class Judge:
             and dotted_zones(self._picture, noise, state, self._paper, discount.mask, WAVES, self._work) > 1
         ):
             return PALE
+        return BUSY if verdict < MARK and self.patterned(cells) else verdict
+
+    def patterned(self, cells: int) -> bool:
+        """Is the row just seen covered with fine lines? `cells` of it show something."""
+        eye = self.eye
         covered = 4 * cells * _CELL > 3 * eye.columns * self._um // 25
-        return BUSY if verdict < MARK and eye.fine and covered and 100 * noise > _BUSY * self._light() else verdict
+        return eye.fine and covered and 100 * self._noise > _BUSY * self._light()
 
     def _light(self) -> int:
         """The paper's, in the middle of the head: eight times the steps in a PCS of 1."""
@@ -172,12 +180,15 @@ class Judge:
         # Two short strokes side by side, or run together.
         apart = 3 * (inked < width)
         ditto = _SPECK - apart <= width < 2 * _SPECK and high - low <= longest + 2 and longest >= _SPECK - apart // 2
-        if longest < _SPECK + self.eye.fine and inked <= 2 * _SPECK and not (dotted or (ditto and self.eye.fine)):
+        ditto = ditto if self.eye.fine else longest >= _SPECK - 1 and area * line >= 12 and samples == 2
+        if longest < _SPECK + self.eye.fine and inked <= 2 * _SPECK and not (dotted or ditto):
             return EMPTY
-        if (shape[at + shapes.PEAK] < _GRAIN_PCS or shape[at + shapes.LONGEST] == 1) and not (dotted and samples <= 2 and not self.eye.fine):
+        if (shape[at + shapes.PEAK] < _GRAIN_PCS or shape[at + shapes.LONGEST] == 1) and not (
+            dotted and samples <= 2 and not self.eye.fine
+        ):
             # Grain makes a stray sample here and there, and a pale ruled line one thin trace.
             across = shape[at + shapes.RIGHT] + 1 - shape[at + shapes.LEFT]
-            sparse = area < 7 or 5 * area < across if self.eye.fine else area < 10 or 5 * area < 2 * across
+            sparse = area < 8 or 4 * area < across if self.eye.fine else area < 10 or 5 * area < 2 * across
             if sparse or (longest > _SPECK and 2 * area < 3 * shape[at + shapes.LONGEST] + 6 and self.eye.fine):
                 return EMPTY
         reaching = shape[at + shapes.REACHING] * um // 100
@@ -218,6 +229,8 @@ class Judge:
             return FRINGE if shape[at + shapes.REACHING] * self._um > 200 * _SPECK else EMPTY
         if width < _STUB and (shape[at + shapes.PIECES] < 3 or not shape[at + shapes.LEFT]):
             return EMPTY
+        if width < _SLOPED and shape[at + shapes.PEAK] < _DARK_PCS and not self.eye.fine:
+            return EMPTY  # the top or foot of a word that shows through
         broken = shape[at + shapes.PIECES] >= 4 and shape[at + shapes.SAMPLES] * self._um < 90 * width
         return DASHES if broken else MARK
 

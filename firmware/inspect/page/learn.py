@@ -55,7 +55,8 @@ def _note(judge: Judge, layer: memoryview) -> None:
     """Add what one head has just seen of a row."""
     eye, shape = judge.eye, judge.shapes
     seen = _without_lines(judge.discount.seen, int(eye.left_mm / CELL_MM), int(eye.right_mm / CELL_MM) + 1)
-    sharp = bytearray([judge.count == shapes.MOST] * len(layer))
+    shown = len([peak for peak in seen if peak > _GRAIN])
+    sharp = bytearray([judge.count == shapes.MOST or judge.patterned(shown)] * len(layer))
     for at in range(0, min(judge.count, shapes.MOST - 1) * shapes.SHAPE, shapes.SHAPE):
         kind = judge.kind(at)
         # What passes for a speck here may not on the next page.
@@ -73,12 +74,15 @@ def _note(judge: Judge, layer: memoryview) -> None:
             layer[cell] = ord("a") - 1 + (seen[cell] + LEVEL // 2) // LEVEL
 
 
-def _even_out(layers: "list[memoryview]", fine: int) -> None:
-    """One page shows a design in one position only. What repeats, in a row or down a column, stands for the rest."""
+def _even_out(layers: "list[memoryview]", fine: int, columns: "dict[int, int]") -> "dict[int, int]":
+    """One page shows a design in one position only. What repeats, in a row or down a column, stands for the rest.
+
+    Returns `columns`, the level of each cell that is marked all down the page, with this layer's added.
+    """
     small: list[list[int]] = [[] for _ in layers[0]]  # by cell: the levels of things that stand alone there
     for layer in layers:
         marked = [cell for cell, letter in enumerate(layer) if letter != BARE]
-        if 3 * len(marked) > 2 * len(layer) and all(b - a <= _SMALL_CELLS for a, b in zip(marked, marked[1:])):
+        if 3 * len(marked) > 2 * len(layer) and 6 * len(marked) > 5 * (marked[-1] + 1 - marked[0]):
             # A pattern covers the row.
             usual = sorted([_level(layer[cell]) for cell in marked])[len(marked) * 3 // 4]
             for cell in range(marked[0], marked[-1] + 1):
@@ -89,9 +93,11 @@ def _even_out(layers: "list[memoryview]", fine: int) -> None:
                 small[cell].append(_level(layer[cell]))
     for cell, levels in enumerate(small):
         if 3 * len(levels) > len(layers):  # row numbers, or boxes
-            usual = sorted(levels)[len(levels) * 3 // 4] * _PHASE[fine] // 100
-            for layer in layers:
-                layer[cell] = _sharp(max(usual, _level(layer[cell])))
+            columns[cell] = max(columns.get(cell, 0), sorted(levels)[len(levels) * 3 // 4] * _PHASE[fine] // 100)
+    for cell, usual in columns.items():
+        for layer in layers:
+            layer[cell] = _sharp(max(usual, _level(layer[cell])))
+    return columns
 
 
 def _check_blank(rows: "list[bytearray]", cells: int) -> None:
@@ -127,8 +133,8 @@ def learn(finder_for: "Callable[[Design | None], Finder]", form: Form, passes: "
             raise ConfigError("row %d holds an entry; learn from a blank page" % number)
     _check_blank(rows, cells)
     printable = [memoryview(row) for number, row in enumerate(rows) if grid.printable(number + 1)]
-    for fine in (0, 1):
-        _even_out([row[cells * fine : cells * (fine + 1)] for row in printable], fine)
+    wide, fine = [[row[at : at + cells] for row in printable] for at in (0, cells)]
+    _even_out(wide, 0, _even_out(fine, 1, {}))
     design = Design([str(row, "ascii") for row in rows])
     # Whatever is still found in the gaps of the design, in its busiest rows, is its own.
     busiest = sorted([(sum([_is_sharp(letter) for letter in row[cells:]]), n + 1) for n, row in enumerate(rows)])[-3:]

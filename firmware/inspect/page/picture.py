@@ -41,21 +41,24 @@ def eyes_on(width_mm: float, heads: "list[tuple[float, float, bytearray, bytearr
 
 
 @micropython.viper
-def keep(band: ptr32, picture: ptr32, first: int, columns: int, line: int) -> int:
-    """Copy some columns of a band, as 7-bit darkness, to `picture[LINES * column + line]` and on."""
+def keep(band: ptr32, picture: ptr32, first: int, columns: int, line: int, flip: int) -> int:
+    """Copy some columns of a band, as 7-bit darkness, to `picture[LINES * column + line]` and on.
+
+    With `flip` 7 its lines change places, and with 0 they do not.
+    """
     low = 0x01010101
     low *= 127
     band = ptr32(uint(band) + (first << 5))
     picture = ptr32(uint(picture) + ((line & (LINES - 1)) << 2))
     while columns:
-        picture[0] = band[0] & low
-        picture[1] = band[1] & low
-        picture[2] = band[2] & low
-        picture[3] = band[3] & low
-        picture[4] = band[4] & low
-        picture[5] = band[5] & low
-        picture[6] = band[6] & low
-        picture[7] = band[7] & low
+        picture[flip] = band[0] & low
+        picture[flip ^ 1] = band[1] & low
+        picture[flip ^ 2] = band[2] & low
+        picture[flip ^ 3] = band[3] & low
+        picture[flip ^ 4] = band[4] & low
+        picture[flip ^ 5] = band[5] & low
+        picture[flip ^ 6] = band[6] & low
+        picture[flip ^ 7] = band[7] & low
         band = ptr32(uint(band) + 32)
         picture = ptr32(uint(picture) + 4 * LINES)
         columns -= 1

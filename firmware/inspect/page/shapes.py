@@ -72,7 +72,9 @@ def join(shape: ptr16, x: int, state: ptr32, ink: ptr8, paper: ptr32, dark: ptr8
                     beside |= v & v >> 1
                 i += 1
             v = (ends >> 4 ^ 0xFFFFF) & 0xFFFFF
-            tall = int(ends & 3 > 0) * (tops >> 5) + int(ends & 15 > 0) * (tops >> 7) + int(ends & 127 > 0) * (tops >> 10)
+            tall = (
+                int(ends & 3 > 0) * (tops >> 5) + int(ends & 15 > 0) * (tops >> 7) + int(ends & 127 > 0) * (tops >> 10)
+            )
             if tall and v & v >> 1 & v >> 2 and not beside:
                 continue
         # A ruled line that runs askew is not all paper. Its remains are no darker than twice the part that is.
