@@ -78,7 +78,7 @@ def _furnish(page: Page, grid: Grid, left_mm: float, rng: np.random.Generator) -
         place = np.array([[rng.uniform(left_mm, right_mm)], [rng.uniform(top, bottom)], [rng.uniform(0.2, 0.9)]])
         page.other_ink.append(Impression(place[0], place[1], place[2], rng.uniform(0.1, 0.7)))
     if rng.random() < 0.7:
-        back = replace(random_head(rng), pcs=rng.uniform(0.03, 0.085), blur_mm=rng.uniform(0.03, 0.1))
+        back = replace(random_head(rng), pcs=rng.uniform(0.03, 0.085), blur_mm=rng.uniform(0.08, 0.15))
         shift = rng.uniform(-1.5, 1.5)
         for row in range(1, len(grid.tops) + 1):
             page.other_ink.append(_entry(back, left_mm, grid.centre_mm(row) + shift, rng).mirrored())

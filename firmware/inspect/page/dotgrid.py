@@ -41,8 +41,8 @@ def dotted_zones(picture: ptr32, w: int, state: ptr32, paper: ptr32, mask: ptr8,
                     at += int(LINES)
                     left -= 1
                 w = (w & 0xFFFF) + (w >> 16)
-                a += w * (waves[k] - 16)
-                b += w * (waves[k + 7] - 16)
+                a += w * (waves[k] - 32)
+                b += w * (waves[k + 7] - 32)
                 k += 1
             a //= 16 * wide
             b //= 16 * wide
@@ -64,4 +64,5 @@ def dotted_zones(picture: ptr32, w: int, state: ptr32, paper: ptr32, mask: ptr8,
     return zones
 
 
-WAVES = bytes([16 + n for n in (16, -4, -14, 10, 10, -14, -4, 0, 16, -7, -13, 13, 7, -16)])  # cosine, and then sine
+# A cosine and a sine, each changed just enough to be blind to a shadow's slope and curve.
+WAVES = bytes([32 + n for n in (6, -13, -2, 18, -2, -13, 6, 5, 2, -19, 0, 19, -2, -5)])

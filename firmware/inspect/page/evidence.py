@@ -104,11 +104,15 @@ def find_paper(column: ptr32, w: int, state: ptr32, dark: ptr8, white: ptr8, pap
             light += 255 - dark[sample] - (found & 127) * 2
             span += white[sample] - dark[sample]
             line = start + (8 + 3 * left + (n & 1)) * unit
-            w = (column[line & (int(LINES) - 1)] >> (left * 8 - 8) & 127) - (
-                column[(line - unit) & (int(LINES) - 1)] >> (left * 8 - 8) & 127
-            )
-            w *= w
-            noise += int(w > 0) + int(w > 1) + int(w > 4) + int(w > 9)  # its size, up to 4: more is ink
+            part = left * 8 - 8
+            w = (column[line & (int(LINES) - 1)] >> part & 127) * 2
+            w -= column[(line - unit) & (int(LINES) - 1)] >> part & 127
+            w -= column[(line + unit) & (int(LINES) - 1)] >> part & 127
+            if w < 0:
+                w = 0 - w
+            if w > 7:  # more is ink
+                w = 7
+            noise += w
             found >>= 8
             sample += 1
             left -= 1
@@ -126,7 +130,7 @@ def find_paper(column: ptr32, w: int, state: ptr32, dark: ptr8, white: ptr8, pap
         w = paper[n + n + 1] >> 16
         dim += int(w * 100 < lightest * _DIMMEST or w < 12)
     state[DIM] = dim
-    return (noise << 6) // state[COLUMNS]
+    return noise * 37 // state[COLUMNS]  # as the difference of two lines would give it, but blind to a slope
 
 
 @micropython.viper

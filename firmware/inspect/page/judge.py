@@ -180,6 +180,7 @@ class Judge:
         # Two short strokes side by side, or run together.
         apart = 3 * (inked < width)
         ditto = _SPECK - apart <= width < 2 * _SPECK and high - low <= longest + 2 and longest >= _SPECK - apart // 2
+        ditto = ditto and 10 * area * line >= 7 * samples * longest
         ditto = ditto if self.eye.fine else longest >= _SPECK - 1 and area * line >= 12 and samples == 2
         if longest < _SPECK + self.eye.fine and inked <= 2 * _SPECK and not (dotted or ditto):
             return EMPTY
