@@ -27,8 +27,12 @@ def cells_across(width_mm: float) -> int:
 
 
 class Design:
-    def __init__(self, rows: "list[str]", dotted: bool = False) -> None:
-        """`dotted` if it has lone dots of its own, as a screened tint has."""
+    def __init__(self, rows: "list[str]", dotted: bool = False, ripple: "list[int] | None" = None) -> None:
+        """`dotted` if its pattern has lone dots or thick strokes of its own, as a screened tint has.
+
+        `ripple` is its pattern's, to a wide head and to a fine one: see `dotgrid`.
+        """
+        self.ripple = ripple or [0, 0]
         self.dotted = dotted
         self._rows = [row.encode() for row in rows]
         self.count = len(rows)
@@ -49,12 +53,13 @@ class Design:
         for row in range(1, self.count + 1):
             self.read_into(row, out)
             rows.append(str(out, "ascii"))
-        return {"format": "passbook-design", "version": 1, "dotted": self.dotted, "rows": rows}
+        return {"format": "passbook-design", "version": 1, "dotted": self.dotted, "ripple": self.ripple, "rows": rows}
 
 
 def design_from(s: Section, rows: int, width_mm: float) -> Design:
     s.header("design", 1)
     texts, dotted = s.items("rows", 1, 99), s.flag("dotted", False)
+    ripple = s.integers("ripple", 2, 2, 1000)
     s.close()
     length = 2 * cells_across(width_mm)
     if len(texts) != rows or not all(isinstance(text, str) and len(text) == length for text in texts):
@@ -62,7 +67,7 @@ def design_from(s: Section, rows: int, width_mm: float) -> Design:
     for text in texts:
         if text.lower().strip(".abcdefghijklmnopqrstuvwxy") or len(text.encode()) != length:
             raise s.fail("rows", "must hold only . and the letters a to y; learn the design again")
-    return Design(texts, dotted)
+    return Design(texts, dotted, ripple)
 
 
 @micropython.viper
@@ -120,7 +125,6 @@ class Discount:
 
     def __init__(self, design: "Design | None", cells: int) -> None:
         self._design = design
-        self.gaps = bool(design and not design.dotted)
         self._letters = memoryview(bytearray(2 * (design.cells if design else 1)))
         self.mask = bytearray(2 * cells + 4)
         self.seen = bytearray(2 * cells + 4)
@@ -146,6 +150,21 @@ class Discount:
         layer = self._layer if on else -1
         _spread(self._first, self._end, self._letters, layer, len(self._letters) // 2, self.mask, self.seen)
 
+    def gaps(self) -> bool:
+        """Is the row covered by a pattern of thin lines, within which dots and thick strokes can be told?"""
+        return self._design is not None and not self._design.dotted and self._patterned()
+
+    def ripple(self) -> int:
+        """The least that is print and not the row's pattern; 0 if nothing within the design can be told so."""
+        return self._design.ripple[self._layer > 0] * 5 // 4 + 2 if self._design and self._patterned() else 0
+
+    def _patterned(self) -> bool:
+        return 2 * (self._sharp() & 0xFFFF) > self._end - self._first
+
+    def _sharp(self) -> int:
+        end = min(self._end - 2, len(self._letters) // 2 - 1)
+        return _count(self._first + 1, end, self._letters, self._layer, self.seen)
+
     def beyond(self, both_halves: bool) -> int:
         """The cells of the row just seen that show more than its design."""
         return _beyond(self._first, self._end, self.mask, self.seen, both_halves)
@@ -154,7 +173,7 @@ class Discount:
         """Once the row has been seen: False if the mask has changed, so that it must be searched again."""
         if not self._design:
             return True
-        total = _count(self._first + 1, min(self._end - 2, self._design.cells), self._letters, self._layer, self.seen)
+        total = self._sharp()
         self._wanted += total & 0xFFFF
         self._missing += total >> 16
         if self._applied != self.absent():

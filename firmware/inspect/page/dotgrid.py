@@ -2,15 +2,16 @@
 
 A 9-pin head's dots lie 0.353 mm apart down the page, so seven lines of a close look hold two periods. In each
 4.8 mm across, the strength and phase of that period are taken in four such blocks. Print has it in step in at
-least three; an edge has it in one, and show-through is too soft to have it at all.
+least three; an edge has it in one, and show-through is too soft to have it at all. A security
+pattern has a little, its ripple, which is learnt. Strengths are in thousandths of PCS.
 """
 
-from firmware.inspect.page.evidence import CELL, CELL_STEP, COLUMNS, FINE, START
+from firmware.inspect.page.evidence import CELL, CELL_STEP, COLUMNS, FINE, RIPPLE, START
 from firmware.inspect.page.picture import LINES
 from firmware.viper import const, micropython, ptr8, ptr32
 
 _FIRST_LINE = const(14)  # of the window's 56
-_DEVIATIONS = const(5)  # of the noise; grain reaches 4 in one zone of 3,000
+_DEVIATIONS = const(4)  # of the noise: one zone in 3,000 of bare paper, and it takes two
 _LEAST = const(4)  # the weakest swing that counts, in thousandths of PCS. Dots of 0.15 mm at PCS 0.08 give 6.
 
 
@@ -24,7 +25,7 @@ def dotted_zones(picture: ptr32, w: int, state: ptr32, paper: ptr32, mask: ptr8,
         noise = 160  # rounding alone
     # The squared deviation of a zone's sum, in its units below. A fine head's samples share their grain.
     floor = (noise * noise >> 8) * (44 + 88 * state[int(FINE)]) * _DEVIATIONS * _DEVIATIONS // wide >> 8
-    zones = 0
+    zones = most = 0
     first = 0
     while first + wide <= state[int(COLUMNS)]:
         across = along = 0
@@ -56,11 +57,18 @@ def dotted_zones(picture: ptr32, w: int, state: ptr32, paper: ptr32, mask: ptr8,
         while block:
             block -= 1
             in_step += int(8 * ((work[block] - 0x8000) * across + (work[block + 4] - 0x8000) * along) > power)
-        w = (paper[first + first + 1] & 0xFFFF) * 7 * _LEAST // 1000
-        cell = (state[int(CELL)] + (first + (wide >> 1)) * state[int(CELL_STEP)]) >> 8
-        if in_step >= 3 and power > floor and power > w * w and not mask[cell + cell]:
-            zones += 1 + int(power > floor + floor and power > 3 * w * w)
+        light = (paper[first + first + 1] & 0xFFFF) * 7
+        w = (light * 8 + 500) // 1000 + 1
+        if power * 64 // (w * w) > most and power < 1 << 24:
+            most = power * 64 // (w * w)
+        least = _LEAST
+        if mask[(state[int(CELL)] + (first + (wide >> 1)) * state[int(CELL_STEP)]) >> 8 << 1]:
+            least = state[int(RIPPLE)]
+        w = light * least // 1000
+        if least and in_step >= 3 and power > floor and power > w * w:
+            zones += 1 + int(power > floor * 3 and power > 3 * w * w)
         first += wide
+    state[int(RIPPLE)] = most
     return zones
 
 

@@ -28,14 +28,16 @@ KEENNESS = const(7)  # the threshold for sharp ink, in 16ths of the usual one
 SAMPLE_UM = const(8)
 DIM = const(9)  # out: the columns that are too dark to be paper, or saturated
 CLEAN = const(10)  # 1 if the row has no show-through
-GAPS = const(11)  # 1 to look for lone dots in the gaps of a design
-STATE_WORDS = const(12)
+GAPS = const(11)  # 1 to look for lone dots and thick strokes within a design
+RIPPLE = const(12)  # see `dotgrid`: in, the least that counts within a design; out, the most seen, squared
+STATE_WORDS = const(13)
 
 # PCS in hundredths, each measured on simulated print and on the real crops of docs/figures.md.
 _DARK = const(26)  # show-through of 0.2 reaches 0.24 with the paper's grain
 _DARK_ALONE = const(14)  # where there is none: a wide head sees half of a thin stroke's contrast
 _EDGE = const(13)  # over 0.2 mm; a shadow of 0.45 falls by 0.1 there
 _DOT = const(19)  # the darkest of a spent ribbon; where two lines of a pattern cross is darker
+_THICK = const(15)  # 0.1 mm to each side of a sample: faded print has 16 or more, and a pattern 12 or less
 _BLACK = const(55)  # needs no edge
 # In thousandths. A fine head gets 42 or more from a spent ribbon, and 20 from show-through.
 _SHARP = const(31)
@@ -58,7 +60,7 @@ def find_paper(column: ptr32, w: int, state: ptr32, dark: ptr8, white: ptr8, pap
     unit = state[UNIT]
     start = state[START]
     sample = state[SAMPLE]
-    noise = 0
+    work[5] = work[6] = work[7] = work[8] = 0  # the noise at four heights
     lightest = 0
     n = 0
     while n < state[COLUMNS]:
@@ -112,7 +114,7 @@ def find_paper(column: ptr32, w: int, state: ptr32, dark: ptr8, white: ptr8, pap
                 w = 0 - w
             if w > 7:  # more is ink
                 w = 7
-            noise += w
+            work[4 + left] = work[4 + left] + w
             found >>= 8
             sample += 1
             left -= 1
@@ -130,7 +132,14 @@ def find_paper(column: ptr32, w: int, state: ptr32, dark: ptr8, white: ptr8, pap
         w = paper[n + n + 1] >> 16
         dim += int(w * 100 < lightest * _DIMMEST or w < 12)
     state[DIM] = dim
-    return noise * 37 // state[COLUMNS]  # as the difference of two lines would give it, but blind to a slope
+    # A ruled line may lie at one of those heights. The scale is that of the difference of two lines.
+    w = work[5]
+    left = 6
+    while left < 9:
+        if work[left] > w:
+            w = work[left]
+        left += 1
+    return (work[5] + work[6] + work[7] + work[8] - w) * 51 // state[COLUMNS]
 
 
 @micropython.viper
@@ -207,6 +216,7 @@ def find_ink(
             edge >>= 1
         black = light * _BLACK // 800
         gaps = state[GAPS] * fine * int(least > sharp) * (light * _DOT // 800) * ones
+        thick = (light * _THICK + 400) // 800 * ones
         if least < sharp:
             least = sharp
         if least > 127:
@@ -269,11 +279,25 @@ def find_ink(
                         found &= (w - t) & (w - ((t << 8 | before[at] >> 24) & low))
                         found &= w - ((t >> 8 | after[at] << 24) & low)
                     at += 1
-                found = found >> 7 & ones
+                # And they are thin, where even faded print is thick.
+                w = here[line]
+                t = ((w | guard) - thick) & ((here[line - 1] | guard) - thick) & ((here[line + 1] | guard) - thick)
+                t &= (((w << 8 | before[line] >> 24) & low) | guard) - thick
+                t &= (((w >> 8 | after[line] << 24) & low) | guard) - thick
+                found = (found | t) >> 7 & ones
                 anything |= found
                 w = line - unit
                 ink[w >> 3] = (found << (w & 7)) | ink[w >> 3]
             line += 1
+        # The first two samples and the last two have no neighbours to be compared with.
+        if fine and (n == 3 or n == columns + 2):
+            w = 0xFFFF
+            if n == 3:
+                w <<= 16
+            left = 5
+            while left:
+                left -= 1
+                ink[left] = ink[left] & w
         t = 0
         left = 4
         while left:

@@ -37,7 +37,10 @@ _GRAIN_PCS = const(16)  # the darkest that grain and noise get
 _CREASE_PCS = const(55)  # a darker line is a pen's
 _CELL = const(24)
 _BUSY = const(66)  # lines differ by over 0.021 of the paper, on average; grain makes 0.016 at most
-_LONE_CELLS = const(3)  # show-through is wider
+_NOISIEST = const(400)  # in 256ths of a step: under a dim lamp, the sensor alone makes 300
+_CREST = const(100)
+_CREST_PCS = (12, 24)
+_LONE_CELLS = const(4)  # show-through is wider
 _BLOT_WIDTH = const(70)  # too dark to be paper, for longer than print is tall
 
 
@@ -50,7 +53,6 @@ class Judge:
         self.discount = discount
         self._state = table(evidence.STATE_WORDS)
         self._state[evidence.KEENNESS] = 16
-        self._state[evidence.GAPS] = discount.gaps
         self._paper = table(2 * columns)
         self._work = table(evidence.WORK_WORDS)
         self.ink = bytearray(24 * columns)
@@ -106,9 +108,9 @@ class Judge:
             self.peak = self.middle = self.count = 0
             return BLOT
         verdict = self._verdict(found)
-        if verdict > MARK:
+        if verdict > MARK and not self._learning:
             return verdict
-        cells = discount.beyond(eye.fine or self._unit == 1)  # a ruled line that runs askew is in one half only
+        cells = discount.beyond(True)  # a ruled line that runs askew is in one half only
         if self._unit == 1:
             self._soft_rows += cells > 2 * _LONE_CELLS
             return verdict
@@ -117,22 +119,26 @@ class Judge:
         # A wide head cannot tell pale print from show-through, but may be told that there is none.
         # And a slight mark may be the darkest part of a crease.
         clean = cells <= _LONE_CELLS or not (eye.fine or self._soft_row == number or self._soft_rows > 1)
-        if cells and clean and (verdict == MARK or not eye.fine) and not self._learning:
+        if clean and discount.beyond(False) and (verdict == MARK or not eye.fine) and not self._learning:
             state[evidence.CLEAN] = 1
             verdict = self._verdict(self._find_ink(noise))
             state[evidence.CLEAN] = 0
-        if (
-            verdict < MARK
-            and dotted_zones(self._picture, noise, state, self._paper, discount.mask, WAVES, self._work) > 1
-        ):
-            return PALE
+        if verdict < MARK or self._learning:
+            state[evidence.RIPPLE] = discount.ripple()
+            zones = dotted_zones(self._picture, noise, state, self._paper, discount.mask, WAVES, self._work)
+            if zones > 1 and verdict < MARK:
+                return PALE
         return BUSY if verdict < MARK and self.patterned(cells) else verdict
+
+    def ripple(self) -> int:
+        """The strongest in the row just looked at, while learning."""
+        return int(self._state[evidence.RIPPLE] ** 0.5 + 1)
 
     def patterned(self, cells: int) -> bool:
         """Is the row just seen covered with fine lines? `cells` of it show something."""
         eye = self.eye
         covered = 4 * cells * _CELL > 3 * eye.columns * self._um // 25
-        return eye.fine and covered and 100 * self._noise > _BUSY * self._light()
+        return eye.fine and covered and 100 * self._noise > _BUSY * self._light() and self._noise > _NOISIEST
 
     def _light(self) -> int:
         """The paper's, in the middle of the head: eight times the steps in a PCS of 1."""
@@ -144,9 +150,13 @@ class Judge:
         if found:
             self.count = shapes.join(self.shapes, 0, state, self.ink, self._paper, eye.dark, eye.white)
         verdict = PALE if self.count == shapes.MOST else EMPTY
-        at = 0
+        at, bar = 0, -9
         while at < min(self.count, shapes.MOST - 1) * shapes.SHAPE and verdict < DARK:
             kind = self.kind(at)
+            if kind == EMPTY and not eye.fine and self._unit == 2 and self._is_bar(at):
+                left = self.shapes[at + shapes.LEFT]
+                kind = PALE if left - bar <= 2 else kind  # one above another: the level strokes of letters
+                bar = left
             if kind >= MARK:
                 self.peak = max(self.peak, self.shapes[at + shapes.PEAK])
             if kind > verdict:
@@ -156,6 +166,7 @@ class Judge:
         return verdict
 
     def _find_ink(self, noise: int) -> int:
+        self._state[evidence.GAPS] = self.discount.gaps()
         mask, seen = self.discount.mask, self.discount.seen
         return evidence.find_ink(
             0, 0, self._picture, self._state, self._paper, noise, mask, self._work, self._ink, seen
@@ -190,8 +201,13 @@ class Judge:
             # Grain makes a stray sample here and there, and a pale ruled line one thin trace.
             across = shape[at + shapes.RIGHT] + 1 - shape[at + shapes.LEFT]
             sparse = area < 8 or 4 * area < across if self.eye.fine else area < 10 or 5 * area < 2 * across
+            sparse = sparse and not (self.eye.fine and area >= 6 and max(width, high - low) <= _SPECK + 2)  # a ditto
             if sparse or (longest > _SPECK and 2 * area < 3 * shape[at + shapes.LONGEST] + 6 and self.eye.fine):
                 return EMPTY
+        crest = shape[at + shapes.LONGEST] <= 2 and shape[at + shapes.SPANS] <= 2 * samples and width < _CREST
+        if crest and self.eye.fine and _CREST_PCS[0] <= shape[at + shapes.PEAK] <= _CREST_PCS[1]:
+            if 2 * shape[at + shapes.PIECES] <= area:
+                return EMPTY  # of a hyphen that shows through; dots are apart, and pale strokes have height
         reaching = shape[at + shapes.REACHING] * um // 100
         if shape[at + shapes.THICK] * um <= 1200 and width > _WORD and high - low <= width // 14 + _THIN + 2:
             if 2 * shape[at + shapes.AT_TOP] > samples and reaching < samples * um // 125:
@@ -207,6 +223,11 @@ class Judge:
         if solid and self.eye.fine and high - low > 2 * _THIN:
             return BLOT
         return DARK if shape[at + shapes.PEAK] >= _DARK_PCS else PALE
+
+    def _is_bar(self, at: int) -> bool:
+        """A short, level stroke of pale ink."""
+        shape = self.shapes
+        return shape[at + shapes.REACHING] >= 5 and shape[at + shapes.LONGEST] <= 3 and not shape[at + shapes.THICK]
 
     def _rise(self, at: int) -> int:
         shape = self.shapes
@@ -228,7 +249,7 @@ class Judge:
             return _RULE
         if abs(height) * 100 > _OFF_CENTRE * self._pitch:  # it may be askew, and then of the next row
             return FRINGE if shape[at + shapes.REACHING] * self._um > 200 * _SPECK else EMPTY
-        if width < _STUB and (shape[at + shapes.PIECES] < 3 or not shape[at + shapes.LEFT]):
+        if width < _STUB and (shape[at + shapes.PIECES] < 3 or shape[at + shapes.LEFT] <= 2):
             return EMPTY
         if width < _SLOPED and shape[at + shapes.PEAK] < _DARK_PCS and not self.eye.fine:
             return EMPTY  # the top or foot of a word that shows through

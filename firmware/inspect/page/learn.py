@@ -120,12 +120,14 @@ def learn(finder_for: "Callable[[Design | None], Finder]", form: Form, passes: "
     date_mm = (form.date.left_mm, form.date.left_mm + form.date.width_mm)
     judge.keener()
     rows = [bytearray([BARE] * 2 * cells) for _ in grid.tops]
+    ripples: tuple[list[int], list[int]] = ([0], [0])
     for number in range(len(rows), 0, -1):
         row = rows[number - 1]
         for eye in finder.eyes if grid.printable(number) else []:
             if finder.look(number, eye) == BLOT:
                 raise ConfigError("row %d is too dark to be paper; learn from a blank page" % number)
             _note(judge, memoryview(row)[cells * eye.fine : cells * (eye.fine + 1)])
+            ripples[eye.fine].append(judge.ripple())
         date = row[cells + int(date_mm[0] / CELL_MM) : cells + int(date_mm[1] / CELL_MM)]
         inked = len([letter for letter in date if _is_sharp(letter)])
         reading = passes.read(grid.centre_mm(number)) if inked >= _DATE_CELLS else None
@@ -135,7 +137,8 @@ def learn(finder_for: "Callable[[Design | None], Finder]", form: Form, passes: "
     printable = [memoryview(row) for number, row in enumerate(rows) if grid.printable(number + 1)]
     wide, fine = [[row[at : at + cells] for row in printable] for at in (0, cells)]
     _even_out(wide, 0, _even_out(fine, 1, {}))
-    design = Design([str(row, "ascii") for row in rows])
+    ripple = [sorted(seen)[len(seen) * 9 // 10] for seen in ripples]  # a ruled line may have crossed the others
+    design = Design([str(row, "ascii") for row in rows], False, ripple)
     # Whatever is still found in the gaps of the design, in its busiest rows, is its own.
     busiest = sorted([(sum([_is_sharp(letter) for letter in row[cells:]]), n + 1) for n, row in enumerate(rows)])[-3:]
     finder = finder_for(design)
