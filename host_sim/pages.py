@@ -83,7 +83,7 @@ def _stamp(form: Form, y_mm: float, rng: np.random.Generator) -> list[Impression
     centre = complex(rng.uniform(35, form.width_mm - 15), y_mm + rng.uniform(0.6, 1.4) - radius)
     ring = centre + radius * np.exp(1j * np.arange(0, 2 * np.pi, 0.02))
     word = PrintHead(cpi=15, pcs=pcs).strike("PAID", centre.real - 3.4, centre.imag, rng)
-    return [Impression(ring.real, ring.imag, np.full(len(ring), pcs), 0.35), word]
+    return [Impression(ring.real.astype(float), ring.imag.astype(float), np.full(len(ring), pcs), 0.35), word]
 
 
 def _last_entry(recipe: Recipe, form: Form, head: PrintHead, y_mm: float, rng: np.random.Generator) -> list[Impression]:

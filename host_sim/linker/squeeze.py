@@ -58,7 +58,7 @@ def common_names_first(source: str) -> str:
 
 
 def bare_tuples(source: str) -> str:
-    """`ast.unparse` writes `a, b = (c, d)`, for which MicroPython allocates a tuple. Without the brackets it does not."""
+    """`ast.unparse` writes `a, b = (c, d)`, for which MicroPython allocates a tuple. Without brackets it does not."""
     tree = ast.parse(source)
     for node in ast.walk(tree):
         if (

@@ -118,10 +118,10 @@ def _prune(ops: list[Op]) -> Iterator[Op]:
         index += 1
         if op.to is not None and not live[index - 1] >> op.to & 1 and op.name != "pop":
             continue
-        if op.to is not None and move.name == "mov" and move.reads == [op.to] and not live[index] >> op.to & 1:
-            if op.to < SLOT and (move.to or 0) < SLOT and not _tied(op):
-                op.to = move.to
-                index += 1
+        moved = op.to is not None and move.name == "mov" and move.reads == [op.to] and not live[index] >> op.to & 1
+        if moved and (op.to or 0) < SLOT and (move.to or 0) < SLOT and not _tied(op):
+            op.to = move.to
+            index += 1
         if op.name.startswith("scaled"):
             idle = [r for r in range(4) if not (live[index - 1] | _mask(op.reads[:2])) >> r & 1]
             if idle:

@@ -106,9 +106,9 @@ def _at(code: bytes, at: int) -> tuple[Op | None, int]:
     if word >> 8 == 0xB4 and fourth == word | 0x800:  # scales an index for one access, and then restores it
         scale, access = _simple(second), _simple(third)
         index = scale.to
-        if scale.name == "lsl" and word & 255 == 1 << scale.reads[0] and access.reads[-1] == index == scale.reads[0]:
-            if "str" in access.name and index not in access.reads[:-1]:
-                return Op("scaled " + access.name, None, access.reads, scale.number), 8
+        scaled = scale.name == "lsl" and word & 255 == 1 << scale.reads[0] and index == scale.reads[0]
+        if scaled and "str" in access.name and access.reads[-1] == index and index not in access.reads[:-1]:
+            return Op("scaled " + access.name, None, access.reads, scale.number), 8
     return _simple(word), 2
 
 

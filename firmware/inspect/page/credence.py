@@ -13,7 +13,9 @@ _GOOD_TURNED = const(800)  # and its mean over 797, as does a turned date's when
 _UPRIGHT_LEAD = const(30)  # upright dates lead their turned readings by 133 or more
 _TURNED_LEAD = const(-80)  # and turned ones trail by 90 or more
 _BETTER = const(30)  # and gain this on their mean
+_FAR_BEHIND = const(-200)  # then it need not read well either way
 _GLYPHS = const(3)  # the fewest that say anything
+_DATE = const(10)  # the most that a date has; a security pattern reads as more
 
 _TURNS = (MIRRORED, FLIPPED, UPSIDE_DOWN)
 
@@ -34,7 +36,8 @@ def doubt(matcher: Matcher, reading: "Reading | None", must_read: bool) -> str:
         upright = sum([glyph.score for glyph in tall]) // len(tall)
         for turn in _TURNS:
             lead, score = matcher.turned(reading, turn)
-            if len(tall) > _GLYPHS and lead < _TURNED_LEAD and score >= max(_GOOD_TURNED, upright + _BETTER):
+            plainly = lead < _TURNED_LEAD and (score >= _GOOD_TURNED or (lead < _FAR_BEHIND and len(tall) <= _DATE))
+            if len(tall) > _GLYPHS and plainly and score >= upright + _BETTER:
                 return "upside-down print" if turn == UPSIDE_DOWN else "mirrored ink from the facing page"
             sure = sure and lead >= _UPRIGHT_LEAD
     return "ink below an empty row does not read as an entry: a stain, or the facing page's" * (must_read and not sure)

@@ -1,7 +1,8 @@
 """Finds the samples of a row that are evidence of ink, before any filter. There are two kinds.
 
 Dark: over a quarter darker than the paper, and at an edge, which a fold's shadow has not.
-Sharp: darker, by most of its own contrast, than the paper 0.2 mm away. A pale dot is; show-through is not.
+Sharp: darker, by most of its own contrast, than the paper 0.2 or 0.3 mm away.
+A pale dot is, and a faded stroke; show-through is not.
 
 A row's window is 5.6 mm long, and its middle 3.6 mm are searched. Paper is the lightest that a sample
 gets, in the darkest of three stretches of 3.6 mm; so tint, bands and ruled lines along the travel are paper.
@@ -258,6 +259,13 @@ def find_ink(
                     t &= w - ((up >> 16 | after[line + unit] << 16) & low)
                     t &= w - ((down << 16 | before[line - unit] >> 16) & low)
                     t &= w - ((down >> 16 | after[line - unit] << 16) & low)
+                    # Or a faded stroke, too wide for that, has bare paper 0.3 mm to each side.
+                    w = here[line]
+                    up = ((w >> 2 & ones * 31) + (w >> 3 & ones * 15) | guard) - (sharp >> 1 & ones * 63)
+                    up &= ((up | guard) - ((w << 24 | before[line] >> 8) & low)) & (
+                        (up | guard) - ((w >> 24 | after[line] << 8) & low)
+                    )
+                    t |= up & ((w >> 2 & ones * 31) + (w >> 3 & ones * 15) + guard - sharp)
                 else:
                     t = ((w - (w >> 1 & ones * 63)) | guard) - sharp
                     t &= ((t | guard) - up) & ((t | guard) - down)

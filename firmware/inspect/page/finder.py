@@ -179,10 +179,6 @@ class Finder:
                 finding.last_row, finding.next_row = last, following
         return finding
 
-    def _marks_run_on(self, row: int) -> bool:
-        above = self._above(row)
-        return self.verdicts[above] == MARK and self.verdicts[self._above(above)] == MARK
-
     def _weigh(self, last: int) -> Finding:
         """Is the last ink an entry? Black ink straight after an entry is; anything else is read."""
         finding = Finding("ok")
@@ -194,7 +190,7 @@ class Finder:
         verdict, black = self.verdicts[last], self.peaks[last] >= _BLACK_PCS
         if verdict == BLOT:
             finding.reason = "a black patch covers row %d, or it is too dark to be paper" % last
-        elif verdict == MARK and self._marks_run_on(last):
+        elif verdict == MARK and self.verdicts[self._above(last)] == MARK:
             finding.reason = "each row has a mark, such as its number; learn the design"
         elif apart or not black:
             finding.reading = reading = self._passes.read(y_mm)

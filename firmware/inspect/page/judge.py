@@ -157,7 +157,8 @@ class Judge:
                 left = self.shapes[at + shapes.LEFT]
                 kind = PALE if left - bar <= 2 else kind  # one above another: the level strokes of letters
                 bar = left
-            if kind >= MARK:
+            # The peak of a sparse shape may be that of a speck or a ruled line in it.
+            if kind >= MARK and self.shapes[at + shapes.AREA] >= 2 * self._unit * self.shapes[at + shapes.SAMPLES]:
                 self.peak = max(self.peak, self.shapes[at + shapes.PEAK])
             if kind > verdict:
                 verdict = kind
@@ -192,7 +193,9 @@ class Judge:
         apart = 3 * (inked < width)
         ditto = _SPECK - apart <= width < 2 * _SPECK and high - low <= longest + 2 and longest >= _SPECK - apart // 2
         ditto = ditto and 10 * area * line >= 7 * samples * longest
-        ditto = ditto if self.eye.fine else longest >= _SPECK - 1 and area * line >= 12 and samples == 2
+        if not self.eye.fine:
+            taller = line == 1 and high - low > _SPECK and area >= 2 * _SPECK and samples <= 3  # than any speck
+            ditto = taller or (longest >= _SPECK - 1 and area * line >= 12 and samples == 2)
         if longest < _SPECK + self.eye.fine and inked <= 2 * _SPECK and not (dotted or ditto):
             return EMPTY
         if (shape[at + shapes.PEAK] < _GRAIN_PCS or shape[at + shapes.LONGEST] == 1) and not (
@@ -200,7 +203,7 @@ class Judge:
         ):
             # Grain makes a stray sample here and there, and a pale ruled line one thin trace.
             across = shape[at + shapes.RIGHT] + 1 - shape[at + shapes.LEFT]
-            sparse = area < 8 or 4 * area < across if self.eye.fine else area < 10 or 5 * area < 2 * across
+            sparse = area < 10 or (4 * area < across if self.eye.fine else 5 * area < 2 * across)
             sparse = sparse and not (self.eye.fine and area >= 6 and max(width, high - low) <= _SPECK + 2)  # a ditto
             if sparse or (longest > _SPECK and 2 * area < 3 * shape[at + shapes.LONGEST] + 6 and self.eye.fine):
                 return EMPTY
@@ -209,7 +212,11 @@ class Judge:
             if 2 * shape[at + shapes.PIECES] <= area:
                 return EMPTY  # of a hyphen that shows through; dots are apart, and pale strokes have height
         reaching = shape[at + shapes.REACHING] * um // 100
-        if shape[at + shapes.THICK] * um <= 1200 and width > _WORD and high - low <= width // 14 + _THIN + 2:
+        if (
+            shape[at + shapes.THICK] * um <= 1200
+            and width > _WORD
+            and high - low <= max(width // 14 + 2, _THIN) + _THIN
+        ):
             if 2 * shape[at + shapes.AT_TOP] > samples and reaching < samples * um // 125:
                 return FRINGE if reaching > 2 * _SPECK + um // 100 else _RULE  # or the feet of the row above
             return self._line_across(at, width)
@@ -219,8 +226,7 @@ class Judge:
             return FRINGE if reaching > _SPECK + um // 100 else EMPTY
         if width <= _WORD:
             return MARK
-        solid = shape[at + shapes.AREA] * line * um // 100 * 10 > 9 * width * (high - low)
-        if solid and self.eye.fine and high - low > 2 * _THIN:
+        if 10 * area * line > 9 * samples * longest and self.eye.fine and longest > 2 * _THIN and inked > _WORD:
             return BLOT
         return DARK if shape[at + shapes.PEAK] >= _DARK_PCS else PALE
 
