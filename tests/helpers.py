@@ -10,7 +10,9 @@ from firmware.inspect.form import Form
 from host_sim import files
 from host_sim.books import book_for
 from host_sim.cli import main
+from host_sim.designs import draw_design
 from host_sim.images import Scan
+from host_sim.pages import Recipe, whole_book
 from host_sim.paper import slip
 from host_sim.printhead import PrintHead
 from host_sim.simulation import Simulation, full_font, taught_font
@@ -57,6 +59,19 @@ def short_form(full=False):
     fields = document["fields"]
     document["fields"] = [*(fields[:5] if full else []), fields[5] | {"start_mm": top}]
     return Form(document, "short")
+
+
+def _wide_form():
+    document = changed(short_form().document, ("rows", "count"), 6)
+    return Form(changed(document, ("size", "length_mm"), 38), "wide")
+
+
+WIDE = _wide_form()  # six rows, for whole lines of print
+
+
+def drawn(feature="plain", last_row=3, seed=2, form=WIDE, **recipe):
+    """A whole page. Those of one `feature` share their design."""
+    return whole_book(form, draw_design(form, (feature,), rng()), Recipe(last_row, **recipe), rng(seed)).page
 
 
 def simulation(form=None, board="tsl1402r", **changes):

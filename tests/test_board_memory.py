@@ -1,7 +1,7 @@
 """Book after book on the emulated board, with a font of 96 glyphs. `make soak` runs the long series."""
 
 import pytest
-from helpers import DATE, book, changed, rng, short_form
+from helpers import DATE, book, changed, drawn, rng, short_form, simulation
 
 from firmware.inspect.form import Form
 from firmware.memory.budget import RESERVE_BYTES, WORKING_BYTES
@@ -13,7 +13,7 @@ PLAIN, FULL = short_form(), short_form(full=True)
 COLUMNS = Form(changed(FULL.document, ("columns",), [{"head": 1, "window": {"left_mm": 96, "width_mm": 25.6}}]), "")
 
 
-def serve(station, form, condition, seed=4):
+def serve(station, form, condition, seed=4, page=None):
     """`condition` is the print's, or a fault of the station, or a page that is full."""
     if form is not station.form:
         assert station.ask("form", form=form.document)["ok"]
@@ -21,7 +21,7 @@ def serve(station, form, condition, seed=4):
     station.world.head = in_condition(PrintHead(), condition, rng(seed))
     station.world.faults = {condition} & {"jam", "lamp_out", "printer_silent", "dust"}
     text = DATE.ljust(45) + "1,250.00" if form.columns else DATE
-    served = station.serve(book(form, 1, seed, kind="full" if condition == "full" else "plain"), text)
+    served = station.serve(page or book(form, 1, seed, kind="full" if condition == "full" else "plain"), text)
     print(f"{condition:15}{served.reply.get('grade') or served.reply['fault']:10}", *list(vars(served).values())[1:])
     assert served.reply.get("fault") != "memory" and served.imports == 0
     assert RESERVE_BYTES <= served.least_free_bytes >= served.free_bytes - WORKING_BYTES
@@ -29,11 +29,17 @@ def serve(station, form, condition, seed=4):
     return served
 
 
-def test_two_books_leave_the_reserve_free_and_import_nothing():
-    station = WatchedStation("tsl1402r", PLAIN)
+def test_two_books_with_a_learnt_pattern_leave_the_reserve_free_and_import_nothing():
+    sim = simulation(PLAIN, "tsl1402r-wide")
+    sim.world.insert(drawn("security_pattern", 0, 1, PLAIN))
+    assert sim.ask("learn")["ok"]
+    form = Form(sim.storage.load("form"), "learnt")
+    station = WatchedStation("tsl1402r-wide", form)
     assert (station.ready["problems"], station.ready["warnings"]) == ([], [])
     assert station.imports > 0  # at start, which shows that they are seen
-    first, second = serve(station, PLAIN, "dead_pin"), serve(station, PLAIN, "worn")
+    first = serve(station, form, "dead_pin")
+    second = serve(station, form, "worn", page=drawn("security_pattern", 2, form=PLAIN, entry="no_date"))
+    assert (first.reply["design"], second.reply["design"], second.reply["row"]) == ("absent", "discounted", 3)
     assert (first.reply["causes"], second.reply["grade"]) == (["dead_pin"], "faint")
     own = int(station.chip.execute("import gc\ngc.collect()\nprint(gc.mem_free())"))
     assert station.heap.free()[0] == pytest.approx(own, abs=512)
