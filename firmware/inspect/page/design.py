@@ -96,13 +96,13 @@ def _spread(cell: int, end: int, letters: ptr8, layer: int, cells: int, mask: pt
 
 @micropython.viper
 def _count(cell: int, end: int, letters: ptr8, layer: int, seen: ptr8) -> int:
-    """The sharp cells between two others (low half), and those near which the page has not a third (high half)."""
+    """The sharp cells between two others (low half), and those near which the page has not half (high half)."""
     total = 0
     while cell < end:
         level = (letters[layer + cell] - 64) * LEVEL
         if level > 0 and (letters[layer + cell - 1] | letters[layer + cell] | letters[layer + cell + 1]) & 32 == 0:
             total += 1
-            level //= 3
+            level >>= 1
             if seen[cell + cell] < level and seen[cell + cell - 2] < level and seen[cell + cell + 2] < level:
                 total += 0x10000
         cell += 1
