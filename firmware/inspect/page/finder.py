@@ -180,7 +180,7 @@ class Finder:
         return finding
 
     def _weigh(self, last: int) -> Finding:
-        """Is the last ink an entry? Black ink straight after an entry is; anything else is read."""
+        """Is the last ink an entry? Ink that the sweep saw black, straight after an entry, is; any other is read."""
         finding = Finding("ok")
         y_mm = self.grid.centre_mm(last) - (self._middles[last] - 128) / 10
         finding.ink_mm = (y_mm - _PRINT_MM, y_mm + _PRINT_MM)
@@ -192,7 +192,7 @@ class Finder:
             finding.reason = "a black patch covers row %d, or it is too dark to be paper" % last
         elif verdict == MARK and self.verdicts[self._above(last)] == MARK:
             finding.reason = "each row has a mark, such as its number; learn the design"
-        elif apart or not black:
+        elif self.proved[last] or not black:
             finding.reading = reading = self._passes.read(y_mm)
             plain = verdict == DASHES or (black and verdict == DARK)
             finding.reason = credence.doubt(self._work.matcher, reading, apart and not plain)
