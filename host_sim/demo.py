@@ -8,8 +8,10 @@ from matplotlib.figure import Figure
 
 from host_sim import pictures
 from host_sim.books import Book, book_for
+from host_sim.designs import draw_design
 from host_sim.files import load_board, load_form
 from host_sim.images import Scan
+from host_sim.pages import Recipe, whole_book
 from host_sim.paper import Patch
 from host_sim.printhead import CONDITIONS, PrintHead, in_condition
 from host_sim.simulation import Message, Simulation, taught_font
@@ -24,6 +26,7 @@ class Scene:
     result: Message
     strip: Scan  # the date column afterwards
     overprint: bool
+    page: Scan | None = None  # all of it
 
     @property
     def outcome(self) -> str:
@@ -49,7 +52,7 @@ def _refusals(sim: Simulation, rng: np.random.Generator) -> Iterator[tuple[str, 
     turned.page.turned = True
     yield "upside down", "page_number", turned
     blotted = book()
-    blotted.page.patches.append(Patch(106, 0, 112, 7, 0.85))
+    blotted.page.patches.append(Patch(100, -3, 106, 10, 0.85))
     yield "blot on the mark row", "marks", blotted
     long = book()
     long.page.length_mm += 2
@@ -67,16 +70,19 @@ def scenes() -> Iterator[Scene]:
     def serve(name: str, expected: str, book: Book, text: str) -> Scene:
         before = len(sim.world.printed)
         result = sim.serve(book.page, text, page=_PAGE)
-        return Scene(name, expected, result, sim.world.view(), any(p.overprint for p in sim.world.printed[before:]))
+        overprint = any(line.overprint for line in sim.world.printed[before:])
+        page = book.page.scan(x_mm=0.1) if expected == "illegible" else None  # the last to be printed
+        return Scene(name, expected, result, sim.world.view(), overprint, page)
 
-    book = book_for(sim.form, rng, _PAGE, "plain", 6)
+    recipe = Recipe(6, "no_date", blemishes=("show_through", "specks"))
+    book = whole_book(sim.form, draw_design(sim.form, ("ruled",), rng), recipe, rng, _PAGE)
     names = {"good": "new ribbon", "worn": "worn ribbon", "tilt": "tilted head", "overlap": "folded ribbon"}
     names |= {"blur": "over-inked ribbon", "dead_pin": "dead pin", "spent": "spent ribbon"}
     for day, (condition, name) in enumerate(names.items()):
         sim.world.head = in_condition(head, condition, rng)
         if condition == "dead_pin":
             sim.world.head = replace(sim.world.head, dead_pin=2)
-        yield serve(name, CONDITIONS[condition][0], book, f"26-12-{14 + day}")
+        yield serve(name, CONDITIONS[condition][0], book, f"26-12-{14 + day}".ljust(13) + "INTEREST")
     sim.world.head = head
     sim.ask("reset", new_ribbon=True)
     for name, fault, book in _refusals(sim, rng):
@@ -87,13 +93,15 @@ def picture(played: list[Scene]) -> Figure:
     """The book that took every printed scene, with each verdict beside its row."""
     printed = [scene for scene in played if scene.result["printed"]]
     grid = load_form("standard").grid
-    strip = printed[-1].strip
-    figure = Figure((7.6, 5.6), layout="constrained")
-    pictures.title(figure, "One simulated page: six earlier entries, then seven printed and graded")
+    page = printed[-1].page or printed[-1].strip
+    figure = Figure((11, 4.2), layout="constrained")
+    pictures.title(
+        figure, "One simulated page: six earlier entries, the last with no date, then seven printed and graded"
+    )
     axes = figure.add_subplot()
-    pictures.show_rows(axes, strip, grid, {})
+    pictures.show_rows(axes, page, grid, {})
     axes.set(
-        xlim=(0, 84), ylim=(grid.centre_mm(printed[-1].result["row"]) + 6, grid.tops[0] - 5), xticks=[], frame_on=False
+        xlim=(0, 195), ylim=(grid.centre_mm(printed[-1].result["row"]) + 6, grid.tops[0] - 5), xticks=[], frame_on=False
     )
     for scene in printed:
         result = scene.result
@@ -101,6 +109,11 @@ def picture(played: list[Scene]) -> Figure:
             f"{scene.name}:  {result['grade']}{''.join(', ' + c for c in result['causes'])}  (PCS {result['pcs']:.2f})"
         )
         axes.text(
-            27, grid.centre_mm(result["row"]), label, va="center", size=9, color=pictures.GRADE_COLOURS[result["grade"]]
+            127,
+            grid.centre_mm(result["row"]),
+            label,
+            va="center",
+            size=9,
+            color=pictures.GRADE_COLOURS[result["grade"]],
         )
     return figure

@@ -2,8 +2,11 @@
 
 import json
 import os
+import platform
+import shutil
 import subprocess
 
+import mpy_cross
 import pytest
 from helpers import DATE, MICROPYTHON, ROOT, book, rng, short_form, simulation
 from hypothesis import given
@@ -13,7 +16,7 @@ from firmware.readout import SLOTS
 from host_sim import build, files
 from host_sim.printhead import CONDITIONS, PrintHead, in_condition
 
-# Objects are twice the board's size on a 64-bit machine, and the compiler needs room for the source.
+# Objects are twice the board's size on a 64-bit machine.
 HEAP = "heapsize=460K"
 ENVIRONMENT = os.environ | {"MICROPYPATH": str(ROOT)}
 
@@ -28,6 +31,18 @@ def test_kernels_equal_the_reference(case):
 @pytest.mark.parametrize("source", sorted(files.FIRMWARE.rglob("*.py")), ids=lambda path: path.name)
 def test_every_module_compiles_for_armv6m(source):
     assert build.compile_module(source).startswith(b"M\x06")
+
+
+@pytest.fixture(scope="module")
+def compiled(tmp_path_factory):
+    """The firmware compiled beforehand, as the board gets it, so that the compiler does not break up the heap."""
+    folder = tmp_path_factory.mktemp("compiled")
+    shutil.copytree(files.FIRMWARE, folder / "firmware", ignore=shutil.ignore_patterns("__pycache__", "drivers"))
+    for source in folder.rglob("*.py") if platform.machine() == "x86_64" else []:
+        source.write_text(source.read_text().replace("\nif TYPE_CHECKING:", "\nif False:"))
+        assert mpy_cross.run("-march=x64", "-s", source.name, str(source)).wait() == 0
+        source.unlink()
+    return os.environ | {"MICROPYPATH": str(folder)}
 
 
 class Bridge:
@@ -70,10 +85,10 @@ class Bridge:
         self.sim.world.insert(page)
         return json.dumps({"id": len(self.free), "cmd": "transact", "text": DATE}) + "\n"
 
-    def run(self):
+    def run(self, environment):
         command = [MICROPYTHON, "-X", HEAP, ROOT / "tests/micropython/station.py", self.sim.storage.root]
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
-        with subprocess.Popen(command, env=ENVIRONMENT, text=True, bufsize=1, **pipes) as process:
+        with subprocess.Popen(command, env=environment, text=True, bufsize=1, **pipes) as process:
             for line in process.stdout:
                 assert line.startswith("["), line + process.stdout.read()
                 name, method, *arguments = json.loads(line)
@@ -90,9 +105,9 @@ def _books(form, count):
         yield book(form, 1 + n % 2, n, kind=kind), in_condition(PrintHead(), conditions[n % len(conditions)], rng(n))
 
 
-def test_whole_transactions_end_as_they_do_under_cpython():
+def test_whole_transactions_end_as_they_do_under_cpython(compiled):
     form = short_form(full=True)
-    results = Bridge(simulation(form), _books(form, 9)).run()
+    results = Bridge(simulation(form), _books(form, 9)).run(compiled)
     sim = simulation(form)
     for result, (page, sim.world.head) in zip(results, _books(form, 9), strict=True):
         expected = sim.serve(page, DATE)
@@ -102,10 +117,10 @@ def test_whole_transactions_end_as_they_do_under_cpython():
 
 
 @pytest.mark.slow
-def test_free_heap_is_level_over_200_books():
+def test_free_heap_is_level_over_200_books(compiled):
     form = short_form()
     bridge = Bridge(simulation(form), _books(form, 200))
-    results = bridge.run()
+    results = bridge.run(compiled)
     assert len(results) == 200
     assert sum(result["ok"] for result in results) > 170
     # By book 50 the ledger and the wear history have been full. A leak of one 32-byte block a book would show.

@@ -112,7 +112,8 @@ def grade_row(matcher: Matcher, reading: "Reading | None", expected: "str | None
     canvas = matcher.canvas
     verdict = Verdict(reading, expected)
     if not reading:
-        seen = darkness(canvas, Frame(0, canvas.height, 0), 0, canvas.width, 2 * _SLICES)
+        quarter = canvas.height // 4  # the rows above and below reach into the ends
+        seen = darkness(canvas, Frame(quarter, 2 * quarter, 0), 0, canvas.width, 2 * _SLICES)
         verdict.pcs = max([_median(zones) for zones in seen]) / 255
         verdict.causes = ["worn_ribbon"]
         return verdict
