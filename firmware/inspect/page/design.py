@@ -27,14 +27,16 @@ def cells_across(width_mm: float) -> int:
 
 
 class Design:
-    def __init__(self, rows: "list[str]", dotted: bool = False, ripple: "list[int] | None" = None) -> None:
+    def __init__(
+        self, rows: "list[str] | list[bytearray]", dotted: bool = False, ripple: "list[int] | None" = None
+    ) -> None:
         """`dotted` if its pattern has lone dots or thick strokes of its own, as a screened tint has.
 
         `ripple` is its pattern's, to a wide head and to a fine one: see `dotgrid`.
         """
         self.ripple = ripple or [0, 0]
         self.dotted = dotted
-        self._rows = [row.encode() for row in rows]
+        self._rows = [row.encode() if isinstance(row, str) else row for row in rows]
         self.count = len(rows)
         self.cells = len(rows[0]) // 2
 

@@ -4,7 +4,7 @@ from firmware.errors import ConfigError
 from firmware.inspect.form import Form
 from firmware.inspect.page import shapes
 from firmware.inspect.page.credence import reads_as_characters
-from firmware.inspect.page.design import BARE, CELL_MM, LEVEL, Design, cells_across
+from firmware.inspect.page.design import BARE, CELL_MM, LEVEL, Design, Discount, cells_across
 from firmware.inspect.page.finder import Finder
 from firmware.inspect.page.judge import BLOT, EMPTY, MARK, Judge
 
@@ -87,9 +87,9 @@ def _even_out(layers: "list[memoryview]", fine: int, columns: "dict[int, int]") 
             usual = sorted([_level(layer[cell]) for cell in marked])[len(marked) * 3 // 4]
             for cell in range(marked[0], marked[-1] + 1):
                 layer[cell] = _sharp(max(usual, _level(layer[cell])))
-        sharp = [cell for cell, letter in enumerate(layer) if _is_sharp(letter)]
-        for cell in sharp:
-            if len([other for other in sharp if abs(other - cell) <= _SMALL_CELLS]) <= _SMALL_CELLS:
+        sharp = [int(_is_sharp(letter)) for letter in layer]
+        for cell in range(len(layer)):
+            if sharp[cell] and sum(sharp[max(0, cell - _SMALL_CELLS) : cell + _SMALL_CELLS + 1]) <= _SMALL_CELLS:
                 small[cell].append(_level(layer[cell]))
     for cell, levels in enumerate(small):
         if 3 * len(levels) > len(layers):  # row numbers, or boxes
@@ -113,13 +113,20 @@ def _check_blank(rows: "list[bytearray]", cells: int) -> None:
                 )
 
 
+def _even_out_both(rows: "list[bytearray]", cells: int) -> None:
+    wide, fine = [[memoryview(row)[at : at + cells] for row in rows] for at in (0, cells)]
+    _even_out(wide, 0, _even_out(fine, 1, {}))
+
+
 def learn(finder_for: "Callable[[Design | None], Finder]", form: Form, passes: "Passes") -> Design:
+    grid, cells = form.grid, cells_across(form.width_mm)
+    # What outlives the lesson is made first. Made late, it would lie all over the heap and leave no large gap.
+    rows = [bytearray(b"." * (2 * cells)) for _ in grid.tops]
+    design = Design(rows)
     finder = finder_for(None)
-    grid, judge = finder.grid, finder.judge
-    cells = cells_across(form.width_mm)
+    judge = finder.judge
     date_mm = (form.date.left_mm, form.date.left_mm + form.date.width_mm)
     judge.keener()
-    rows = [bytearray([BARE] * 2 * cells) for _ in grid.tops]
     ripples: tuple[list[int], list[int]] = ([0], [0])
     for number in range(len(rows), 0, -1):
         row = rows[number - 1]
@@ -134,15 +141,12 @@ def learn(finder_for: "Callable[[Design | None], Finder]", form: Form, passes: "
         if reading and reading.score >= _DATE_SCORE and len(reading.tall_glyphs()) > 3 and reads_as_characters(reading):
             raise ConfigError("row %d holds an entry; learn from a blank page" % number)
     _check_blank(rows, cells)
-    printable = [memoryview(row) for number, row in enumerate(rows) if grid.printable(number + 1)]
-    wide, fine = [[row[at : at + cells] for row in printable] for at in (0, cells)]
-    _even_out(wide, 0, _even_out(fine, 1, {}))
-    ripple = [sorted(seen)[len(seen) * 9 // 10] for seen in ripples]  # a ruled line may have crossed the others
-    design = Design([str(row, "ascii") for row in rows], False, ripple)
+    _even_out_both([row for number, row in enumerate(rows) if grid.printable(number + 1)], cells)
+    for fine, seen in enumerate(ripples):
+        design.ripple[fine] = sorted(seen)[len(seen) * 9 // 10]  # a ruled line may have crossed the others
     # Whatever is still found in the gaps of the design, in its busiest rows, is its own.
     busiest = sorted([(sum([_is_sharp(letter) for letter in row[cells:]]), n + 1) for n, row in enumerate(rows)])[-3:]
-    finder = finder_for(design)
-    finder.judge.keener()
+    judge.discount = Discount(design, len(judge.discount.seen) // 2)
     looks = [finder.look(number, eye) for count, number in busiest for eye in finder.eyes if eye.fine and count]
     design.dotted = any(verdict >= MARK for verdict in looks)
     return design
