@@ -112,6 +112,7 @@ class Survey:
         finding = self.search()
         if self._form.design:
             result["design"] = "absent" if self._finder.judge.discount.absent() else "discounted"
+        self._finder.judge.close()
         return finding
 
     def check_size(self, result: "dict[str, Any]") -> None:
@@ -119,6 +120,8 @@ class Survey:
             if not self._gauge:
                 self.begin_size()
             _check_size(self.end_size(), result)
+            assert self._gauge
+            self._gauge.close()
             self._gauge = None
 
     def _check_page(self, page: "int | None", result: "dict[str, Any]") -> None:

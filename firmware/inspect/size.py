@@ -177,6 +177,10 @@ class SizeGauge:
     def think(self) -> bool:
         return False
 
+    def close(self) -> None:
+        """Give up its tables, as `Judge.close` does."""
+        del self._limits, self._recent, self._widths
+
     def skip_to(self, travel_mm: float) -> None:
         """The next line is this far into the pass. What was left out is taken to be paper."""
         self._state[_LINE] = int(travel_mm / self._line_mm + 0.5)

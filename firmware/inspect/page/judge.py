@@ -64,6 +64,10 @@ class Judge:
         self._slope = 0  # of the last long ruled line: its rise in 1000
         self.lines = self.count = self.peak = self.middle = self._unit = self._left = self._um = self._noise = 0
 
+    def close(self) -> None:
+        """Give up its tables. Dropping it is not enough, since any stale word on the stack can keep it alive."""
+        del self._paper, self._work, self._ink, self.ink, self.shapes, self.discount
+
     def keener(self) -> None:
         """For learning: what only just escapes on one page may not on the next."""
         self._state[evidence.KEENNESS] = 12
