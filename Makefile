@@ -47,6 +47,7 @@ $(READY): requirements.txt requirements-stubs.txt pyproject.toml
 	$(BIN)/pip install --quiet -r requirements.txt
 	$(BIN)/pip install --quiet --no-deps --upgrade --target .venv/stubs -r requirements-stubs.txt
 	$(BIN)/pip install --quiet --no-deps --no-build-isolation --editable .
+	$(BIN)/python -m host_sim.compiled.emulator
 	touch $@
 
 clean:

@@ -66,21 +66,24 @@ class Page:
             x = dots.x[seen] - left_mm
             y = dots.y[seen] + (dots.x[seen] - self.pivot_mm) * np.tan(np.radians(self.skew_degrees))
             n, m = int(reach / RES_MM) + 1, int(reach / x_mm) + 1
-            ys = (y / RES_MM).astype(int)[:, None, None] + np.arange(-n, n + 1)[None, :, None]
-            xs = (x / x_mm).astype(int)[:, None, None] + np.arange(-m, m + 1)[None, None, :]
-            distance = np.hypot((xs + 0.5) * x_mm - x[:, None, None], (ys + 0.5) * RES_MM - y[:, None, None])
-            value = dots.pcs[seen][:, None, None] * _edge(dots.dot_mm / 2 - distance, dots.blur_mm)
-            inside = (ys >= 0) & (ys < rows) & (xs >= 0) & (xs < columns)
-            if not inside.any():
+            ys = (y / RES_MM).astype(int)[:, None] + np.arange(-n, n + 1)
+            xs = (x / x_mm).astype(int)[:, None] + np.arange(-m, m + 1)
+            first, end = max(0, int(ys.min())), min(rows, int(ys.max()) + 1)
+            if end <= first:
                 continue
-            first = max(0, int(ys.min()))
-            block = out[first : int(ys.max()) + 1].reshape(-1)
-            index = ((ys - first) * columns + xs)[inside]
-            most = np.zeros(block.size)
-            np.maximum.at(most, index, value[inside])
+            # What falls off the strip is moved onto its edge, from so far away that it leaves no ink.
+            down = np.where((ys >= 0) & (ys < rows), (ys + 0.5) * RES_MM - y[:, None], 99).astype(np.float32)
+            across = np.where((xs >= 0) & (xs < columns), (xs + 0.5) * x_mm - x[:, None], 99).astype(np.float32)
+            distance = np.sqrt(down[:, :, None] ** 2 + across[:, None, :] ** 2)
+            cover = _edge(np.float32(dots.dot_mm / 2) - distance, dots.blur_mm)
+            value = (dots.pcs[seen].astype(np.float32)[:, None, None] * cover).ravel()
+            block = out[first:end].reshape(-1)
+            index = ((ys.clip(first, end - 1) - first)[:, :, None] * columns + xs.clip(0, columns - 1)[:, None]).ravel()
+            most, total = np.zeros((2, block.size), np.float32)
+            np.maximum.at(most, index, value)
+            np.add.at(total, index, value)
             # Where dots overlap the paper takes a little more ink, not twice as much.
-            extra = np.minimum(np.bincount(index, value[inside], block.size) - most, most)
-            block[:] = 1 - (1 - block) * (1 - most) * (1 - 0.25 * extra)
+            block[:] = 1 - (1 - block) * (1 - most) * (1 - 0.25 * np.minimum(total - most, most))
         return out
 
     def reflectance(self, left_mm: float, width_mm: float, x_mm: float = RES_MM) -> Grey:
@@ -88,10 +91,10 @@ class Page:
         columns = round(width_mm / x_mm)
         if self.turned:
             left_mm = self.width_mm - left_mm - width_mm
-        lean = np.tan(np.radians(self.skew_degrees))
+        lean = math.tan(math.radians(self.skew_degrees))
         design = [replace(dots, x=dots.x - (dots.y - self.length_mm / 2) * lean) for dots in self.design_ink]
         impressions = self.entries + self.other_ink + [dots.moved(*self.shift_mm) for dots in design]
-        grey = self.tint * (1 - self.ink(impressions, left_mm, columns, x_mm))
+        grey = np.float32(self.tint) * (1 - self.ink(impressions, left_mm, columns, x_mm))
         x = left_mm + (np.arange(columns) + 0.5) * x_mm
         y = (np.arange(len(grey)) + 0.5) * RES_MM
         drop = (x - self.pivot_mm) * lean
@@ -116,7 +119,7 @@ class Page:
                 ).astype(np.float32)
                 grey[rows, cols] *= 1 - patch.pcs * _edge(inside, patch.soft_mm)
         fibres = np.random.default_rng(self.seed).standard_normal((len(grey) // 3 + 1, columns // 3 + 1), np.float32)
-        grey *= 1 + self.grain * fibres.repeat(3, 0).repeat(3, 1)[: len(grey), :columns]
+        grey *= (1 + np.float32(self.grain) * fibres).repeat(3, 1).repeat(3, 0)[: len(grey), :columns]
         grey[:, (x < 0) | (x > self.width_mm)] = BED
         for hole in self.holes:
             grey[np.ix_((y > hole.top) & (y < hole.bottom), (x > hole.left) & (x < hole.right))] = BED

@@ -14,6 +14,7 @@ from firmware.inspect.font import Font
 from firmware.inspect.form import Form
 from firmware.inspect.grade import GRADES
 from host_sim.books import Book, add_fields, random_date
+from host_sim.compiled.kernels import use_compiled
 from host_sim.designs import FEATURES, BookDesign, draw_design
 from host_sim.files import load_board, load_form
 from host_sim.pages import blank_page, random_recipe, whole_book
@@ -121,12 +122,13 @@ def _trial(key: tuple[int, int]) -> Trial:
 
 
 def run(books: int, seed: int, jobs: int | None = None) -> Iterator[Trial]:
+    use_compiled()
     keys = [(seed, index) for index in range(books)]
     jobs = min(jobs or os.cpu_count() or 1, max(1, books // 4))
     if jobs == 1:
         yield from map(_trial, keys)
         return
-    with multiprocessing.Pool(jobs) as pool:
+    with multiprocessing.Pool(jobs, use_compiled) as pool:
         yield from pool.imap(_trial, keys, 2)
 
 

@@ -6,6 +6,7 @@ import pytest
 from hypothesis import settings
 
 from host_sim import uf2
+from host_sim.compiled.kernels import use_compiled
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("quick")
@@ -16,6 +17,7 @@ def pytest_addoption(parser):
 
 
 def pytest_configure(config):
+    use_compiled()
     if config.getoption("--require-board") and not hasattr(config, "workerinput"):
         try:
             uf2.official_image()
@@ -25,6 +27,8 @@ def pytest_configure(config):
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
+    # The long ones start first, so that no core is left waiting at the end.
+    items.sort(key=lambda item: not (item.get_closest_marker("board") or item.get_closest_marker("slow")))
     for item in items:
         if item.get_closest_marker("board"):
             # A module's tests share one booted board, so they stay in one process.

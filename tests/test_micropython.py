@@ -66,7 +66,14 @@ class Bridge:
         sensor = self.hardware.sensor
         size = sensor.plan.samples
         slots = [line % SLOTS for line in range(first, sensor.written())]
-        return [(sensor.positions[slot], sensor.ring[slot * size : (slot + 1) * size].hex()) for slot in slots]
+        self.after = b"".join(sensor.ring[slot * size : (slot + 1) * size] for slot in slots)
+        return [sensor.positions[slot] for slot in slots]
+
+    def answer(self, name, method, *arguments):
+        h, self.after = self.hardware, b""
+        value = getattr(self if name == "test" else getattr(h, name), method)(*arguments)
+        data = json.dumps([value, [h.motor.pending(), h.encoder.count(), h.panel.read(), h.sensor.written()]]).encode()
+        return b"%06d" % len(data) + data + self.after
 
     def heard(self, text):
         self.text += text
@@ -88,12 +95,11 @@ class Bridge:
     def run(self, environment):
         command = [MICROPYTHON, "-X", HEAP, ROOT / "tests/micropython/station.py", self.sim.storage.root]
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
-        with subprocess.Popen(command, env=environment, text=True, bufsize=1, **pipes) as process:
+        with subprocess.Popen(command, env=environment, **pipes) as process:
             for line in process.stdout:
-                assert line.startswith("["), line + process.stdout.read()
-                name, method, *arguments = json.loads(line)
-                target = self if name == "test" else getattr(self.hardware, name)
-                print(json.dumps(getattr(target, method)(*arguments)), file=process.stdin)
+                assert line.startswith(b"["), line + process.stdout.read()
+                process.stdin.write(self.answer(*json.loads(line)))
+                process.stdin.flush()
         assert process.returncode == 0
         return [message for message in map(json.loads, self.text.splitlines()) if "id" in message]
 

@@ -12,6 +12,7 @@ from host_sim import files
 from host_sim import qualify as qualification
 from host_sim.books import book_for
 from host_sim.cli.common import Commands, Outcome, command, ranged
+from host_sim.compiled.kernels import use_compiled
 from host_sim.printhead import PrintHead
 from host_sim.simulation import taught_font
 
@@ -22,6 +23,7 @@ def demo(args: Namespace) -> Outcome:
     from host_sim import demo as show
     from host_sim import pictures
 
+    use_compiled()
     scenes = []
     for scene in show.scenes():
         scenes.append(scene)

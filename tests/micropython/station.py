@@ -14,10 +14,14 @@ from firmware.setup import Setup
 from firmware.storage import Storage
 from firmware.viper import table
 
+inputs = []  # what the scanning loop polls comes with each answer, which saves most of the calls
+
 
 def call(*message):
     print(json.dumps(message))
-    return json.loads(sys.stdin.readline())
+    size = int(sys.stdin.buffer.read(6))
+    answer, inputs[:] = json.loads(sys.stdin.buffer.read(size))
+    return answer
 
 
 class Remote:
@@ -47,9 +51,9 @@ class Sensor(Remote):
         call("test", "start", adc, plan.first, plan.samples)
 
     def written(self):
-        for position, data in call("test", "lines", self.lines):
+        for position in call("test", "lines", self.lines) if inputs[3] > self.lines else ():
             slot = self.lines % SLOTS
-            self.ring[slot * self.samples : (slot + 1) * self.samples] = bytes.fromhex(data)
+            sys.stdin.buffer.readinto(memoryview(self.ring)[slot * self.samples : (slot + 1) * self.samples])
             self.positions[slot] = position
             self.lines += 1
         return self.lines
@@ -68,9 +72,10 @@ class Port:
 
 
 clock, port = Clock(), Port()
-panel = Remote("panel", "read busy show silence")
+panel = Remote("panel", "busy show silence")
 panel.write = lambda data: call("test", "print", data.decode())
-motor, encoder = Remote("motor", "enable direction queue pending"), Remote("encoder", "track count phases")
+motor, encoder = Remote("motor", "enable direction queue"), Remote("encoder", "track phases")
+motor.pending, encoder.count, panel.read = lambda: inputs[0], lambda: inputs[1], lambda: inputs[2]
 devices = Devices(clock, Sensor("sensor", "stop lamp"), motor, encoder, panel, SerialPrinter(panel, clock), panel)
 service = Service(Setup(devices, Board(call("test", "board"), "board"), Storage(sys.argv[1])), Link(port, False))
 service.start()
