@@ -6,6 +6,7 @@ leading edge is `length - y` past it.
 
 from firmware.board import Board
 from firmware.errors import ConfigError, Fault
+from firmware.fonts.tables import Shelf
 from firmware.inspect.font import Font
 from firmware.inspect.form import Form, View
 from firmware.inspect.page.picture import EDGE_MM
@@ -45,6 +46,7 @@ class Document:
         self.board = board
         self.scanner = scanner
         self.work = work
+        self.shelf = Shelf()
         self.search_column: Callable[[Document], Finding] | None = None  # with the published preset
 
     def font(self, view: View) -> "Font | None":

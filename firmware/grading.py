@@ -2,7 +2,7 @@
 
 from firmware.document import Document
 from firmware.inspect.form import View
-from firmware.inspect.grade import GRADES, Verdict
+from firmware.inspect.grade import GRADES, Verdict, grade_row
 from firmware.inspect.row import REACH_MM, inspect_row, prepare
 
 TYPE_CHECKING = False
@@ -19,7 +19,15 @@ def scan_row(document: Document, view: View, y_mm: float, level_1_pcs: float = 0
 
 
 def grade_view(document: Document, view: View, y_mm: float, expected: "str | None") -> Verdict:
-    return inspect_row(document.work, lambda pcs: scan_row(document, view, y_mm, pcs), document.font(view), expected)
+    work = document.work
+    verdict = inspect_row(work, lambda pcs: scan_row(document, view, y_mm, pcs), document.font(view), expected)
+    if expected and verdict.grade != "illegible":
+        if 2 * len(verdict.text.replace(" ", "")) < len(expected.replace(" ", "")):
+            # Most of the print is missing. What was graded is the book's own, such as boxes for the date.
+            scan_row(document, view, y_mm)
+            work.canvas.load()
+            verdict = grade_row(work.matcher, None, expected)
+    return verdict
 
 
 def _summary(verdict: Verdict) -> "dict[str, Any]":

@@ -4,6 +4,7 @@ from firmware.document import Document
 from firmware.grading import scan_row
 from firmware.inspect.match import Reading
 from firmware.inspect.page.finder import Finder
+from firmware.inspect.page.network import weights_path
 from firmware.inspect.page.picture import Eye, eyes_on
 from firmware.inspect.row import read_stored
 
@@ -21,8 +22,7 @@ class BookPasses:
         document = self._document
         form, shading = document.form, document.scanner.shading
         heads = [(h.left_mm, h.sample_mm, s.dark, s.white) for h, s in zip(document.board.heads, shading)]
-        pivot_mm = form.date.left_mm + form.date.width_mm / 2
-        return Finder(document.work, form.grid, eyes_on(form.width_mm, heads), pivot_mm, design, self)
+        return Finder(document.work, form.grid, eyes_on(form.width_mm, heads), design, self)
 
     def scan(self, eye: Eye, recogniser: "Recogniser", from_mm: float, to_mm: float, step_mm: float) -> None:
         document = self._document
@@ -33,3 +33,6 @@ class BookPasses:
         document = self._document
         scan_row(document, document.form.date, y_mm)
         return read_stored(document.work, document.font(document.form.date))
+
+    def weights(self, at: int, out: memoryview) -> None:
+        self._document.shelf.read(weights_path(), at, out)

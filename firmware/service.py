@@ -190,9 +190,14 @@ class Service(Observer):
     def _learn(self, s: Section) -> "dict[str, Any]":
         request = Request(wait_ms=s.integer("wait_ms", 0, 600_000, 30_000))
         s.close()
+        self._check_setup()
+        return self._after_book(learn_book(self.setup, request))
+
+    def _check_setup(self) -> None:
         if self.setup.problems:
             raise Fault("setup", sorted(self.setup.problems.values())[0])
-        result = learn_book(self.setup, request)
+
+    def _after_book(self, result: "dict[str, Any]") -> "dict[str, Any]":
         self.setup.shelf.close()
         self._buzzing_since = self.station.devices.clock.now()
         return result
@@ -211,8 +216,7 @@ class Service(Observer):
             if fault in xfs.ERRORS:
                 earlier.update(xfs.describe(fault, "this request was carried out before, and ended so"))
             return dict(earlier, duplicate=True)
-        if self.setup.problems:
-            raise Fault("setup", sorted(self.setup.problems.values())[0])
+        self._check_setup()
         if printing and self.health.toner == "out":
             # Print too pale for the search to see would be printed over next time.
             raise Fault("ribbon_out", "change the ribbon, then send reset")
@@ -220,9 +224,7 @@ class Service(Observer):
         printer = self.station.devices.printer
         if isinstance(printer, HostPrinter):
             printer.request_id = request_id
-        result = self.station.run(request)
-        self.setup.shelf.close()
-        self._buzzing_since = self.station.devices.clock.now()
+        result = self._after_book(self.station.run(request))
         try:
             self._record(request_id, result, printing)
         except Fault as fault:

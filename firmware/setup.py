@@ -11,13 +11,14 @@ from firmware.fonts.tables import Shelf, builtin_font, stored_font
 from firmware.inspect.font import Font
 from firmware.inspect.form import Form
 from firmware.inspect.page.design import Design
+from firmware.inspect.page.network import WEIGHT_BYTES, weights_path
 from firmware.inspect.settings import Settings
 from firmware.inspect.workspace import Workspace
 from firmware.memory import budget
 from firmware.readout import SLOTS
 from firmware.schema import parse
 from firmware.station import Station
-from firmware.storage import ENOENT, Storage
+from firmware.storage import ENOENT, Storage, measure
 
 EXAMPLE_FORMS = ("standard", "folded")
 
@@ -43,6 +44,7 @@ class Setup:
             work = self._furnish(Settings(), board, builtin)  # so that the host can be told
         self.station = Station(devices, board, work)
         self.load_calibration()
+        self._check_weights()
         try:
             stored = storage.load("form")
             self.use_form(example_form("standard") if stored is None else Form(stored, storage.path("form")))
@@ -55,6 +57,15 @@ class Setup:
             return Workspace(settings, samples, builtin, SLOTS * samples, memory.take)
         except MemoryError:
             raise ConfigError(self.storage.path("settings") + ": too little memory for its buffers") from None
+
+    def _check_weights(self) -> None:
+        """With damaged ones, every row could look empty."""
+        try:
+            size, _, sealed = measure(weights_path())
+        except (OSError, ConfigError):
+            size, sealed = 0, False
+        if size != 2 * WEIGHT_BYTES or not sealed:
+            self.problems["firmware"] = weights_path() + ": missing or damaged; flash the board again"
 
     def load_calibration(self) -> None:
         self.problems.pop("calibration", None)
@@ -91,6 +102,7 @@ class Setup:
         wanted[settings.font] = storage.path("settings")
         fonts = {name: self.font(name, where) for name, where in wanted.items() if name}
         document = Document(form, fonts, station.board, station.scanner, station.work)
+        document.shelf = self.shelf
         if settings.published:
             from firmware.column import search_column
 

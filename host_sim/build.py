@@ -46,9 +46,8 @@ def linked() -> tuple[dict[str, str], bytes]:
 
 @cache
 def _firmware() -> dict[str, bytes]:
-    files = {
-        path.relative_to(FIRMWARE.parent).as_posix(): path.read_bytes() for path in sorted(FIRMWARE.rglob("*.json"))
-    }
+    data = [path for path in sorted(FIRMWARE.rglob("*")) if path.suffix in (".json", ".bin")]
+    files = {path.relative_to(FIRMWARE.parent).as_posix(): path.read_bytes() for path in data}
     files[table_path("firmware/inspect/builtin.json")] = seal(b"".join(table_of(builtin_path())))
     files[MESSAGES.lstrip("/")] = linked()[1]
     for module, text in linked()[0].items():

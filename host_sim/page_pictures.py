@@ -5,14 +5,18 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from firmware.inspect.grid import Grid
+from firmware.inspect.page import network
 from firmware.inspect.page.design import CELL_MM, LEVEL, Design
-from firmware.inspect.page.evidence import SEARCHED
-from firmware.inspect.page.finder import UNIT_MM, UNSEEN, Finder
-from firmware.inspect.page.judge import EMPTY, MARK, NAMES
+from firmware.inspect.page.finder import UNSEEN, Finder
+from firmware.inspect.page.judge import ALARM, EMPTY, MARK, NAMES
 from firmware.inspect.search import Finding
 from host_sim import pictures
 from host_sim.images import Scan
 from host_sim.sweep import ImagePasses
+
+# For a wide head and a fine one:
+_COLOURS = ((1, 0.6, 0), (0.85, 0.1, 0.1))
+_HALF_MM = (1.8, 1.3)
 
 
 def _overlay(
@@ -38,19 +42,19 @@ def evidence_picture(
     pictures.title(figure, f"{finding.status}: {found}".rstrip(": "), colour)
     axes = figure.add_subplot()
     pictures.show_rows(axes, scan, grid, {finding.last_row: pictures.MARK, finding.next_row: pictures.GOOD})
-    pictures.title(axes, "last row (blue), next (green); ink that a fine head (red) or the wide one (orange) finds")
+    pictures.title(axes, "last row (blue), next (green); print that a fine head (red) or the wide one (orange) finds")
     looker = passes.finder(grid, design)
     for row in [row for row in range(len(grid.tops), 0, -1) if grid.printable(row)]:
-        y_mm, reach_mm = grid.centre_mm(row), SEARCHED * UNIT_MM / 2
-        layers = []
-        for eye in looker.eyes:
+        y_mm = grid.centre_mm(row)
+        for eye in sorted(looker.eyes, key=lambda eye: eye.fine):
             looker.look(row, eye)
-            ink = np.frombuffer(looker.judge.ink, np.uint8)[: 24 * eye.columns].reshape(-1, 6, 4)[:, :5]
-            bits = np.unpackbits(ink[..., None], axis=-1, bitorder="little").transpose(1, 3, 0, 2).reshape(40, -1)
-            layers.append((eye.fine, eye, bits[2 * SEARCHED - 1 :: -1]))
-        for fine, eye, bits in sorted(layers, key=lambda layer: layer[0]):
-            extent = (eye.left_mm - passes.left_mm, eye.right_mm - passes.left_mm, y_mm + reach_mm, y_mm - reach_mm)
-            _overlay(axes, 0.8 * bits, (0.85, 0.1, 0.1) if fine else (1, 0.55, 0), extent)
+            if looker.judge.alarmed():
+                net = looker.judge.network
+                scores = np.array([[net.at(step, network.ENTRY) for step in range(net.steps)]])
+                left_mm = eye.left_mm - passes.left_mm
+                right_mm = left_mm + net.steps * network.STEP * eye.sample_mm
+                extent = (left_mm, right_mm, y_mm + _HALF_MM[eye.fine], y_mm - _HALF_MM[eye.fine])
+                _overlay(axes, 0.3 * (scores >= ALARM[eye.fine]), _COLOURS[eye.fine], extent)
         used = finder.verdicts[row] != UNSEEN
         verdict = finder.verdicts[row] if used else looker.verdicts[row]
         label = NAMES[verdict] + (", proved" if finder.proved[row] else ", swept" if used else "")
@@ -62,7 +66,9 @@ def evidence_picture(
 
 def design_picture(scan: Scan, grid: Grid, design: Design) -> Figure:
     figure = Figure((13, 7), layout="constrained")
-    pictures.title(figure, "The learnt design: sharp (red) and soft (blue), the stronger the darker")
+    pictures.title(
+        figure, "The learnt design: what would pass for print (red) and the rest (blue), the stronger the darker"
+    )
     letters = np.array([list(row.encode()) for row in design.document()["rows"]])
     extent = (0, design.cells * CELL_MM, grid.bottom_mm(), grid.tops[0])
     for axes, layer, name in zip(

@@ -1,6 +1,7 @@
 """Plays an image of a page past the row finder, as a board's heads would see it."""
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
@@ -14,6 +15,7 @@ from firmware.inspect.page import learn
 from firmware.inspect.page.design import Design
 from firmware.inspect.page.finder import UNSEEN, Finder
 from firmware.inspect.page.judge import NAMES
+from firmware.inspect.page.network import weights_path
 from firmware.inspect.page.picture import EDGE_MM, Eye
 from firmware.inspect.row import read_stored
 from firmware.inspect.search import Finding
@@ -44,12 +46,15 @@ def heads_for(form: Form, board: Board) -> list[Head]:
     return heads
 
 
+def read_weights(at: int, out: memoryview) -> None:
+    out[:] = Path(weights_path()).read_bytes()[at : at + len(out)]
+
+
 class ImagePasses:
     def __init__(
         self,
         date: Replay,
         font: Font | None,
-        pivot_mm: float,
         strips: Sequence[tuple[float, float, Scan]],
         page: tuple[float, float],
     ) -> None:
@@ -57,7 +62,6 @@ class ImagePasses:
         self.date = date
         self.left_mm = 0.0  # of the image, from the page's left edge
         self._font = font
-        self._pivot_mm = pivot_mm
         self._strips = strips
         self._replays: dict[tuple[int, float], Replay] = {}
         self.eyes = [
@@ -72,8 +76,7 @@ class ImagePasses:
     def of_column(cls, column: Replay, font: Font | None, left_mm: float = 0) -> Self:
         """One fine head sees all of it. It begins `left_mm` from the page's edge."""
         scan = column.source
-        pivot_mm = left_mm + min(scan.width_mm, _COLUMN_MM) / 2
-        passes = cls(column, font, pivot_mm, [(left_mm, 0.1, scan)], (left_mm, left_mm + max(scan.width_mm, 0.8)))
+        passes = cls(column, font, [(left_mm, 0.1, scan)], (left_mm, left_mm + max(scan.width_mm, 0.8)))
         passes.left_mm = left_mm
         return passes
 
@@ -87,7 +90,7 @@ class ImagePasses:
             if min(end_mm, right_mm - EDGE_MM) - max(start_mm, EDGE_MM) >= 8 * sample_mm:
                 strips.append((start_mm, sample_mm, scan.columns(start_mm, end_mm - start_mm)))
         date = Replay(scan.columns(form.date.left_mm, form.date.width_mm), settings)
-        return cls(date, font, form.date.left_mm + form.date.width_mm / 2, strips, (EDGE_MM, right_mm - EDGE_MM))
+        return cls(date, font, strips, (EDGE_MM, right_mm - EDGE_MM))
 
     def _replay(self, head: int, step_mm: float) -> Replay:
         if (head, step_mm) not in self._replays:
@@ -107,8 +110,11 @@ class ImagePasses:
         self.date.show_row(y_mm)
         return read_stored(self.date.work, self._font)
 
+    def weights(self, at: int, out: memoryview) -> None:
+        read_weights(at, out)
+
     def finder(self, grid: Grid, design: Design | None = None) -> Finder:
-        return Finder(self.date.work, grid, self.eyes, self._pivot_mm, design, self)
+        return Finder(self.date.work, grid, self.eyes, design, self)
 
     def locate(self, grid: Grid, design: Design | None = None) -> tuple[Finding, Finder]:
         finder = self.finder(grid, design)

@@ -7,6 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from firmware.inspect.form import Form
+from firmware.inspect.page import network
+from firmware.inspect.page.picture import Eye
+from firmware.viper import words
 from host_sim import files
 from host_sim.books import book_for
 from host_sim.cli import main
@@ -16,6 +19,7 @@ from host_sim.pages import Recipe, whole_book
 from host_sim.paper import slip
 from host_sim.printhead import PrintHead
 from host_sim.simulation import Simulation, full_font, taught_font
+from host_sim.sweep import read_weights
 
 ROOT = Path(__file__).parent.parent
 MICROPYTHON = Path(sys.executable).with_name("micropython")
@@ -81,6 +85,14 @@ def simulation(form=None, board="tsl1402r", **changes):
 
 def book(form, last_row=1, seed=4, page=7, kind="plain"):
     return book_for(form, rng(seed), page, kind, last_row if kind == "plain" else None).page
+
+
+def scored(picture, dark, white, fine):
+    """The network's scores, by step, for a picture of 64 lines."""
+    eye = Eye(0, 0, 0.1 if fine else 0.6, bytearray(dark.tolist()), bytearray(white.tolist()), (0, 999))
+    net = network.Network(eye.columns, bytearray(), read_weights)
+    net.score(eye, words(bytearray(picture.reshape(64, -1, 4).transpose(1, 0, 2).tobytes())))
+    return [[net.at(step, score) for score in range(network.SCORES)] for step in range(net.steps)]
 
 
 def passbook(capsys, *arguments):

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 from board import at_the_repl, check_ramp, times, trace, value
-from helpers import DATE, book, rng, short_form
+from helpers import DATE, book, rng, scored, short_form
 
 from firmware.inspect.settings import Settings
 from host_sim import replay
@@ -40,6 +40,21 @@ def test_armv6m_kernels_equal_the_reference(station):
     code += f"lines = [bytes(line) for line in {lines.tolist()}]\ns = settings.settings_with(ignore_rules=False)"
     assert value(station, "reference.compare(s, lines, bytearray(range(20)), bytearray(range(215, 235)))", code) == ""
     station.chip.execute("del lines, reference")
+
+
+@pytest.mark.parametrize("fine", [0, 1])
+def test_the_network_scores_as_under_cpython(station, fine):
+    picture = (rng(3).random((64, 16)) ** 9 * 110 + 17).astype(np.uint8)
+    code = f"""
+from firmware.inspect.page import network, picture
+from firmware.passes import BookPasses
+eye = picture.Eye(0, 0, {0.1 if fine else 0.6}, bytes([9] * 16), bytes([220] * 16), (0, 999))
+net = network.Network(4, st.work.shared, BookPasses(st.document).weights)
+net.score(eye, bytearray({picture.reshape(64, -1, 4).transpose(1, 0, 2).tobytes()!r}))
+"""
+    scores = value(station, "[[net.at(step, n) for n in range(4)] for step in range(net.steps)]", code)
+    assert scores == scored(picture, np.full(16, 9), np.full(16, 220), fine)
+    station.chip.execute("del net, eye, network, picture")
 
 
 def test_the_sensor_is_clocked_as_its_datasheet_asks(station):

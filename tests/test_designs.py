@@ -77,7 +77,7 @@ def test_learning_at_the_bench():
     bench.attach(sim.setup)
     sim.world.insert(drawn("row_numbers", 0, seed=1))
     bench.load()
-    assert bench.learn()["sharp"] > 0
+    assert bench.learn()["like_print"] > 0
     assert bench.locate()["status"] == "blank" and "design" in sim.storage.load("form")
 
 
@@ -87,7 +87,6 @@ def test_learning_at_the_bench():
         (("design", "version"), 2, "version"),
         (("design", "rows", 0), "...", "learn the design again"),
         (("design", "rows", 0), "?" * 106, "letters a to y"),
-        (("design", "ripple"), [1], "ripple"),
         (("rows", "count"), 5, "another size"),
     ],
 )

@@ -12,6 +12,7 @@ from helpers import DATE, ROOT, WIDE, drawn, simulation
 from firmware.inspect.grid import Grid
 from firmware.inspect.settings import Settings
 from host_sim import files, images, replay, sweep
+from host_sim.designs import dotted
 from host_sim.images import Scan
 from host_sim.pages import ENTRIES
 from host_sim.printhead import PrintHead
@@ -39,10 +40,25 @@ def test_a_pale_entry_is_followed(entry, ribbon):
     assert served(drawn(entry=entry, ribbon=ribbon))["row"] == 4
 
 
+@pytest.mark.parametrize("feature", ["security_pattern", "watermark", "date_boxes", "dotted_rules"])
+@pytest.mark.parametrize(("entry", "ribbon"), [("whole", "spent"), ("dashes", "faded"), ("ditto", "fresh")])
+def test_a_slight_entry_is_followed_on_a_design(entry, ribbon, feature):
+    assert served(drawn(feature, entry=entry, ribbon=ribbon))["row"] == 4
+
+
+def test_date_boxes_are_not_graded_in_place_of_print_that_is_too_pale():
+    sim = simulation(WIDE, "tsl1402r-wide")
+    sim.world.head = PrintHead(pcs=0.06)
+    page = drawn()
+    page.design_ink += [dotted(x + 6j, x + 32j, 0.6, 0.6, 0.7, 0.15) for x in (12.3, 18.6)]
+    result = sim.serve(page, DATE)
+    assert (result["grade"], result["causes"]) == ("illegible", ["worn_ribbon"]) and result["pcs"] < 0.2
+
+
 @pytest.mark.parametrize("blemish", ["show_through", "strong_show_through", "crease", "specks"])
-def test_a_blemish_seldom_costs_a_row(blemish):
+def test_a_blemish_costs_no_row(blemish):
     rows = [served(drawn(seed=seed, blemishes=(blemish,))).get("row") for seed in range(2, 8)]
-    assert rows.count(4) >= 5  # seed 2's show-through passes for a spent ribbon's dots, and its row is skipped
+    assert rows == [4] * 6
 
 
 @pytest.mark.parametrize("row", [4, 5])

@@ -30,6 +30,7 @@ PARTS = (
         "transport:Transport.__init__",
         "setup:Setup.__init__",
         "setup:Setup._furnish",
+        "setup:Setup._check_weights",
         "setup:Setup.load_calibration",
     ),
     (

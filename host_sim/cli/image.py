@@ -13,6 +13,7 @@ from firmware.inspect.grid import Grid
 from firmware.schema import printable
 from host_sim import files, images, measure, replay, sweep
 from host_sim.cli.common import Commands, Outcome, Parser, command, ranged
+from host_sim.compiled.kernels import use_compiled
 from host_sim.images import Scan
 
 _CROP_MM = 4  # by which a scan of a page may differ from the form
@@ -148,6 +149,7 @@ def locate(args: Namespace) -> Outcome:
         if args.picture:
             from host_sim.page_pictures import evidence_picture
 
+            use_compiled()  # it looks closely at every row
             _pictures().save(evidence_picture(scan, passes, finder, finding, design), args.picture)
     detail = f"last row {finding.last_row}, next row {finding.next_row}" if finding.status == "ok" else finding.reason
     return Outcome(finding.status == "ok", report, f"{finding.status}: {detail}".rstrip(": "))
@@ -166,6 +168,7 @@ def learn(args: Namespace) -> Outcome:
         )
     if args.out.exists() and args.out.samefile(args.image):
         raise ConfigError(f"{args.out}: --out would overwrite the image")
+    use_compiled()
     try:
         design = sweep.learn_design(scan, form, files.load_board(args.board), files.load_settings("default"))
     except ConfigError as error:
@@ -176,7 +179,9 @@ def learn(args: Namespace) -> Outcome:
 
         _pictures().save(design_picture(scan, form.grid, design), args.picture)
     report = design.report()
-    text = f"{args.out}: learnt {report['sharp']} sharp and {report['soft']} soft cells, of {report['cells']}"
+    text = "{}: the design marks {marked} of {cells} cells; {like_print} would pass for print".format(
+        args.out, **report
+    )
     return Outcome(True, {"form": str(args.out), "design": report}, text)
 
 

@@ -2,7 +2,7 @@
 
 For each row it is a text of two layers: as a wide head sees the row, and as a fine head does. A layer has a
 letter for each 2.4 mm from the page's left edge. `.` is bare paper. The nth letter is a PCS of up to 0.04 n:
-a capital for something that would pass for ink, and a small letter for something soft.
+a capital for something that would pass for print, and a small letter for anything else.
 """
 
 from firmware.inspect.page.picture import Eye
@@ -17,9 +17,8 @@ CELL_MM = 2.4
 LEVEL = const(4)  # hundredths of PCS, from one letter to the next
 BARE = const(46)
 
-_MARGIN = const(8)  # PCS, in hundredths, by which ink must exceed the design: slight show-through does not
-_VISIBLE = const(12)  # PCS, in hundredths, above the grain and slight show-through
-_FEWEST = const(8)  # sharp cells, before a page can be said to lack them
+_VISIBLE = const(3)  # letters: above the grain and slight show-through
+_FEWEST = const(8)  # such cells, before a page can be said to lack them
 
 
 def cells_across(width_mm: float) -> int:
@@ -27,15 +26,7 @@ def cells_across(width_mm: float) -> int:
 
 
 class Design:
-    def __init__(
-        self, rows: "list[str] | list[bytearray]", dotted: bool = False, ripple: "list[int] | None" = None
-    ) -> None:
-        """`dotted` if its pattern has lone dots or thick strokes of its own, as a screened tint has.
-
-        `ripple` is its pattern's, to a wide head and to a fine one: see `dotgrid`.
-        """
-        self.ripple = ripple or [0, 0]
-        self.dotted = dotted
+    def __init__(self, rows: "list[str] | list[bytearray]") -> None:
         self._rows = [row.encode() if isinstance(row, str) else row for row in rows]
         self.count = len(rows)
         self.cells = len(rows[0]) // 2
@@ -47,21 +38,20 @@ class Design:
     def report(self) -> "dict[str, int]":
         """How many cells are learnt, of each kind."""
         text = "".join(self.document()["rows"])
-        soft = sum(letter > "Z" for letter in text)
-        return {"rows": self.count, "cells": len(text), "sharp": len(text) - text.count(".") - soft, "soft": soft}
+        bare, capitals = text.count("."), sum("A" <= letter <= "Z" for letter in text)
+        return {"rows": self.count, "cells": len(text), "marked": len(text) - bare, "like_print": capitals}
 
     def document(self) -> "dict[str, Any]":
         rows, out = [], memoryview(bytearray(2 * self.cells))
         for row in range(1, self.count + 1):
             self.read_into(row, out)
             rows.append(str(out, "ascii"))
-        return {"format": "passbook-design", "version": 1, "dotted": self.dotted, "ripple": self.ripple, "rows": rows}
+        return {"format": "passbook-design", "version": 1, "rows": rows}
 
 
 def design_from(s: Section, rows: int, width_mm: float) -> Design:
     s.header("design", 1)
-    texts, dotted = s.items("rows", 1, 99), s.flag("dotted", False)
-    ripple = s.integers("ripple", 2, 2, 1000)
+    texts = s.items("rows", 1, 99)
     s.close()
     length = 2 * cells_across(width_mm)
     if len(texts) != rows or not all(isinstance(text, str) and len(text) == length for text in texts):
@@ -69,28 +59,25 @@ def design_from(s: Section, rows: int, width_mm: float) -> Design:
     for text in texts:
         if text.lower().strip(".abcdefghijklmnopqrstuvwxy") or len(text.encode()) != length:
             raise s.fail("rows", "must hold only . and the letters a to y; learn the design again")
-    return Design(texts, dotted, ripple)
+    return Design(texts)
 
 
 @micropython.viper
 def _spread(cell: int, end: int, letters: ptr8, layer: int, cells: int, mask: ptr8, seen: ptr8) -> int:
     """Make the mask, and clear `seen`. Each cell takes its neighbours' too, for the book's shift and skew."""
     while cell < end:
-        sharp = 0
-        soft = 0
+        level = capital = 0
         near = cell - 1
         while near < cell + 2:
-            if near >= 0 and near < cells and layer >= 0:
+            if near >= 0 and near < cells and layer >= 0 and letters[layer + near] != BARE:
                 letter = letters[layer + near]
-                if letter > 96 and letter - 96 > soft:
-                    soft = letter - 96
-                elif letter < 96 and letter - 64 > sharp:
-                    sharp = letter - 64
+                if letter & 31 > level:
+                    level = letter & 31
+                if letter < 96 and letter & 31 > capital:
+                    capital = letter & 31
             near += 1
-        if sharp:
-            sharp = sharp * LEVEL + _MARGIN + (sharp >> 2)
-        mask[cell + cell] = sharp
-        mask[cell + cell + 1] = soft * LEVEL
+        mask[cell + cell] = level * LEVEL
+        mask[cell + cell + 1] = capital * LEVEL
         seen[cell + cell] = seen[cell + cell + 1] = 0
         cell += 1
     return 0
@@ -98,28 +85,20 @@ def _spread(cell: int, end: int, letters: ptr8, layer: int, cells: int, mask: pt
 
 @micropython.viper
 def _count(cell: int, end: int, letters: ptr8, layer: int, seen: ptr8) -> int:
-    """The sharp cells between two others (low half), and those near which the page has not half (high half)."""
+    """The marked cells between two others (low half), and those near which the page has not half (high half)."""
     total = 0
     while cell < end:
-        level = (letters[layer + cell] - 64) * LEVEL
-        if level > 0 and (letters[layer + cell - 1] | letters[layer + cell] | letters[layer + cell + 1]) & 32 == 0:
+        level = (letters[layer + cell] & 31) * LEVEL
+        if (
+            level >= _VISIBLE * LEVEL
+            and letters[layer + cell - 1] & letters[layer + cell] & letters[layer + cell + 1] & 64
+        ):
             total += 1
             level >>= 1
             if seen[cell + cell] < level and seen[cell + cell - 2] < level and seen[cell + cell + 2] < level:
                 total += 0x10000
         cell += 1
     return total
-
-
-@micropython.viper
-def _beyond(cell: int, end: int, mask: ptr8, seen: ptr8, both: int) -> int:
-    count = 0
-    while cell < end:
-        peak = seen[cell + cell + both]
-        if peak > mask[cell + cell] and peak >= mask[cell + cell + 1] + _VISIBLE:
-            count += 1
-        cell += 1
-    return count
 
 
 class Discount:
@@ -152,30 +131,12 @@ class Discount:
         layer = self._layer if on else -1
         _spread(self._first, self._end, self._letters, layer, len(self._letters) // 2, self.mask, self.seen)
 
-    def gaps(self) -> bool:
-        """Is the row covered by a pattern of thin lines, within which dots and thick strokes can be told?"""
-        return self._design is not None and not self._design.dotted and self._patterned()
-
-    def ripple(self) -> int:
-        """The least that is print and not the row's pattern; 0 if nothing within the design can be told so."""
-        return self._design.ripple[self._layer > 0] * 5 // 4 + 2 if self._design and self._patterned() else 0
-
-    def _patterned(self) -> bool:
-        return 2 * (self._sharp() & 0xFFFF) > self._end - self._first
-
-    def _sharp(self) -> int:
-        end = min(self._end - 2, len(self._letters) // 2 - 1)
-        return _count(self._first + 1, end, self._letters, self._layer, self.seen)
-
-    def beyond(self, both_halves: bool) -> int:
-        """The cells of the row just seen that show more than its design."""
-        return _beyond(self._first, self._end, self.mask, self.seen, both_halves)
-
     def confirm(self) -> bool:
         """Once the row has been seen: False if the mask has changed, so that it must be searched again."""
         if not self._design:
             return True
-        total = self._sharp()
+        end = min(self._end - 2, len(self._letters) // 2 - 1)
+        total = _count(self._first + 1, end, self._letters, self._layer, self.seen)
         self._wanted += total & 0xFFFF
         self._missing += total >> 16
         if self._applied != self.absent():

@@ -25,20 +25,18 @@ FINE = const(3)
 SAMPLE = const(4)  # the head's own number for the first sample
 CELL = const(5)  # the design's cell at the middle of the first column, in 256ths
 CELL_STEP = const(6)
-KEENNESS = const(7)  # the threshold for sharp ink, in 16ths of the usual one
-SAMPLE_UM = const(8)
-DIM = const(9)  # out: the columns that are too dark to be paper, or saturated
-CLEAN = const(10)  # 1 if the row has no show-through
-GAPS = const(11)  # 1 to look for lone dots and thick strokes within a design
-RIPPLE = const(12)  # see `dotgrid`: in, the least that counts within a design; out, the most seen, squared
+SAMPLE_UM = const(7)
+DIM = const(8)  # out: the columns that are too dark to be paper, or saturated
+# Out of `tally`:
+TALL_UM = const(9)  # the width of the tall ink in the longest stretch of it
+TALL_PCS = const(10)  # the mean of its peaks, in hundredths
+TALL_MIDDLE = const(11)  # in tenths of a millimetre, from the bottom of the search
+LEVEL_UM = const(12)  # the same width for ink of any height in the row's very middle
 STATE_WORDS = const(13)
 
 # PCS in hundredths, each measured on simulated print and on the real crops of docs/figures.md.
 _DARK = const(26)  # show-through of 0.2 reaches 0.24 with the paper's grain
-_DARK_ALONE = const(14)  # where there is none: a wide head sees half of a thin stroke's contrast
 _EDGE = const(13)  # over 0.2 mm; a shadow of 0.45 falls by 0.1 there
-_DOT = const(19)  # the darkest of a spent ribbon; where two lines of a pattern cross is darker
-_THICK = const(15)  # 0.1 mm to each side of a sample: faded print has 16 or more, and a pattern 12 or less
 _BLACK = const(55)  # needs no edge
 # In thousandths. A fine head gets 42 or more from a spent ribbon, and 20 from show-through.
 _SHARP = const(31)
@@ -46,6 +44,8 @@ _SHARP_WIDE = const(22)  # a wide head gets 21 or more, and 5
 # Nor may it be within the noise: times the mean difference between lines, in tenths.
 _NOISE = const(27)
 _NOISE_WIDE = const(19)
+_MARGIN = const(8)  # PCS by which ink must exceed a design, beyond a quarter more than it
+_GAP_UM = const(1800)  # within a stretch of ink: between two dashes, or two characters
 _DIMMEST = const(35)  # per cent of the lightest column
 
 
@@ -158,7 +158,7 @@ def find_ink(
 ) -> int:
     """Six words of `ink` for each column: five with a bit for each line searched, and its peak PCS. Returns 0 if none.
 
-    `mask` has two PCS for each cell of the design: what sharp ink must exceed, and a rise for dark ink.
+    `mask` has two bytes for each cell, of which the first is the design's PCS.
     `seen` gets two as well: its peak, and the peak that both halves of the row reach.
     Peaks are in hundredths, and of the 2.6 mm in the row's middle.
     """
@@ -197,27 +197,18 @@ def find_ink(
         at = n - 3
         light = paper[at + at + 1] & 0xFFFF  # eight times the steps in a PCS of 1
         cell = (state[CELL] + at * state[CELL_STEP]) >> 8
-        sharp = light * state[KEENNESS] * (_SHARP_WIDE + (_SHARP - _SHARP_WIDE) * fine) // 500
+        sharp = light * (_SHARP_WIDE + (_SHARP - _SHARP_WIDE) * fine) * 4 // 125
         t = noise * (_NOISE_WIDE + (_NOISE - _NOISE_WIDE) * fine) // 10 + 96
         if t > sharp:
             sharp = t
         sharp = (sharp + 128) >> 8
         if sharp < 2 + fine:  # rounding alone makes as much
             sharp = 2 + fine
-        least = (light * mask[cell + cell] + 400) // 800
-        dark = mask[cell + cell + 1]
-        if state[CLEAN]:
-            dark += _DARK_ALONE
-        else:
-            dark = (dark * 5 >> 3) + _DARK
-        dark = (light * dark + 400) // 800
-        edge = (light * (_EDGE - _EDGE // 2 * state[CLEAN]) + 400) // 800
-        if least and least < dark:  # a pattern hides sharpness, so whatever is darker than the pattern counts
-            dark = least
-            edge >>= 1
+        t = mask[cell + cell]
+        least = (light * (t + (t >> 2) + _MARGIN * int(t > 0)) + 400) // 800
+        dark = (light * ((t * 5 >> 3) + _DARK) + 400) // 800
+        edge = (light * _EDGE + 400) // 800
         black = light * _BLACK // 800
-        gaps = state[GAPS] * fine * int(least > sharp) * (light * _DOT // 800) * ones
-        thick = (light * _THICK + 400) // 800 * ones
         if least < sharp:
             least = sharp
         if least > 127:
@@ -273,29 +264,6 @@ def find_ink(
                 anything |= t
                 w = line - unit
                 ink[w >> 3] = (t << (w & 7)) | ink[w >> 3]
-            if gaps:
-                # A pattern's lines run on. A dot has nothing a third as dark on any side of it.
-                w = here[line]
-                found = ((w | guard) - sharp - ones) & ((gaps | guard) - w) & guard
-                w = ((w >> 2 & ones * 31) + (w >> 3 & ones * 15)) | guard
-                at = line - unit
-                while found and at <= line + unit:
-                    t = here[at]
-                    found &= w - ((t << 16 | before[at] >> 16) & low)
-                    found &= w - ((t >> 16 | after[at] << 16) & low)
-                    if (at - line) * (at - line) == unit * unit:
-                        found &= (w - t) & (w - ((t << 8 | before[at] >> 24) & low))
-                        found &= w - ((t >> 8 | after[at] << 24) & low)
-                    at += 1
-                # And they are thin, where even faded print is thick.
-                w = here[line]
-                t = ((w | guard) - thick) & ((here[line - 1] | guard) - thick) & ((here[line + 1] | guard) - thick)
-                t &= (((w << 8 | before[line] >> 24) & low) | guard) - thick
-                t &= (((w >> 8 | after[line] << 24) & low) | guard) - thick
-                found = (found | t) >> 7 & ones
-                anything |= found
-                w = line - unit
-                ink[w >> 3] = (found << (w & 7)) | ink[w >> 3]
             line += 1
         # The first two samples and the last two have no neighbours to be compared with.
         if fine and (n == 3 or n == columns + 2):
@@ -327,3 +295,70 @@ def find_ink(
         ink[5] = t
         ink = ptr32(uint(ink) + 24)
     return anything
+
+
+@micropython.viper
+def tally(ink: ptr8, v: int, state: ptr32) -> int:
+    """Measure what `find_ink` found within 1.2 mm of the row's middle. A sample is tall if its ink spans 0.8 mm."""
+    unit = state[UNIT]
+    um = state[SAMPLE_UM]
+    gap = _GAP_UM // um + 1
+    tall = peaks = heights = level = most = most_level = last_tall = last_level = 0
+    x = 0
+    while x < state[COLUMNS] << 2:
+        at = (x >> 2) * 24 + (x & 3)
+        v = (ink[at] | ink[at + 4] << 8 | ink[at + 8] << 16 | (ink[at + 12] & 63) << 24) >> 3 * unit
+        v &= (1 << 12 * unit) - 1
+        x += 1
+        if not v:
+            continue
+        if v >> 4 * unit & (1 << 4 * unit) - 1:
+            level = level * int(x - last_level <= gap) + 1
+            last_level = x
+            if level > most_level:
+                most_level = level
+        low = 0
+        while not v & 1:
+            v >>= 1
+            low += 1
+        if v >> 4 * unit - 1:
+            if x - last_tall > gap:
+                tall = peaks = heights = 0
+            last_tall = x
+            tall += 1
+            peaks += ink[at + 20]
+            heights += low + low
+            while v:
+                v >>= 1
+                heights += 1
+            if tall > most:
+                most = tall
+                state[TALL_PCS] = peaks // tall
+                state[TALL_MIDDLE] = heights // (tall * unit) + 6
+    state[TALL_UM] = most * um
+    state[LEVEL_UM] = most_level * um
+    return 0
+
+
+@micropython.viper
+def erase(column: ptr32, t: int, state: ptr32, paper: ptr32, mask: ptr8) -> int:
+    """In each cell whose second byte of `mask` is set, leave in the picture only what is darker than the design."""
+    ones = 0x01010101
+    guard = ones << 7
+    n = 0
+    while n < state[COLUMNS]:
+        t = mask[((state[CELL] + n * state[CELL_STEP]) >> 8 << 1) + 1]
+        if t:
+            t = (paper[n + n + 1] & 0xFFFF) * (t + (t >> 2) + _MARGIN) // 800
+            if t > 127:
+                t = 127
+            design = t * ones
+            line = int(LINES)
+            while line:
+                line -= 1
+                t = (column[line] | guard) - paper[n + n]
+                t = (((t >> 7 & ones) * 127 & t) | guard) - design
+                column[line] = paper[n + n] + ((t >> 7 & ones) * 127 & t)
+        column = ptr32(uint(column) + 4 * int(LINES))
+        n += 1
+    return 0

@@ -7,7 +7,8 @@ from firmware.inspect.grid import Grid
 from firmware.inspect.page import credence
 from firmware.inspect.page.design import Design, Discount, cells_across
 from firmware.inspect.page.evidence import WINDOW
-from firmware.inspect.page.judge import BLOT, BUSY, DARK, DASHES, EMPTY, FRINGE, MARK, Judge
+from firmware.inspect.page.judge import BLOT, BUSY, DARK, DASHES, EMPTY, FRINGE, MARK, PALE, Judge
+from firmware.inspect.page.network import Network
 from firmware.inspect.page.picture import Eye
 from firmware.inspect.search import Finding
 from firmware.inspect.workspace import Workspace
@@ -28,11 +29,13 @@ if TYPE_CHECKING:
         def read(self, y_mm: float) -> "Reading | None":
             """The date column's print there, by the published method."""
 
+        def weights(self, at: int, out: memoryview) -> None:
+            """Fill `out` from that place in the network's file."""
+
 
 UNIT_MM = 0.2
 UNSEEN = const(255)
 _HALF_WINDOW_MM = WINDOW * UNIT_MM / 2
-_BLACK_PCS = const(56)  # in hundredths; ink from the facing page is paler
 _PRINT_MM = 1.3  # from a row's middle to its top
 
 
@@ -61,7 +64,8 @@ class Sweep:
             start = self._starts[self._left - 1]
             if finder.judge.lines >= start + WINDOW * self._unit:
                 self._left -= 1
-                dark = finder.note(self.rows[self._left], start) == DARK
+                row = self.rows[self._left]
+                dark = finder.note(row, finder.judge.glance(row, start)) == DARK
                 self._entries = (self._entries + 1) * dark
                 if self._entries == 2 and not finder.every_row:
                     self._left = 0
@@ -73,20 +77,18 @@ class Sweep:
 
 class Finder:
     def __init__(
-        self, work: Workspace, grid: Grid, eyes: "list[Eye]", pivot_mm: float, design: "Design | None", passes: "Passes"
+        self, work: Workspace, grid: Grid, eyes: "list[Eye]", design: "Design | None", passes: "Passes"
     ) -> None:
-        """Rows are where `grid` says at `pivot_mm` from the page's left edge."""
         self.grid = grid
-        # The fine ones first: they tell a wide one whether the row has show-through.
-        self.eyes = [eye for eye in eyes if eye.fine] + [eye for eye in eyes if not eye.fine]
+        self.eyes = eyes
         self._work = work
         self._passes = passes
         discount = Discount(design, cells_across(max([eye.right_mm for eye in eyes])))
-        self.judge = Judge(work.path.store, max([eye.columns for eye in eyes]), grid.pitch_mm, pivot_mm, discount)
+        columns = max([eye.columns for eye in eyes])
+        self.judge = Judge(work.path.store, columns, discount, Network(columns, work.shared, passes.weights))
         # By row number:
         self.verdicts = bytearray([UNSEEN] * (len(grid.tops) + 1))
-        self.peaks = bytearray(len(self.verdicts))
-        self.proved = bytearray(len(self.verdicts))  # 1 once every head has had a close look
+        self.proved = bytearray(len(self.verdicts))  # 1 once it has had its close looks
         self._middles = bytearray(len(self.verdicts))
         self.every_row = False  # for a picture: go on above the last entry
 
@@ -108,14 +110,11 @@ class Finder:
         """The head that sees the whole width, or else all of them."""
         return [eye for eye in self.eyes if eye.whole][:1] or self.eyes
 
-    def note(self, row: int, start: int) -> int:
-        """Judge a row from the picture, and keep the most that any head has seen in it. Hot."""
-        judge = self.judge
-        verdict = judge.row(row, start)
+    def note(self, row: int, verdict: int) -> int:
+        """Keep the most that any head has seen in a row. Hot."""
         if self.verdicts[row] == UNSEEN or verdict > self.verdicts[row]:
             self.verdicts[row] = verdict
-            self._middles[row] = judge.middle + 128
-        self.peaks[row] = max(self.peaks[row], judge.peak)
+            self._middles[row] = self.judge.middle + 128
         return verdict
 
     def look(self, row: int, eye: Eye, downwards: bool = False) -> int:
@@ -125,7 +124,7 @@ class Finder:
         first_mm = y_mm + reach_mm + (step_mm if downwards else -step_mm) / 2
         self.judge.begin(eye, 2, downwards)
         self._passes.scan(eye, self.judge, first_mm, first_mm - 2 * reach_mm, step_mm)
-        return self.note(row, 0)
+        return self.note(row, self.judge.examine(row))
 
     def prove(self, row: int) -> int:
         """What every head finds in the row on a close look. It replaces what the sweep found, unless that was dark."""
@@ -134,7 +133,8 @@ class Finder:
             if self.verdicts[row] != DARK:
                 self.verdicts[row] = UNSEEN
             for index, eye in enumerate(self.eyes):
-                self.look(row, eye, bool(index & 1))  # each begins where the last one ended
+                if self.look(row, eye, bool(index & 1)) >= PALE:  # each begins where the last one ended
+                    break
         return self.verdicts[row]
 
     def _above(self, row: int) -> int:
@@ -187,14 +187,14 @@ class Finder:
         apart = not self._holds_ink(self._above(last))
         if apart:
             self.prove(last)
-        verdict, black = self.verdicts[last], self.peaks[last] >= _BLACK_PCS
+        verdict = self.verdicts[last]
         if verdict == BLOT:
             finding.reason = "a black patch covers row %d, or it is too dark to be paper" % last
         elif verdict == MARK and self.verdicts[self._above(last)] == MARK:
             finding.reason = "each row has a mark, such as its number; learn the design"
-        elif self.proved[last] or not black:
+        elif self.proved[last]:
             finding.reading = reading = self._passes.read(y_mm)
-            plain = verdict == DASHES or (black and verdict == DARK)
+            plain = verdict in (DASHES, DARK)
             finding.reason = credence.doubt(self._work.matcher, reading, apart and not plain)
         if finding.reason:
             finding.status = "unreadable"

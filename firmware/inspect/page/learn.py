@@ -2,11 +2,11 @@
 
 from firmware.errors import ConfigError
 from firmware.inspect.form import Form
-from firmware.inspect.page import shapes
+from firmware.inspect.page import network
 from firmware.inspect.page.credence import reads_as_characters
-from firmware.inspect.page.design import BARE, CELL_MM, LEVEL, Design, Discount, cells_across
+from firmware.inspect.page.design import BARE, CELL_MM, LEVEL, Design, cells_across
 from firmware.inspect.page.finder import Finder
-from firmware.inspect.page.judge import BLOT, EMPTY, MARK, Judge
+from firmware.inspect.page.judge import BLOT, DARK, Judge
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -16,7 +16,6 @@ if TYPE_CHECKING:
 
 # PCS in hundredths. Pairs are for a wide head and a fine one.
 _GRAIN = 9  # less is bare paper
-_SOFTEST = 24  # more, discounted, would hide faint print
 _ENTRY = (28, 52)  # as dark as an entry
 _PHASE = (160, 115)  # per cent: a thin stroke is darker where it falls on one sample than where it falls on two
 
@@ -25,17 +24,20 @@ _COMMON_CELLS = (9, 16)  # the same in most rows: row numbers and boxes, but not
 _DATE_CELLS = 4
 _DATE_SCORE = 770  # in thousandths; see `credence`
 _SMALL_CELLS = 3
+_KEEN = network.EVEN - 4  # what only just escapes the network on one page may not on the next
+_TRIES = 4  # things in one head's look that are taken out one by one
+_SMALL = 32  # what a capital's code lacks of a small letter's
 
 
 def _level(letter: int) -> int:
     return 0 if letter == BARE else (letter & 31) * LEVEL
 
 
-def _is_sharp(letter: int) -> bool:
+def _is_capital(letter: int) -> bool:
     return BARE < letter < ord("a")
 
 
-def _sharp(pcs: int) -> int:
+def _capital(pcs: int) -> int:
     return ord("A") - 1 + min(25, (pcs + LEVEL - 1) // LEVEL)
 
 
@@ -51,58 +53,64 @@ def _without_lines(seen: bytearray, first: int, end: int) -> bytearray:
     return peaks
 
 
-def _note(judge: Judge, layer: memoryview) -> None:
-    """Add what one head has just seen of a row."""
-    eye, shape = judge.eye, judge.shapes
-    seen = _without_lines(judge.discount.seen, int(eye.left_mm / CELL_MM), int(eye.right_mm / CELL_MM) + 1)
-    shown = len([peak for peak in seen if peak > _GRAIN])
-    sharp = bytearray([judge.count == shapes.MOST or judge.patterned(shown)] * len(layer))
-    for at in range(0, min(judge.count, shapes.MOST - 1) * shapes.SHAPE, shapes.SHAPE):
-        kind = judge.kind(at)
-        # What passes for a speck here may not on the next page.
-        if kind >= MARK or (kind >= EMPTY and shape[at + shapes.AREA] > 3 and shape[at + shapes.PEAK] > _GRAIN + LEVEL):
-            left, right = [
-                int((eye.left_mm + (shape[at + side] + 0.5) * eye.sample_mm) / CELL_MM)
-                for side in (shapes.LEFT, shapes.RIGHT)
-            ]
-            for cell in range(left, min(right + 1, len(layer))):
-                sharp[cell] = 1
-    for cell in range(int(eye.left_mm / CELL_MM), min(int(eye.right_mm / CELL_MM) + 1, len(layer))):
-        if seen[cell] > _GRAIN and sharp[cell]:
-            layer[cell] = _sharp(max(seen[cell], _level(layer[cell])))
-        elif _GRAIN <= seen[cell] <= _SOFTEST and layer[cell] == BARE:
-            layer[cell] = ord("a") - 1 + (seen[cell] + LEVEL // 2) // LEVEL
+def _note(judge: Judge, layer: memoryview, verdict: int) -> None:
+    """Add what one head has just seen of a row. What passes for print is taken out, the surest first."""
+    eye, mask = judge.eye, judge.discount.mask
+    first, end = int(eye.left_mm / CELL_MM), min(int(eye.right_mm / CELL_MM) + 1, len(layer))
+    seen = _without_lines(judge.discount.seen, first, end)
+    marked = [cell for cell in range(first, end) if seen[cell] > _GRAIN]
+    for cell in marked:
+        layer[cell] = _capital(max(seen[cell], _level(layer[cell]))) + _SMALL * (not _is_capital(layer[cell]))
+    for tries in range(_TRIES + 1):
+        if not (verdict == DARK or judge.network.highest(network.ENTRY) >= _KEEN):
+            return
+        found = marked = [cell for cell in marked if not mask[2 * cell + 1]]
+        if marked and tries < _TRIES and verdict < DARK:
+            step_mm = network.STEP * eye.sample_mm
+            at = (eye.left_mm + (judge.network.best(network.ENTRY) + 0.5) * step_mm) / CELL_MM - 0.5
+            nearest = max([(seen[cell] / (1 + abs(cell - at) * CELL_MM / step_mm) ** 2, cell) for cell in marked])[1]
+            found = [cell for cell in marked if abs(cell - nearest) <= 1]
+        for cell in found:
+            layer[cell] &= ~_SMALL
+            for near in range(max(0, cell - 1), cell + 2):
+                mask[2 * near + 1] = max(mask[2 * near + 1], _level(layer[cell]))
+        if not found or verdict == DARK:
+            return
+        judge.alarmed()
 
 
 def _even_out(layers: "list[memoryview]", fine: int, columns: "dict[int, int]") -> "dict[int, int]":
     """One page shows a design in one position only. What repeats, in a row or down a column, stands for the rest.
 
-    Returns `columns`, the level of each cell that is marked all down the page, with this layer's added.
+    Returns `columns`, the level of each cell that is like print all down the page, with this layer's added.
     """
-    small: list[list[int]] = [[] for _ in layers[0]]  # by cell: the levels of things that stand alone there
+    for cell in range(len(layers[0])):
+        levels = sorted([_level(layer[cell]) for layer in layers if _is_capital(layer[cell])])
+        if 3 * len(levels) > len(layers):  # row numbers
+            columns[cell] = max(columns.get(cell, 0), levels[len(levels) * 3 // 4] * _PHASE[fine] // 100)
+    others = [cell for cell in range(len(layers[0])) if not {cell - 1, cell, cell + 1} & set(columns)]
+    # A pattern that passes for print here and there may do so anywhere on the next page.
+    anywhere = 2 * sum([any([_is_capital(layer[cell]) for cell in others]) for layer in layers]) > len(layers)
     for layer in layers:
         marked = [cell for cell, letter in enumerate(layer) if letter != BARE]
+        usual = 0
         if 3 * len(marked) > 2 * len(layer) and 6 * len(marked) > 5 * (marked[-1] + 1 - marked[0]):
             # A pattern covers the row.
             usual = sorted([_level(layer[cell]) for cell in marked])[len(marked) * 3 // 4]
-            for cell in range(marked[0], marked[-1] + 1):
-                layer[cell] = _sharp(max(usual, _level(layer[cell])))
-        sharp = [int(_is_sharp(letter)) for letter in layer]
-        for cell in range(len(layer)):
-            if sharp[cell] and sum(sharp[max(0, cell - _SMALL_CELLS) : cell + _SMALL_CELLS + 1]) <= _SMALL_CELLS:
-                small[cell].append(_level(layer[cell]))
-    for cell, levels in enumerate(small):
-        if 3 * len(levels) > len(layers):  # row numbers, or boxes
-            columns[cell] = max(columns.get(cell, 0), sorted(levels)[len(levels) * 3 // 4] * _PHASE[fine] // 100)
-    for cell, usual in columns.items():
-        for layer in layers:
-            layer[cell] = _sharp(max(usual, _level(layer[cell])))
+            marked = list(range(marked[0], marked[-1] + 1))
+        for cell in marked:
+            layer[cell] = _capital(max(usual, _level(layer[cell]))) + _SMALL * (
+                not (anywhere or _is_capital(layer[cell]))
+            )
+        for cell, level in columns.items():
+            layer[cell] = _capital(max(level, _level(layer[cell])))
     return columns
 
 
 def _check_blank(rows: "list[bytearray]", cells: int) -> None:
     for fine in (0, 1):
-        dark = [[cell for cell in range(cells) if _ENTRY[fine] < _level(row[fine * cells + cell])] for row in rows]
+        layers = [row[fine * cells : (fine + 1) * cells] for row in rows]
+        dark = [[n for n, at in enumerate(layer) if _is_capital(at) and _level(at) > _ENTRY[fine]] for layer in layers]
         common = [cell for cell in range(cells) if 2 * sum([cell in row for row in dark]) > len(rows)]
         if len(common) > _COMMON_CELLS[fine]:
             raise ConfigError("the page is full of entries, or its design is as dark as print; learn from a blank page")
@@ -124,29 +132,19 @@ def learn(finder_for: "Callable[[Design | None], Finder]", form: Form, passes: "
     rows = [bytearray(b"." * (2 * cells)) for _ in grid.tops]
     design = Design(rows)
     finder = finder_for(None)
-    judge = finder.judge
     date_mm = (form.date.left_mm, form.date.left_mm + form.date.width_mm)
-    judge.keener()
-    ripples: tuple[list[int], list[int]] = ([0], [0])
     for number in range(len(rows), 0, -1):
         row = rows[number - 1]
         for eye in finder.eyes if grid.printable(number) else []:
-            if finder.look(number, eye) == BLOT:
+            verdict = finder.look(number, eye)
+            if verdict == BLOT:
                 raise ConfigError("row %d is too dark to be paper; learn from a blank page" % number)
-            _note(judge, memoryview(row)[cells * eye.fine : cells * (eye.fine + 1)])
-            ripples[eye.fine].append(judge.ripple())
+            _note(finder.judge, memoryview(row)[cells * eye.fine : cells * (eye.fine + 1)], verdict)
         date = row[cells + int(date_mm[0] / CELL_MM) : cells + int(date_mm[1] / CELL_MM)]
-        inked = len([letter for letter in date if _is_sharp(letter)])
+        inked = len([letter for letter in date if _is_capital(letter)])
         reading = passes.read(grid.centre_mm(number)) if inked >= _DATE_CELLS else None
         if reading and reading.score >= _DATE_SCORE and len(reading.tall_glyphs()) > 3 and reads_as_characters(reading):
             raise ConfigError("row %d holds an entry; learn from a blank page" % number)
     _check_blank(rows, cells)
     _even_out_both([row for number, row in enumerate(rows) if grid.printable(number + 1)], cells)
-    for fine, seen in enumerate(ripples):
-        design.ripple[fine] = sorted(seen)[len(seen) * 9 // 10]  # a ruled line may have crossed the others
-    # Whatever is still found in the gaps of the design, in its busiest rows, is its own.
-    busiest = sorted([(sum([_is_sharp(letter) for letter in row[cells:]]), n + 1) for n, row in enumerate(rows)])[-3:]
-    judge.discount = Discount(design, len(judge.discount.seen) // 2)
-    looks = [finder.look(number, eye) for count, number in busiest for eye in finder.eyes if eye.fine and count]
-    design.dotted = any(verdict >= MARK for verdict in looks)
     return design
