@@ -103,6 +103,7 @@ def _batches(rows: Rows) -> Iterator[tuple[Tensor, Tensor]]:
 def fit(model: Model, rows: Rows, batches: int) -> Iterator[float]:
     """Yields the loss of each batch."""
     torch.set_num_threads(1)
+    torch.set_flush_denormal(True)  # tiny gradients are slow
     matrices = torch.optim.Muon(model.weights[:-1], 0.02, weight_decay=0.01)
     others = torch.optim.Adam([model.weights[-1], *model.biases], 0.004)
     schedules = [
