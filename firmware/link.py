@@ -45,6 +45,8 @@ class Link:
                     self._line.append(byte)
             elif self._line:
                 line, self._line = bytes(self._line), bytearray()
+                if (b'"ok":' in line or b'"event":' in line) and b'"cmd":' not in line:
+                    continue  # the station's own, from a port that echoes; answering it would never end
                 if len(line) > MAX_LINE:
                     raise ConfigError("message: longer than %d bytes" % MAX_LINE)
                 message = parse(line, "message")

@@ -105,6 +105,10 @@ class Service(Observer):
                 self._link.send({"id": request_id, "ok": True})
                 raise
             reply = xfs.describe(fault.name, fault.detail)
+        except Exception as error:
+            reply = xfs.describe("internal", "firmware error: %r" % error)
+            if self.station.phase == "idle":  # a transaction that is waiting looks after its own book
+                self.station.devices.rest()
         answer = {"id": request_id, "ok": True}
         answer.update(reply)
         self._link.send(answer)

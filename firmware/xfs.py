@@ -51,6 +51,7 @@ ERRORS = {
     "setup": "hardwareError",
     "memory": "hardwareError",
     "storage": "hardwareError",
+    "internal": "hardwareError",
     "interrupted": "hardwareError",
     "host": "timeOut",
     "canceled": "canceled",

@@ -16,6 +16,8 @@ import serial
 Grade = Literal["clear", "faint", "poor", "illegible"]
 Event = dict[str, Any]
 
+_RESTART = "take off the bench jumper if it is fitted, and run `mpremote reset` or cycle its power"
+
 
 class Status(TypedDict):
     protocol: int
@@ -56,6 +58,10 @@ class StationError(Exception):
         self.reply = reply
         self.error: str = reply["error"]
         self.fault: str = reply["fault"]
+
+
+class NotServing(TimeoutError):
+    """The board is there, but its service is not running."""
 
 
 class Client:
@@ -115,16 +121,26 @@ class Client:
         request_id = request_id or uuid.uuid4().hex
         self._send({"id": request_id, "cmd": command, **arguments})
         deadline = time.monotonic() + self._timeout_s + extra_s
+        unread, probe_id = None, uuid.uuid4().hex
         while True:
             message = self._receive(deadline)
             if "event" in message:
                 self.events.append(message)
                 if message["event"] == "printNow" and message["request"] == request_id:
                     self._print(message)
-            elif message.get("id") in (request_id, None):  # None: the station could not read the line
+                elif message["event"] == "halted":
+                    raise NotServing(f"the station halted at start: {message['detail']}")
+            elif message.get("id") == request_id:
                 if not message["ok"]:
                     raise StationError(message)
                 return message
+            elif message.get("id") is None:
+                # It could not read some line. Replies come in order, so a probe shows whether that was this one.
+                if not unread:
+                    self._send({"id": probe_id, "cmd": "status"})
+                unread = message
+            elif unread and message["id"] == probe_id and message.get("phase") == "idle":
+                raise StationError(unread)
 
     def _print(self, event: Event) -> None:
         success = False
@@ -134,17 +150,21 @@ class Client:
             self._send({"id": uuid.uuid4().hex, "cmd": "printed", "request": event["request"], "success": success})
 
     def _send(self, message: dict[str, Any]) -> None:
-        self._serial.write(json.dumps(message, separators=(",", ":"), ensure_ascii=False).encode() + b"\n")
+        """The return before it ends any stray bytes as a line of their own, and makes a REPL show its prompt."""
+        self._serial.write(b"\r" + json.dumps(message, separators=(",", ":"), ensure_ascii=False).encode() + b"\n")
 
     def _receive(self, deadline: float) -> dict[str, Any]:
         while time.monotonic() < deadline:
             self._pending += self._serial.read_until(b"\n")
+            if self._pending.startswith(b">>> {"):
+                self._pending = b""
+                raise NotServing(f"the board is at the MicroPython REPL; {_RESTART}")
             if self._pending.endswith(b"\n"):
                 line, self._pending = self._pending, b""
                 try:
-                    message = json.loads(line)
+                    message = json.loads(line[max(0, line.find(b"{")) :])
                 except ValueError:
                     continue  # a boot banner, or the tail of a line sent before the port was opened
                 if isinstance(message, dict) and ("event" in message or "ok" in message):
                     return message
-        raise TimeoutError("the station did not answer")
+        raise TimeoutError(f"the station did not answer; check the port, and if a tool left it at the REPL, {_RESTART}")

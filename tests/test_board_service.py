@@ -85,3 +85,14 @@ print(cycle(), cycle(), cycle(), sum("part" in name for name in sys.modules))
     *free, parts = [int(word) for word in station.chip.execute(code).split()]
     assert min(free) > RESERVE_BYTES and free[1] - free[2] < 1024 and parts == 0
     assert not station.chip.mcu.watchdog.timer.enable
+
+
+def test_the_client_names_a_board_that_was_left_at_the_repl(station):
+    station.chip.execute("pass")
+    station.chip.send(b"\x02")
+    with (
+        Server(station, 0) as url,
+        Client(url) as client,
+        pytest.raises(TimeoutError, match="is at the MicroPython REPL"),
+    ):
+        client.status()

@@ -144,3 +144,39 @@ def test_ctrl_c_at_the_start_of_a_line_asks_for_the_repl():
     sim.send(b"\r\x03")
     with pytest.raises(KeyboardInterrupt):
         sim.settle()
+
+
+def test_a_port_that_echoes_starts_no_exchange_of_errors():
+    sim = simulation()
+    sim.send(b"AT+GMM\r")
+    sim.send({"id": 1, "cmd": "status"})
+    replies = sim.settle()
+    assert [reply.get("id", "event") for reply in replies][-2:] == [None, 1]
+    for message in sim.messages:
+        sim.send(message)
+        sim.send(json.dumps(message).encode()[:-9] + b"\r\n")
+    assert sim.settle() == []
+
+
+@pytest.mark.parametrize("phase", ["survey", "grade"])
+def test_an_exception_in_a_transaction_returns_the_book_and_the_service_goes_on(phase):
+    sim = simulation()
+
+    def fail():
+        if sim.station.phase == phase and sim.hardware.motor.pending():
+            raise ZeroDivisionError("a bug")
+
+    sim.hardware.clock.on_tick = fail
+    reply = sim.serve(book(sim.form), DATE)
+    assert (reply["fault"], reply["printed"]) == ("internal", phase == "grade") and "a bug" in reply["detail"]
+    assert not sim.hardware.motor.enabled and sim.station.media == "entering"
+    sim.hardware.clock.on_tick = None
+    assert sim.serve(book(sim.form), DATE)["passed"]
+
+
+def test_an_exception_in_another_command_leaves_the_motor_off(monkeypatch):
+    sim = simulation()
+    sim.world.insert(book(sim.form))
+    monkeypatch.setattr(sim.station, "recover", lambda: sim.hardware.devices.wake() or {}["a bug"])
+    assert sim.ask("eject")["fault"] == "internal" and not sim.hardware.motor.enabled
+    assert sim.ask("status")["ok"]

@@ -35,6 +35,8 @@ class Transaction:
             self._fail(fault)
         except MemoryError as error:
             self._fail(Fault("memory", "out of memory in %s (%s)" % (self._station.phase, error)))
+        except Exception as error:
+            self._fail(Fault("internal", "firmware error in %s: %r" % (self._station.phase, error)))
         finally:
             self._devices.rest()
             self._devices.housekeeper.serving(False)
