@@ -49,7 +49,7 @@ def test_the_kernels_equal_plain_convolutions(seed, columns, fine, contrast):
         return np.rint(network.LOG_UNIT * np.log(255 / code.clip(1))).clip(0, 255)
 
     darkness = (logs(254 - dark - 2 * picture[4:52].astype(int)) - logs(white - dark) + 8).clip(0, 255)
-    darkness = np.pad(darkness, ((0, 0), (1, 1 + 4 * (columns % 2))), "edge")
+    darkness = np.pad(darkness, ((0, 0), (1, 1 + 4 * (columns % 2))), "reflect")
     assert scored(picture, dark, white, fine) == plain_scores(darkness, fine).tolist()
 
 

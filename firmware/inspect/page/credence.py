@@ -13,9 +13,10 @@ _GOOD_TURNED = const(800)  # and its mean over 797, as does a turned date's when
 _UPRIGHT_LEAD = const(30)  # upright dates lead their turned readings by 133 or more
 _TURNED_LEAD = const(-80)  # and turned ones trail by 90 or more
 _BETTER = const(30)  # and gain this on their mean
-_FAR_BEHIND = const(-200)  # then it need not read well either way
+_FAR_BEHIND = const(-200)  # then a fair reading is enough
+_FAIR_TURNED = const(740)  # handwriting, and print among a pattern, read worse than this every way up
+_LEAST_MM = 1.8  # tall. Stars are shorter, and read better turned by chance.
 _GLYPHS = const(3)  # the fewest that say anything
-_DATE = const(10)  # the most that a date has; a security pattern reads as more
 
 _TURNS = (MIRRORED, FLIPPED, UPSIDE_DOWN)
 
@@ -32,11 +33,11 @@ def doubt(matcher: Matcher, reading: "Reading | None", must_read: bool) -> str:
     """Why this is no entry, or nothing. Unless it `must_read`, ink that says nothing either way is an entry."""
     sure = reads_as_characters(reading)
     tall = reading.tall_glyphs() if reading else []
-    if reading and len(tall) >= _GLYPHS:
+    if reading and len(tall) >= _GLYPHS and reading.frame.height >= matcher.canvas.path.settings.rows(_LEAST_MM):
         upright = sum([glyph.score for glyph in tall]) // len(tall)
         for turn in _TURNS:
             lead, score = matcher.turned(reading, turn)
-            plainly = lead < _TURNED_LEAD and (score >= _GOOD_TURNED or (lead < _FAR_BEHIND and len(tall) <= _DATE))
+            plainly = lead < _TURNED_LEAD and score >= (_FAIR_TURNED if lead < _FAR_BEHIND else _GOOD_TURNED)
             if len(tall) > _GLYPHS and plainly and score >= upright + _BETTER:
                 return "upside-down print" if turn == UPSIDE_DOWN else "mirrored ink from the facing page"
             sure = sure and lead >= _UPRIGHT_LEAD

@@ -131,6 +131,11 @@ class Discount:
         layer = self._layer if on else -1
         _spread(self._first, self._end, self._letters, layer, len(self._letters) // 2, self.mask, self.seen)
 
+    def beyond(self) -> int:
+        """The cells of the row just seen that show more than its design, in both halves of the row."""
+        cells = range(2 * self._first, 2 * self._end, 2)
+        return sum([self.seen[at + 1] >= self.mask[at] + _VISIBLE * LEVEL for at in cells])
+
     def confirm(self) -> bool:
         """Once the row has been seen: False if the mask has changed, so that it must be searched again."""
         if not self._design:

@@ -80,7 +80,8 @@ class Finder:
         self, work: Workspace, grid: Grid, eyes: "list[Eye]", design: "Design | None", passes: "Passes"
     ) -> None:
         self.grid = grid
-        self.eyes = eyes
+        # The fine ones first: they tell a wide one whether the row has show-through.
+        self.eyes = [eye for eye in eyes if eye.fine] + [eye for eye in eyes if not eye.fine]
         self._work = work
         self._passes = passes
         discount = Discount(design, cells_across(max([eye.right_mm for eye in eyes])))
@@ -179,6 +180,11 @@ class Finder:
                 finding.last_row, finding.next_row = last, following
         return finding
 
+    def _numbered(self, last: int) -> bool:
+        """Do marks run on to the foot of the page, or over three rows? Numbers of two digits may pass for words."""
+        marks = [self.verdicts[row] for row in range(max(1, last - 4), last + 1)].count(MARK)
+        return marks >= 2 + bool(self.grid.after(last))
+
     def _weigh(self, last: int) -> Finding:
         """Is the last ink an entry? Ink that the sweep saw black, straight after an entry, is; any other is read."""
         finding = Finding("ok")
@@ -190,9 +196,9 @@ class Finder:
         verdict = self.verdicts[last]
         if verdict == BLOT:
             finding.reason = "a black patch covers row %d, or it is too dark to be paper" % last
-        elif verdict == MARK and self.verdicts[self._above(last)] == MARK:
+        elif verdict < DARK and self._numbered(last):
             finding.reason = "each row has a mark, such as its number; learn the design"
-        elif self.proved[last]:
+        elif self.proved[last] and (apart or verdict >= PALE):
             finding.reading = reading = self._passes.read(y_mm)
             plain = verdict in (DASHES, DARK)
             finding.reason = credence.doubt(self._work.matcher, reading, apart and not plain)

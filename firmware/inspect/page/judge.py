@@ -18,7 +18,10 @@ BLOT = const(7)
 NAMES = ("empty", "fringe", "busy", "mark", "dashes", "pale", "dark", "blot")
 
 # Pairs are for a wide head and a fine one.
-ALARM = (34, 34)  # the network's least score for an entry; docs/pages.md has what it costs each way
+ALARM = (33, 29)  # the network's least score for an entry: lower, and more rows are skipped for nothing
+_THROUGH = const(10)  # more, for a wide head, in a row with strong show-through, which looks like pale print to it
+_SOFT_CELLS = const(3)  # that a fine head must see something in, and find no print, for that
+_UNSURE = const(8)  # a score so near to that is taken three times
 _FRINGE = const(40)
 _BLACK_PCS = (42, 56)  # in hundredths; ink from the facing page, and show-through over a pattern, are paler
 _BUSY_PCS = const(38)
@@ -41,7 +44,9 @@ class Judge:
         self.ink = bytearray(24 * columns)
         self._ink = words(self.ink)
         self._downwards = False
-        self.lines = 0
+        self._soft_row = 0  # the last with strong show-through
+        self.learning = False  # then all that is on the page is its design
+        self.lines = self._row = 0
         self.middle = 0  # of the last row's ink, in tenths of a millimetre above the row's
 
     def close(self) -> None:
@@ -94,11 +99,14 @@ class Judge:
 
     def examine(self, number: int) -> int:
         """The row that a close look has just crossed."""
+        self._row = number
         verdict = self.glance(number, 0)
         if verdict >= DARK:
             return verdict
         net = self.network
         if not self.alarmed():
+            if self.eye.fine and not self.learning and self.discount.beyond() >= _SOFT_CELLS:
+                self._soft_row = number
             return FRINGE if net.highest(network.FRINGE) >= _FRINGE else BUSY if self._is_word(_BUSY_PCS) else EMPTY
         if net.highest(network.WORDS) >= network.EVEN:
             return PALE
@@ -107,8 +115,14 @@ class Judge:
     def alarmed(self) -> bool:
         """Does the network find print in that row, once what the design has like print is taken out?"""
         evidence.erase(self._picture, 0, self._state, self._paper, self.discount.mask)
-        self.network.score(self.eye, self._picture)
-        return self.network.highest(network.ENTRY) >= ALARM[self.eye.fine]
+        net, over, fine = self.network, 0, self.eye.fine
+        alarm = ALARM[fine] + _THROUGH * (self._soft_row == self._row and not fine)
+        for nudge in (0, 1, -1):
+            net.score(self.eye, self._picture, nudge)
+            over += net.highest(network.ENTRY) - alarm
+            if abs(over) > _UNSURE + nudge * _UNSURE:
+                break
+        return over >= 0
 
     def _is_word(self, pcs: int) -> bool:
         return self._state[evidence.TALL_UM] >= _WORD_UM and self._state[evidence.TALL_PCS] >= pcs

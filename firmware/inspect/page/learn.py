@@ -6,7 +6,7 @@ from firmware.inspect.page import network
 from firmware.inspect.page.credence import reads_as_characters
 from firmware.inspect.page.design import BARE, CELL_MM, LEVEL, Design, cells_across
 from firmware.inspect.page.finder import Finder
-from firmware.inspect.page.judge import BLOT, DARK, Judge
+from firmware.inspect.page.judge import BLOT, DARK, MARK, Judge
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 # PCS in hundredths. Pairs are for a wide head and a fine one.
 _GRAIN = 9  # less is bare paper
 _ENTRY = (28, 52)  # as dark as an entry
+_NUMBER = (20, 24)  # darker, in the margin, may be part of a row's number that another page shows whole
 _PHASE = (160, 115)  # per cent: a thin stroke is darker where it falls on one sample than where it falls on two
 
 _ODD_CELLS = 2  # as dark as an entry in one row but not in most; a speck can touch two
@@ -24,7 +25,7 @@ _COMMON_CELLS = (9, 16)  # the same in most rows: row numbers and boxes, but not
 _DATE_CELLS = 4
 _DATE_SCORE = 770  # in thousandths; see `credence`
 _SMALL_CELLS = 3
-_KEEN = network.EVEN - 4  # what only just escapes the network on one page may not on the next
+_MARGIN_CELLS = 3
 _TRIES = 4  # things in one head's look that are taken out one by one
 _SMALL = 32  # what a capital's code lacks of a small letter's
 
@@ -61,9 +62,7 @@ def _note(judge: Judge, layer: memoryview, verdict: int) -> None:
     marked = [cell for cell in range(first, end) if seen[cell] > _GRAIN]
     for cell in marked:
         layer[cell] = _capital(max(seen[cell], _level(layer[cell]))) + _SMALL * (not _is_capital(layer[cell]))
-    for tries in range(_TRIES + 1):
-        if not (verdict == DARK or judge.network.highest(network.ENTRY) >= _KEEN):
-            return
+    for tries in range(_TRIES + 1 if verdict >= MARK else 0):
         found = marked = [cell for cell in marked if not mask[2 * cell + 1]]
         if marked and tries < _TRIES and verdict < DARK:
             step_mm = network.STEP * eye.sample_mm
@@ -74,9 +73,8 @@ def _note(judge: Judge, layer: memoryview, verdict: int) -> None:
             layer[cell] &= ~_SMALL
             for near in range(max(0, cell - 1), cell + 2):
                 mask[2 * near + 1] = max(mask[2 * near + 1], _level(layer[cell]))
-        if not found or verdict == DARK:
+        if not found or verdict == DARK or not judge.alarmed():
             return
-        judge.alarmed()
 
 
 def _even_out(layers: "list[memoryview]", fine: int, columns: "dict[int, int]") -> "dict[int, int]":
@@ -85,7 +83,8 @@ def _even_out(layers: "list[memoryview]", fine: int, columns: "dict[int, int]") 
     Returns `columns`, the level of each cell that is like print all down the page, with this layer's added.
     """
     for cell in range(len(layers[0])):
-        levels = sorted([_level(layer[cell]) for layer in layers if _is_capital(layer[cell])])
+        least = _NUMBER[fine] if min(cell, len(layers[0]) - 2 - cell) < _MARGIN_CELLS else 100
+        levels = sorted([_level(at[cell]) for at in layers if _is_capital(at[cell]) or _level(at[cell]) > least])
         if 3 * len(levels) > len(layers):  # row numbers
             columns[cell] = max(columns.get(cell, 0), levels[len(levels) * 3 // 4] * _PHASE[fine] // 100)
     others = [cell for cell in range(len(layers[0])) if not {cell - 1, cell, cell + 1} & set(columns)]
@@ -132,6 +131,7 @@ def learn(finder_for: "Callable[[Design | None], Finder]", form: Form, passes: "
     rows = [bytearray(b"." * (2 * cells)) for _ in grid.tops]
     design = Design(rows)
     finder = finder_for(None)
+    finder.judge.learning = True
     date_mm = (form.date.left_mm, form.date.left_mm + form.date.width_mm)
     for number in range(len(rows), 0, -1):
         row = rows[number - 1]

@@ -36,6 +36,7 @@ SCORES = const(4)
 
 WEIGHT_BYTES = const(14352)  # of one network
 _FIRST_LINE = const(4)
+_NUDGES = (0, -3, -2)  # samples
 _PATCHES = const(23)  # down a column of the input, each of four lines
 _LOGS = bytes([min(255, int(LOG_UNIT * log(255 / max(1, code)) + 0.5)) for code in range(256)])
 
@@ -82,18 +83,20 @@ _OUTPUT = _PLAN[-1]
 
 @micropython.viper
 def _take_in(
-    out: ptr32, patch: int, picture: ptr32, x: int, last: int, dark: ptr8, white: ptr8, first: int, logs: ptr8
+    out: ptr32, patch: int, picture: ptr32, x: int, last: int, dark: ptr8, white: ptr8, first: int, logs: ptr8, top: int
 ) -> int:
-    """Patches of the STEP + 2 samples from `x`, which stay within 0 and `last`. The head numbers them from `first`."""
+    """Patches of the STEP + 2 samples from `x`, reflected at 0 and `last`. The head numbers them from `first`."""
     end = x + STEP + 2
     while x < end:
-        at = x + int(x < 0)
-        if at > last:
-            at = last
+        at = x
+        if at < 0:
+            at = 0 - at
+        elif at > last:
+            at = last + last - at
         black = 254 - dark[first + at]
         lit = logs[white[first + at] - dark[first + at]] - 8  # paper may be a little whiter than the sheet
         lane = (at & 3) << 3
-        at = (at >> 2) * int(LINES) + _FIRST_LINE
+        at = (at >> 2) * int(LINES) + top
         line = 0
         while line < HEIGHT:
             value = black - 2 * (picture[at + line] >> lane & 127)
@@ -210,14 +213,17 @@ class Network:
     def close(self) -> None:
         del self._features, self.scores
 
-    def score(self, eye: Eye, picture: ptr32) -> None:
-        features, first = self._features, 4 * eye.first
+    def score(self, eye: Eye, picture: ptr32, nudge: int = 0) -> None:
+        """A `nudge` of -1 or 1 moves the picture against the strides, for a second opinion."""
+        features, first, last = self._features, 4 * eye.first, 4 * eye.columns - 1
         self._read(WEIGHT_BYTES * eye.fine, self._room)
         weights = words(self._room)
         fill(features, len(features), 0)
         self.steps = (eye.columns + 1) // 2
         for step in range(self.steps + LAG):
-            _take_in(features, 0, picture, STEP * step - 1, 4 * eye.columns - 1, eye.dark, eye.white, first, _LOGS)
+            if step < self.steps:
+                x = STEP * step - 1 + _NUDGES[nudge]
+                _take_in(features, 0, picture, x, last, eye.dark, eye.white, first, _LOGS, _FIRST_LINE + nudge)
             _advance(weights, 0, features, _PLAN, len(LAYERS), TOP * (step < self.steps), self._sums)
             if step >= LAG:
                 self.scores[step - LAG] = features[_OUTPUT]
