@@ -54,7 +54,7 @@ def evidence_picture(
                 left_mm = eye.left_mm - passes.left_mm
                 right_mm = left_mm + net.steps * network.STEP * eye.sample_mm
                 extent = (left_mm, right_mm, y_mm + _HALF_MM[eye.fine], y_mm - _HALF_MM[eye.fine])
-                _overlay(axes, 0.3 * (scores >= ALARM[eye.fine]), _COLOURS[eye.fine], extent)
+                _overlay(axes, 0.3 * (scores >= ALARM), _COLOURS[eye.fine], extent)
         used = finder.verdicts[row] != UNSEEN
         verdict = finder.verdicts[row] if used else looker.verdicts[row]
         label = NAMES[verdict] + (", proved" if finder.proved[row] else ", swept" if used else "")

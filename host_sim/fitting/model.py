@@ -37,11 +37,11 @@ class Model:
         self.biases[-1].data += 1.4
         self.constrain()
 
-    @torch.no_grad()
     def constrain(self) -> None:
         """No input can carry a sum out of its lane, and the first layer is blind to the paper's level."""
-        self.weights[0] -= self.weights[0].mean(1, keepdim=True)
-        for index, (weights, biases) in enumerate(zip(self.weights, self.biases, strict=True)):
+        self.weights[0].data -= self.weights[0].data.mean(1, keepdim=True)
+        for index in range(len(LAYERS)):
+            weights, biases = self.weights[index].data, self.biases[index].data
             room = (_LANE - _BIAS) / (TOP if index else 255) - weights.shape[1] / 8 - 2  # the rest is for rounding
             most = torch.maximum(weights.clamp(min=0).sum(1), -weights.clamp(max=0).sum(1)) * _ONE
             weights *= (room / most).clamp(max=1)[:, None]

@@ -116,7 +116,7 @@ class Rows:
         here = _steps(inked, 0) & (len(inked) >= min(len(seen.inked), _LEAST[fine]))
         unsure_mm = 0 if fine else 0.3  # for its skew
         gap_mm = abs(off_mm) - entry.half_mm
-        scores = {}
+        scores: dict[int, np.ndarray | bool] = {}
         if not neighbour_mm:
             scores = {network.ENTRY: here, network.FRINGE: False}
             scores |= (
@@ -166,7 +166,9 @@ class Rows:
         image = image.resize((int(SAMPLES * scale), int(HEIGHT * scale)), Image.Resampling.BICUBIC)
         image = image.filter(ImageFilter.UnsharpMask(1.5, int(rng.uniform(0, 80)), 0))
         image.save(file, "JPEG", quality=int(rng.uniform(55, 92)))
-        return np.asarray(Image.open(file).resize((SAMPLES, HEIGHT), Image.Resampling.BICUBIC), np.float32) / 200
+        return np.asarray(
+            Image.open(file).resize((SAMPLES, HEIGHT), Image.Resampling.BICUBIC), np.float32
+        ) / np.float32(200)
 
     def batch(self, count: int) -> tuple[Grey, NDArray[np.int8]]:
         """The network's inputs, by row, line and sample; and YES, NO or EITHER, by row, score and step."""

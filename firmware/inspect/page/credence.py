@@ -9,12 +9,11 @@ from firmware.inspect.sampler import FLIPPED, MIRRORED, UPSIDE_DOWN
 from firmware.viper import const
 
 _GOOD_GLYPH = const(650)  # an upright date's worst digit scores over 645 in 95 of 100
-_GOOD_TURNED = const(800)  # and its mean over 797, as does a turned date's when it is turned back
 _UPRIGHT_LEAD = const(30)  # upright dates lead their turned readings by 133 or more
-_TURNED_LEAD = const(-80)  # and turned ones trail by 90 or more
-_BETTER = const(30)  # and gain this on their mean
-_FAR_BEHIND = const(-200)  # then a fair reading is enough
-_FAIR_TURNED = const(740)  # handwriting, and print among a pattern, read worse than this every way up
+# Turned dates trail by 90 or more, and score over 797 when turned back. The further behind, the less they need:
+# handwriting, and print among a pattern, can trail by 400 and still score under 740.
+_PLAINLY = ((-80, 800), (-200, 740), (-450, 660))
+_BETTER = const(30)  # what they gain on their mean
 _LEAST_MM = 1.8  # tall. Stars are shorter, and read better turned by chance.
 _GLYPHS = const(3)  # the fewest that say anything
 
@@ -29,16 +28,22 @@ def reads_as_characters(reading: "Reading | None") -> bool:
     return len(good) >= _GLYPHS and len(good) * 5 >= len(tall) * 3 and not strokes
 
 
-def doubt(matcher: Matcher, reading: "Reading | None", must_read: bool) -> str:
-    """Why this is no entry, or nothing. Unless it `must_read`, ink that says nothing either way is an entry."""
+def doubt(matcher: Matcher, reading: "Reading | None", must_read: bool, faint: bool = False) -> str:
+    """Why this is no entry, or nothing. Unless it `must_read`, ink that says nothing either way is an entry.
+
+    Ink so `faint` that the sweep missed it reads poorly, so it is enough that it reads worst upright.
+    """
     sure = reads_as_characters(reading)
     tall = reading.tall_glyphs() if reading else []
     if reading and len(tall) >= _GLYPHS and reading.frame.height >= matcher.canvas.path.settings.rows(_LEAST_MM):
         upright = sum([glyph.score for glyph in tall]) // len(tall)
         for turn in _TURNS:
             lead, score = matcher.turned(reading, turn)
-            plainly = lead < _TURNED_LEAD and score >= (_FAIR_TURNED if lead < _FAR_BEHIND else _GOOD_TURNED)
+            plainly = any([lead < most and score >= least for most, least in _PLAINLY])
+            faint = faint and lead < -_UPRIGHT_LEAD
             if len(tall) > _GLYPHS and plainly and score >= upright + _BETTER:
                 return "upside-down print" if turn == UPSIDE_DOWN else "mirrored ink from the facing page"
             sure = sure and lead >= _UPRIGHT_LEAD
+        if faint:
+            return "faint ink that reads worst upright: the facing page's"
     return "ink below an empty row does not read as an entry: a stain, or the facing page's" * (must_read and not sure)

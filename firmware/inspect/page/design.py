@@ -18,6 +18,7 @@ LEVEL = const(4)  # hundredths of PCS, from one letter to the next
 BARE = const(46)
 
 _VISIBLE = const(3)  # letters: above the grain and slight show-through
+_SIDE = const(5)  # cells at each edge that say nothing: row numbers may have moved out of sight
 _FEWEST = const(8)  # such cells, before a page can be said to lack them
 
 
@@ -136,12 +137,17 @@ class Discount:
         cells = range(2 * self._first, 2 * self._end, 2)
         return sum([self.seen[at + 1] >= self.mask[at] + _VISIBLE * LEVEL for at in cells])
 
+    def covered(self) -> bool:
+        """Does most of that row show something, of its design or not?"""
+        showing = sum([self.seen[2 * cell + 1] >= 2 * LEVEL for cell in range(self._first, self._end)])
+        return 2 * showing > self._end - self._first
+
     def confirm(self) -> bool:
         """Once the row has been seen: False if the mask has changed, so that it must be searched again."""
         if not self._design:
             return True
-        end = min(self._end - 2, len(self._letters) // 2 - 1)
-        total = _count(self._first + 1, end, self._letters, self._layer, self.seen)
+        end = min(self._end - 2, len(self._letters) // 2 - _SIDE)
+        total = _count(max(self._first + 1, _SIDE), end, self._letters, self._layer, self.seen)
         self._wanted += total & 0xFFFF
         self._missing += total >> 16
         if self._applied != self.absent():

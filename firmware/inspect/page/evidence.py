@@ -31,7 +31,7 @@ DIM = const(8)  # out: the columns that are too dark to be paper, or saturated
 TALL_UM = const(9)  # the width of the tall ink in the longest stretch of it
 TALL_PCS = const(10)  # the mean of its peaks, in hundredths
 TALL_MIDDLE = const(11)  # in tenths of a millimetre, from the bottom of the search
-LEVEL_UM = const(12)  # the same width for ink of any height in the row's very middle
+LEVEL_UM = const(12)  # the same width for ink of any height in the middle third
 STATE_WORDS = const(13)
 
 # PCS in hundredths, each measured on simulated print and on the real crops of docs/figures.md.
@@ -45,7 +45,7 @@ _SHARP_WIDE = const(22)  # a wide head gets 21 or more, and 5
 _NOISE = const(27)
 _NOISE_WIDE = const(19)
 _MARGIN = const(8)  # PCS by which ink must exceed a design, beyond a quarter more than it
-_GAP_UM = const(1800)  # within a stretch of ink: between two dashes, or two characters
+_GAP_UM = const(3400)  # within a stretch of ink: a hyphen or a space, at 10 characters an inch
 _DIMMEST = const(35)  # per cent of the lightest column
 
 
@@ -298,16 +298,20 @@ def find_ink(
 
 
 @micropython.viper
-def tally(ink: ptr8, v: int, state: ptr32) -> int:
-    """Measure what `find_ink` found within 1.2 mm of the row's middle. A sample is tall if its ink spans 0.8 mm."""
+def tally(ink: ptr8, v: int, state: ptr32, first: int) -> int:
+    """Measure what `find_ink` found in the 2.4 mm that begin `first` fifths of a millimetre up the search.
+
+    A sample is tall if its ink spans 0.8 mm, or off the middle 0.6. Returns 1 if nearly all such have 1.6 mm: a blot.
+    """
     unit = state[UNIT]
     um = state[SAMPLE_UM]
     gap = _GAP_UM // um + 1
-    tall = peaks = heights = level = most = most_level = last_tall = last_level = 0
+    tall = peaks = heights = solid = blot = level = most = most_level = last_tall = last_level = 0
     x = 0
     while x < state[COLUMNS] << 2:
         at = (x >> 2) * 24 + (x & 3)
-        v = (ink[at] | ink[at + 4] << 8 | ink[at + 8] << 16 | (ink[at + 12] & 63) << 24) >> 3 * unit
+        v = (ink[at] | ink[at + 4] << 8 | ink[at + 8] << 16) >> first * unit
+        v |= (ink[at + 12] | ink[at + 16] << 8) << 24 - first * unit
         v &= (1 << 12 * unit) - 1
         x += 1
         if not v:
@@ -321,23 +325,27 @@ def tally(ink: ptr8, v: int, state: ptr32) -> int:
         while not v & 1:
             v >>= 1
             low += 1
-        if v >> 4 * unit - 1:
+        if v >> (3 + int(first == 3)) * unit - 1:
             if x - last_tall > gap:
-                tall = peaks = heights = 0
+                tall = peaks = heights = solid = 0
             last_tall = x
             tall += 1
             peaks += ink[at + 20]
             heights += low + low
+            low = 0
             while v:
+                low += v & 1
                 v >>= 1
                 heights += 1
+            solid += int(low >= 8 * unit)
             if tall > most:
                 most = tall
+                blot = int(10 * solid > 9 * tall)
                 state[TALL_PCS] = peaks // tall
-                state[TALL_MIDDLE] = heights // (tall * unit) + 6
+                state[TALL_MIDDLE] = heights // (tall * unit) + 2 * first
     state[TALL_UM] = most * um
     state[LEVEL_UM] = most_level * um
-    return 0
+    return blot
 
 
 @micropython.viper

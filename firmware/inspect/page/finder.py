@@ -86,10 +86,11 @@ class Finder:
         self._passes = passes
         discount = Discount(design, cells_across(max([eye.right_mm for eye in eyes])))
         columns = max([eye.columns for eye in eyes])
-        self.judge = Judge(work.path.store, columns, discount, Network(columns, work.shared, passes.weights))
+        network, dates = Network(columns, work.shared, passes.weights), self.eyes[0]
+        self.judge = Judge(work.path.store, columns, discount, network, (dates.left_mm + dates.right_mm) / 2)
         # By row number:
         self.verdicts = bytearray([UNSEEN] * (len(grid.tops) + 1))
-        self.proved = bytearray(len(self.verdicts))  # 1 once it has had its close looks
+        self.proved = bytearray(len(self.verdicts))  # 1 once it has had its close looks; 2 if the sweep saw nothing
         self._middles = bytearray(len(self.verdicts))
         self.every_row = False  # for a picture: go on above the last entry
 
@@ -130,7 +131,7 @@ class Finder:
     def prove(self, row: int) -> int:
         """What every head finds in the row on a close look. It replaces what the sweep found, unless that was dark."""
         if not self.proved[row]:
-            self.proved[row] = 1
+            self.proved[row] = 1 + (self.verdicts[row] == EMPTY)
             if self.verdicts[row] != DARK:
                 self.verdicts[row] = UNSEEN
             for index, eye in enumerate(self.eyes):
@@ -181,9 +182,9 @@ class Finder:
         return finding
 
     def _numbered(self, last: int) -> bool:
-        """Do marks run on to the foot of the page, or over three rows? Numbers of two digits may pass for words."""
-        marks = [self.verdicts[row] for row in range(max(1, last - 4), last + 1)].count(MARK)
-        return marks >= 2 + bool(self.grid.after(last))
+        """Are the last two rows marks, or two near the page's foot? Numbers of two digits may pass for words."""
+        rows = range(max(1, last - 4), last + 1) if not self.grid.after(last) else (self._above(last), last)
+        return [self.verdicts[row] for row in rows].count(MARK) >= 2
 
     def _weigh(self, last: int) -> Finding:
         """Is the last ink an entry? Ink that the sweep saw black, straight after an entry, is; any other is read."""
@@ -201,7 +202,7 @@ class Finder:
         elif self.proved[last] and (apart or verdict >= PALE):
             finding.reading = reading = self._passes.read(y_mm)
             plain = verdict in (DASHES, DARK)
-            finding.reason = credence.doubt(self._work.matcher, reading, apart and not plain)
+            finding.reason = credence.doubt(self._work.matcher, reading, apart and not plain, self.proved[last] == 2)
         if finding.reason:
             finding.status = "unreadable"
         return finding

@@ -17,24 +17,30 @@ DARK = const(6)
 BLOT = const(7)
 NAMES = ("empty", "fringe", "busy", "mark", "dashes", "pale", "dark", "blot")
 
-# Pairs are for a wide head and a fine one.
-ALARM = (33, 29)  # the network's least score for an entry: lower, and more rows are skipped for nothing
-_THROUGH = const(10)  # more, for a wide head, in a row with strong show-through, which looks like pale print to it
-_SOFT_CELLS = const(3)  # that a fine head must see something in, and find no print, for that
+ALARM = const(29)  # the network's least score for an entry: lower, and more rows are skipped for nothing
+# A wide head needs more in a row where a fine one saw a pattern, or strong show-through. To it they look like print.
+_ON_PATTERN = const(5)
+_ON_SHOW_THROUGH = const(14)
+_SOFT_CELLS = const(3)  # with more in them than the design, and no print: show-through
+_FAR_MM = const(40)  # from the dates: at 2 degrees, a ruled line has moved 1.4 mm
+_ASKEW = const(22)  # what dashes must score more there
 _UNSURE = const(8)  # a score so near to that is taken three times
-_FRINGE = const(40)
-_BLACK_PCS = (42, 56)  # in hundredths; ink from the facing page, and show-through over a pattern, are paler
+_FRINGE = const(31)
+# In hundredths, to a wide head and a fine one. Ink from the facing page, and show-through over a pattern, are paler.
+_BLACK_PCS = (42, 56)
 _BUSY_PCS = const(38)
 _WORD_UM = const(3000)  # of tall ink: more than a crease has
 _DOUBT_UM = const(1700)  # more than a speck or a ruled line has
 _DASHES_UM = const(9000)
 _BLOT_UM = const(7000)  # too dark to be paper, for longer than print is tall
+_MIDDLE = const(3)  # fifths of a millimetre, from the bottom of the search to where print begins
 _REACH = const(18)  # of the search, each way, in tenths of a millimetre
 
 
 class Judge:
-    def __init__(self, picture: ptr32, columns: int, discount: Discount, net: Network) -> None:
-        """`picture` has room for `columns`."""
+    def __init__(self, picture: ptr32, columns: int, discount: Discount, net: Network, dates_mm: float) -> None:
+        """`picture` has room for `columns`. Rows are in their places at `dates_mm`, however the page lies."""
+        self._dates_mm = dates_mm
         self._picture = picture
         self.discount = discount
         self.network = net
@@ -44,7 +50,7 @@ class Judge:
         self.ink = bytearray(24 * columns)
         self._ink = words(self.ink)
         self._downwards = False
-        self._soft_row = 0  # the last with strong show-through
+        self._rise = 0  # of the wide head's alarm, in this row
         self.learning = False  # then all that is on the page is its design
         self.lines = self._row = 0
         self.middle = 0  # of the last row's ink, in tenths of a millimetre above the row's
@@ -90,39 +96,60 @@ class Judge:
         state[evidence.TALL_UM] = state[evidence.LEVEL_UM] = self.middle = 0
         if 4 * state[evidence.DIM] * state[evidence.SAMPLE_UM] >= _BLOT_UM or 2 * state[evidence.DIM] > eye.columns:
             return BLOT
-        if found:
-            evidence.tally(self.ink, 0, state)
-        if state[evidence.TALL_UM] < _DOUBT_UM:
-            return PALE if state[evidence.LEVEL_UM] >= _DASHES_UM else EMPTY
-        self.middle = state[evidence.TALL_MIDDLE] - _REACH
-        return DARK if self._is_word(_BLACK_PCS[eye.fine]) else PALE
+        if not found:
+            return EMPTY
+        solid = evidence.tally(self.ink, 0, state, _MIDDLE)
+        if state[evidence.TALL_UM] >= _DOUBT_UM:
+            self.middle = state[evidence.TALL_MIDDLE] - _REACH
+            return PALE if not self._is_word(_BLACK_PCS[eye.fine]) else BLOT if solid and eye.fine else DARK
+        if state[evidence.LEVEL_UM] >= _DASHES_UM:
+            return PALE
+        return PALE if self._straddles(0) or self._straddles(2 * _MIDDLE) else EMPTY
+
+    def _straddles(self, first: int) -> bool:
+        """Is there tall ink towards one edge of the row?"""
+        evidence.tally(self.ink, 0, self._state, first)
+        width_um, self._state[evidence.TALL_UM] = self._state[evidence.TALL_UM], 0
+        return width_um >= _DOUBT_UM
 
     def examine(self, number: int) -> int:
         """The row that a close look has just crossed."""
-        self._row = number
+        if number != self._row:
+            self._row, self._rise = number, 0
         verdict = self.glance(number, 0)
         if verdict >= DARK:
             return verdict
         net = self.network
         if not self.alarmed():
-            if self.eye.fine and not self.learning and self.discount.beyond() >= _SOFT_CELLS:
-                self._soft_row = number
+            if self.eye.fine:
+                soft = not self.learning and self.discount.beyond() >= _SOFT_CELLS
+                self._rise = max(self._rise, _ON_SHOW_THROUGH if soft else _ON_PATTERN * self.discount.covered())
             return FRINGE if net.highest(network.FRINGE) >= _FRINGE else BUSY if self._is_word(_BUSY_PCS) else EMPTY
         if net.highest(network.WORDS) >= network.EVEN:
             return PALE
-        return DASHES if net.highest(network.DASHES) >= network.EVEN else MARK
+        step = net.best(network.DASHES)
+        return DASHES if net.at(step, network.DASHES) >= network.EVEN and not self._is_far(step) else MARK
 
     def alarmed(self) -> bool:
         """Does the network find print in that row, once what the design has like print is taken out?"""
         evidence.erase(self._picture, 0, self._state, self._paper, self.discount.mask)
-        net, over, fine = self.network, 0, self.eye.fine
-        alarm = ALARM[fine] + _THROUGH * (self._soft_row == self._row and not fine)
+        net, over = self.network, 0
+        alarm = ALARM + (0 if self.eye.fine else self._rise)
         for nudge in (0, 1, -1):
             net.score(self.eye, self._picture, nudge)
-            over += net.highest(network.ENTRY) - alarm
+            over += max([self._entry(step) for step in range(net.steps)]) - alarm
             if abs(over) > _UNSURE + nudge * _UNSURE:
                 break
         return over >= 0
+
+    def _entry(self, step: int) -> int:
+        """Far from the dates, a ruled line that runs askew can lie where a line of dashes would."""
+        net = self.network
+        like_dashes = net.at(step, network.DASHES) > net.at(step, network.WORDS) + _UNSURE
+        return net.at(step, network.ENTRY) - _ASKEW * (like_dashes and self._is_far(step))
+
+    def _is_far(self, step: int) -> bool:
+        return abs(self.eye.left_mm + step * network.STEP * self.eye.sample_mm - self._dates_mm) > _FAR_MM
 
     def _is_word(self, pcs: int) -> bool:
         return self._state[evidence.TALL_UM] >= _WORD_UM and self._state[evidence.TALL_PCS] >= pcs
