@@ -96,7 +96,8 @@ def _count(cell: int, end: int, letters: ptr8, layer: int, seen: ptr8) -> int:
         ):
             total += 1
             level >>= 1
-            if seen[cell + cell] < level and seen[cell + cell - 2] < level and seen[cell + cell + 2] < level:
+            at = cell + cell + 1  # what both halves of the row show, as a ruled line does not
+            if seen[at] < level and seen[at - 2] < level and seen[at + 2] < level:
                 total += 0x10000
         cell += 1
     return total
