@@ -83,8 +83,16 @@ def _even_out(layers: "list[memoryview]", fine: int, columns: "dict[int, int]") 
     Returns `columns`, the level of each cell that is like print all down the page, with this layer's added.
     """
     for cell in range(len(layers[0])):
-        least = _NUMBER[fine] if min(cell, len(layers[0]) - 2 - cell) < _MARGIN_CELLS else 100
-        levels = sorted([_level(at[cell]) for at in layers if _is_capital(at[cell]) or _level(at[cell]) > least])
+        in_margin = min(cell, len(layers[0]) - 2 - cell) < _MARGIN_CELLS
+        inner = cell + (_SMALL_CELLS + 1) * (1 if cell < _MARGIN_CELLS else -1)  # where a pattern would go on
+        levels = sorted(
+            [
+                _level(at[cell])
+                for at in layers
+                if _is_capital(at[cell])
+                or (in_margin and _level(at[cell]) > max(_NUMBER[fine], _level(at[inner]) + _GRAIN))
+            ]
+        )
         if 3 * len(levels) > len(layers):  # row numbers
             columns[cell] = max(columns.get(cell, 0), levels[len(levels) * 3 // 4] * _PHASE[fine] // 100)
     others = [cell for cell in range(len(layers[0])) if not {cell - 1, cell, cell + 1} & set(columns)]
