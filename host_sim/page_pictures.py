@@ -8,7 +8,7 @@ from firmware.inspect.grid import Grid
 from firmware.inspect.page import network
 from firmware.inspect.page.design import CELL_MM, LEVEL, Design
 from firmware.inspect.page.finder import UNSEEN, Finder
-from firmware.inspect.page.judge import ALARM, EMPTY, MARK, NAMES
+from firmware.inspect.page.judge import ALARM, DARK, EMPTY, MARK, NAMES
 from firmware.inspect.search import Finding
 from host_sim import pictures
 from host_sim.images import Scan
@@ -46,9 +46,10 @@ def evidence_picture(
     looker = passes.finder(grid, design)
     for row in [row for row in range(len(grid.tops), 0, -1) if grid.printable(row)]:
         y_mm = grid.centre_mm(row)
-        for eye in sorted(looker.eyes, key=lambda eye: eye.fine):
-            looker.look(row, eye)
-            if looker.judge.alarmed():
+        for eye in looker.eyes:
+            seen = looker.look(row, eye)
+            # A look has the network's scores already, unless the row was dark enough to do without them.
+            if looker.judge.alarmed() if seen >= DARK else seen >= MARK:
                 net = looker.judge.network
                 scores = np.array([[net.at(step, network.ENTRY) for step in range(net.steps)]])
                 left_mm = eye.left_mm - passes.left_mm
