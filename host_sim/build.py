@@ -12,7 +12,7 @@ from firmware.errors import ConfigError
 from firmware.fonts.tables import table_of, table_path
 from firmware.inspect.font import builtin_path
 from firmware.memory import MESSAGES
-from firmware.memory.layout import PARTS
+from firmware.memory.layout import PARTS, PASSING
 from firmware.storage import seal
 from host_sim.files import FIRMWARE
 from host_sim.linker import link
@@ -41,7 +41,7 @@ def compile_module(source: Path) -> bytes:
 @cache
 def linked() -> tuple[dict[str, str], bytes]:
     """The source that the board runs, by module, and its messages."""
-    return link(FIRMWARE, _ENTRY, PARTS)
+    return link(FIRMWARE, _ENTRY, PARTS, PASSING)
 
 
 @cache

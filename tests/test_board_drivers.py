@@ -114,7 +114,7 @@ def test_overwide_adc_codes_do_not_change_a_verdict(code):
 def test_the_encoder_count_never_jumps(station):
     """Edges come at every offset from the reads, both ways, with the count crossing a power of two."""
     reader = """
-d.encoder._count[0] = 1 << 22
+__import__("machine").mem32[d.encoder.address] = 1 << 22
 d.wake()
 seen, t = [1 << 22], time.ticks_ms()
 print("go")

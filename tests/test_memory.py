@@ -93,6 +93,16 @@ def test_a_linked_program_does_what_its_source_does(tmp_path):
     assert not any(word in linked["firmware.core"] for word in ("parse", "unused", "stays in flash"))
 
 
+def test_numbered_attributes_do_not_collide_in_a_subclass(tmp_path):
+    main = "class A:\n    def __init__(self): self._one, self._shared = 1, 2\n"
+    main += "class B(A):\n    def _sum(self):\n        self._four = 4\n        return self._four + self._one\n"
+    main += "def run(b=B()): return b._sum(), b._shared"
+    linked = toy(tmp_path, main=main)
+    code = "from firmware.main import run; print(run())"
+    out = subprocess.run([sys.executable, "-S", "-c", code], cwd=tmp_path, capture_output=True, text=True)
+    assert out.stdout == "(5, 2)\n" and "_four" not in linked["firmware.core"], out.stderr
+
+
 @pytest.mark.parametrize(
     ("parts", "main", "cause"),
     [

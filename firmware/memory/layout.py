@@ -62,3 +62,6 @@ PARTS = (
     ),
     ("setup:Setup.check_memory",),  # by itself, since it measures what is free
 )
+
+# A class that a part uses stays in the heap, since its objects may. These are never kept.
+PASSING = ("inspect.runs:Runs",)

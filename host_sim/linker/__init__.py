@@ -7,8 +7,8 @@ MicroPython keeps imported code in RAM, and each module costs some hundred bytes
   they use. The core has a stand-in for each, which loads its part for the length of the call.
 - Each source module becomes a front that offers its own names, so imports work as on a desktop.
 
-Named numbers are replaced by their values, and the core's messages stay in flash. Function names
-are kept, and with them tracebacks.
+Named numbers are replaced by their values, private attributes by numbers, and the core's messages stay
+in flash. Function names are kept, and with them tracebacks.
 """
 
 import ast
@@ -16,14 +16,26 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from host_sim.linker.program import Definition, LinkError, Program
-from host_sim.linker.squeeze import bare_tuples, built_ins_at_hand, common_names_first, lift_texts
+from host_sim.linker.squeeze import (
+    bare_tuples,
+    built_ins_at_hand,
+    common_names_first,
+    lift_texts,
+    number_private_attributes,
+)
 
 CORE = "firmware.core"
 
 
-def link(root: Path, entry: str, parts: Sequence[Sequence[str]]) -> tuple[dict[str, str], bytes]:
-    """The source of each module for the board, by name, and the messages. `entry` starts the station."""
+def link(
+    root: Path, entry: str, parts: Sequence[Sequence[str]], passing: Sequence[str] = ()
+) -> tuple[dict[str, str], bytes]:
+    """The source of each module for the board, by name, and the messages. `entry` starts the station.
+
+    `passing` names the classes whose objects do not outlive the part that makes them.
+    """
     program = Program(root)
+    number_private_attributes(program.statements())
     moved = [
         [program.detach(name, part << 8 | index) for index, name in enumerate(names)]
         for part, names in enumerate(parts)
@@ -31,6 +43,7 @@ def link(root: Path, entry: str, parts: Sequence[Sequence[str]]) -> tuple[dict[s
     program.resolve()
     # An object outlives the part that made it, so its class stays.
     classes = [d for part in moved for d in _reached(part) if isinstance(d.statement, ast.ClassDef)]
+    classes = [d for d in classes if f"{d.module.removeprefix('firmware.')}:{d.name}" not in passing]
     fetch = program.offered("firmware.memory")["message"]
     core = _name(_reached([fetch, *program.own(entry), *program.own("firmware"), *classes]), {})
     core = {definition: name for definition, name in core.items() if definition.name}

@@ -224,6 +224,10 @@ class Program:
                 return None
         return eval(ast.unparse(value), {}, numbers)  # type: ignore[no-any-return]  # arithmetic alone, as just checked
 
+    def statements(self) -> list[ast.stmt]:
+        """In the order in which the source would run them."""
+        return [definition.statement for definition in self._definitions]
+
     def detach(self, path: str, number: int) -> Definition:
         """Take out `module:function` or `module:Class.method`, and leave stand-in `number` in its place."""
         module, _, names = ("firmware." + path).partition(":")

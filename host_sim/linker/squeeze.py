@@ -68,3 +68,21 @@ def bare_tuples(source: str) -> str:
         ):
             node.value = ast.Name(ast.unparse(node.value)[1:-1], ast.Load())
     return ast.unparse(tree) + "\n"
+
+
+def number_private_attributes(statements: list[ast.stmt]) -> None:
+    """Call each class's private data `_0`, `_1` and so on, since every distinct name stays in the heap.
+
+    A name stays as it is if any method has it, or it is ever used on anything but `self`.
+    """
+    nodes = [node for statement in statements for node in ast.walk(statement)]
+    kept = {node.name for node in nodes if isinstance(node, ast.FunctionDef)}
+    kept |= {node.attr for node in nodes if isinstance(node, ast.Attribute) and ast.unparse(node.value) != "self"}
+    kept |= {node.id for node in nodes if isinstance(node, ast.Name)}
+    numbers: dict[str, dict[str, int]] = {}
+    for owner in [statement for statement in statements if isinstance(statement, ast.ClassDef)]:
+        own = {name: n for base in owner.bases for name, n in numbers.get(ast.unparse(base), {}).items()}
+        numbers[owner.name] = own
+        for node in ast.walk(owner):
+            if isinstance(node, ast.Attribute) and node.attr[0] == "_" != node.attr[1] and node.attr not in kept:
+                node.attr = f"_{own.setdefault(node.attr, len(own))}"
