@@ -17,6 +17,7 @@ from firmware.setup import Setup
 from firmware.station import Observer, Request
 from firmware.survey import Survey
 from firmware.transaction.lesson import learn_page
+from firmware.transaction.media import await_head
 from firmware.transaction.recovery import prove_sight
 
 TYPE_CHECKING = False
@@ -30,6 +31,7 @@ No book needed:
   jog(mm)                     move the rollers; positive is inwards
   calibrate()                 with a white sheet at the entry: dark and white, kept in flash
   transact(text, page=None, allow_blank=False)    one whole transaction
+  transact(lines=[...], expect_row=None)          the same, for several lines
 With a book:
   load()                      take it in from the entry; do this first
   locate()                    find the last printed row
@@ -72,6 +74,7 @@ class _Session:
             raise ConfigError("put a book at the entry and call bench.load() first")
 
     def __enter__(self) -> "_Session":
+        await_head(self.station)
         try:
             self.station.devices.wake()
         except BaseException:
@@ -179,12 +182,20 @@ def calibrate() -> None:
     s.setup.load_calibration()
 
 
-def transact(text: str, page: "int | None" = None, allow_blank: bool = False) -> "dict[str, Any]":
+def transact(
+    text: "str | None" = None,
+    page: "int | None" = None,
+    allow_blank: bool = False,
+    lines: "list[str] | None" = None,
+    expect_row: "int | None" = None,
+) -> "dict[str, Any]":
+    if text is None and lines is None:
+        raise ConfigError("give text, or lines=[...]")
     with _Session() as s:
         if s.station.board.host_prints:
             raise ConfigError("on this board the host prints, so use the host link")
         _loaded[0] = s.station.presented = False
-        result = s.station.run(Request(text, page, allow_blank))
+        result = s.station.run(Request(text, page, allow_blank, lines=lines, expect_row=expect_row))
         s.station.devices.indicator.silence()
         return result
 

@@ -2,6 +2,7 @@
 
 from firmware.errors import ConfigError
 from firmware.inspect.form import View
+from firmware.printing.spec import PrinterSpec
 from firmware.readout import Readout
 from firmware.schema import Section
 
@@ -51,7 +52,8 @@ class Board:
         self.track = Track(s.section("transport"))
         printer, host = s.section("printer"), s.section("host")
         self.host_prints = printer.choice("mode", ("uart", "host")) == "host"
-        self.printer_baud = printer.integer("baud", 1200, 921600, 9600)
+        self.printer = PrinterSpec(printer)
+        self.printer_baud = self.printer.baud
         self.host_on_uart = host.choice("link", ("usb", "uart")) == "uart"
         self.host_baud = host.integer("baud", 1200, 921600, 115200)
         printer.close()
@@ -64,7 +66,9 @@ class Board:
     def _read_pins(self, s: Section) -> "dict[str, int]":
         wanted = list(_PINS)
         wanted += ["sensor_shift"] if self.readout.profile.ccd else []
-        wanted += [] if self.host_prints else ["printer_tx", "printer_rx", "printer_busy"]
+        wanted += (
+            [] if self.host_prints else ["printer_tx", "printer_rx"] + ["printer_busy"] * (self.printer.busy != "none")
+        )
         wanted += ["host_tx", "host_rx"] if self.host_on_uart else []
         optional = ("printer_tx", "printer_rx", "printer_busy", "host_tx", "host_rx")
         pins: dict[str, int] = {}

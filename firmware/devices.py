@@ -66,13 +66,14 @@ if TYPE_CHECKING:
         def check(self, text: str) -> None:
             """Raise ConfigError if it cannot print this."""
 
-        def ready(self) -> bool: ...
+        def ready(self) -> bool:
+            """Could it take a line? It may still be printing one that was cancelled too late."""
 
         def send(self, text: str, row: int) -> None:
             """Start printing one line. The paper must not be fed."""
 
         def started(self) -> bool:
-            """Has it taken the line? May raise Fault."""
+            """Has it taken the line? It is called until it has. May raise Fault."""
 
         def done(self) -> bool:
             """Once it has started: is the line printed? May raise Fault."""

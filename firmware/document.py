@@ -12,6 +12,7 @@ from firmware.inspect.form import Form, View
 from firmware.inspect.page.picture import EDGE_MM
 from firmware.inspect.workspace import Workspace
 from firmware.scanner import Scanner
+from firmware.schema import Section
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -20,6 +21,8 @@ if TYPE_CHECKING:
     from firmware.inspect.search import Finding
 
 _NO_GAP_MM = 0.3
+_SCALE_ERROR = 0.03  # that the matcher bears
+_NARROWEST_MM = 8  # three characters
 
 
 def check_fit(form: Form, board: Board, sample_mm: float) -> None:
@@ -27,7 +30,7 @@ def check_fit(form: Form, board: Board, sample_mm: float) -> None:
     for view in form.views():
         board.window(view)
     for view in [f.view for f in form.fields if f.view and not f.marks] + form.columns:
-        if abs(board.heads[view.head].sample_mm / sample_mm - 1) > 0.03:
+        if abs(board.heads[view.head].sample_mm / sample_mm - 1) > _SCALE_ERROR:
             raise ConfigError("%s: head: characters need samples %g mm apart" % (view.where, sample_mm))
     for field in form.fields:
         if (
@@ -39,6 +42,19 @@ def check_fit(form: Form, board: Board, sample_mm: float) -> None:
             raise ConfigError(field.where + ": head: a cell must be at least three of its samples wide")
 
 
+def spare_views(form: Form, board: Board, sample_mm: float) -> "list[View]":
+    """What each head that could read characters sees of the page, unless the form grades entries with it."""
+    views = []
+    for index, head in enumerate(board.heads):
+        left_mm = head.left_mm + head.sample_mm * max(0, int((EDGE_MM - head.left_mm) / head.sample_mm + 0.99))
+        width_mm = min(head.left_mm + head.width_mm, form.width_mm - EDGE_MM) - left_mm
+        named = index in [view.head for view in [form.date] + form.columns]
+        if not named and abs(head.sample_mm / sample_mm - 1) <= _SCALE_ERROR and width_mm >= _NARROWEST_MM:
+            window = {"left_mm": left_mm, "width_mm": width_mm}
+            views.append(View(Section({"head": index, "window": window}, "head %d" % index), form.width_mm))
+    return views
+
+
 class Document:
     def __init__(self, form: Form, fonts: "dict[str, Font]", board: Board, scanner: Scanner, work: Workspace) -> None:
         self.form = form
@@ -47,11 +63,12 @@ class Document:
         self.scanner = scanner
         self.work = work
         self.shelf = Shelf()
+        self.spare_views: list[View] = []  # of the fine heads, for a line with nothing in the form's own
         self.search_column: Callable[[Document], Finding] | None = None  # with the published preset
 
     def font(self, view: View) -> "Font | None":
         """The view's own font; for printed entries, failing that, the one in the settings."""
-        entries = view is self.form.date or view in self.form.columns
+        entries = view is self.form.date or view in self.form.columns + self.spare_views
         return self._fonts.get(view.font or (self.work.settings.font if entries else ""))
 
     def place_of(self, y_mm: float) -> float:

@@ -4,6 +4,8 @@ from firmware.document import Document
 from firmware.inspect.form import View
 from firmware.inspect.grade import GRADES, Verdict, grade_row
 from firmware.inspect.row import REACH_MM, inspect_row, prepare
+from firmware.visit.places import Places
+from firmware.visit.sight import known_in, letters_in, seen_by
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -30,31 +32,59 @@ def grade_view(document: Document, view: View, y_mm: float, expected: "str | Non
     return verdict
 
 
-def _summary(verdict: Verdict) -> "dict[str, Any]":
+def summary(verdict: Verdict) -> "dict[str, Any]":
     """Without its reading, whose many small objects would keep the heap in pieces."""
     return {
         "passed": verdict.passed(),
         "grade": verdict.grade,
+        "grades": [verdict.grade],
         "causes": verdict.causes,
         "pcs": round(verdict.pcs, 3),
         "plane_1": round(verdict.planes[0], 2),
         "text": verdict.text,
         "matches_expected": verdict.matches_expected,
+        "verified": [],
     }
 
 
-def grade_line(document: Document, y_mm: float, text: "str | None") -> "dict[str, Any]":
-    """The result's keys for a line of known text, or for the date alone of an unknown one. The worst grade counts."""
+def _grade_part(document: Document, view: View, y_mm: float, text: str) -> "dict[str, Any]":
+    """What one view sees of a line. `verified` has the ranges of the characters that read as they were sent."""
     form = document.form
-    verdicts = []
-    for view in [form.date] + (form.columns if text else []):
-        expected = None if text is None else form.text_in(view, text)
-        if expected != "":
-            verdicts.append(_summary(grade_view(document, view, y_mm, expected)))
-    line = dict(max(verdicts, key=lambda verdict: GRADES.index(verdict["grade"])))
-    line["passed"] = all(verdict["passed"] for verdict in verdicts)
-    line["grades"] = [verdict["grade"] for verdict in verdicts]
-    line["causes"] = sorted({cause for verdict in verdicts for cause in verdict["causes"]})
-    line["text"] = verdicts[0]["text"]
-    line["matches_expected"] = None if text is None else all(verdict["matches_expected"] for verdict in verdicts)
-    return line
+    first, seen = seen_by(form, text, view)
+    checked = known_in(document, view, seen)
+    if checked == seen and form.text_in(view, text) is not None:
+        part = summary(grade_view(document, view, y_mm, seen.strip()))
+    else:
+        pitch_mm = 25.4 / form.cpi
+        places = Places(seen, checked, form.print_left_mm + first * pitch_mm - view.left_mm, pitch_mm)
+        checked = places.checked
+        scan = lambda pcs: scan_row(document, view, y_mm, pcs)  # noqa: E731
+        part = summary(inspect_row(document.work, scan, document.font(view), None, places.grade))
+    for word in checked.split(" ") if part["matches_expected"] else []:
+        if word:
+            part["verified"].append([first, first + len(word)])
+        first += len(word) + 1
+    return part
+
+
+def grade_line(document: Document, y_mm: float, text: "str | None") -> "dict[str, Any]":
+    """The result's keys for a line of known text, or for the date alone of an unknown one. The worst grade counts.
+
+    There are none if no fine head sees a letter or digit of the line.
+    """
+    form = document.form
+    if text is None:
+        return summary(grade_view(document, form.date, y_mm, None))
+    for views in ([form.date] + form.columns, document.spare_views):
+        parts = [_grade_part(document, v, y_mm, text) for v in views if letters_in(seen_by(form, text, v)[1])]
+        if parts:
+            line = dict(max(parts, key=lambda part: GRADES.index(part["grade"])))
+            matched = [part["matches_expected"] for part in parts if part["matches_expected"] is not None]
+            line["passed"] = all(part["passed"] for part in parts)
+            line["grades"] = [part["grade"] for part in parts]
+            line["causes"] = sorted({cause for part in parts for cause in part["causes"]})
+            line["text"] = parts[0]["text"]
+            line["matches_expected"] = all(matched) if matched else None
+            line["verified"] = sorted([span for part in parts for span in part["verified"]])
+            return line
+    return {}

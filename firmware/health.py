@@ -5,6 +5,7 @@ PCS is relative to each page's own paper, so neither tint nor a dim lamp looks l
 
 import math
 
+from firmware.inspect.grade import HOLDS
 from firmware.schema import Section
 
 TYPE_CHECKING = False
@@ -16,8 +17,7 @@ _POINTS = 48  # of history; when full, neighbours are merged and points come hal
 _RECENT = 8
 _RECURRING = 3  # of the last _RECENT rows
 _NEW_RIBBON = 70  # thousandths of PCS above the trend, on three rows in succession
-_FAINT = 1.18  # times level 1: the darkest ink's PCS when plane 1 stops matching
-_LOW = 1.32
+_LOW = 1.32  # times level 1
 _LOW_ROWS = 25
 _FADING = 60  # per cent of white, on the whitest of the last 16 books
 
@@ -30,7 +30,7 @@ class Health:
     """PCS is kept in thousandths, and paper levels in hundredths of white."""
 
     def __init__(self, level_1: float = 0.5, document: "Any" = None, source: str = "health") -> None:
-        self._faint = level_1 * _FAINT * 1000
+        self._faint = level_1 * HOLDS * 1000
         self._low = level_1 * _LOW * 1000
         empty: list[int] = []
         s = Section(document or {"format": "passbook-health", "version": 1}, source)
@@ -84,15 +84,17 @@ class Health:
         return [name for name, bits in zip(HEAD_FAULTS, self._head) if bin(bits).count("1") >= _RECURRING]
 
     def record(self, result: "dict[str, Any]") -> None:
-        """Take in one transaction's result."""
+        """Take in one transaction's result. A visit's lines come one by one, through `record_line`."""
         self.books += 1
         if result.get("fault") == "lamp":
             self.lamp = "inop"
         elif "paper_level" in result:
             self._paper = self._paper[-15:] + [min(200, int(100 * result["paper_level"]))]
             self.lamp = "fading" if len(self._paper) >= 4 and max(self._paper) < _FADING else "ok"
-        if not (result["ok"] and result["printed"] and "grade" in result):
-            return
+        if result["ok"] and result["printed"] and "grade" in result and "lines" not in result:
+            self.record_line(result)
+
+    def record_line(self, result: "dict[str, Any]") -> None:
         causes = result["causes"]
         self._head = [(bits << 1 | (name in causes)) & 255 for name, bits in zip(HEAD_FAULTS, self._head)]
         if result["grade"] in ("clear", "faint") or causes in (["worn_ribbon"], ["dead_pin"]):

@@ -1,4 +1,4 @@
-"""The ids of the latest prints, kept in flash so that a repeated request prints only once."""
+"""The ids of the latest prints, as stations without visits kept them. `visit/journal.py` still honours them."""
 
 from firmware.schema import Section
 

@@ -3,7 +3,7 @@
 import json
 
 from firmware.errors import ConfigError
-from firmware.schema import parse
+from firmware.schema import parse_utf8
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -17,8 +17,8 @@ if TYPE_CHECKING:
             """Send what fits now, and return how much that was."""
 
 
-MAX_LINE = 3072
-_MAX_QUEUED = 4096
+MAX_LINE = 5120  # a page of either example form, with three bytes to every character
+_MAX_QUEUED = 4096  # besides the longest line, which may be a whole visit's reply
 _CTRL_C = 3
 
 
@@ -49,7 +49,7 @@ class Link:
                     continue  # the station's own, from a port that echoes; answering it would never end
                 if len(line) > MAX_LINE:
                     raise ConfigError("message: longer than %d bytes" % MAX_LINE)
-                message = parse(line, "message")
+                message = parse_utf8(line, "message")
                 if not isinstance(message, dict):
                     raise ConfigError("message: must be a JSON object")
                 return message
@@ -58,7 +58,7 @@ class Link:
     def send(self, message: "dict[str, Any]") -> None:
         """Queue a line. If the host has stopped reading, the oldest whole lines make way."""
         self._out.append(json.dumps(message).encode() + b"\n")
-        while len(self._out) > 2 and sum([len(line) for line in self._out]) > _MAX_QUEUED:
+        while len(self._out) > 2 and sum(sorted([len(line) for line in self._out])[:-1]) > _MAX_QUEUED:
             self._out.pop(1)
             self.dropped += 1
         self.flush()

@@ -42,6 +42,7 @@ def run() -> None:
     finally:
         # After any other exception the watchdog stays armed, and restarts the station.
         hardware.devices.rest()
+        hardware.port.close()
         hardware.devices.indicator.silence()
         hardware.clock.guard(armed)
         micropython.kbd_intr(3)

@@ -1,58 +1,48 @@
-"""The two ways a line gets printed: by a serial printer of the station's own, or by the host."""
+"""The ways a line gets printed: by a serial printer of the station's own, or by the host."""
 
-from firmware.errors import ConfigError, Fault
+from firmware.errors import Fault
 from firmware.link import Link
-from firmware.schema import quote
+from firmware.printing.serial import StatusPrinter, TimedPrinter
+from firmware.printing.spec import PrinterSpec
+from firmware.schema import Section
 from firmware.transaction.steps import PRINT_MS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Protocol
-
     from firmware.devices import Clock
+    from firmware.printing.serial import PrinterPort
 
-    class PrinterPort(Protocol):
-        def write(self, data: bytes) -> None: ...
-        def busy(self) -> bool: ...
-
-
-_CANCEL = b"\x18"  # CAN empties the printer's line buffer
 _ANSWER_MS = 1500  # to send the line and see BUSY rise
 
 
-class SerialPrinter:
-    """Sends the text and a carriage return. BUSY must rise, and falls when the line is done."""
+class SerialPrinter(TimedPrinter):
+    """The `pulse` protocol, for a controller whose BUSY rises for every line and falls when it is done."""
 
-    def __init__(self, port: "PrinterPort", clock: "Clock") -> None:
-        self._port = port
-        self._clock = clock
-        self._sent_at = 0
-
-    def check(self, text: str) -> None:
-        for char in text:
-            if not " " <= char <= "~":  # any other byte is a command to some printer
-                raise ConfigError("text: %s is not printable ASCII" % quote(char))
-
-    def ready(self) -> bool:
-        return not self._port.busy()
+    def __init__(self, port: "PrinterPort", clock: "Clock", spec: "PrinterSpec | None" = None) -> None:
+        super().__init__(port, clock, spec or _plain_pulse())
 
     def send(self, text: str, row: int) -> None:
-        self.check(text)
-        self._port.write(_CANCEL + text.encode() + b"\r")
-        self._sent_at = self._clock.now()
+        spec = self._spec
+        self._port.write(spec.opening + spec.encode(text) + spec.closing)
+        self._mark = self._clock.now()
 
     def started(self) -> bool:
         if self._port.busy():
             return True
-        if self._clock.since(self._sent_at) > _ANSWER_MS:
+        if self._clock.since(self._mark) > _ANSWER_MS:
             raise Fault("printer", "the printer does not answer")
         return False
 
     def done(self) -> bool:
-        return not self._port.busy()
+        return self.ready()
 
-    def cancel(self) -> None:
-        self._port.write(_CANCEL)
+
+def _plain_pulse() -> PrinterSpec:
+    return PrinterSpec(Section({"protocol": "pulse"}, "printer"))
+
+
+def serial_printer(port: "PrinterPort", clock: "Clock", spec: PrinterSpec) -> TimedPrinter:
+    return {"escpos": StatusPrinter, "pulse": SerialPrinter}.get(spec.protocol, TimedPrinter)(port, clock, spec)
 
 
 class HostPrinter:
@@ -61,6 +51,7 @@ class HostPrinter:
     def __init__(self, link: Link) -> None:
         self._link = link
         self.request_id: object = None
+        self.line = 0  # of the request, counted from 0
         self.waiting = False
         self._success = False
 
@@ -72,7 +63,8 @@ class HostPrinter:
 
     def send(self, text: str, row: int) -> None:
         self.waiting = True
-        self._link.send({"event": "printNow", "request": self.request_id, "row": row, "within_ms": PRINT_MS})
+        details = {"request": self.request_id, "line": self.line, "row": row, "within_ms": PRINT_MS}
+        self._link.send(dict(details, event="printNow"))
 
     def started(self) -> bool:
         return True

@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from typing import Any, Sequence
 
 _MAX_DEPTH = 8
+_UTF8_MARK = b"\xef\xbb\xbf"
 
 
 def decode(data: "bytes | memoryview", source: str) -> str:
@@ -18,7 +19,7 @@ def decode(data: "bytes | memoryview", source: str) -> str:
             return _utf16(data[2:], data[0] == 0xFE)
         if len(data) > 1 and 0 in (data[0], data[1]):
             return _utf16(data, data[0] == 0)
-        return str(data[3:] if bytes(data[:3]) == b"\xef\xbb\xbf" else data, "utf-8")
+        return str(data[3:] if bytes(data[:3]) == _UTF8_MARK else data, "utf-8")
     except ValueError:
         raise ConfigError(source + ": not UTF-8 or UTF-16 text; save it as UTF-8") from None
 
@@ -42,7 +43,19 @@ def _utf16(data: "bytes | memoryview", big_endian: bool) -> str:
 
 
 def parse(data: "bytes | memoryview", source: str) -> "Any":
-    text = decode(data, source)
+    return _load(decode(data, source), source)
+
+
+def parse_utf8(data: "bytes | memoryview", source: str) -> "Any":
+    """For messages, which cannot be UTF-16. The other decoder then need not stay in the heap."""
+    try:
+        text = str(data[3:] if bytes(data[:3]) == _UTF8_MARK else data, "utf-8")
+    except ValueError:
+        raise ConfigError(source + ": not UTF-8 text") from None
+    return _load(text, source)
+
+
+def _load(text: str, source: str) -> "Any":
     try:
         value = json.loads(text)
     except (ValueError, RuntimeError) as error:
@@ -61,7 +74,7 @@ def _check_depth(value: "Any", source: str, room: int) -> None:
 
 def printable(text: str) -> bool:
     """False for C0 and C1 controls, DEL, line separators and lone surrogates."""
-    for char in text:
+    for char in "" if text and min(text) >= " " and max(text) <= "~" else text:
         code = ord(char)
         if code < 32 or 127 <= code < 160 or code in (0x2028, 0x2029) or 0xD800 <= code < 0xE000:
             return False

@@ -1,16 +1,18 @@
 """The station in service: carries out the host's commands, and keeps the health record."""
 
 from firmware import xfs
+from firmware.devices import DATUM, TOP
 from firmware.errors import ConfigError, Fault
 from firmware.health import Health
 from firmware.inspect.form import Form
-from firmware.ledger import Ledger
 from firmware.link import Link
 from firmware.printers import HostPrinter
 from firmware.schema import Section
 from firmware.setup import EXAMPLE_FORMS, Setup, example_form
-from firmware.station import Observer, Request
+from firmware.station import PRINT_MS, Observer, Request
+from firmware.transaction.admission import check_texts
 from firmware.transaction.lesson import learn_book
+from firmware.visit.journal import MAX_LINES, Journal
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -32,7 +34,7 @@ class Service(Observer):
         self._warnings: list[str] = []
         level_1 = self.station.work.settings.levels[0]
         self.health = self._load("health", lambda document, source: Health(level_1, document, source))
-        self._ledger = self._load("ledger", Ledger)
+        self._journal = Journal(setup.storage, self._load)
         self._request_id: object = None
         self._buzzing_since: int | None = None
 
@@ -47,9 +49,15 @@ class Service(Observer):
 
     def start(self) -> None:
         """After any reset: forget an unfinished line, and return a book that is inside."""
-        self.station.devices.printer.cancel()
+        station = self.station
+        station.devices.printer.cancel()
         self.setup.check_memory()
         try:
+            if station.poll_media() & (DATUM | TOP) or self._journal.in_doubt:
+                longest = (
+                    int(station.document.form.width_mm * station.document.form.cpi / 25.4) if station.document else 200
+                )
+                station.line_ms = PRINT_MS if station.board.host_prints else station.board.printer.line_ms(longest)
             self._eject()
         except Fault as fault:
             self._warnings.append(str(fault))
@@ -73,15 +81,23 @@ class Service(Observer):
 
     def event(self, name: str, details: "dict[str, Any]") -> None:
         self._link.send(dict(details, event=name))
+        if name == "verdict" and "line" in details:
+            self.health.record_line(details)
 
     def before_print(self, row: int) -> None:
         # Recorded first, so that after a reset the request counts as possibly printed.
-        self._ledger.note(self._request_id, {"printed": None, "row": row, "fault": "interrupted"})
-        self._save("ledger", self._ledger.document())
+        account, printer = self.station.account, self.station.devices.printer
+        assert account
+        if isinstance(printer, HostPrinter):
+            printer.request_id, printer.line = self._request_id, len(account.records) - 1
+        self._store("visit", lambda: self._journal.save(account, True))
 
-    def _save(self, name: str, document: "Any") -> None:
+    def _save_health(self) -> None:
+        self._store("health", lambda: self.setup.storage.save("health", self.health.document()))
+
+    def _store(self, name: str, save: "Callable[[], None]") -> None:
         try:
-            self.setup.storage.save(name, document)
+            save()
         except OSError as error:
             raise Fault("storage", "cannot save the %s (%s)" % (name, error)) from None
 
@@ -139,7 +155,7 @@ class Service(Observer):
             self.station.devices.indicator.show(False, False, False, False)
             if new_ribbon or self.health.toner == "out":
                 self.health.ribbon_changed()
-                self._save("health", self.health.document())
+                self._save_health()
         if not self._eject() and command == "eject":
             raise Fault("no_book", "there is no book to return")
         return self._status()
@@ -175,9 +191,11 @@ class Service(Observer):
 
     def _printed(self, s: Section) -> "dict[str, Any]":
         request_id, success = s.raw("request"), s.flag("success", True)
-        s.close()
         printer = self.station.devices.printer
-        if not isinstance(printer, HostPrinter) or not printer.waiting or request_id != self._request_id:
+        awaited = printer.line if isinstance(printer, HostPrinter) and printer.waiting else -1
+        line = s.integer("line", 0, MAX_LINES, max(0, awaited))
+        s.close()
+        if not isinstance(printer, HostPrinter) or line != awaited or request_id != self._request_id:
             raise Fault("sequence", "the station is not waiting for that print")
         printer.report(success)
         return {}
@@ -207,42 +225,40 @@ class Service(Observer):
         return result
 
     def _transact(self, s: Section, request_id: object, printing: bool) -> "dict[str, Any]":
-        request = Request(
-            s.text("text", 200) if printing else None,
-            s.integer("page", 0, 65535) if s.has("page") else None,
-            printing and s.flag("allow_blank", False),
-            s.integer("wait_ms", 0, 600_000, 30_000),
-        )
+        request = Request(wait_ms=s.integer("wait_ms", 0, 600_000, 30_000))
+        request.page = s.integer("page", 0, 65535) if s.has("page") else None
+        if printing:
+            request.lines = s.raw("lines") if s.has("lines") else None
+            request.text = s.text("text", 200) if s.has("text") or request.lines is None else None
+            request.allow_blank = s.flag("allow_blank", False)
+            request.expect_row = s.integer("expect_row", 1, 100) if s.has("expect_row") else None
         s.close()
-        earlier = self._ledger.find(request_id) if printing else None
+        check_texts(request)
+        journal = self._journal
+        earlier = journal.repeat(request_id, request.texts()) if printing and journal.may_know(request_id) else None
         if earlier:
-            fault = earlier.pop("fault")
-            if fault in xfs.ERRORS:
-                earlier.update(xfs.describe(fault, "this request was carried out before, and ended so"))
             return dict(earlier, duplicate=True)
         self._check_setup()
         if printing and self.health.toner == "out":
             # Print too pale for the search to see would be printed over next time.
             raise Fault("ribbon_out", "change the ribbon, then send reset")
         self._request_id = request_id
-        printer = self.station.devices.printer
-        if isinstance(printer, HostPrinter):
-            printer.request_id = request_id
+        journal.begin(request_id, request.texts())
+        before = self.health.report()
         result = self._after_book(self.station.run(request))
         try:
-            self._record(request_id, result, printing)
+            self._record(result, before)
         except Fault as fault:
             result["warning"] = fault.detail
         return result
 
-    def _record(self, request_id: object, result: "dict[str, Any]", printing: bool) -> None:
-        health = self.health
-        if printing and self._ledger.find(request_id):
-            self._ledger.note(request_id, result)
-            self._save("ledger", self._ledger.document())
+    def _record(self, result: "dict[str, Any]", before: "dict[str, Any]") -> None:
+        health, account = self.health, self.station.account
+        self.station.account = None
+        if account:
+            self._store("visit", lambda: self._journal.end(account))
         if "paper_level" not in result and result.get("fault") != "lamp":
             return
-        before = health.report()
         health.record(result)
         now = health.report()
         if now["toner"] != before["toner"]:
@@ -251,4 +267,4 @@ class Service(Observer):
             self.event("lampThreshold", {"lamp": now["lamp"]})
         if now["head_faults"] != before["head_faults"]:
             self.event("headFault", {"head_faults": now["head_faults"]})
-        self._save("health", health.document())
+        self._save_health()

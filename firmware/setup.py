@@ -5,7 +5,7 @@ from firmware.board import Board
 from firmware.calibration import calibration_from
 from firmware.designs import stored_design
 from firmware.devices import Devices
-from firmware.document import Document, check_fit
+from firmware.document import Document, check_fit, spare_views
 from firmware.errors import ConfigError, Fault
 from firmware.fonts.tables import Shelf, builtin_font, stored_font
 from firmware.inspect.font import Font
@@ -103,6 +103,7 @@ class Setup:
         fonts = {name: self.font(name, where) for name, where in wanted.items() if name}
         document = Document(form, fonts, station.board, station.scanner, station.work)
         document.shelf = self.shelf
+        document.spare_views = spare_views(form, station.board, settings.sample_mm)
         if settings.published:
             from firmware.column import search_column
 

@@ -14,6 +14,7 @@ from firmware.transaction.steps import PRINT_MS as PRINT_MS
 from firmware.transaction.steps import READY_MS as READY_MS
 from firmware.transaction.steps import Transaction
 from firmware.transport import Transport
+from firmware.visit.account import Account
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -23,15 +24,26 @@ PHASES = ("entry", "feed", "survey", "position", "print", "grade", "eject")
 
 
 class Request:
-    """One book. With no `text` nothing is printed, and the last entry is graded instead."""
+    """One book, for one line of `text` or several `lines`. With neither, the last entry is graded instead."""
 
     def __init__(
-        self, text: "str | None" = None, page: "int | None" = None, allow_blank: bool = False, wait_ms: int = 30_000
+        self,
+        text: "str | None" = None,
+        page: "int | None" = None,
+        allow_blank: bool = False,
+        wait_ms: int = 30_000,
+        lines: "list[str] | None" = None,
+        expect_row: "int | None" = None,
     ) -> None:
         self.text = text
         self.page = page
         self.allow_blank = allow_blank
         self.wait_ms = wait_ms
+        self.lines = lines
+        self.expect_row = expect_row
+
+    def texts(self) -> "list[str]":
+        return (self.lines or []) if self.text is None else [self.text]
 
 
 class Observer:
@@ -47,7 +59,7 @@ class Observer:
         """The station is waiting for a person or a printer."""
 
     def before_print(self, row: int) -> None:
-        """The row is under the print head."""
+        """The row is under the print head, and the station's `account` has its line as in doubt."""
 
 
 class Station:
@@ -64,10 +76,12 @@ class Station:
         self.phase = "idle"
         self.media = "unknown"
         self.presented = False  # a returned book is waiting to be taken
+        self.account: Account | None = None  # of the latest visit
+        self.line_ms = 0  # what a line takes that the printer may still have; 0 if it has none
 
     def check(self, request: Request) -> None:
         """Raise ConfigError for a request that could not be carried out, before anything moves."""
-        check_request(request, self._document(), self.devices.printer)
+        check_request(request, self._document(), self.devices)
 
     def run(self, request: Request) -> "dict[str, Any]":
         """Serve one book. Whatever happens, the motor is off afterwards."""

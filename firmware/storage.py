@@ -107,6 +107,9 @@ class Storage:
             file.write(_seal_for(crc))
         os.rename(temporary, path)
 
+    def remove(self, name: str) -> None:
+        os.remove(self.path(name))
+
     def set_aside(self, name: str) -> None:
         """Keep an unreadable file for a person to look at."""
         os.rename(self.path(name), self.path(name) + ".bad")

@@ -5,7 +5,9 @@ from firmware.errors import Fault
 from firmware.inspect import coarse
 from firmware.inspect.form import Field, View
 from firmware.inspect.marks import MarkReader, MarkRow, decode
+from firmware.inspect.page.design import CELL_MM
 from firmware.inspect.page.finder import UNIT_MM
+from firmware.inspect.page.judge import EMPTY, MARK
 from firmware.inspect.pagenumber import PageNumber, read_page_number
 from firmware.inspect.search import Finding
 from firmware.inspect.size import Size, SizeGauge
@@ -17,6 +19,7 @@ if TYPE_CHECKING:
 
 _EDGE_MM = 2.4  # scanned to each side of where an edge should be, beyond the tolerance
 _MAX_SKEW_DEGREES = 3.0
+_TRACE = 20  # added to a row's tone. Print at PCS 0.08 adds about 60; a second look at a pattern, up to 20.
 
 
 class Survey:
@@ -42,6 +45,25 @@ class Survey:
             finding = self._finder.conclude()
         finding.reading = None
         return finding
+
+    def prove(self, row: int) -> int:
+        """After `run`: what every head finds in a row now. Ink that was found before still counts."""
+        finder = self._finder
+        if finder.verdicts[row] == EMPTY:
+            finder.proved[row] = 0
+        finder.judge.open()
+        verdict = finder.prove(row)
+        finder.judge.close()
+        return verdict
+
+    def ink_left(self, row: int, text: str) -> "float | None":
+        """The PCS of a line just printed in a row that was proved empty. None if there is no sign of it."""
+        finder, form = self._finder, self._form
+        before = finder.tones[row]
+        if self.prove(row) < MARK and finder.tones[row] < before + _TRACE:
+            return None
+        places_mm = [form.print_left_mm + (i + 0.5) * 25.4 / form.cpi for i, char in enumerate(text) if char != " "]
+        return finder.judge.discount.contrast([int(mm / CELL_MM) for mm in places_mm]) / 100
 
     def _sweep(self) -> None:
         for eye in [] if self._swept else self._finder.sweepers():

@@ -24,6 +24,7 @@ ERRORS = {
     "not_blank": "mediaRejected",
     "full": "mediaOverflow",
     "wrong_page": "mediaInvalid",
+    "wrong_row": "mediaInvalid",
     "page_number": "mediaInvalid",
     "marks": "mediaInvalid",
     "torn": "mediaInvalid",
@@ -56,6 +57,7 @@ ERRORS = {
     "host": "timeOut",
     "canceled": "canceled",
     "bad_message": "invalidData",
+    "id_reused": "invalidData",
 }
 
 _REFUSALS = ("mediaRejected", "mediaOverflow", "mediaInvalid", "mediaSize", "mediaSkewed")

@@ -1,14 +1,14 @@
 """A small client for the station's host link.
 
 with Client("/dev/ttyACM0") as station:
-    result = station.transact("26-12-20", request_id="entry-1041")
+    result = station.transact(lines=["26-12-19 SALARY 250,000", "26-12-20 ATM *20,000"], request_id="visit-1041")
 """
 
 import json
 import time
 import uuid
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, Literal, Self, TypedDict, cast
 
 import serial
@@ -35,6 +35,16 @@ class Status(TypedDict):
     warnings: list[str]
 
 
+class Line(TypedDict):
+    row: int
+    printed: bool | None  # None: it may have been
+    grade: Grade | None
+    causes: list[str]
+    passed: bool
+    matches_expected: bool | None
+    verified: list[list[int]]  # the ranges of its text, from and up to, that were read back
+
+
 class Result(TypedDict, total=False):
     printed: bool | None  # None: it may have been
     duplicate: bool
@@ -46,12 +56,15 @@ class Result(TypedDict, total=False):
     grade: Grade
     causes: list[str]
     pcs: float
-    text: str
+    text: str | None
     matches_expected: bool | None
+    lines: list[Line]
+    remaining: int
+    stopped: Literal["full", "illegible"] | None
 
 
 class StationError(Exception):
-    """The station refused or failed. `reply["printed"]` says whether a line was printed all the same."""
+    """The station refused or failed. `reply["lines"]` has those that were printed all the same."""
 
     def __init__(self, reply: dict[str, Any]) -> None:
         super().__init__(f"{reply['error']} ({reply['fault']}): {reply['detail']}")
@@ -66,12 +79,23 @@ class NotServing(TimeoutError):
 
 class Client:
     def __init__(
-        self, port: str, *, baud: int = 115200, timeout_s: float = 30, print_line: Callable[[int], bool] | None = None
+        self,
+        port: str,
+        *,
+        baud: int = 115200,
+        timeout_s: float = 30,
+        print_line: Callable[[int], bool] | None = None,
+        print_text: Callable[[int, str], bool] | None = None,
     ) -> None:
-        """`port` is a device or pyserial URL. Where the host prints, `print_line(row)` does, and returns success."""
+        """`port` is a device or pyserial URL. `timeout_s` is the longest that the station may take over one line.
+
+        Where the host prints, `print_text(row, text)` or `print_line(row)` does. It returns success, once the head
+        has stopped.
+        """
         self._serial = serial.serial_for_url(port, baud, timeout=0.1, write_timeout=timeout_s)
         self._timeout_s = timeout_s
         self._print_line = print_line
+        self._print_text = print_text
         self._pending = b""
         self.events: deque[Event] = deque(maxlen=256)
 
@@ -88,10 +112,25 @@ class Client:
         return cast(Status, self.request("status"))
 
     def transact(
-        self, text: str, *, request_id: str, page: int | None = None, allow_blank: bool = False, wait_s: float = 30
+        self,
+        text: str | None = None,
+        *,
+        request_id: str,
+        page: int | None = None,
+        allow_blank: bool = False,
+        wait_s: float = 30,
+        lines: Sequence[str] | None = None,
+        expect_row: int | None = None,
     ) -> Result:
-        """Print one entry. After a TimeoutError, ask again under the same `request_id`: it prints only once."""
-        arguments = {"text": text, "page": page, "allow_blank": allow_blank, "wait_ms": round(1000 * wait_s)}
+        """Print one entry, or `lines` of them. Check the result's `remaining`: the page may fill up.
+
+        After a TimeoutError, ask again under the same `request_id`: it prints only once.
+        """
+        if isinstance(lines, str):
+            raise TypeError("lines must be a list of texts")
+        optional = {"text": text, "lines": None if lines is None else list(lines), "expect_row": expect_row}
+        arguments: dict[str, Any] = {key: value for key, value in optional.items() if value is not None}
+        arguments |= {"page": page, "allow_blank": allow_blank, "wait_ms": round(1000 * wait_s)}
         return cast(Result, self.request("transact", request_id, 2 * wait_s, **arguments))
 
     def inspect(self, *, page: int | None = None, wait_s: float = 30) -> Result:
@@ -126,8 +165,10 @@ class Client:
             message = self._receive(deadline)
             if "event" in message:
                 self.events.append(message)
+                if message["event"] in ("mediaInserted", "verdict"):
+                    deadline = max(deadline, time.monotonic() + self._timeout_s)
                 if message["event"] == "printNow" and message["request"] == request_id:
-                    self._print(message)
+                    self._print(message, arguments.get("lines") or [arguments["text"]])
                 elif message["event"] == "halted":
                     raise NotServing(f"the station halted at start: {message['detail']}")
             elif message.get("id") == request_id:
@@ -142,12 +183,16 @@ class Client:
             elif unread and message["id"] == probe_id and message.get("phase") == "idle":
                 raise StationError(unread)
 
-    def _print(self, event: Event) -> None:
+    def _print(self, event: Event, texts: list[str]) -> None:
         success = False
+        about: Event = {key: event[key] for key in ("request", "line") if key in event}
         try:
-            success = bool(self._print_line and self._print_line(event["row"]))
+            if self._print_text:
+                success = bool(self._print_text(event["row"], texts[event.get("line", 0)]))
+            elif self._print_line:
+                success = bool(self._print_line(event["row"]))
         finally:
-            self._send({"id": uuid.uuid4().hex, "cmd": "printed", "request": event["request"], "success": success})
+            self._send({"id": uuid.uuid4().hex, "cmd": "printed", **about, "success": success})
 
     def _send(self, message: dict[str, Any]) -> None:
         """The return before it ends any stray bytes as a line of their own, and makes a REPL show its prompt."""

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 from firmware.devices import Devices
 from firmware.link import Link
-from firmware.printers import HostPrinter, SerialPrinter
+from firmware.printers import HostPrinter, serial_printer
 from firmware.readout import SLOTS, Plan
 from host_sim.world import World
 
@@ -126,6 +126,7 @@ class Clock:
         self._sensor = sensor
         self.seconds = 0.0
         self.on_tick: Callable[[], None] | None = None
+        self.on_time: Callable[[float], None] = lambda _: None  # for a part that works by itself
 
     def now(self) -> int:
         return int(self.seconds * 1000 + 1e-6)
@@ -139,6 +140,7 @@ class Clock:
             self.on_tick()
 
     def advance(self, seconds: float) -> None:
+        self.on_time(self.seconds)
         self.seconds += seconds
         while self._sensor.due_s <= seconds:
             seconds -= self._sensor.due_s
@@ -173,6 +175,23 @@ class Panel:
         self.buzzer = False
 
 
+class PrinterPort:
+    def __init__(self, world: World, panel: Panel) -> None:
+        self._world = world
+        self._panel = panel
+
+    def write(self, data: bytes) -> None:
+        self._panel.write(data)
+
+    def busy(self) -> bool:
+        return self._panel.busy() and self._world.board.printer.busy != "none"
+
+    def read(self) -> int:
+        self._panel.busy()
+        replies = self._world.printer.replies
+        return replies.popleft() if replies else -1
+
+
 class HostPort:
     """The station's end of the host's cable."""
 
@@ -195,8 +214,13 @@ class Hardware:
         self.encoder = Encoder(world)
         self.sensor = Sensor(world, self.encoder)
         self.clock = Clock(self.motor, self.sensor)
+        self.clock.seconds, self.clock.on_time = world.printer.now_s, world.run_printer
+        world.printer.cut_off()
         self.panel = Panel(world, self.clock)
         self.port = HostPort()
         self.link = Link(self.port, True)
-        printer = HostPrinter(self.link) if world.board.host_prints else SerialPrinter(self.panel, self.clock)
+        self.printer_port = port = PrinterPort(world, self.panel)
+        printer = (
+            HostPrinter(self.link) if world.board.host_prints else serial_printer(port, self.clock, world.board.printer)
+        )
         self.devices = Devices(self.clock, self.sensor, self.motor, self.encoder, self.panel, printer, self.panel)

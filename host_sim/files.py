@@ -55,6 +55,11 @@ def board_document(name: str) -> Any:
     return document
 
 
+def with_simulated_printer(board: Any, **keys: object) -> Any:
+    """A board's document, told the simulated printer's speed. By default a board waits for the slowest there is."""
+    return board | {"printer": board["printer"] | {"cps": 160, "start_ms": 100} | keys}
+
+
 def load_board(name: str) -> Board:
     return Board(board_document(name), name)
 

@@ -19,15 +19,16 @@ from firmware.health import Health
 from firmware.inspect.font import font_from
 from firmware.inspect.form import Form
 from firmware.inspect.settings import Settings
-from firmware.ledger import Ledger
+from firmware.ledger import KEPT, Ledger
 from firmware.schema import is_name, parse
 from firmware.storage import ROOT, unseal
+from firmware.visit.journal import checked_visit, slot_name
 from host_sim.files import MAX_BYTES
 
 _MICROPYTHON_USB = (0x2E8A, 0x0005)
 _TEMPORARY = "/upload.tmp"
 _MANIFEST = b'{"format": "passbook-backup", "version": 1}'
-_SPARE_SECTORS = 8  # for the ledger and the wear record, which are saved beside their old copies
+_SPARE_SECTORS = 8 + KEPT  # for the visits and the wear record, which are saved beside their old copies
 _PATIENCE_S = 120  # a station finishes its pass before it hears Ctrl-C
 
 
@@ -39,6 +40,8 @@ def check_stored(name: str, document: Any, source: str) -> None:
         Health(0.5, document, source)
     elif name.startswith("font-") and is_name(name[5:]):
         font_from(document, source)
+    elif name in map(slot_name, range(KEPT)):
+        checked_visit(document, source)
     elif name in ("form", "settings", "ledger"):
         {"form": Form, "settings": Settings, "ledger": Ledger}[name](document, source)
     else:

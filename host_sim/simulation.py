@@ -103,9 +103,9 @@ class Simulation:
         self.settle()
         return next(m for m in reversed(self.messages) if m.get("id") == message["id"])
 
-    def serve(self, book: Page, text: str, **arguments: Any) -> Message:
-        """Take away the last book, put this one in, and have a line printed in it."""
+    def serve(self, book: Page, text: str | list[str], **arguments: Any) -> Message:
+        """Take away the last book, put this one in, and have a line or a list of them printed in it."""
         self.world.take()
         self.settle()
         self.world.insert(book)
-        return self.ask("transact", text=text, **arguments)
+        return self.ask("transact", **{"text" if isinstance(text, str) else "lines": text}, **arguments)

@@ -65,9 +65,23 @@ def from_outline(font: ImageFont.FreeTypeFont, char: str, pins: int) -> Dots:
     return np.column_stack([xs[inked] / 12, ys[inked]]).astype(np.float64)
 
 
+def _stand_in(char: str, pins: int) -> Dots:
+    """For a character that the outline font lacks: a level stroke, a long one and a short one, always the same."""
+    rng = np.random.default_rng(ord(char))
+    bar, top, foot, start, end = rng.uniform((0, 0.4, 0, 0.1, 0.6), (0.4, 1, 0.6, 0.5, 1))
+    strokes = [(bar * 1j, 1 + bar * 1j), (top, foot + 1j), (rng.uniform() + start * 1j, rng.uniform() + end * 1j)]
+    points = np.concatenate([np.linspace(*stroke, 40) for stroke in strokes])
+    across = 4 if pins < 10 else 12
+    return np.unique(
+        np.column_stack([(points.real * across).round() / across, (points.imag * (pins - 1)).round()]), axis=0
+    )
+
+
 @cache
 def dots_of(face: str, char: str) -> Dots:
     grid = {"9pin": _GRID_5X7, "9pin-draft": _GRID_HALF_STEP}.get(face, {}).get(char)
+    if grid is None and not char.isascii() and char not in "©±":
+        return _stand_in(char, FACES[face][0])
     if grid is None:
         font = ImageFont.load_default(120)
         assert isinstance(font, ImageFont.FreeTypeFont)

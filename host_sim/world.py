@@ -5,7 +5,7 @@ It decides nothing. The firmware reaches it through `devices.py`, or at the emul
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +16,7 @@ from firmware.devices import DATUM, ENTRY, TOP
 from host_sim.images import Grey, Scan
 from host_sim.paper import BED, RES_MM, Page
 from host_sim.printhead import Impression, PrintHead
+from host_sim.serial_printers import model_for
 
 FAULTS = (
     "jam", "slip", "pulled", "second_book", "entry_stuck", "datum_stuck", "top_stuck", "datum_dead",
@@ -23,9 +24,8 @@ FAULTS = (
     "printer_silent", "printer_busy",
 )  # fmt: skip
 SHEET = 0.95  # the reflectance of the calibration sheet
-PRINT_S = 0.2  # for one line
+PRINT_S = 0.2  # about, for a date
 _NOISE = 1.3  # codes
-_CANCEL = 0x18
 
 
 @dataclass(frozen=True)
@@ -49,8 +49,8 @@ class World:
         self.head = PrintHead()
         self.print_left_mm = 6.0
         self.printed: list[Printed] = []
-        self.busy_until_s = 0.0
-        self._line = bytearray()
+        self.printer = model_for(board.printer)(board.printer, self.print_line, self._fed_by_printer)
+        self.smeared_mm = 0.0  # how far a book has moved while the head was printing, or been fed by the printer
         self._strips: dict[int, Grey] = {}
         self._noise = self.rng.normal(0, _NOISE, 1 << 14).astype(np.float32)
         self._noise_at = 0
@@ -90,6 +90,7 @@ class World:
         """The rollers turn. They grip a book from the entry switch inwards."""
         if self.page and "jam" not in self.faults and self.place_mm > self.board.track.entry_mm - 1:
             distance_mm *= 0.6 if "slip" in self.faults else 1 - self.creep
+            self.smeared_mm += abs(distance_mm) * self.printer.printing
             self.place_mm += distance_mm
             self.wheel_mm += distance_mm
 
@@ -156,26 +157,35 @@ class World:
         codes += self._noise[self._noise_at : self._noise_at + count] + 0.5
         return np.asarray(np.minimum(np.maximum(codes, 0), 255), dtype=np.uint8)
 
+    @property
+    def busy_until_s(self) -> float:
+        return self.printer.next_event_s() if self.printer.printing else 0.0
+
+    def run_printer(self, now_s: float) -> None:
+        self.printer.on_line = "printer_busy" not in self.faults
+        self.printer.connected = "printer_silent" not in self.faults
+        self.printer.run_to(now_s)
+
     def printer_busy(self, now_s: float) -> bool:
-        return now_s < self.busy_until_s or "printer_busy" in self.faults
+        self.run_printer(now_s)
+        return self.printer.busy()
 
     def printer_byte(self, byte: int, now_s: float) -> None:
-        if byte == _CANCEL:
-            self._line.clear()
-        elif byte != 13:
-            self._line.append(byte)
-        elif not self.faults & {"printer_silent", "printer_busy"}:
-            self.busy_until_s = now_s + PRINT_S
-            self.print_line(self._line.decode("latin-1"))
-            self._line.clear()
+        self.run_printer(now_s)
+        self.printer.send(byte)
 
-    def print_line(self, text: str) -> None:
+    def _fed_by_printer(self, distance_mm: float) -> None:
+        self.smeared_mm += distance_mm * bool(self.page)
+
+    def print_line(self, text: str, cpi: float | None = None) -> None:
         """Ink whatever is under the print head."""
         page = self.page
         if page is None:
             return
         y_mm = page.length_mm - self.place_mm + self.board.track.print_head_mm
-        dots = self.head.strike(text, self.print_left_mm, y_mm, self.rng)
+        dots = (replace(self.head, cpi=cpi) if cpi else self.head).strike(text, self.print_left_mm, y_mm, self.rng)
+        if not dots.x.size:  # dashes, with their pin dead
+            return
         # The head is square to the transport, however the page's table lies.
         level = dots.y - (dots.x - page.pivot_mm) * np.tan(np.radians(page.skew_degrees))
         dots = Impression(dots.x, level, dots.pcs, dots.dot_mm, dots.blur_mm)

@@ -3,19 +3,19 @@
 import json
 from itertools import pairwise
 
-from helpers import DATE, book, font_of, simulation
+from helpers import DATE, board_document, book, font_of, simulation
 from rp2040py.gpio_pin import GPIOPinState
 
-from host_sim import build, files
+from host_sim import build
 from host_sim.emulator.station import EmulatedStation
 from host_sim.printhead import PrintHead
 
-SAME = ("ok", "printed", "page", "cells", "last_row", "row", "grade", "causes", "text", "matches_expected")
+SAME = ("ok", "printed", "page", "cells", "last_row", "row", "grade", "causes", "text", "matches_expected", "lines")
 START = "from firmware.drivers.rig import rig\nimport json, time\nst = rig().setup.station\nd = st.devices\n"
 
 
 def at_the_repl(board, form, extra=None):
-    document = files.board_document(board)
+    document = board_document(board)
     installed = build.board_files(document) | (extra or {})
     del installed["main.py"]
     station = EmulatedStation(document, form, font_of(PrintHead()), files=installed)
@@ -27,15 +27,17 @@ def value(station, expression, setup=""):
     return json.loads(station.chip.execute(f"{setup}\nprint(json.dumps({expression}))", 12))
 
 
-def check_like_cpython(result, station, board, page):
-    sim = simulation(station.form, board)
+def check_like_cpython(result, station, board, page, text=DATE):
+    printer = board_document(board, protocol="escp", code_page=station.board.printer.code_page)["printer"]
+    sim = simulation(station.form, board, printer=printer)
     sim.world.head = station.world.head
-    expected = sim.serve(page, DATE)
+    expected = sim.serve(page, text)
     assert expected["ok"]
     assert {key: result.get(key) for key in SAME} == {key: expected.get(key) for key in SAME}
-    (line,) = station.world.printed
-    assert not line.overprint and abs(line.y_mm - station.form.grid.centre_mm(result["row"])) < 0.2
-    assert not station.motor_on and station.dma_idle()
+    for printed, line, wanted in zip(station.world.printed, result["lines"], sim.world.printed, strict=True):
+        assert not printed.overprint and abs(printed.y_mm - station.form.grid.centre_mm(line["row"])) < 0.2
+        assert printed.text == wanted.text
+    assert not station.motor_on and not station.world.smeared_mm and (station.dma_idle() or station.board.host_on_uart)
 
 
 def transact_like_cpython(station, board):

@@ -78,8 +78,12 @@ def drawn(feature="plain", last_row=3, seed=2, form=WIDE, **recipe):
     return whole_book(form, draw_design(form, (feature,), rng()), Recipe(last_row, **recipe), rng(seed)).page
 
 
+def board_document(name, **printer):
+    return files.with_simulated_printer(files.board_document(name), **printer)
+
+
 def simulation(form=None, board="tsl1402r", **changes):
-    document = files.board_document(board) | changes
+    document = board_document(board) | changes
     return Simulation(files.Board(document, board), form or short_form(), font_of(PrintHead()))
 
 

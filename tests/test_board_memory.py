@@ -20,7 +20,7 @@ def serve(station, form, condition, seed=4, page=None):
         station.form = form
     station.world.head = in_condition(PrintHead(), condition, rng(seed))
     station.world.faults = {condition} & {"jam", "lamp_out", "printer_silent", "dust"}
-    text = DATE.ljust(45) + "1,250.00" if form.columns else DATE
+    text = DATE.ljust(45) + "1,250.00" if form.columns else DATE + " FEE"
     served = station.serve(page or book(form, 1, seed, kind="full" if condition == "full" else "plain"), text)
     print(f"{condition:15}{served.reply.get('grade') or served.reply['fault']:10}", *list(vars(served).values())[1:])
     assert served.reply.get("fault") != "memory" and served.imports == 0

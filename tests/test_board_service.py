@@ -2,10 +2,9 @@
 
 import pytest
 from board import check_like_cpython
-from helpers import DATE, book, font_of, short_form
+from helpers import DATE, board_document, book, font_of, short_form
 
 from firmware.memory.budget import RESERVE_BYTES
-from host_sim import files
 from host_sim.client import Client, StationError
 from host_sim.emulator.server import Server
 from host_sim.emulator.station import EmulatedStation
@@ -13,16 +12,18 @@ from host_sim.printhead import PrintHead
 
 pytestmark = pytest.mark.board
 FORM = short_form(full=True)
+PRINTER = {"protocol": "escpos", "busy": "low", "xon_xoff": True, "code_page": "katakana"}
+LINES = ["26-12-19 ｶｰﾄﾞ ¥5,000", "20DEC26 INTEREST 0.42"]
 
 
 @pytest.fixture(scope="module")
 def station():
-    station = EmulatedStation(files.board_document("tsl1402r"), short_form(), font_of(PrintHead()))
+    station = EmulatedStation(board_document("tsl1402r", **PRINTER), short_form(), font_of(PrintHead()))
     assert station.wait_for("event", "ready")["problems"] == []
     return station
 
 
-def test_the_client_sets_a_form_and_prints_once(station):
+def test_the_client_sets_a_form_and_prints_a_visit_once(station):
     station.form = FORM
     station.world.head = PrintHead(dead_pin=8)  # grading this takes the most memory
     station.insert(book(FORM))
@@ -30,11 +31,14 @@ def test_the_client_sets_a_form_and_prints_once(station):
         client.use_form(FORM.document)
         with pytest.raises(StationError, match="control characters"):
             client.transact(DATE + "\n", request_id="bad")
-        result = client.transact(DATE, request_id="entry", page=7)
-        assert client.transact(DATE, request_id="entry")["duplicate"]
+        result = client.transact(lines=LINES, request_id="entry", page=7, expect_row=2)
+        again = client.transact(lines=LINES, request_id="entry")
+        assert again == result | {"duplicate": True, "text": None}
+        with pytest.raises(StationError, match="id_reused"):
+            client.transact(DATE, request_id="entry")
         assert (client.status()["toner"], client.history()["books"]) == ("full", 1)
-        assert [event["event"] for event in client.events][:3] == ["mediaInserted", "verdict", "mediaPresented"]
-    check_like_cpython(result, station, "tsl1402r", book(FORM))
+        assert [event["event"] for event in client.events][:4] == ["mediaInserted", *["verdict"] * 2, "mediaPresented"]
+    check_like_cpython(result, station, "tsl1402r", book(FORM), LINES)
     assert result["causes"] == ["dead_pin"]
     assert result["length_mm"] == pytest.approx(FORM.length_mm, abs=0.4)
 

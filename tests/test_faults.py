@@ -54,7 +54,7 @@ def inject(sim, phase, ticks, action):
 
 def check_safe(sim):
     assert not sim.hardware.motor.enabled and not sim.hardware.sensor.plan
-    assert len(sim.world.printed) <= 1
+    assert len(sim.world.printed) <= 1 and not sim.world.smeared_mm
     for line in sim.world.printed:
         assert not line.overprint
         assert line.y_mm == pytest.approx(FORM.grid.centre_mm(2), abs=0.3)
@@ -111,7 +111,7 @@ def test_after_a_reset_the_book_comes_back_and_a_repeat_prints_at_most_once(phas
     inject(sim, phase, ticks, reset)
     with pytest.raises(Reset):
         sim.serve(page, DATE, id="entry")
-    printed = len(sim.world.printed)
+    printed = len(sim.world.printed) + sim.world.printer.printing
     sim.boot()
     assert sim.world.switches() <= 1 and sim.world.place_mm < 0 and len(sim.world.printed) == printed
     result = sim.serve(page, DATE, id="entry")

@@ -63,7 +63,16 @@ def test_a_returned_book_is_not_fed_again_until_it_has_been_taken():
         ({"id": 1, "cmd": "transact", "text": DATE + "\r"}, "invalidData"),
         ({"id": 1, "cmd": "transact", "text": "\x1bJ" + DATE}, "invalidData"),
         ({"id": 1, "cmd": "transact", "text": DATE + " " * 9 + "é"}, "invalidData"),
-        ({"id": 1, "cmd": "transact", "text": " " * 30 + "12.00"}, "invalidData"),
+        ({"id": 1, "cmd": "transact", "text": " " * 15 + "12.00"}, "invalidData"),  # between this board's heads
+        ({"id": 1, "cmd": "transact", "lines": []}, "invalidData"),
+        ({"id": 1, "cmd": "transact", "lines": DATE}, "invalidData"),
+        ({"id": 1, "cmd": "transact", "lines": [DATE, 5]}, "invalidData"),
+        ({"id": 1, "cmd": "transact", "lines": [DATE, " "]}, "invalidData"),
+        ({"id": 1, "cmd": "transact", "lines": [DATE, DATE + "\n"]}, "invalidData"),
+        ({"id": 1, "cmd": "transact", "lines": [DATE + "\ud800"]}, "invalidData"),
+        ({"id": 1, "cmd": "transact", "lines": [DATE] * 65}, "invalidData"),
+        ({"id": 1, "cmd": "transact", "lines": [DATE], "text": DATE}, "invalidData"),
+        ({"id": 1, "cmd": "transact", "lines": [DATE], "expect_row": 0}, "invalidData"),
         ({"id": 1, "cmd": "transact", "text": DATE + " " * 60 + "1"}, "invalidData"),
         ({"id": 1, "cmd": "transact", "text": DATE, "page": 3}, "invalidData"),
         ({"id": 1, "cmd": "printed", "request": 1}, "sequenceInvalid"),
@@ -82,7 +91,9 @@ def test_a_bad_message_gets_an_error_and_changes_nothing(line, error):
 def test_fuzzed_messages_are_all_answered_and_move_nothing():
     sim = simulation()
     before = snapshot(sim)
-    keys = st.sampled_from(["text", "page", "allow_blank", "request", "success", "form", "example", "x"])
+    keys = st.sampled_from(
+        ["text", "lines", "expect_row", "line", "page", "allow_blank", "request", "success", "form", "example", "x"]
+    )
     messages = st.builds(
         lambda name, command, rest: json.dumps({"id": name, "cmd": command, "wait_ms": 0, **rest}).encode(),
         VALUES,

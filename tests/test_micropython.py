@@ -8,7 +8,7 @@ import subprocess
 
 import mpy_cross
 import pytest
-from helpers import DATE, MICROPYTHON, ROOT, book, rng, short_form, simulation
+from helpers import DATE, MICROPYTHON, ROOT, board_document, book, rng, short_form, simulation
 from hypothesis import given
 from test_linepath import cases
 
@@ -38,6 +38,8 @@ def compiled(tmp_path_factory):
     """The firmware compiled beforehand, as the board gets it, so that the compiler does not break up the heap."""
     folder = tmp_path_factory.mktemp("compiled")
     shutil.copytree(files.FIRMWARE, folder / "firmware", ignore=shutil.ignore_patterns("__pycache__", "drivers"))
+    table = "firmware/inspect/builtin.table"
+    (folder / table).write_bytes(build.board_files({})[table])
     for source in folder.rglob("*.py") if platform.machine() == "x86_64" else []:
         source.write_text(source.read_text().replace("\nif TYPE_CHECKING:", "\nif False:"))
         assert mpy_cross.run("-march=x64", "-s", source.name, str(source)).wait() == 0
@@ -53,10 +55,11 @@ class Bridge:
         self.free, self.text = [], ""
 
     def board(self):
-        return files.board_document("tsl1402r")
+        return board_document("tsl1402r")
 
     def tick(self):
-        self.hardware.clock.tick()
+        for _ in range(20 if self.sim.world.printer.printing else 1):  # each call costs the pipe's time
+            self.hardware.clock.tick()
         return self.hardware.clock.now()
 
     def start(self, adc, first, samples):
@@ -79,7 +82,7 @@ class Bridge:
         self.text += text
 
     def print(self, text):
-        self.hardware.panel.write(text.encode())
+        self.hardware.panel.write(bytes.fromhex(text))
 
     def take(self):
         self.sim.world.take()

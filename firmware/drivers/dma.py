@@ -15,6 +15,7 @@ ENDLESS = const(0x3FFFFFFF)  # the largest count that reads back without allocat
 _BASE = 0x50000000
 _BASE_HIGH = const(0x5000)  # for viper, to which a number so large is an object
 _CHAN_ABORT = const(0x444)
+_SET = const(0x2000)
 _CLEAR = const(0x3000)
 _AL1_CTRL = const(0x10)
 _AL2_WRITE_ADDR_TRIG = const(0x2C)
@@ -54,6 +55,10 @@ def _halt(mask: int) -> int:
 
 def pause(channel: int) -> None:
     mem32[_BASE + _CLEAR + 0x40 * channel + _AL1_CTRL] = 1  # EN
+
+
+def resume(channel: int) -> None:
+    mem32[_BASE + _SET + 0x40 * channel + _AL1_CTRL] = 1
 
 
 def halt(channels: "range | list[int]") -> None:

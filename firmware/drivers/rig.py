@@ -15,7 +15,7 @@ from firmware.drivers.switches import Switches
 from firmware.errors import ConfigError
 from firmware.link import Link
 from firmware.memory import Heap
-from firmware.printers import HostPrinter, SerialPrinter
+from firmware.printers import HostPrinter, serial_printer
 from firmware.readout import SYSTEM_HZ
 from firmware.setup import Setup
 from firmware.storage import Storage, unseal
@@ -47,14 +47,17 @@ class Rig:
         self._encoder = Encoder(pins["encoder_a"], pins["encoder_b"])
         self._capture = Capture(board, self._encoder.address)
         self._bench = Pin(pins["bench"], Pin.IN, Pin.PULL_UP)
-        self.link = Link(UartPort(board) if board.host_on_uart else UsbPort(), not board.host_on_uart)
+        self.port = UartPort(board) if board.host_on_uart else UsbPort()
+        self.link = Link(self.port, not board.host_on_uart)
         self.devices = Devices(
             self.clock,
             self._capture,
             Stepper(pins["step"], pins["direction"], pins["enable"]),
             self._encoder,
             Switches(pins["entry"], pins["datum"], pins["top"]),
-            HostPrinter(self.link) if board.host_prints else SerialPrinter(PrinterPort(board), self.clock),
+            HostPrinter(self.link)
+            if board.host_prints
+            else serial_printer(PrinterPort(board), self.clock, board.printer),
             Indicator(pins["led_green"], pins["led_amber"], pins["led_red"], pins["buzzer"]),
             Heap(),
         )

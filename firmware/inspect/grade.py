@@ -6,6 +6,7 @@ from firmware.inspect.deadpin import dead_line
 from firmware.inspect.font import BOX_ROWS, BOX_TOP, COLUMNS
 from firmware.inspect.match import MIN_MARGIN, MIN_SCORE, Matcher, Reading
 from firmware.inspect.sampler import Frame
+from firmware.inspect.settings import Settings
 from firmware.inspect.strokes import darkness, stroke_mm
 from firmware.viper import const
 
@@ -19,11 +20,14 @@ CAUSES = ("worn_ribbon", "head_tilt", "ribbon_overlap", "blur", "dead_pin")
 _SLICES = const(11)
 _MATCHES = 0.7  # the share of its model that a plane must hold to match
 _LEGIBLE = 0.55  # the same for plane 3, below which a person could not read the row
+HOLDS = 1.18  # times a level: the darkest ink's PCS at which its plane stops matching
+_READABLE = 1.4  # the same for level 3 without models, where a pattern under the print adds to its contrast
 
 
 class Verdict:
     def __init__(self, reading: "Reading | None", expected: "str | None") -> None:
         self.reading = reading
+        self.shown = reading  # the characters whose ink was graded
         self.grade = "illegible"
         self.causes: list[str] = []
         self.pcs = 0.0
@@ -107,8 +111,24 @@ def _is_blurred(canvas: Canvas, reading: Reading) -> bool:
     return stroke > (max(taught * 1.35, 0.52) if taught else 0.72)
 
 
-def grade_row(matcher: Matcher, reading: "Reading | None", expected: "str | None" = None) -> Verdict:
-    """Grade the reading of a row that was scanned with `keep_peaks`. None means no strip was found."""
+def grade_contrast(settings: Settings, pcs: float) -> Verdict:
+    """For ink whose shapes say nothing, so that only the ribbon is judged."""
+    verdict = Verdict(None, None)
+    verdict.pcs = pcs
+    verdict.planes = planes = [float(pcs >= HOLDS * level) for level in settings.levels]
+    planes[2] *= pcs >= _READABLE * settings.levels[2]
+    verdict.grade = "clear" if planes[0] else "faint" if planes[2] else "illegible"
+    verdict.causes = [] if planes[0] else ["worn_ribbon"]
+    return verdict
+
+
+def grade_row(
+    matcher: Matcher, reading: "Reading | None", expected: "str | None" = None, unknown: bool = False
+) -> Verdict:
+    """Grade the reading of a row that was scanned with `keep_peaks`. None means no strip was found.
+
+    `unknown` characters have no models, so their contrast says which planes hold them.
+    """
     canvas = matcher.canvas
     verdict = Verdict(reading, expected)
     if not reading:
@@ -122,6 +142,8 @@ def grade_row(matcher: Matcher, reading: "Reading | None", expected: "str | None
     glyphs = reading.glyphs
     profile = [_median(z) for z in darkness(canvas, reading.frame, glyphs[0].cell.x0, glyphs[-1].cell.x1, _SLICES)]
     verdict.pcs = _median(profile) / 255
+    if unknown:
+        planes[:] = grade_contrast(canvas.path.settings, verdict.pcs).planes
     causes = verdict.causes
     if planes[3] >= 0.5:
         blurred = _is_blurred(canvas, reading)
@@ -137,7 +159,7 @@ def grade_row(matcher: Matcher, reading: "Reading | None", expected: "str | None
             causes.append(uneven or "head_tilt")
         if blurred:
             causes.append("blur")
-    unread = len([glyph for glyph in glyphs if glyph.score < MIN_SCORE])
+    unread = 0 if unknown else len([glyph for glyph in glyphs if glyph.score < MIN_SCORE])
     if planes[2] < _LEGIBLE or unread * 3 > len(glyphs):
         if planes[1] < 0.3 and "head_tilt" not in causes:
             verdict.causes = ["worn_ribbon"]

@@ -235,6 +235,10 @@ class Matcher:
                 general = self._attempt(general, part, cutter.by_pitch(), cutter.pitch, self.builtin)
         return general if not best or (general and general.score > best.score + _TAUGHT_EDGE) else best
 
+    def read_cells(self, strip: Strip, cells: "list[Cell]", pitch: float, font: "Font | None") -> "Reading | None":
+        """Cells that are cut already, `pitch` pixels apart."""
+        return self._attempt(None, strip, cells, pitch, font or self.builtin)
+
     def read_number(self, strip: Strip, font: "Font | None") -> "Reading | None":
         """One or two digits. With no pitch to go by, a lone 1 is tried in a narrow box and a wide one."""
         settings = self.canvas.path.settings

@@ -24,17 +24,24 @@ def middle_strip(work: Workspace) -> "Strip | None":
 
 
 def inspect_row(
-    work: Workspace, scan: "Callable[[float], None]", font: "Font | None", expected: "str | None"
+    work: Workspace,
+    scan: "Callable[[float], None]",
+    font: "Font | None",
+    expected: "str | None",
+    grade: "Callable[[Workspace, Font | None], Verdict] | None" = None,
 ) -> Verdict:
-    """Grade a row. `scan(pcs)` makes one pass over it, calling `prepare(work, pcs)` before the first line."""
+    """Grade a row. `scan(pcs)` makes one pass over it, calling `prepare(work, pcs)` before the first line.
+
+    `grade` takes the place of `grade_stored`, and of `expected`.
+    """
     scan(0)
-    verdict = grade_stored(work, font, expected)
+    verdict = grade(work, font) if grade else grade_stored(work, font, expected)
     # With a fresh ribbon, the neighbours of a dead 24-pin needle bleed enough ink across its
     # line to stay above level 1. One more pass, sliced just under the ink's own contrast, shows it.
     pcs = verdict.pcs * 0.74
-    if verdict.grade == "clear" and verdict.reading and pcs > work.settings.levels[1]:
+    if verdict.grade == "clear" and verdict.shown and pcs > work.settings.levels[1]:
         scan(pcs)
-        if shows_in_plane_1(work.canvas, verdict.reading):
+        if shows_in_plane_1(work.canvas, verdict.shown):
             verdict.grade = "poor"
             verdict.causes = ["dead_pin"]
     return verdict

@@ -21,6 +21,8 @@ PARTS = (
         "board:Board._read_pins",
         "board:Head.__init__",
         "board:Track.__init__",
+        "printing.spec:PrinterSpec.__init__",
+        "printing.spec:PrinterSpec._choose_characters",
         "readout:Readout.__init__",
         "calibration:Shading.check",
         "optics:Optics.calibrate",
@@ -48,11 +50,12 @@ PARTS = (
         "setup:Setup.use_design",
     ),
     (
-        # Starting the service
+        # Starting the service, and reading what it stored
         "service:Service.__init__",
         "service:Service._load",
         "health:Health.__init__",
-        "ledger:Ledger.__init__",
+        "visit.journal:Journal.__init__",
+        "visit.journal:Journal.repeat",  # a repeated id takes no book in
     ),
     (
         # Learning a design. It is loaded before the book is taken in.
@@ -60,8 +63,9 @@ PARTS = (
         "transaction.lesson:Lesson._serve",
         "inspect.page.design:Design.report",
     ),
+    ("storage:Storage.load",),  # by itself, since other parts call it
     ("setup:Setup.check_memory",),  # by itself, since it measures what is free
 )
 
 # A class that a part uses stays in the heap, since its objects may. These are never kept.
-PASSING = ("inspect.runs:Runs",)
+PASSING = ("inspect.runs:Runs", "ledger:Ledger")

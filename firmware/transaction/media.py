@@ -1,10 +1,13 @@
 """Where the book is by the switches, in XFS's terms, and handing it to the customer."""
 
 from firmware.devices import DATUM, ENTRY, TOP
+from firmware.errors import Fault
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from firmware.station import Station
+
+READY_MS = 2000  # for the printer to become ready
 
 
 def poll(station: "Station") -> int:
@@ -24,7 +27,23 @@ def present(station: "Station") -> None:
     _presented(station)
 
 
+def await_head(station: "Station") -> None:
+    """Nothing may move until a printer that may have a line has been ready for as long as that line takes."""
+    printer, clock = station.devices.printer, station.devices.clock
+    began = steady = clock.now()
+    while station.line_ms:
+        if not printer.ready():
+            steady = clock.now()
+            if clock.since(began) > READY_MS:
+                printer.cancel()
+                raise Fault("printer", "the printer may still have a line, so nothing will move until it is on line")
+        elif clock.since(steady) > station.line_ms:
+            station.line_ms = 0
+        clock.tick()
+
+
 def back_out(station: "Station") -> None:
+    await_head(station)
     try:
         station.devices.rest()
         station.devices.wake()

@@ -29,6 +29,10 @@ def prove_sight(station: "Station", document: Document) -> None:
 
 def hand_back(station: "Station", document: Document, fault: Fault) -> Fault:
     try:
+        media.await_head(station)
+    except Fault as held:
+        return Fault(fault.name, fault.detail + "; " + held.detail)
+    try:
         if xfs.is_refusal(fault.name):
             # A blind head or a slipping book looks like a bad page, so rule those out first.
             station.optics.check_margin(station.board.dust_check)

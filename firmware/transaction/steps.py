@@ -4,10 +4,14 @@ from firmware import xfs
 from firmware.devices import DATUM, ENTRY, TOP
 from firmware.document import Document
 from firmware.errors import Fault
-from firmware.grading import grade_line
+from firmware.grading import grade_line, summary
+from firmware.inspect.grade import grade_contrast
+from firmware.inspect.page.judge import EMPTY, MARK, NAMES
 from firmware.optics import MARGIN_PLACE_MM
 from firmware.survey import Survey
 from firmware.transaction import media, recovery
+from firmware.transaction.media import READY_MS as READY_MS
+from firmware.visit.account import Account
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -15,8 +19,7 @@ if TYPE_CHECKING:
 
     from firmware.station import Request, Station
 
-READY_MS = 2000  # for the printer to become ready
-PRINT_MS = 5000  # for it to finish a line
+PRINT_MS = 5000  # for a printer to finish a line, beyond the time worked out for it
 _HOLD_MM = 0.1  # that the book may move under the print head
 
 
@@ -27,6 +30,12 @@ class Transaction:
         self._document = document
         self._request = request
         self._result: dict[str, Any] = {"ok": True, "printed": False}
+        self._texts = request.texts()
+        self._passed = True  # every line so far
+        station.account = None
+        if self._texts:
+            self._account = station.account = Account(self._result, len(self._texts))
+            self._result["stopped"] = None
 
     def run(self) -> "dict[str, Any]":
         try:
@@ -41,22 +50,31 @@ class Transaction:
             self._devices.rest()
             self._devices.housekeeper.serving(False)
             self._station.phase = "idle"
+        if self._texts:
+            self._account.close()
         return self._result
 
     def _serve(self) -> None:
-        text = self._request.text
         self._entry()
-        y_mm = self._survey(self._feed())
-        if text is not None:
-            self._position(y_mm)
-            self._print(text, y_mm)
-        self._grade(text, y_mm)
+        survey = self._feed()
+        row = self._survey(survey)
+        for number, text in enumerate(self._texts):
+            row = self._next_row(survey, row) if number else row
+            if not row:
+                self._result["stopped"] = "full"
+                break
+            self._position(row)
+            self._print(text, row)
+            if self._grade(survey, text, row) == "illegible":
+                self._result["stopped"] = "illegible"
+                break
         self._eject()
 
     def _entry(self) -> None:
         station = self._enter("entry")
         if not station.scanner.shading:
             raise Fault("setup", "not calibrated")
+        media.await_head(station)
         if media.poll(station) & (DATUM | TOP):
             raise Fault("switch", "the track is not clear: a book inside, or a stuck switch")
         self._devices.indicator.show(False, False, False, False)
@@ -83,61 +101,111 @@ class Transaction:
         self._result["paper_level"] = round(survey.paper_level, 2)
         return survey
 
-    def _survey(self, survey: Survey) -> float:
-        """Returns the middle of the row to print, or with no text of the last entry, from the page's top."""
+    def _survey(self, survey: Survey) -> int:
+        """Returns the first row to print, or 0. With nothing to print, it grades the last entry."""
         self._enter("survey")
         request, result, grid = self._request, self._result, self._document.form.grid
-        printing = request.text is not None
         finding = survey.run(request.page, result)
         result["last_row"] = finding.last_row
-        if finding.status == "blank" and request.allow_blank and printing:
-            result["row"] = grid.after(0)
-        elif finding.status == "ok":
-            result["row"] = finding.next_row
-        elif finding.status != "full" or printing:
+        row = finding.next_row or 0
+        if finding.status == "blank" and request.allow_blank and self._texts:
+            row = grid.after(0)
+        elif finding.status != "ok" and (finding.status != "full" or request.text is not None):
             raise Fault(finding.status, finding.reason or "the page is " + finding.status)
-        return grid.centre_mm(result["row"]) if printing else sum(finding.ink_mm or ()) / 2
+        if request.expect_row and grid.after(request.expect_row - 1) != row:
+            found = "its next row is %d" % row if row else "the page is full"
+            raise Fault("wrong_row", "the book is not at row %d: %s" % (request.expect_row, found))
+        if row:
+            result["row"] = row
+        if not self._texts:
+            self._enter("grade")
+            graded = grade_line(self._document, sum(finding.ink_mm or ()) / 2, None)
+            self._check_heads(graded)
+            result.update(graded)
+            self._show({"grade": graded["grade"], "causes": graded["causes"]})
+        return row
 
-    def _position(self, y_mm: float) -> None:
+    def _next_row(self, survey: Survey, row: int) -> int:
+        """The next that is proved empty, or 0. A slight mark costs its row, and anything more ends the visit."""
+        self._enter("survey")
+        grid = self._document.form.grid
+        row = grid.after(row)
+        while row:
+            verdict = survey.prove(row)
+            if verdict == EMPTY:
+                break
+            if verdict != MARK:
+                raise Fault("unreadable", "row %d, the next, is not empty (%s)" % (row, NAMES[verdict]))
+            row = grid.after(row)
+        return row
+
+    def _position(self, row: int) -> None:
         station, form = self._enter("position"), self._document.form
-        wanted = self._under_head(y_mm)
+        wanted = self._under_head(row)
         # The heads that found nothing in the row must show, over paper, that they can still see.
         station.transport.move_to(min(max(wanted, MARGIN_PLACE_MM), form.length_mm - MARGIN_PLACE_MM))
         recovery.prove_sight(station, self._document)
         station.transport.move_to(wanted)
         self._verify()
 
-    def _print(self, text: str, y_mm: float) -> None:
-        station, printer, result = self._enter("print"), self._devices.printer, self._result
-        self._wait(printer.ready, READY_MS, "printer", "the printer stays busy")
-        self._verify()
-        station.observer.before_print(result["row"])
-        self._held(y_mm)
-        result["printed"] = None  # unknown, until the printer says
+    def _print(self, text: str, row: int) -> None:
+        station, printer = self._enter("print"), self._devices.printer
+        line_ms = station.board.printer.line_ms(len(text))
         if station.board.host_prints:
-            fault, detail = "host", "the host did not report its print"
+            limit_ms, fault, detail = PRINT_MS, "host", "the host did not report its print"
         else:
-            fault, detail = "printer", "the printer did not finish"
+            limit_ms, fault, detail = PRINT_MS + line_ms, "printer", "the printer did not finish"
         try:
-            printer.send(text, result["row"])
-            self._wait(lambda: self._held(y_mm) and printer.started(), PRINT_MS, fault, detail)
+            self._wait(printer.ready, READY_MS, "printer", "the printer is off line, or does not answer")
+            self._verify()
+            self._announce(row)
+            station.line_ms = line_ms
+            printer.send(text, row)
+            self._wait(lambda: self._held(row) and printer.started(), PRINT_MS, fault, detail)
             self._devices.housekeeper.waiting()
-            self._wait(lambda: self._held(y_mm) and printer.done(), PRINT_MS, fault, detail)
+            self._wait(lambda: self._held(row) and printer.done(), limit_ms, fault, detail)
         except BaseException:
             printer.cancel()
             raise
-        result["printed"] = True
+        station.line_ms = 0
+        self._account.note(True)
         self._verify()
 
-    def _grade(self, text: "str | None", y_mm: float) -> None:
-        station = self._enter("grade")
-        graded = grade_line(self._document, y_mm, text)
-        passed, grade = graded["passed"], graded["grade"]
-        if not passed:
-            recovery.prove_sight(station, self._document)  # blame the print only if the heads can see
-        self._result.update(graded)
-        self._devices.indicator.show(passed, not passed and grade != "illegible", grade == "illegible", not passed)
-        station.observer.event("verdict", {"grade": grade, "causes": graded["causes"]})
+    def _announce(self, row: int) -> None:
+        self._account.begin(row)
+        try:
+            self._station.observer.before_print(row)
+            self._held(row)
+        except BaseException:
+            self._account.take_back()
+            raise
+
+    def _grade(self, survey: Survey, text: str, row: int) -> str:
+        station, document = self._enter("grade"), self._document
+        graded = grade_line(document, document.form.grid.centre_mm(row), text)
+        if not graded or graded["grade"] == "illegible" or graded["matches_expected"] is False:
+            pcs = survey.ink_left(row, text)
+            if pcs is None:
+                recovery.prove_sight(station, document)
+                self._account.note(None)  # it may be elsewhere on the page, or too pale to find
+                raise Fault("printer", "the line left no ink in row %d: check the printer, its cable and ribbon" % row)
+            graded = graded or summary(grade_contrast(document.work.settings, pcs))
+        self._check_heads(graded)
+        self._account.note(True, graded)
+        details = {key: graded[key] for key in ("grade", "causes", "pcs", "plane_1", "verified")}
+        self._show(dict(details, line=len(self._account.records) - 1, row=row))
+        return str(graded["grade"])
+
+    def _check_heads(self, graded: "dict[str, Any]") -> None:
+        """Blame the print only if the heads can see."""
+        if not graded["passed"]:
+            self._passed = False
+            recovery.prove_sight(self._station, self._document)
+
+    def _show(self, details: "dict[str, Any]") -> None:
+        passed, illegible = self._passed, details["grade"] == "illegible"
+        self._devices.indicator.show(passed, not (passed or illegible), illegible, not passed)
+        self._station.observer.event("verdict", details)
 
     def _eject(self) -> None:
         station = self._enter("eject")
@@ -167,14 +235,15 @@ class Transaction:
             self._station.observer.idle()
             clock.tick()
 
-    def _under_head(self, y_mm: float) -> float:
-        return self._document.place_of(y_mm) + self._station.board.track.print_head_mm
+    def _under_head(self, row: int) -> float:
+        document = self._document
+        return document.place_of(document.form.grid.centre_mm(row)) + self._station.board.track.print_head_mm
 
     def _verify(self) -> None:
         form = self._document.form
         self._station.feeder.verify(form.length_mm, form.tolerance_mm)
 
-    def _held(self, y_mm: float) -> bool:
-        if abs(self._station.transport.place() - self._under_head(y_mm)) > _HOLD_MM:
+    def _held(self, row: int) -> bool:
+        if abs(self._station.transport.place() - self._under_head(row)) > _HOLD_MM:
             raise Fault("pulled", "the book moved under the print head")
         return True

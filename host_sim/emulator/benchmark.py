@@ -24,6 +24,7 @@ from host_sim.world import World
 TEXT = "26-12-20"
 LINES = 2000
 _SEARCH_MM = 100
+_VISIT_LINES = 10
 _BOARD, _CCD_BOARD = "tsl1402r-wide", "tcd1103-wide"
 
 # Key, label, and the bound: a ceiling, or with True a floor.
@@ -48,6 +49,8 @@ _CONTEXT = (
     ("blank_line_us", "A line of bare paper, us"),
     ("loop_line_us", "The scanning loop's own time for a line, us"),
     ("ccd_verdict_s", "Entry to verdict with the TCD1103, s"),
+    ("visit_s", "A visit of 10 whole lines, request to reply, s"),
+    ("visit_printing_s", "Of that, the wait for a printer of 160 cps, s"),
     ("free_heap_bytes", "Free heap after a book, bytes"),
     ("largest_block_bytes", "Its largest block, bytes"),
 )
@@ -69,7 +72,7 @@ def _recorded_row(world: World, form: Form) -> bytes:
 
 def start(board: str, form: Form) -> EmulatedStation:
     """A board at its REPL, with `on_board` imported."""
-    document = files.board_document(board)
+    document = files.with_simulated_printer(files.board_document(board))
     installed = build.board_files(document)
     del installed["main.py"]
     installed["on_board.mpy"] = build.compile_module(Path(__file__).with_name("on_board.py"))
@@ -135,18 +138,38 @@ def _memory(document: object) -> dict[str, Any]:
     }
 
 
+def _visit(document: object) -> dict[str, Any]:
+    form = Form(document, "form")
+    station, room = WatchedStation(_BOARD, form), int((form.width_mm - form.print_left_mm - 7) * form.cpi / 25.4)
+    rows = [row for row in range(1, len(form.grid.tops) + 1) if form.grid.printable(row)]
+    lines = [f"26-12-{day}    ATM WITHDRAWAL *20,000 {'1,234,567':>18}"[:room] for day in range(10, 10 + _VISIT_LINES)]
+    lines = lines[: len(rows) - 1]  # a small form has no room for them all
+    served = station.serve(_page(form, rows[-len(lines) - 1], np.random.default_rng(0)), lines)
+    if not served.reply["ok"] or served.reply["remaining"]:
+        raise ConfigError(f"the timed visit went wrong: {served.reply}")
+    return {
+        "visit_s": served.seconds,
+        "visit_printing_s": sum(station.board.printer.line_ms(len(line)) for line in lines) / 1000,
+        "visit_least_free_heap_bytes": served.least_free_bytes,
+        "visit_imports": served.imports,
+    }
+
+
 def run(form: Form) -> dict[str, Any]:
     uf2.official_image()
     if any(view.font for view in form.views()):
         raise ConfigError("the benchmark teaches its own font; use a form that names none")
     document = form.document | {"columns": []}  # their head sees the whole width on these boards
     with ProcessPoolExecutor() as pool:
+        visit = pool.submit(_visit, document)
         timed = [pool.submit(_transaction, document, board) for board in (_CCD_BOARD, _BOARD)]
         memory, kernels = (pool.submit(job, document) for job in (_memory, _kernels))
         jobs = pool.submit(_rates, _BOARD, (256, 64)), pool.submit(_rates, _CCD_BOARD, (256,))
         (full, window, loop), (ccd, _) = (job.result() for job in jobs)
         ccd_book, book = (job.result() for job in timed)
-        figures = book | kernels.result() | memory.result() | loop
+        figures = book | kernels.result() | memory.result() | loop | visit.result()
+    figures["least_free_heap_bytes"] = min(figures["least_free_heap_bytes"], figures.pop("visit_least_free_heap_bytes"))
+    figures["imports_during_book"] += figures.pop("visit_imports")
     if not figures.pop("verdicts")[0]["matches_expected"]:
         raise ConfigError("the timed row was misread")
     began = figures["marks"]["mediaInserted"]

@@ -13,17 +13,48 @@ from rp2040py.utils.logging import ConsoleLogger, LogLevel
 
 from host_sim.uf2 import FLASH_START, blocks_of
 
+ERASE_S = 0.045  # typical, for a sector of the W25Q16JV
+_SECTOR_ERASE, _READ_STATUS = b"\x20", b"\x05"
+_POLL_NS = 1e6
+
 
 class BoardError(RuntimeError):
     """The emulated board raised an exception or did not answer in time."""
 
 
 def _mend_uart(uart: Any) -> None:
-    """The emulator raises the transmit interrupt again as soon as it is cleared, which hangs
-    `machine.UART`. Its transmit FIFO is always empty, so the interrupt is never needed."""
-    uart.check_interrupts = lambda: uart.rp2040.set_interrupt(
-        uart.irq, bool(uart._interrupt_status & uart._interrupt_mask)
-    )
+    """The emulator raises the transmit interrupt again as soon as it is cleared, which hangs `machine.UART`.
+    Its transmit FIFO is always empty, so the interrupt is never needed. It also lacks the receive DMA request."""
+
+    def update() -> None:
+        uart.rp2040.set_interrupt(uart.irq, bool(uart._interrupt_status & uart._interrupt_mask))
+        dma = uart.rp2040.dma
+        (dma.clear_dreq if uart.rx_fifo.empty else dma.set_dreq)(uart.dreq.rx)
+
+    uart.check_interrupts = update
+
+
+def _slow_erases(mcu: Any) -> None:
+    """The emulated flash erases at once. A real one reports that it is busy, and interrupts stay masked meanwhile."""
+    ssi, left_ns = mcu.ssi, 0.0
+    shift, apply = ssi._shift_byte, ssi._apply_command
+
+    def apply_command() -> None:
+        nonlocal left_ns
+        if ssi._tx_buffer[:1] == _SECTOR_ERASE:
+            left_ns = ERASE_S * 1e9
+        apply()
+
+    def shift_byte(byte: int) -> int:
+        nonlocal left_ns
+        reply: int = shift(byte)
+        if left_ns <= 0 or ssi._tx_buffer[:1] != _READ_STATUS or len(ssi._tx_buffer) < 2:
+            return reply
+        left_ns -= _POLL_NS
+        mcu.clock.tick(_POLL_NS)  # in place of thousands of polls
+        return reply | 1
+
+    ssi._shift_byte, ssi._apply_command = shift_byte, apply_command
 
 
 class Chip:
@@ -39,6 +70,7 @@ class Chip:
         self.mcu.usb_ctrl.read_delay_microseconds = 1000
         for uart in self.mcu.uart:
             _mend_uart(uart)
+        _slow_erases(self.mcu)
         self.cdc = USBCDC(self.mcu.usb_ctrl)
         self.output = bytearray()
         self.cdc.on_serial_data = self.output.extend

@@ -32,6 +32,7 @@ class Served:
     least_free_bytes: int
     free_bytes: int  # afterwards
     largest_block_bytes: int
+    seconds: float  # from the request to its reply
 
 
 def _long_service() -> dict[str, bytes]:
@@ -48,7 +49,7 @@ def _long_service() -> dict[str, bytes]:
 
 class WatchedStation(EmulatedStation):
     def __init__(self, board: str, form: Form) -> None:
-        document = files.board_document(board)
+        document = files.with_simulated_printer(files.board_document(board))
         installed = build.board_files(document) | _long_service()
         installed["main.py"] = _SIGNAL_IMPORTS + installed["main.py"]
         super().__init__(document, form, full_font(PrintHead(cpi=form.cpi)), files=installed)
@@ -63,12 +64,13 @@ class WatchedStation(EmulatedStation):
         self.send({"id": request_id, "cmd": command, **arguments})
         return self.wait_for("id", request_id, 20)
 
-    def serve(self, page: Page, text: str) -> Served:
+    def serve(self, page: Page, text: str | list[str]) -> Served:
         self.insert(page)
-        before = self.imports
+        before, began_s = self.imports, self.chip.seconds
         self.heap.begin()
-        reply = self.ask("transact", text=text)
+        reply = self.ask("transact", **{"text" if isinstance(text, str) else "lines": text})
         least_free, imports = self.heap.end(), self.imports - before
+        seconds = self.chip.seconds - began_s
         self.take()
         self.chip.run(0.1)
-        return Served(reply, imports, least_free, *self.heap.free())
+        return Served(reply, imports, least_free, *self.heap.free(), seconds)

@@ -12,8 +12,11 @@ _CUSTOMER_S = 0.15  # emulated, to take a returned book, and to put it back in
 
 
 class Server:
-    def __init__(self, station: EmulatedStation, port: int) -> None:
+    def __init__(self, station: EmulatedStation, port: int, host_link: bool = False) -> None:
+        """With `host_link`, it serves the board's UART instead, if that is where its host is."""
         self.station = station
+        self._send = station.write if host_link else station.chip.send
+        self._output = station.from_station if host_link else station.chip.output
         self._listener = socket.create_server(("127.0.0.1", port))
         self.url = f"socket://127.0.0.1:{self._listener.getsockname()[1]}"
         self.stop = threading.Event()
@@ -44,19 +47,19 @@ class Server:
                         data = client.recv(4096)
                         if not data:
                             raise ConnectionResetError
-                        chip.send(data)
+                        self._send(data)
                     chip.step()
-                    if client and chip.output:
-                        client.sendall(chip.output)
+                    if client and self._output:
+                        client.sendall(self._output)
                 except ConnectionError:
                     if client:
                         client.close()
                     client = None
-                chip.output.clear()
+                self._output.clear()
                 if each_step:
                     each_step()
         if client:
-            chip.send(client.recv(4096) if select.select([client], [], [], 0)[0] else b"")
+            self._send(client.recv(4096) if select.select([client], [], [], 0)[0] else b"")
             client.close()
 
 

@@ -1,6 +1,8 @@
 """The simulated world wired to the emulated chip's pins."""
 
 import json
+import math
+from collections import deque
 from typing import Any
 
 from rp2040py.gpio_pin import GPIOPinState
@@ -15,7 +17,7 @@ from host_sim.emulator.sensors import SensorModel
 from host_sim.paper import Page
 from host_sim.printhead import PrintHead
 from host_sim.simulation import Message, stored_files
-from host_sim.world import PRINT_S, World
+from host_sim.world import World
 
 _EDGE_NS = 6000  # between two encoder edges of one step
 
@@ -50,16 +52,18 @@ class EmulatedStation:
         self._quarter = 0
         self._covered = -1
         self._edge_alarm = mcu.clock.create_alarm(self._next_edge)
-        self._busy_alarm = mcu.clock.create_alarm(self.refresh)
+        self._printer_alarm = mcu.clock.create_alarm(self.refresh)
+        self._host_alarm = mcu.clock.create_alarm(self._next_host_byte)
+        self._to_station: deque[int] = deque()
         self.pins["step"].add_listener(self._on_step)
         self.pins["lamp"].add_listener(lambda state, _: setattr(self.world, "lamp_on", state is GPIOPinState.HIGH))
         self.pins["bench"].set_input_value(serve)
         if not self.board.host_prints:
             mcu.uart[self.board.uart("printer")].on_byte = self._on_printer_byte
-        self._from_station = self.chip.output
+        self.from_station = self.chip.output
         if self.board.host_on_uart:
-            self._from_station = bytearray()
-            mcu.uart[self.board.uart("host")].on_byte = self._from_station.append
+            self.from_station = bytearray()
+            mcu.uart[self.board.uart("host")].on_byte = self.from_station.append
         self.refresh()
 
     @property
@@ -101,14 +105,20 @@ class EmulatedStation:
     def _on_printer_byte(self, byte: int) -> None:
         self.world.printer_byte(byte, self.chip.seconds)
         self.refresh()
-        self._busy_alarm.schedule(PRINT_S * 1.01e9)
 
     def refresh(self) -> None:
         """Bring the input pins up to date after a change to the world."""
         self._show_switches()
         self._show_encoder()
+        if self.board.host_prints:
+            return
+        printer, busy = self.world.printer, self.world.printer_busy(self.chip.seconds)
         if "printer_busy" in self.pins:
-            self.pins["printer_busy"].set_input_value(self.world.printer_busy(self.chip.seconds))
+            self.pins["printer_busy"].set_input_value(busy == (self.board.printer.busy == "high"))
+        while printer.replies:
+            self.chip.mcu.uart[self.board.uart("printer")].feed_byte(printer.replies.popleft())
+        if printer.next_event_s() < math.inf:
+            self._printer_alarm.schedule((printer.next_event_s() - self.chip.seconds) * 1e9 + 1000)
 
     def insert(self, page: Page) -> None:
         self.world.insert(page)
@@ -119,23 +129,32 @@ class EmulatedStation:
         self.refresh()
 
     def send(self, message: Message) -> None:
-        data = json.dumps(message).encode() + b"\n"
+        self.write(json.dumps(message).encode() + b"\n")
+        self.chip.run_until(lambda: not self._to_station, 60)
+
+    def write(self, data: bytes) -> None:
+        """On a UART the bytes then come at its speed, whatever the chip is doing."""
         if not self.board.host_on_uart:
             self.chip.send(data)
             return
-        for byte in data:
-            self.chip.mcu.uart[self.board.uart("host")].feed_byte(byte)
-            self.chip.run(10 / self.board.host_baud)
+        if data and not self._to_station:
+            self._host_alarm.schedule(10e9 / self.board.host_baud)
+        self._to_station.extend(data)
+
+    def _next_host_byte(self) -> None:
+        self.chip.mcu.uart[self.board.uart("host")].feed_byte(self._to_station.popleft())
+        if self._to_station:
+            self._host_alarm.schedule(10e9 / self.board.host_baud)
 
     def wait_for(self, key: str, value: object, timeout_s: float = 6) -> Message:
         """The next message from the station with this key and value."""
         while True:
-            self.chip.run_until(lambda: b"\n" in self._from_station, timeout_s)
-            line, _, rest = bytes(self._from_station).partition(b"\n")
-            self._from_station[:] = rest
+            self.chip.run_until(lambda: b"\n" in self.from_station, timeout_s)
+            line, _, rest = bytes(self.from_station).partition(b"\n")
+            self.from_station[:] = rest
             if not line.startswith(b"{"):
                 self.chip.run(0.1)
-                raise RuntimeError(f"not a message: {line + self._from_station!r}")
+                raise RuntimeError(f"not a message: {line + self.from_station!r}")
             self.messages.append(json.loads(line))
             if self.messages[-1].get(key) == value:
                 return self.messages[-1]

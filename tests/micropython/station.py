@@ -7,7 +7,7 @@ import sys
 from firmware.board import Board
 from firmware.devices import Devices
 from firmware.link import Link
-from firmware.printers import SerialPrinter
+from firmware.printers import serial_printer
 from firmware.readout import SLOTS
 from firmware.service import Service
 from firmware.setup import Setup
@@ -73,11 +73,13 @@ class Port:
 
 clock, port = Clock(), Port()
 panel = Remote("panel", "busy show silence")
-panel.write = lambda data: call("test", "print", data.decode())
+panel.write = lambda data: call("test", "print", data.hex())
 motor, encoder = Remote("motor", "enable direction queue"), Remote("encoder", "track phases")
 motor.pending, encoder.count, panel.read = lambda: inputs[0], lambda: inputs[1], lambda: inputs[2]
-devices = Devices(clock, Sensor("sensor", "stop lamp"), motor, encoder, panel, SerialPrinter(panel, clock), panel)
-service = Service(Setup(devices, Board(call("test", "board"), "board"), Storage(sys.argv[1])), Link(port, False))
+board = Board(call("test", "board"), "board")
+printer = serial_printer(panel, clock, board.printer)
+devices = Devices(clock, Sensor("sensor", "stop lamp"), motor, encoder, panel, printer, panel)
+service = Service(Setup(devices, board, Storage(sys.argv[1])), Link(port, False))
 service.start()
 while True:
     call("test", "take")

@@ -138,6 +138,15 @@ class Discount:
         cells = range(2 * self._first, 2 * self._end, 2)
         return sum([self.seen[at + 1] >= self.mask[at] + _VISIBLE * LEVEL for at in cells])
 
+    def tone(self) -> int:
+        """The sum of that row's cells' PCS, in hundredths. Both halves of the row must show it, so rules do not."""
+        return sum([self.seen[2 * cell + 1] for cell in range(self._first, self._end)])
+
+    def contrast(self, cells: "list[int]") -> int:
+        """The median PCS in those of some cells that any eye has seen, in hundredths."""
+        found = sorted([self.seen[2 * cell] for cell in cells if 2 * cell < len(self.seen) and self.seen[2 * cell]])
+        return found[len(found) // 2] if found else 0
+
     def covered(self) -> bool:
         """Does most of that row show something, of its design or not?"""
         showing = sum([self.seen[2 * cell + 1] >= 2 * LEVEL for cell in range(self._first, self._end)])

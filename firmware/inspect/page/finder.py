@@ -12,7 +12,7 @@ from firmware.inspect.page.network import Network
 from firmware.inspect.page.picture import Eye
 from firmware.inspect.search import Finding
 from firmware.inspect.workspace import Workspace
-from firmware.viper import const, ptr32
+from firmware.viper import const, ptr32, table
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -91,6 +91,7 @@ class Finder:
         # By row number:
         self.verdicts = bytearray([UNSEEN] * (len(grid.tops) + 1))
         self.proved = bytearray(len(self.verdicts))  # 1 once it has had its close looks; 2 if the sweep saw nothing
+        self.tones = table(len(self.verdicts))  # what the first eye found in its proof
         self._middles = bytearray(len(self.verdicts))
         self.every_row = False  # for a picture: go on above the last entry
 
@@ -135,7 +136,10 @@ class Finder:
             if self.verdicts[row] != DARK:
                 self.verdicts[row] = UNSEEN
             for index, eye in enumerate(self.eyes):
-                if self.look(row, eye, bool(index & 1)) >= PALE:  # each begins where the last one ended
+                verdict = self.look(row, eye, bool(index & 1))  # each begins where the last one ended
+                if not index:
+                    self.tones[row] = self.judge.discount.tone()
+                if verdict >= PALE:
                     break
         return self.verdicts[row]
 

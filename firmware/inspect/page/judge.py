@@ -45,20 +45,30 @@ class Judge:
         self.discount = discount
         self.network = net
         self._state = table(evidence.STATE_WORDS)
-        self._paper = table(2 * columns)
-        self._work = table(evidence.WORK_WORDS)
-        self.ink = bytearray(24 * columns)
-        self._ink = words(self.ink)
+        self._columns = columns
+        self._take_tables()
         self._downwards = False
         self._rise = 0  # of the wide head's alarm, in this row
         self.learning = False  # then all that is on the page is its design
         self.lines = self._row = 0
         self.middle = 0  # of the last row's ink, in tenths of a millimetre above the row's
 
+    def _take_tables(self) -> None:
+        self._paper = table(2 * self._columns)
+        self._work = table(evidence.WORK_WORDS)
+        self.ink = bytearray(24 * self._columns)
+        self._ink = words(self.ink)
+
+    def open(self) -> None:
+        """After `close`, for another row of the same page."""
+        self.network.open(self._columns)
+        self._take_tables()
+        self._row = 0
+
     def close(self) -> None:
         """Give up its tables. Dropping it is not enough, since any stale word on the stack can keep it alive."""
         self.network.close()
-        del self._paper, self._work, self._ink, self.ink, self.discount
+        del self._paper, self._work, self._ink, self.ink
 
     def begin(self, eye: Eye, unit: int, downwards: bool = False) -> None:
         """Start a pass with `unit` lines in 0.2 mm. One that goes `downwards` covers a single window."""

@@ -205,10 +205,13 @@ class Network:
         """`room` is free after each look, and takes the weights. `read` fills a buffer from a place in their file."""
         self._room = memoryview(room if len(room) >= WEIGHT_BYTES else bytearray(WEIGHT_BYTES))[:WEIGHT_BYTES]
         self._read = read
-        self._features = table(_OUTPUT + 2)
         self._sums = table(8)
-        self.scores = table((columns + 1) // 2)  # of each step of the last look, a byte each
         self.steps = 0
+        self.open(columns)
+
+    def open(self, columns: int) -> None:
+        self._features = table(_OUTPUT + 2)
+        self.scores = table((columns + 1) // 2)  # of each step of the last look, a byte each
 
     def close(self) -> None:
         del self._features, self.scores

@@ -1,0 +1,91 @@
+"""Grades print that a view knows only in part. Each character is taken for the one that was sent to its place."""
+
+from firmware.inspect.cells import Cell, Cutter
+from firmware.inspect.font import Font
+from firmware.inspect.grade import GRADES, Verdict, grade_contrast, grade_row
+from firmware.inspect.match import Glyph, Reading
+from firmware.inspect.row import middle_strip
+from firmware.inspect.sampler import measure_frame
+from firmware.inspect.strips import Strip
+from firmware.inspect.strokes import darkness
+from firmware.inspect.workspace import Workspace
+from firmware.visit.sight import is_letter, letters_in
+
+_ENOUGH = 3  # characters, to show a fault of the head
+_PITCH_ERROR = 0.03
+_SLICES = 5
+
+
+class Places:
+    def __init__(self, seen: str, known: str, left_mm: float, pitch_mm: float) -> None:
+        """`seen` begins `left_mm` into the window. `known` is the same, with spaces for what has no model."""
+        self._seen = seen
+        self._left_mm = left_mm
+        self._pitch_mm = pitch_mm
+        # The matcher takes punctuation at either end for specks.
+        letters = [i for i, char in enumerate(known) if is_letter(char)]
+        self.checked = " " * letters[0] + known[letters[0] : letters[-1] + 1] if letters else ""
+
+    def grade(self, work: Workspace, font: "Font | None") -> Verdict:
+        """Of the row in the store."""
+        matcher, seen, checked = work.matcher, self._seen, self.checked
+        expected = checked.strip() or None
+        strip = middle_strip(work)
+        cells = self._cut(work, strip) if strip else {}
+        inked = [i for i in sorted(cells) if is_letter(seen[i])]
+        if not strip or 2 * len(inked) <= letters_in(seen):
+            return grade_row(matcher, None, expected)
+        pitch = self._pitch_mm / work.settings.sample_mm
+        wanted = _spaced(cells, [i for i in sorted(cells) if checked[i : i + 1].strip()])
+        reading = matcher.read_cells(strip, wanted, pitch, font)
+        capitals = _word([i for i in inked if not "a" <= seen[i] <= "z" and not "\xdf" <= seen[i] <= "\xff"])
+        if letters_in(checked) >= _ENOUGH:
+            verdict = grade_row(matcher, reading, expected)
+        elif len(capitals) >= _ENOUGH:
+            word = _spaced(cells, capitals)
+            unread = Reading(strip, measure_frame(work.canvas, word, pitch), [Glyph(c) for c in word], work.builtin)
+            verdict = grade_row(matcher, unread, expected, True)
+            verdict.shown, verdict.reading = unread, reading
+        else:
+            verdict = self._by_contrast(work, [cells[i] for i in _word(inked)])
+            verdict.reading, verdict.expected = reading, expected
+        rest = _word([i for i in inked if not checked[i : i + 1].strip()])
+        if rest and verdict.grade == "clear":
+            pale = self._by_contrast(work, [cells[i] for i in rest])
+            if pale.grade != "clear":
+                verdict.grade, verdict.causes, verdict.pcs = pale.grade, pale.causes, pale.pcs
+        if len(inked) < letters_in(seen) and verdict.grade in GRADES[:2]:
+            verdict.grade = "poor"  # a character is missing
+        return verdict
+
+    def _cut(self, work: Workspace, strip: Strip) -> "dict[int, Cell]":
+        """By the character's number. Print may be half a character off its place."""
+        pitch_mm, cells = self._pitch_mm, {}
+        for cell in Cutter(work.canvas, strip).by_pitch(pitch_mm * (1 - _PITCH_ERROR), pitch_mm * (1 + _PITCH_ERROR)):
+            place = ((cell.left + cell.right) * work.settings.sample_mm / 2 - self._left_mm) / pitch_mm
+            if 0 <= place < len(self._seen):
+                cells[int(place)] = cell
+        return cells
+
+    def _by_contrast(self, work: Workspace, word: "list[Cell]") -> Verdict:
+        frame = measure_frame(work.canvas, word, 0)
+        slices = darkness(work.canvas, frame, word[0].x0, word[-1].x1, _SLICES)
+        return grade_contrast(work.settings, sorted([min(zones) for zones in slices])[_SLICES // 2] / 255)
+
+
+def _spaced(cells: "dict[int, Cell]", numbers: "list[int]") -> "list[Cell]":
+    for n, number in enumerate(numbers):
+        cells[number].spaces = number - numbers[n - 1] - 1 if n else 0
+    return [cells[number] for number in numbers]
+
+
+def _word(numbers: "list[int]") -> "list[int]":
+    """The longest run of neighbours."""
+    best: list[int] = []
+    start = 0
+    for n, number in enumerate(numbers):
+        if n and number != numbers[n - 1] + 1:
+            start = n
+        if n - start >= len(best):
+            best = numbers[start : n + 1]
+    return best

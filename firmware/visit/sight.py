@@ -1,0 +1,54 @@
+"""Which characters of a line each head sees, and whether that is enough to find the line again."""
+
+from firmware.document import Document
+from firmware.inspect.form import Form, View
+from firmware.inspect.page.picture import EDGE_MM
+
+_SLACK_MM = 0.1  # a character's ink is narrower than its cell
+_FEWEST = 3  # letters or digits that the search takes for an entry
+_RULING_MM = 25  # of dashes or stars in succession, likewise
+_SLIGHT = "｡｢｣､･ｰﾞﾟ"
+
+
+def is_letter(char: str) -> bool:
+    """A letter of any script, or a digit. MicroPython's `isalpha` knows only ASCII."""
+    if char < "\x80":
+        return char.isalpha() or char.isdigit()
+    return char in "£¥€" or (char >= "\xc0" and not "\u2000" <= char < "\u3040" and char not in _SLIGHT)
+
+
+def letters_in(text: str) -> int:
+    return len([char for char in text if is_letter(char)])
+
+
+def seen_between(form: Form, text: str, left_mm: float, right_mm: float) -> "tuple[int, str]":
+    """The characters that lie whole between two places across the page, after the number of the first."""
+    pitch_mm = 25.4 / form.cpi
+    first = max(0, 1000 - int(1000 - (left_mm - _SLACK_MM - form.print_left_mm) / pitch_mm))
+    return first, text[first : max(0, int((right_mm + _SLACK_MM - form.print_left_mm) / pitch_mm))]
+
+
+def seen_by(form: Form, text: str, view: View) -> "tuple[int, str]":
+    return seen_between(form, text, view.left_mm, view.left_mm + view.width_mm)
+
+
+def known_in(document: Document, view: View, seen: str) -> str:
+    """With spaces for the characters that the view has no model of."""
+    font = document.font(view)
+    known = (font.letters if font else "") + document.work.builtin.letters
+    return "".join([char if char in known else " " for char in seen])
+
+
+def findable(document: Document, text: str) -> bool:
+    """If not, the next visit would print over it."""
+    form = document.form
+    if document.search_column:
+        return letters_in(known_in(document, form.date, seen_by(form, text, form.date)[1])) >= _FEWEST
+    ruling = int(_RULING_MM * form.cpi / 25.4)
+    for head in document.board.heads:
+        right_mm = min(head.left_mm + head.width_mm, form.width_mm - EDGE_MM)
+        seen = seen_between(form, text, max(head.left_mm, EDGE_MM), right_mm)[1]
+        # Letters far apart would each pass for a speck.
+        if any(letters_in(part) >= _FEWEST for part in seen.split("   ")) or any(c * ruling in seen for c in "-=*"):
+            return True
+    return False
