@@ -3,6 +3,7 @@
 from firmware.document import Document
 from firmware.inspect.form import View
 from firmware.inspect.grade import GRADES, Verdict, grade_row
+from firmware.inspect.page.network import weights_path
 from firmware.inspect.row import REACH_MM, inspect_row, prepare
 from firmware.visit.places import Places
 from firmware.visit.sight import known_in, letters_in, seen_by
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
 
 
 def scan_row(document: Document, view: View, y_mm: float, level_1_pcs: float = 0) -> None:
+    document.shelf.put_back(weights_path())  # reading takes the most memory
     document.begin(view)
     prepare(document.work, level_1_pcs)
     place = document.place_of(y_mm)

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 MAX_LINE = 5120  # a page of either example form, with three bytes to every character
 _MAX_QUEUED = 4096  # besides the longest line, which may be a whole visit's reply
+NAP_MS = 1  # for which a port may let the core sleep, when the host has sent nothing
 _CTRL_C = 3
 
 
@@ -44,7 +45,7 @@ class Link:
                 if len(self._line) <= MAX_LINE:
                     self._line.append(byte)
             elif self._line:
-                line, self._line = bytes(self._line), bytearray()
+                line, self._line = self._line, bytearray()
                 if (b'"ok":' in line or b'"event":' in line) and b'"cmd":' not in line:
                     continue  # the station's own, from a port that echoes; answering it would never end
                 if len(line) > MAX_LINE:

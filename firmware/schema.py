@@ -46,18 +46,16 @@ def parse(data: "bytes | memoryview", source: str) -> "Any":
     return _load(decode(data, source), source)
 
 
-def parse_utf8(data: "bytes | memoryview", source: str) -> "Any":
-    """For messages, which cannot be UTF-16. The other decoder then need not stay in the heap."""
-    try:
-        text = str(data[3:] if bytes(data[:3]) == _UTF8_MARK else data, "utf-8")
-    except ValueError:
-        raise ConfigError(source + ": not UTF-8 text") from None
-    return _load(text, source)
+def parse_utf8(data: bytearray, source: str) -> "Any":
+    """For messages, which may be too long to copy. The decoder for files then need not stay in the heap."""
+    return _load(data[3:] if data[:3] == _UTF8_MARK else data, source)
 
 
-def _load(text: str, source: str) -> "Any":
+def _load(text: "str | bytearray", source: str) -> "Any":
     try:
         value = json.loads(text)
+    except UnicodeError:
+        raise ConfigError(source + ": not UTF-8 text, or some of it was lost") from None
     except (ValueError, RuntimeError) as error:
         raise ConfigError("%s: not valid JSON (%s)" % (source, error)) from None
     _check_depth(value, source, _MAX_DEPTH)

@@ -41,7 +41,7 @@ class Service(Observer):
     def _load(self, name: str, build: "Callable[[Any, str], T]") -> "T":
         storage = self.setup.storage
         try:
-            return build(storage.load(name), storage.path(name))
+            return build(storage.load(name) if storage.has(name) else None, storage.path(name))
         except ConfigError as error:
             self._warnings.append("%s; kept as %s.bad" % (error, storage.path(name)))
             storage.set_aside(name)

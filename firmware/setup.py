@@ -36,6 +36,11 @@ class Setup:
         self.problems: dict[str, str] = {}
         self.warnings: dict[str, str] = {}
         self.shelf = Shelf()
+        self._build(devices, board, builtin)
+        self._load_form()
+
+    def _build(self, devices: Devices, board: Board, builtin: "Font | None") -> None:
+        storage = self.storage
         builtin = builtin or builtin_font(self.shelf)
         try:
             work = self._furnish(Settings(storage.load("settings"), storage.path("settings")), board, builtin)
@@ -45,6 +50,9 @@ class Setup:
         self.station = Station(devices, board, work)
         self.load_calibration()
         self._check_weights()
+
+    def _load_form(self) -> None:
+        storage = self.storage
         try:
             stored = storage.load("form")
             self.use_form(example_form("standard") if stored is None else Form(stored, storage.path("form")))

@@ -51,10 +51,7 @@ class Survey:
         finder = self._finder
         if finder.verdicts[row] == EMPTY:
             finder.proved[row] = 0
-        finder.judge.open()
-        verdict = finder.prove(row)
-        finder.judge.close()
-        return verdict
+        return finder.prove(row)
 
     def ink_left(self, row: int, text: str) -> "float | None":
         """The PCS of a line just printed in a row that was proved empty. None if there is no sign of it."""
@@ -134,7 +131,6 @@ class Survey:
         finding = self.search()
         if self._form.design:
             result["design"] = "absent" if self._finder.judge.discount.absent() else "discounted"
-        self._finder.judge.close()
         return finding
 
     def check_size(self, result: "dict[str, Any]") -> None:

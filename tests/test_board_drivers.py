@@ -214,16 +214,16 @@ def test_bytes_that_come_during_a_flash_save_are_lost_to_interrupts_but_not_to_d
     for make, count in receivers.items():
         station.chip.execute(code + make)
         station.chip.begin("with open('/x', 'wb') as f: f.write(bytes(5000))\ntime.sleep_ms(80)")
-        left = [size + surplus - 1]
+        left, alarms = [size + surplus - 1], []
 
-        def feed(left=left):
+        def feed(left=left, alarms=alarms):
             uart.feed_byte(65)
             left[0] -= 1
             if left[0]:
-                alarm.schedule(10e9 / 921600)
+                alarms[0].schedule(10e9 / 921600)
 
-        alarm = station.chip.mcu.clock.create_alarm(feed)
-        alarm.schedule(1000)
+        alarms.append(station.chip.mcu.clock.create_alarm(feed))
+        alarms[0].schedule(1000)
         station.chip.finish()
         found.append(value(station, count))
     assert found[0] < size - 1000

@@ -49,7 +49,7 @@ def test_flash_install_back_up_restore_and_drive_the_bench(tmp_path, capsys):
     # The same board in service: the host is on a UART, and does the printing.
     station.take()
     station.pins["bench"].set_input_value(True)
-    station.chip.send(b"\r\x02import main; main.run()\r")
+    station.chip.send(b"\r\x02\x04")
     assert station.wait_for("event", "ready")["form"] == "standard"
     station.form = short_form()
     station.send({"id": 1, "cmd": "form", "form": station.form.document})

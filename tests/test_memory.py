@@ -18,6 +18,7 @@ from firmware.memory.layout import PARTS
 from firmware.storage import Storage
 from host_sim import build, files, replay
 from host_sim.linker import link
+from host_sim.linker.loops import comprehensions_as_loops
 from host_sim.linker.program import LinkError
 from host_sim.printhead import CONDITIONS, PrintHead, in_condition
 
@@ -58,7 +59,9 @@ def test_the_linked_source_leaves_no_name_undefined_and_the_core_imports_no_firm
     command = [sys.executable, "-m", "ruff", "check", "--isolated", "--select=F821", "--config", known]
     found = json.loads(subprocess.run([*command, "--output-format=json", tmp_path], capture_output=True).stdout)
     lines = [Path(f["filename"]).read_text().splitlines()[f["location"]["row"] - 1] for f in found]
-    assert [line for line in lines if not line.strip().startswith("def ")] == []  # MicroPython ignores annotations
+    assert [
+        line for line in lines if not line.strip().startswith(("def ", "del __module__"))
+    ] == []  # annotations are ignored
     assert "import firmware" not in modules["firmware.core"] and "from firmware" not in modules["firmware.core"]
 
 
@@ -91,6 +94,25 @@ def test_a_linked_program_does_what_its_source_does(tmp_path):
     out = subprocess.run([sys.executable, "-S", "-c", code], cwd=tmp_path, capture_output=True, text=True)
     assert out.stdout == "('a', 'a sentence that stays in flash', 'c', 42) False\n6 a\n", out.stderr
     assert not any(word in linked["firmware.core"] for word in ("parse", "unused", "stays in flash"))
+
+
+@pytest.mark.parametrize(
+    ("body", "loops"),
+    [
+        ("return [x * 2 for x in x if x if x < 3], x", 1),
+        ("return [a for a, b in zip(x, x)] + [(b, x) for b in x], sum([n for n in x])", 3),
+        ("for n in [v for v in x]:\n  x = x + [v + n for v in x[:1]]\n return x", 2),
+        ("return x.pop(), [v for v in x]", 0),
+        ("return not x and [1 // 0 for v in 'a']", 0),
+        ("return [[v for v in x] for w in x], [lambda: v for v in x][0]()", 0),
+    ],
+)
+def test_a_comprehension_written_as_a_loop_does_the_same(body, loops):
+    source, results = f"def f(x):\n {body}\n", []
+    for text in (source, comprehensions_as_loops(source)):
+        exec(text, scope := {})
+        results.append(scope["f"]([0, 1, 2, 3]))
+    assert results[0] == results[1] and text.count(".append(") == loops
 
 
 def test_numbered_attributes_do_not_collide_in_a_subclass(tmp_path):

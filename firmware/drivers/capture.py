@@ -55,7 +55,7 @@ class Capture:
         self._ccd = readout.profile.ccd
         self._machine = rp2.StateMachine(
             0,
-            sensor_programs.ccd if self._ccd else sensor_programs.two_rate,
+            sensor_programs.program_for(self._ccd),
             freq=SYSTEM_HZ // readout.divider,
             sideset_base=Pin(pins["sensor_clock"]),
             set_base=Pin(pins["sensor_gate"]),

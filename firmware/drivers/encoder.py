@@ -13,6 +13,8 @@ from firmware.viper import const, table
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from rp2.asm_pio import in_, invert, jmp, label, mov, pin, wait, x, x_dec
 
 START = const(1 << 22)  # far from zero, so that counts stay positive small integers
@@ -48,11 +50,15 @@ def _quadrature() -> None:
     in_(x, 32)
 
 
+def _program() -> "Any":
+    return _quadrature
+
+
 class Encoder:
     def __init__(self, a: int, b: int) -> None:
         self._a = Pin(a, Pin.IN, Pin.PULL_UP)
         self._b = Pin(b, Pin.IN, Pin.PULL_UP)
-        self._machine = rp2.StateMachine(4, _quadrature, freq=12_500_000, in_base=self._a, jmp_pin=self._b)
+        self._machine = rp2.StateMachine(4, _program(), freq=12_500_000, in_base=self._a, jmp_pin=self._b)
         self._dma = dma.claim()
         self._count = table(1)
         self._count[0] = START

@@ -9,7 +9,7 @@ from firmware.drivers.capture import Capture
 from firmware.drivers.clock import Clock
 from firmware.drivers.encoder import Encoder
 from firmware.drivers.indicator import Indicator
-from firmware.drivers.ports import PrinterPort, UartPort, UsbPort
+from firmware.drivers.ports import PrinterPort, UsbPort
 from firmware.drivers.stepper import Stepper
 from firmware.drivers.switches import Switches
 from firmware.errors import ConfigError
@@ -19,6 +19,10 @@ from firmware.printers import HostPrinter, serial_printer
 from firmware.readout import SYSTEM_HZ
 from firmware.setup import Setup
 from firmware.storage import Storage, unseal
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
 
 BOARD_FILE = "/board.json"
 _PIO_CTRL = (0x50200000, 0x50300000)
@@ -34,6 +38,11 @@ def load_board() -> Board:
 
 class Rig:
     def __init__(self, board: Board) -> None:
+        self.board = board
+        self._connect(board)
+        self.setup = Setup(self.devices, board, Storage())
+
+    def _connect(self, board: Board) -> None:
         pins = board.pins
         # A soft reset leaves the motor's pins, the ADC and perhaps DMA as they were.
         Pin(pins["enable"], Pin.OUT, value=1)
@@ -42,12 +51,15 @@ class Rig:
             mem32[control] = 0
         if freq() != SYSTEM_HZ:
             freq(SYSTEM_HZ)
-        self.board = board
         self.clock = Clock()
         self._encoder = Encoder(pins["encoder_a"], pins["encoder_b"])
         self._capture = Capture(board, self._encoder.address)
         self._bench = Pin(pins["bench"], Pin.IN, Pin.PULL_UP)
-        self.port = UartPort(board) if board.host_on_uart else UsbPort()
+        self.port: Any = UsbPort()
+        if board.host_on_uart:
+            from firmware.drivers.host_uart import UartPort
+
+            self.port = UartPort(board)
         self.link = Link(self.port, not board.host_on_uart)
         self.devices = Devices(
             self.clock,
@@ -61,7 +73,6 @@ class Rig:
             Indicator(pins["led_green"], pins["led_amber"], pins["led_red"], pins["buzzer"]),
             Heap(),
         )
-        self.setup = Setup(self.devices, board, Storage())
 
     def bench_jumper(self) -> bool:
         return not self._bench.value()

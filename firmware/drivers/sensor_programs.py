@@ -7,6 +7,8 @@ import rp2
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from rp2.asm_pio import in_, isr, jmp, label, mov, noblock, nop, osr, out, pins, pull, push, set, x, x_dec, y, y_dec
 
 
@@ -89,3 +91,7 @@ def ccd() -> None:
     nop().side(0)[1]
     jmp(x_dec, "after").side(1)[1]
     nop().side(0)[1]
+
+
+def program_for(is_ccd: bool) -> "Any":
+    return ccd if is_ccd else two_rate

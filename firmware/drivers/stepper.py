@@ -7,6 +7,8 @@ from firmware.viper import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from rp2.asm_pio import block, jmp, label, mov, noblock, osr, out, pull, push, x, x_dec, y, y_dec
 
 _FIXED_US = const(6)  # of each period, outside the delay loop
@@ -25,11 +27,15 @@ def _bursts() -> None:
     push(noblock).side(0)
 
 
+def _program() -> "Any":
+    return _bursts
+
+
 class Stepper:
     def __init__(self, step: int, direction: int, enable: int) -> None:
         self._disable = Pin(enable, Pin.OUT, value=1)
         self._direction = Pin(direction, Pin.OUT, value=0)
-        self._machine = rp2.StateMachine(5, _bursts, freq=1_000_000, sideset_base=Pin(step))
+        self._machine = rp2.StateMachine(5, _program(), freq=1_000_000, sideset_base=Pin(step))
         self._pending = 0
 
     def enable(self, on: bool) -> None:

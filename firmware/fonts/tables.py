@@ -38,6 +38,10 @@ class Shelf:
             pass
         raise Fault("storage", path + " cannot be read; restart the station")
 
+    def put_back(self, path: str) -> None:
+        if path in self._files:
+            self._files.pop(path).close()
+
     def close(self) -> None:
         while self._files:
             self._files.popitem()[1].close()

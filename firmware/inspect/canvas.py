@@ -306,8 +306,9 @@ class Canvas:
         self.profile = bytearray(2 * len(path.peaks))
         self.cover = table(4 * path.depth)
         # Scratch for cells.py and sampler.py, taken now: later the heap may have no gap this large.
+        # While the paper moves, it holds the band that is being gathered, and the row finder's tables.
         self.column_ink = table(len(path.planes) // (4 * path.depth))
-        self.scratch = bytearray(max(4400, 8 * len(self.column_ink)))
+        self.scratch = bytearray(max(5184, 8 * len(self.column_ink)))
         self.width = self.height = self.zones = self.slope = self.black_rows = 0
 
     def load(self, level: bool = True, middle_rows: int = 0) -> None:

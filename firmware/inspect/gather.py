@@ -7,7 +7,7 @@ A band is column-major: word `8 * c + n` holds samples `4c` to `4c + 3` of line 
 a 7-bit darkness (0 is brightest) under a set guard bit, so four thresholds subtract at once.
 """
 
-from firmware.viper import const, micropython, ptr32, table, uint
+from firmware.viper import const, micropython, ptr32, table, uint, words
 
 _COLUMNS = const(0)
 _FLIP = const(1)
@@ -70,8 +70,9 @@ def _gather(line: ptr32, to: ptr32, positions: ptr32, state: ptr32, written: int
 
 
 class Gather:
-    def __init__(self, max_samples: int) -> None:
-        self.band = table(2 * max_samples)
+    def __init__(self, max_samples: int, room: "bytearray | None" = None) -> None:
+        """`room` may be put to other uses between bands."""
+        self.band = words(memoryview(room)[: 8 * max_samples]) if room else table(2 * max_samples)
         self._state = table(9)
 
     def begin(self, samples: int, origin: int, step_counts: float, light_raises: bool) -> None:

@@ -9,7 +9,7 @@ import struct
 
 from firmware.inspect.canvas import Canvas
 from firmware.inspect.cells import Cell, Cutter, upper
-from firmware.inspect.font import CELLS, COLUMNS, PACKED, RECORD, ROWS, Font, moments, unpack
+from firmware.inspect.font import CELLS, COLUMNS, PACKED, RECORD, Font, moments
 from firmware.inspect.models import PAGE, Models
 from firmware.inspect.sampler import GRID_BYTES, Frame, Sampler, measure_frame
 from firmware.inspect.sampler import SHIFTS as SHIFTS
@@ -100,13 +100,19 @@ def _best_two(scores: ptr32, m: int, kinds: ptr8) -> int:
 
 
 @micropython.viper
-def _fade(model: ptr8, i: int, end: int) -> int:
-    """Cut cells `i` to `end - 1` of a packed model to a quarter."""
-    while i < end:
-        if i < int(PACKED):
-            model[i] = (model[i] & 0x70) | ((model[i] >> 2) & 1)
-        else:
-            model[i - int(PACKED)] = (model[i - int(PACKED)] & 7) | ((model[i - int(PACKED)] >> 2) & 0x10)
+def _fade(model: ptr8, grid: ptr8, at: int, first: int, end: int) -> int:
+    """Cut cells `first` to `end - 1` of the packed model from byte `at` to a quarter, and unpack it into `grid`."""
+    i = 0
+    while i < int(PACKED):
+        low = model[at + i] & 7
+        high = model[at + i] >> 4
+        if i >= first and i < end:
+            low >>= 2
+        if i + int(PACKED) >= first and i + int(PACKED) < end:
+            high >>= 2
+        model[at + i] = low | high << 4
+        grid[i] = low
+        grid[i + int(PACKED)] = high
         i += 1
     return 0
 
@@ -116,14 +122,15 @@ class _Faded(Font):
 
     def __init__(self, whole: Font, first: int, end: int) -> None:
         self._whole = whole
-        self._cells = (max(first, 0) * COLUMNS, min(end, ROWS) * COLUMNS)
+        self._first, self._end = first * COLUMNS, end * COLUMNS
+        self._grid = bytearray(CELLS)
         self.letters, self.kinds = whole.letters, whole.kinds
 
     def read_into(self, records: memoryview, first: int) -> None:
         self._whole.read_into(records, first)
         for at in range(0, len(records), RECORD):
-            _fade(records[at:], *self._cells)
-            struct.pack_into("<I", records, at + PACKED, moments(unpack(records[at:])))
+            _fade(records, self._grid, at, self._first, self._end)
+            struct.pack_into("<I", records, at + PACKED, moments(self._grid))
 
 
 class _Rivals:

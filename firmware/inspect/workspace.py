@@ -35,11 +35,11 @@ class Workspace:
         self.settings = settings
         self.path = LinePath(settings, max_samples, take)
         self.shared = take(max(len(self.path.planes), ring_bytes))
-        self.gather = Gather(max_samples)
         self._max_samples = max_samples
         self._runs: Runs | None = None
         self.builtin = builtin
         self._matcher = Matcher(Canvas(self.path, self.shared), builtin)
+        self.gather = Gather(max_samples, self.canvas.scratch)
 
     @property
     def runs(self) -> "Runs":

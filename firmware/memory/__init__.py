@@ -24,6 +24,7 @@ MESSAGES = "/firmware/messages.txt"
 _ON_BOARD = sys.platform == "rp2"
 _STORE_BYTES = 16384  # the row store and the canvas, each, with default settings
 _TIDY_BYTES = 12288  # allocated between two collections, each of which takes some 20 ms
+_GAP_BLOCKS = 2048  # more than the gaps hold; if nothing above them is free, the filling must end
 
 _spare: "list[bytearray]" = []
 _code_ends: "list[int]" = []  # the address above which the heap is open
@@ -84,7 +85,9 @@ class Heap(Housekeeper):
         if _code_ends:
             gc.collect()
             filler = 0.5
-            while id(filler) < _code_ends[0]:
+            for _ in range(_GAP_BLOCKS):
+                if id(filler) >= _code_ends[0]:
+                    break
                 filler = -filler
 
     def scanning(self, on: bool) -> None:
@@ -119,6 +122,8 @@ def unload(name: str) -> None:
     """Nothing that the module made may be called afterwards."""
     if name in sys.modules:
         # Emptied, since one stale word on the stack would keep all of it alive.
-        sys.modules.pop(name).__dict__.clear()
+        names = sys.modules.pop(name).__dict__
+        names.get("FUNCTIONS", []).clear()
+        names.clear()
         package, _, leaf = name.rpartition(".")
         sys.modules[package].__dict__.pop(leaf, None)

@@ -6,17 +6,11 @@ function or generator of its own. `host_sim.linker` reads this; the board does n
 
 PARTS = (
     ("main:_test",),
+    # Starting up. These only call the next three in turn: parts that are loaded at once would scatter what stays.
+    ("drivers.rig:_assemble", "drivers.rig:Rig.__init__", "setup:Setup.__init__"),
     (
-        # Starting up
+        # Reading the board file
         "drivers.rig:load_board",
-        "drivers.rig:_assemble",
-        "drivers.rig:Rig.__init__",
-        "drivers.capture:Capture.__init__",
-        "drivers.encoder:Encoder.__init__",
-        "drivers.stepper:Stepper.__init__",
-        "drivers.ports:UsbPort.__init__",
-        "drivers.ports:UartPort.__init__",
-        "drivers.ports:PrinterPort.__init__",
         "board:Board.__init__",
         "board:Board._read_pins",
         "board:Head.__init__",
@@ -24,16 +18,28 @@ PARTS = (
         "printing.spec:PrinterSpec.__init__",
         "printing.spec:PrinterSpec._choose_characters",
         "readout:Readout.__init__",
+    ),
+    (
+        # Making the devices
+        "drivers.rig:Rig._connect",
+        "drivers.capture:Capture.__init__",
+        "drivers.encoder:Encoder.__init__",
+        "drivers.stepper:Stepper.__init__",
+        "drivers.ports:UsbPort.__init__",
+        "drivers.ports:PrinterPort.__init__",
+    ),
+    (
+        # Making the station
+        "setup:Setup._build",
+        "setup:Setup._furnish",
+        "setup:Setup._check_weights",
+        "setup:Setup.load_calibration",
         "calibration:Shading.check",
         "optics:Optics.calibrate",
         "inspect.settings:Settings.__init__",
         "inspect.workspace:Workspace.__init__",
         "inspect.workspace:Workspace._make_runs",
         "transport:Transport.__init__",
-        "setup:Setup.__init__",
-        "setup:Setup._furnish",
-        "setup:Setup._check_weights",
-        "setup:Setup.load_calibration",
     ),
     (
         # Reading forms and fonts
@@ -45,6 +51,7 @@ PARTS = (
         "inspect.form:MarkGeometry.__init__",
         "inspect.font:Font.dumps",
         "service:Service._form",
+        "setup:Setup._load_form",
         "setup:Setup.font",
         "setup:Setup.use_form",
         "setup:Setup.use_design",
@@ -63,6 +70,8 @@ PARTS = (
         "transaction.lesson:Lesson._serve",
         "inspect.page.design:Design.report",
     ),
+    # Assembling a PIO program copies its module's globals, and one stale word could keep a large part alive by that.
+    ("drivers.sensor_programs:program_for", "drivers.encoder:_program", "drivers.stepper:_program"),
     ("storage:Storage.load",),  # by itself, since other parts call it
     ("setup:Setup.check_memory",),  # by itself, since it measures what is free
 )

@@ -7,21 +7,25 @@ MicroPython keeps imported code in RAM, and each module costs some hundred bytes
   they use. The core has a stand-in for each, which loads its part for the length of the call.
 - Each source module becomes a front that offers its own names, so imports work as on a desktop.
 
-Named numbers are replaced by their values, private attributes by numbers, and the core's messages stay
-in flash. Function names are kept, and with them tracebacks.
+Named numbers are replaced by their values, a class's private names by numbers, and the core's messages
+stay in flash. Other function names are kept, for tracebacks.
 """
 
 import ast
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
+from host_sim.linker.loops import comprehensions_as_loops
 from host_sim.linker.program import Definition, LinkError, Program
 from host_sim.linker.squeeze import (
+    bare_classes,
     bare_tuples,
     built_ins_at_hand,
     common_names_first,
     lift_texts,
     number_private_attributes,
+    passing_texts,
 )
 
 CORE = "firmware.core"
@@ -35,7 +39,7 @@ def link(
     `passing` names the classes whose objects do not outlive the part that makes them.
     """
     program = Program(root)
-    number_private_attributes(program.statements())
+    number_private_attributes(program.statements(), {re.split("[:.]", name)[-1] for names in parts for name in names})
     moved = [
         [program.detach(name, part << 8 | index) for index, name in enumerate(names)]
         for part, names in enumerate(parts)
@@ -48,12 +52,14 @@ def link(
     core = _name(_reached([fetch, *program.own(entry), *program.own("firmware"), *classes]), {})
     core = {definition: name for definition, name in core.items() if definition.name}
     source, texts = lift_texts(_write(core, {}), core[fetch])
-    linked = {CORE: common_names_first(built_ins_at_hand(source))}
+    linked = {CORE: common_names_first(built_ins_at_hand(bare_classes(comprehensions_as_loops(source))))}
     for number, part in enumerate(moved):
         # These come first, so that a method's name cannot displace a global of the same name.
         names = _name(_reached([used for function in part for used in function.uses], core), {})
         listed = "".join(f"{f.source(names)}\nFUNCTIONS.append({f.name})\n" for f in part)
-        linked[f"firmware.part{number}"] = "FUNCTIONS = []\n" + listed + _write(names, core)
+        linked[f"firmware.part{number}"] = passing_texts(
+            "FUNCTIONS = []\n" + listed + _write(names, core), linked[CORE]
+        )
     for module in program.modules:
         offered = program.offered(module)
         actions = [definition for definition in program.own(module) if not definition.name]

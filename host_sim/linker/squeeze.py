@@ -1,9 +1,11 @@
 """Savings in the linked source that leave its behaviour alone."""
 
 import ast
+import re
 from collections import Counter
 
 _SHORTEST_TEXT = 16  # a shorter one takes less room than the call that would fetch it
+_LONGEST_INTERNED = 10
 _ONE_BYTE_NAMES = 126
 _BUILT_INS = ("abs", "bytearray", "bytes", "int", "len", "max", "min", "range", "sorted", "sum", "enumerate")
 
@@ -57,6 +59,15 @@ def common_names_first(source: str) -> str:
     return f"if not __name__:\n    __name__.{names}\n{source}"
 
 
+def bare_classes(source: str) -> str:
+    """Each class's table begins with two names that nothing reads. Its methods can have their places."""
+    tree = ast.parse(source)
+    for node in tree.body:
+        if isinstance(node, ast.ClassDef):
+            node.body[:0] = ast.parse("del __module__, __qualname__").body
+    return ast.unparse(tree) + "\n"
+
+
 def bare_tuples(source: str) -> str:
     """`ast.unparse` writes `a, b = (c, d)`, for which MicroPython allocates a tuple. Without brackets it does not."""
     tree = ast.parse(source)
@@ -70,19 +81,47 @@ def bare_tuples(source: str) -> str:
     return ast.unparse(tree) + "\n"
 
 
-def number_private_attributes(statements: list[ast.stmt]) -> None:
-    """Call each class's private data `_0`, `_1` and so on, since every distinct name stays in the heap.
+def number_private_attributes(statements: list[ast.stmt], named: set[str]) -> None:
+    """Call each class's private data and methods `_0`, `_1` and so on, since every distinct name stays in the heap.
 
-    A name stays as it is if any method has it, or it is ever used on anything but `self`.
+    A name stays as it is if it is among the `named`, or is ever used on anything but `self`.
     """
     nodes = [node for statement in statements for node in ast.walk(statement)]
-    kept = {node.name for node in nodes if isinstance(node, ast.FunctionDef)}
-    kept |= {node.attr for node in nodes if isinstance(node, ast.Attribute) and ast.unparse(node.value) != "self"}
-    kept |= {node.id for node in nodes if isinstance(node, ast.Name)}
+    classes = [statement for statement in statements if isinstance(statement, ast.ClassDef)]
+    kept = named | {
+        node.attr for node in nodes if isinstance(node, ast.Attribute) and ast.unparse(node.value) != "self"
+    }
+    for line in [line for owner in classes for line in owner.body if not isinstance(line, ast.FunctionDef)]:
+        kept |= {node.id for node in ast.walk(line) if isinstance(node, ast.Name)}
     numbers: dict[str, dict[str, int]] = {}
-    for owner in [statement for statement in statements if isinstance(statement, ast.ClassDef)]:
+
+    def number(name: str, own: dict[str, int]) -> str:
+        private = name.startswith("_") and not name.startswith("__") and name not in kept
+        return f"_{own.setdefault(name, len(own))}" if private else name
+
+    for owner in classes:
         own = {name: n for base in owner.bases for name, n in numbers.get(ast.unparse(base), {}).items()}
         numbers[owner.name] = own
         for node in ast.walk(owner):
-            if isinstance(node, ast.Attribute) and node.attr[0] == "_" != node.attr[1] and node.attr not in kept:
-                node.attr = f"_{own.setdefault(node.attr, len(own))}"
+            if isinstance(node, ast.Attribute):
+                node.attr = number(node.attr, own)
+            elif isinstance(node, ast.FunctionDef) and node in owner.body:
+                node.name = number(node.name, own)
+
+
+def passing_texts(source: str, core: str) -> str:
+    """A short text is interned, and so outlives its part. Unless the core has it too, cut it from a longer one."""
+    shared = set(re.findall(r"\w+", core))
+
+    class Cutter(ast.NodeTransformer):
+        def visit_FunctionDef(self, node: ast.FunctionDef) -> ast.AST:
+            node.body = node.body if node.decorator_list else [self.visit(statement) for statement in node.body]
+            return node
+
+        def visit_Constant(self, node: ast.Constant) -> ast.AST:
+            text = node.value
+            if isinstance(text, str) and 1 < len(text) <= _LONGEST_INTERNED and text not in shared:
+                return ast.parse(f"{text.ljust(_LONGEST_INTERNED + 1)!r}[:{len(text)}]", mode="eval").body
+            return node
+
+    return ast.unparse(Cutter().visit(ast.parse(source))) + "\n"

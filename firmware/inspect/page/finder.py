@@ -8,7 +8,7 @@ from firmware.inspect.page import credence
 from firmware.inspect.page.design import Design, Discount, cells_across
 from firmware.inspect.page.evidence import WINDOW
 from firmware.inspect.page.judge import BLOT, BUSY, DARK, DASHES, EMPTY, FRINGE, MARK, PALE, Judge
-from firmware.inspect.page.network import Network
+from firmware.inspect.page.network import FEATURE_BYTES, Network
 from firmware.inspect.page.picture import Eye
 from firmware.inspect.search import Finding
 from firmware.inspect.workspace import Workspace
@@ -86,8 +86,11 @@ class Finder:
         self._passes = passes
         discount = Discount(design, cells_across(max([eye.right_mm for eye in eyes])))
         columns = max([eye.columns for eye in eyes])
-        network, dates = Network(columns, work.shared, passes.weights), self.eyes[0]
-        self.judge = Judge(work.path.store, columns, discount, network, (dates.left_mm + dates.right_mm) / 2)
+        network, dates = Network(columns, work.shared, passes.weights, work.canvas.scratch), self.eyes[0]
+        room = memoryview(work.canvas.scratch)[
+            max(8 * len(dates.dark), FEATURE_BYTES) :
+        ]  # behind the band, or the features
+        self.judge = Judge(work.path.store, columns, discount, network, (dates.left_mm + dates.right_mm) / 2, room)
         # By row number:
         self.verdicts = bytearray([UNSEEN] * (len(grid.tops) + 1))
         self.proved = bytearray(len(self.verdicts))  # 1 once it has had its close looks; 2 if the sweep saw nothing

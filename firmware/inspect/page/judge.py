@@ -38,37 +38,29 @@ _REACH = const(18)  # of the search, each way, in tenths of a millimetre
 
 
 class Judge:
-    def __init__(self, picture: ptr32, columns: int, discount: Discount, net: Network, dates_mm: float) -> None:
-        """`picture` has room for `columns`. Rows are in their places at `dates_mm`, however the page lies."""
+    def __init__(
+        self, picture: ptr32, columns: int, discount: Discount, net: Network, dates_mm: float, room: memoryview
+    ) -> None:
+        """`picture` has room for `columns`. Rows are in their places at `dates_mm`, however the page lies.
+
+        Its tables go in `room` if they fit. They mean nothing from one row to the next.
+        """
         self._dates_mm = dates_mm
         self._picture = picture
         self.discount = discount
         self.network = net
         self._state = table(evidence.STATE_WORDS)
-        self._columns = columns
-        self._take_tables()
+        ink_at = 8 * columns + 4 * evidence.WORK_WORDS
+        room = network.part_of(room, ink_at + 24 * columns)
+        self._paper = words(room[: 8 * columns])
+        self._work = words(room[8 * columns : ink_at])
+        self.ink = room[ink_at:]
+        self._ink = words(self.ink)
         self._downwards = False
         self._rise = 0  # of the wide head's alarm, in this row
         self.learning = False  # then all that is on the page is its design
         self.lines = self._row = 0
         self.middle = 0  # of the last row's ink, in tenths of a millimetre above the row's
-
-    def _take_tables(self) -> None:
-        self._paper = table(2 * self._columns)
-        self._work = table(evidence.WORK_WORDS)
-        self.ink = bytearray(24 * self._columns)
-        self._ink = words(self.ink)
-
-    def open(self) -> None:
-        """After `close`, for another row of the same page."""
-        self.network.open(self._columns)
-        self._take_tables()
-        self._row = 0
-
-    def close(self) -> None:
-        """Give up its tables. Dropping it is not enough, since any stale word on the stack can keep it alive."""
-        self.network.close()
-        del self._paper, self._work, self._ink, self.ink
 
     def begin(self, eye: Eye, unit: int, downwards: bool = False) -> None:
         """Start a pass with `unit` lines in 0.2 mm. One that goes `downwards` covers a single window."""

@@ -7,6 +7,7 @@ A word of weights holds two, for two neighbouring channels, so one multiplicatio
 every sum within its 16 bits, whatever the picture.
 """
 
+import struct
 from array import array
 from math import log
 
@@ -79,6 +80,7 @@ def _plan() -> "array[int]":
 
 _PLAN = _plan()
 _OUTPUT = _PLAN[-1]
+FEATURE_BYTES = 4 * (_OUTPUT + 2)
 
 
 @micropython.viper
@@ -200,28 +202,33 @@ def _advance(w: ptr32, a: int, features: ptr32, plan: ptr16, layers: int, top: i
     return 0
 
 
+def part_of(room: "bytearray | memoryview", size: int) -> memoryview:
+    """The start of a buffer that is to spare, or a new one if it is too small."""
+    return memoryview(room if len(room) >= size else bytearray(size))[:size]
+
+
 class Network:
-    def __init__(self, columns: int, room: bytearray, read: "Callable[[int, memoryview], None]") -> None:
-        """`room` is free after each look, and takes the weights. `read` fills a buffer from a place in their file."""
-        self._room = memoryview(room if len(room) >= WEIGHT_BYTES else bytearray(WEIGHT_BYTES))[:WEIGHT_BYTES]
+    def __init__(
+        self,
+        columns: int,
+        room: bytearray,
+        read: "Callable[[int, memoryview], None]",
+        scratch: "bytearray | None" = None,
+    ) -> None:
+        """`room` and `scratch` are free after each look, for the weights and the features. `read` reads their file."""
+        self._room = part_of(room, WEIGHT_BYTES)
+        self._features = part_of(scratch or bytearray(), FEATURE_BYTES)
         self._read = read
         self._sums = table(8)
-        self.steps = 0
-        self.open(columns)
-
-    def open(self, columns: int) -> None:
-        self._features = table(_OUTPUT + 2)
         self.scores = table((columns + 1) // 2)  # of each step of the last look, a byte each
-
-    def close(self) -> None:
-        del self._features, self.scores
+        self.steps = 0
 
     def score(self, eye: Eye, picture: ptr32, nudge: int = 0) -> None:
         """A `nudge` of -1 or 1 moves the picture against the strides, for a second opinion."""
-        features, first, last = self._features, 4 * eye.first, 4 * eye.columns - 1
+        features, first, last = words(self._features), 4 * eye.first, 4 * eye.columns - 1
         self._read(WEIGHT_BYTES * eye.fine, self._room)
         weights = words(self._room)
-        fill(features, len(features), 0)
+        fill(features, _OUTPUT + 2, 0)
         self.steps = (eye.columns + 1) // 2
         for step in range(self.steps + LAG):
             if step < self.steps:
@@ -229,7 +236,7 @@ class Network:
                 _take_in(features, 0, picture, x, last, eye.dark, eye.white, first, _LOGS, _FIRST_LINE + nudge)
             _advance(weights, 0, features, _PLAN, len(LAYERS), TOP * (step < self.steps), self._sums)
             if step >= LAG:
-                self.scores[step - LAG] = features[_OUTPUT]
+                self.scores[step - LAG] = struct.unpack_from("I", self._features, 4 * _OUTPUT)[0]
 
     def at(self, step: int, score: int) -> int:
         return self.scores[step] >> 8 * score & 255
