@@ -206,9 +206,9 @@ def test_bytes_that_come_during_a_flash_save_are_lost_to_interrupts_but_not_to_d
     uart, size = station.chip.mcu.uart[0], MAX_LINE + 256
     receivers = {
         "u = UART(0, tx=Pin(0), rx=Pin(1), rxbuf=8000)": "len(u.read())",
-        "u = UartPort(st.board); u.read()": "[len(got := bytes(iter_port(u))), got[-1], u.close()]",
+        "u = UartPort(st.board); u.read()": "[len(got := bytes(iter_port(u))), got[-2], u.close()]",
     }
-    code = "from machine import UART, Pin\nfrom firmware.drivers.ports import UartPort\n"
+    code = "from machine import UART, Pin\nfrom firmware.drivers.host_uart import UartPort\n"
     code += "def iter_port(u):\n while (b := u.read()) >= 0: yield b\n"
     found = []
     for make, count in receivers.items():
@@ -227,4 +227,4 @@ def test_bytes_that_come_during_a_flash_save_are_lost_to_interrupts_but_not_to_d
         station.chip.finish()
         found.append(value(station, count))
     assert found[0] < size - 1000
-    assert found[1] == ([size + 1, 0xFF, None] if surplus else [size - 1, 65, None])
+    assert found[1] == ([size + 2, 0xFF, None] if surplus else [size - 1, 65, None])

@@ -18,7 +18,7 @@ _RECEIVE_INTERRUPTS = const(1 << 6 | 1 << 4)  # RTIM and RXIM
 _DREQ_UART0_RX = const(21)
 _FIFO_BYTES = const(32)
 _SPARE_BYTES = const(256)  # for a short message behind the longest
-_LOST = const(0xFF)  # never a byte of UTF-8
+_LOST = b"\xff\n"  # 0xFF is never a byte of UTF-8
 
 
 class UartPort:
@@ -34,29 +34,37 @@ class UartPort:
         request = _DREQ_UART0_RX + 2 * board.uart("host")
         self._control = self._channel.pack_ctrl(size=0, inc_read=False, treq_sel=request)
         self._taken = -1  # of the buffer's bytes; -1 while nothing is being received
+        self._instead: list[int] = []
 
     def read(self) -> int:
-        """Bytes that had no room are lost. One that no text can hold stands for them, so their line is refused."""
+        """Bytes that had no room are lost. In their place comes one that spoils their line, and the line's end."""
         channel, size = self._channel, len(self._buffer)
-        if self._taken > 0 and size - channel.count == self._taken:
-            dma.pause(channel.channel)  # so that none can land between the look and the restart
-            if size - channel.count == self._taken:
-                full = self._taken == size
-                self.close()
-                if full:
-                    for _ in range(_FIFO_BYTES):
-                        mem32[self._data]
-                    return _LOST
-            else:
-                dma.resume(channel.channel)
+        if self._instead:
+            return self._instead.pop(0)
         if self._taken < 0:
-            self._taken = 0
-            channel.config(read=self._data, write=self._buffer, count=size, ctrl=self._control, trigger=True)
+            self._restart()
         if size - channel.count == self._taken:
             time.sleep_ms(NAP_MS)
             return -1
+        byte = self._buffer[self._taken]
         self._taken += 1
-        return self._buffer[self._taken - 1]
+        if size - channel.count == self._taken:  # now, so that a whole message has room while this one is carried out
+            dma.pause(channel.channel)  # none may land between the look and the restart
+            if size - channel.count == self._taken:
+                self._restart()
+            else:
+                dma.resume(channel.channel)
+        return byte
+
+    def _restart(self) -> None:
+        if self._taken == len(self._buffer):
+            self._instead = list(_LOST)
+            for _ in range(_FIFO_BYTES):
+                mem32[self._data]
+        self.close()
+        self._taken = 0
+        buffer = self._buffer
+        self._channel.config(read=self._data, write=buffer, count=len(buffer), ctrl=self._control, trigger=True)
 
     def write(self, data: memoryview) -> int:
         return (self._uart.write(data[:256]) or 0) if self._uart.txdone() else 0
