@@ -51,7 +51,7 @@ def parse_utf8(data: bytearray, source: str) -> "Any":
     return _load(data[3:] if data[:3] == _UTF8_MARK else data, source)
 
 
-def _load(text: "str | bytearray", source: str) -> "Any":
+def _load(text: "Any", source: str) -> "Any":
     try:
         value = json.loads(text)
     except UnicodeError:

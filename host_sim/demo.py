@@ -1,4 +1,4 @@
-"""Whole transactions on a simulated station: print from good to worn, then books it must hand back."""
+"""Whole transactions on a simulated station: a visit, print from good to worn, then books it must hand back."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -17,6 +17,12 @@ from host_sim.printhead import CONDITIONS, PrintHead, in_condition
 from host_sim.simulation import Message, Simulation, taught_font
 
 _PAGE = 7
+_VISIT = [
+    "2026/12/10 SALARY 250,000",
+    "26-12-11 ATM WITHDRAWAL *20,000",
+    "12DEC26 INTEREST 0.42",
+    "         GROSS 0.53 TAX 0.11",
+]
 
 
 @dataclass(frozen=True)
@@ -37,7 +43,8 @@ class Scene:
         if not result["ok"]:
             return f"handed back: {result['error']} ({result['detail']})"
         causes = "".join(f", {cause}" for cause in result["causes"])
-        return f"page {result['page']}, row {result['row']:2}: {result['grade']}{causes}, PCS {result['pcs']:.2f}"
+        rows = ", ".join(f"{line['row']:2}" for line in result["lines"])
+        return f"page {result['page']}, row {rows}: {result['grade']}{causes}, PCS {result['pcs']:.2f}"
 
 
 def _refusals(sim: Simulation, rng: np.random.Generator) -> Iterator[tuple[str, str, Book]]:
@@ -67,15 +74,18 @@ def scenes() -> Iterator[Scene]:
     head = PrintHead("9pin-draft")
     sim = Simulation(load_board("tsl1402r-wide"), load_form("standard"), taught_font(head))
 
-    def serve(name: str, expected: str, book: Book, text: str) -> Scene:
+    def serve(name: str, expected: str, book: Book, text: str | list[str], **more: int) -> Scene:
         before = len(sim.world.printed)
-        result = sim.serve(book.page, text, page=_PAGE)
+        result = sim.serve(book.page, text, page=_PAGE, **more)
         overprint = any(line.overprint for line in sim.world.printed[before:])
         page = book.page.scan(x_mm=0.1) if expected == "illegible" else None  # the last to be printed
         return Scene(name, expected, result, sim.world.view(), overprint, page)
 
-    recipe = Recipe(6, "no_date", blemishes=("show_through", "specks"))
+    recipe = Recipe(4, "no_date", blemishes=("show_through", "specks"))
     book = whole_book(sim.form, draw_design(sim.form, ("ruled",), rng), recipe, rng, _PAGE)
+    sim.world.head = head
+    yield serve("a visit of four lines", "clear", book, _VISIT, expect_row=5)
+    yield serve("not the bank's next row", "wrong_row", book, _VISIT, expect_row=5)
     names = {"good": "new ribbon", "worn": "worn ribbon", "tilt": "tilted head", "overlap": "folded ribbon"}
     names |= {"blur": "over-inked ribbon", "dead_pin": "dead pin", "spent": "spent ribbon"}
     for day, (condition, name) in enumerate(names.items()):
@@ -94,26 +104,19 @@ def picture(played: list[Scene]) -> Figure:
     printed = [scene for scene in played if scene.result["printed"]]
     grid = load_form("standard").grid
     page = printed[-1].page or printed[-1].strip
-    figure = Figure((11, 4.2), layout="constrained")
+    figure = Figure((11, 4.8), layout="constrained")
     pictures.title(
-        figure, "One simulated page: six earlier entries, the last with no date, then seven printed and graded"
+        figure, "One simulated page: four earlier entries, a visit of four lines, and seven more lines, each graded"
     )
     axes = figure.add_subplot()
     pictures.show_rows(axes, page, grid, {})
     axes.set(
-        xlim=(0, 195), ylim=(grid.centre_mm(printed[-1].result["row"]) + 6, grid.tops[0] - 5), xticks=[], frame_on=False
+        xlim=(0, 205), ylim=(grid.centre_mm(printed[-1].result["row"]) + 6, grid.tops[0] - 5), xticks=[], frame_on=False
     )
     for scene in printed:
-        result = scene.result
-        label = (
-            f"{scene.name}:  {result['grade']}{''.join(', ' + c for c in result['causes'])}  (PCS {result['pcs']:.2f})"
-        )
-        axes.text(
-            127,
-            grid.centre_mm(result["row"]),
-            label,
-            va="center",
-            size=9,
-            color=pictures.GRADE_COLOURS[result["grade"]],
-        )
+        for line in scene.result["lines"]:
+            verified = sum(end - first for first, end in line["verified"])
+            label = f"{scene.name}:  {', '.join([line['grade'], *line['causes']])}  ({verified} verified)"
+            colour = pictures.GRADE_COLOURS[line["grade"]]
+            axes.text(127, grid.centre_mm(line["row"]), label, va="center", size=9, color=colour)
     return figure

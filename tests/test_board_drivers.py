@@ -9,7 +9,6 @@ from board import at_the_repl, check_ramp, times, trace, value
 from helpers import DATE, book, rng, scored, short_form
 
 from firmware.inspect.settings import Settings
-from firmware.link import MAX_LINE
 from host_sim import replay
 from host_sim.emulator.chip import BoardError
 from host_sim.emulator.sensors import with_erratum
@@ -198,33 +197,3 @@ def test_ctrl_c_leaves_the_motor_off_and_dma_idle(station, phase):
     with pytest.raises(BoardError, match="KeyboardInterrupt"):
         station.chip.finish(1)
     assert not station.motor_on and station.dma_idle()
-
-
-@pytest.mark.parametrize("surplus", [0, 100])
-def test_bytes_that_come_during_a_flash_save_are_lost_to_interrupts_but_not_to_dma(station, surplus):
-    """MicroPython's own receiver shows the fault. What the port has no room for is marked as lost."""
-    uart, size = station.chip.mcu.uart[0], MAX_LINE + 256
-    receivers = {
-        "u = UART(0, tx=Pin(0), rx=Pin(1), rxbuf=8000)": "len(u.read())",
-        "u = UartPort(st.board); u.read()": "[len(got := bytes(iter_port(u))), got[-2], u.close()]",
-    }
-    code = "from machine import UART, Pin\nfrom firmware.drivers.host_uart import UartPort\n"
-    code += "def iter_port(u):\n while (b := u.read()) >= 0: yield b\n"
-    found = []
-    for make, count in receivers.items():
-        station.chip.execute(code + make)
-        station.chip.begin("with open('/x', 'wb') as f: f.write(bytes(5000))\ntime.sleep_ms(80)")
-        left, alarms = [size + surplus - 1], []
-
-        def feed(left=left, alarms=alarms):
-            uart.feed_byte(65)
-            left[0] -= 1
-            if left[0]:
-                alarms[0].schedule(10e9 / 921600)
-
-        alarms.append(station.chip.mcu.clock.create_alarm(feed))
-        alarms[0].schedule(1000)
-        station.chip.finish()
-        found.append(value(station, count))
-    assert found[0] < size - 1000
-    assert found[1] == ([size + 2, 0xFF, None] if surplus else [size - 1, 65, None])

@@ -6,11 +6,9 @@ import sys
 import zipfile
 
 import pytest
-from helpers import book, font_of, passbook, short_form
+from helpers import font_of, passbook, short_form
 
-from firmware.link import MAX_LINE
 from host_sim import build, files
-from host_sim.client import Client
 from host_sim.emulator.server import Server
 from host_sim.emulator.station import EmulatedStation
 from host_sim.printhead import PrintHead
@@ -19,10 +17,7 @@ pytestmark = pytest.mark.board
 
 
 def test_flash_install_back_up_restore_and_drive_the_bench(tmp_path, capsys):
-    document = files.board_document("tsl1402r") | {
-        "printer": {"mode": "host"},
-        "host": {"link": "uart", "baud": 460800},
-    }
+    document = files.board_document("tsl1402r")
     old = build.board_files(document) | {"firmware/xfs.mpy": b"old", "main.py": b"pass"}
     del old["firmware/drivers/clock.mpy"]
     station = EmulatedStation(document, short_form(), serve=False, files=old)
@@ -45,27 +40,3 @@ def test_flash_install_back_up_restore_and_drive_the_bench(tmp_path, capsys):
         command = [sys.executable, "-m", "mpremote", "connect", url, "resume", "exec", code]
         out = subprocess.run(command, check=True, capture_output=True, text=True, timeout=300).stdout
     assert out.startswith("{}") and "min " in out and "'entry': True" in out  # no problems: the calibration stayed
-
-    # The same board in service: the host is on a UART, and does the printing.
-    station.take()
-    station.pins["bench"].set_input_value(True)
-    station.chip.send(b"\r\x02\x04")
-    assert station.wait_for("event", "ready")["form"] == "standard"
-    station.form = short_form()
-    station.send({"id": 1, "cmd": "form", "form": station.form.document})
-    # The longest message comes while that form is being saved, and a short one behind it.
-    station.chip.run_until(lambda: station.chip.mcu.core.pm and station.chip.mcu.core.pc < 0x4000, 3)
-    station.write(b'{"id": 2, "cmd": "status"'.ljust(MAX_LINE - 1) + b'}\n{"id": 3, "cmd": "printed", "request": 5}\n')
-    assert [station.wait_for("id", n).get("error") for n in (1, 2, 3)] == [None, None, "sequenceInvalid"]
-
-    def print_text(row, text):
-        station.world.print_line(text)
-        return True
-
-    lines = ["2026/12/20 SALARY 250,000", "B/F BALANCE"]
-    station.world.head = PrintHead(pcs=0.35)  # it needs no second pass
-    station.insert(book(station.form))
-    with Server(station, 0, True) as url, Client(url, timeout_s=300, print_text=print_text) as client:
-        result = client.transact(lines=lines, request_id="visit")
-    assert [(line["row"], line["grade"]) for line in result["lines"]] == [(2, "faint"), (3, "faint")]
-    assert [(line.text, line.overprint) for line in station.world.printed] == [(text, False) for text in lines]

@@ -182,7 +182,7 @@ def test_the_demo(tmp_path, capsys):
     status, report = passbook(capsys, "demo", "--picture", tmp_path / "demo.png")
     assert (status, report["overprints"]) == (0, 0)
     assert {scene.get("grade") for scene in report["scenes"]} == {"clear", "faint", "poor", "illegible", None}
-    assert is_picture(tmp_path / "demo.png")
+    assert len(report["scenes"][0]["lines"]) == 4 and is_picture(tmp_path / "demo.png")
 
 
 def test_qualify_reports_its_keys_and_replays_a_book(tmp_path, capsys):

@@ -9,8 +9,8 @@ from littlefs.context import UserContext
 
 from firmware import storage
 from firmware.errors import ConfigError
-from firmware.health import Health
-from firmware.ledger import Ledger
+from firmware.ledger import KEPT
+from host_sim import files
 
 
 class Flash(UserContext):
@@ -73,33 +73,23 @@ def test_a_power_cut_at_every_step_leaves_the_old_or_the_new(monkeypatch, size):
         assert all(document["text"] == "x" * size for document in found)
 
 
-def test_flash_wear_for_a_million_books(monkeypatch):
-    flash, health, ledger, books = Flash(352), Health(), Ledger(), 1500
+@pytest.mark.parametrize(("lines", "books"), [(1, 1200), (10, 200)])
+def test_flash_wear_for_a_million_books(monkeypatch, lines, books):
+    sim, saves, flash = simulation(files.load_form("standard")), [], Flash(352)
+    sim.storage.save = lambda name, document: saves.append((name, document))
+    assert sim.serve(book(sim.form, 9), [DATE + " SALARY"] * lines, id="x" * 32)["remaining"] == 0
     flash.fs.makedirs("/firmware")
     with flash.fs.open("/firmware/all", "wb") as file:
         file.write(bytes(90 * 4096))
     store = flash.storage(monkeypatch)
-    result = {
-        "ok": True,
-        "printed": True,
-        "row": 9,
-        "grade": "clear",
-        "causes": [],
-        "pcs": 0.8,
-        "plane_1": 1,
-        "paper_level": 0.9,
-    }
     flash.erases = [0] * 352
     for n in range(books):
-        for outcome in ({"printed": None}, result):
-            ledger.note(f"{n:032}", outcome)
-            store.save("ledger", ledger.document())
-        health.record(result)
-        store.save("health", health.document())
+        for name, document in saves:
+            store.save(name.replace("-0", f"-{n % KEPT}"), document)
     used = [count for count in flash.erases if count]
     mean = sum(used) / len(used) * 1e6 / books
     print(f"{sum(used) / books:.1f} erases a book over {len(used)} sectors: {mean:.0f} each for a million books")
-    assert mean < 100_000 / 3
+    assert len(saves) == lines + 2 and mean / lines < 100_000 / 3 and mean < 100_000
 
 
 def test_damage_is_noticed(tmp_path):

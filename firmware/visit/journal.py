@@ -62,7 +62,7 @@ class Journal:
         self._tags = [-1] * KEPT  # by slot
         self._serial = 0  # of the next visit, whose slot is this modulo KEPT
         self._head = ""  # of the running visit's file
-        self._tag = -1
+        self._tag = self._slot = -1  # the running visit has a slot once it has been saved
         self.in_doubt = False  # at start: the printer may still hold the last visit's line
         for slot in range(KEPT):
             visit = load(slot_name(slot), checked_visit)
@@ -97,7 +97,7 @@ class Journal:
         return None
 
     def begin(self, request_id: object, texts: "list[str]") -> None:
-        self._tag = _tag(request_id)
+        self._tag, self._slot = _tag(request_id), -1
         facts = {"format": "passbook-visit", "version": 1, "serial": self._serial, "id": request_id}
         self._head = json.dumps(dict(facts, fingerprint=fingerprint(texts)))[:-1]
 
@@ -109,22 +109,20 @@ class Journal:
             reply["text"] = None
         if running:
             reply.update(xfs.describe("interrupted", "the station was reset during this visit"))
-        slot = self._serial % KEPT
+        slot = self._serial % KEPT if self._slot < 0 else self._slot
         document = '%s, "reply": %s, "lines": [%s]}' % (self._head, json.dumps(reply), ",".join(account.records))
         self._storage.save(slot_name(slot), document)
-        self._tags[slot] = self._tag
+        self._serial += self._slot < 0
+        self._tags[slot], self._slot = self._tag, slot
 
     def end(self, account: Account) -> None:
         """A visit that surely printed nothing is forgotten, so that it can be tried again. May raise OSError."""
-        slot = self._serial % KEPT
         if account.records:
-            try:
-                self.save(account, False)
-            finally:
-                self._serial += 1
-        elif self._tags[slot] == self._tag:
-            self._storage.remove(slot_name(slot))
-            self._tags[slot] = -1
+            self.save(account, False)
+        elif self._slot >= 0:
+            self._storage.remove(slot_name(self._slot))
+            self._tags[self._slot] = -1
+            self._serial -= 1
 
 
 def _from_ledger(earlier: "dict[str, Any]") -> "dict[str, Any]":
