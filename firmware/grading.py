@@ -4,13 +4,16 @@ from firmware.document import Document
 from firmware.inspect.form import View
 from firmware.inspect.grade import GRADES, Verdict, grade_row
 from firmware.inspect.page.network import weights_path
-from firmware.inspect.row import REACH_MM, inspect_row, prepare
+from firmware.inspect.row import REACH_MM, grade_stored, inspect_row, prepare
+from firmware.inspect.workspace import Workspace
 from firmware.visit.places import Places
 from firmware.visit.sight import known_in, letters_in, seen_by
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from typing import Any, Callable
+
+    from firmware.inspect.font import Font
 
 
 def scan_row(document: Document, view: View, y_mm: float, level_1_pcs: float = 0) -> None:
@@ -22,9 +25,30 @@ def scan_row(document: Document, view: View, y_mm: float, level_1_pcs: float = 0
     document.check_light()
 
 
+def _inspect(
+    document: Document, view: View, y_mm: float, grade: "Callable[[Workspace, Font | None], Verdict]"
+) -> Verdict:
+    """Print that does not say what was sent is read once more, without the pale design behind it."""
+
+    def grade_twice(work: Workspace, font: "Font | None") -> Verdict:
+        verdict = grade(work, font)
+        if verdict.matches_expected is not False:
+            return verdict
+        work.canvas.dark_only = True
+        try:
+            again = grade(work, font)
+        finally:
+            work.canvas.dark_only = False
+        return again if again.matches_expected and again.grade != "illegible" else verdict
+
+    return inspect_row(
+        document.work, lambda pcs: scan_row(document, view, y_mm, pcs), document.font(view), None, grade_twice
+    )
+
+
 def grade_view(document: Document, view: View, y_mm: float, expected: "str | None") -> Verdict:
     work = document.work
-    verdict = inspect_row(work, lambda pcs: scan_row(document, view, y_mm, pcs), document.font(view), expected)
+    verdict = _inspect(document, view, y_mm, lambda work, font: grade_stored(work, font, expected))
     if expected and verdict.grade != "illegible":
         if 2 * len(verdict.text.replace(" ", "")) < len(expected.replace(" ", "")):
             # Most of the print is missing. What was graded is the book's own, such as boxes for the date.
@@ -60,8 +84,7 @@ def _grade_part(document: Document, view: View, y_mm: float, text: str) -> "dict
         pitch_mm = 25.4 / form.cpi
         places = Places(seen, checked, form.print_left_mm + first * pitch_mm - view.left_mm, pitch_mm)
         checked = places.checked
-        scan = lambda pcs: scan_row(document, view, y_mm, pcs)  # noqa: E731
-        part = summary(inspect_row(document.work, scan, document.font(view), None, places.grade))
+        part = summary(_inspect(document, view, y_mm, places.grade))
     for word in checked.split(" ") if part["matches_expected"] else []:
         if word:
             part["verified"].append([first, first + len(word)])

@@ -81,7 +81,8 @@ class Service(Observer):
 
     def event(self, name: str, details: "dict[str, Any]") -> None:
         self._link.send(dict(details, event=name))
-        if name == "verdict" and "line" in details:
+        # Print without models is measured too coarsely for a trend, but any that is illegible must stop the next.
+        if "line" in details and (details["matches_expected"] is not None or details["grade"] == "illegible"):
             self.health.record_line(details)
 
     def before_print(self, row: int) -> None:

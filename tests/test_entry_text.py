@@ -94,3 +94,9 @@ def test_a_column_s_edge_may_cut_the_text():
     text = "26-12-20 ATM WITHDRAWAL *20,000"
     reply = simulation(form).serve(book(form), text)
     assert reply["grades"] == ["clear"] * 2 and [text[a:b] for a, b in reply["verified"]] == ["26-12-20", "0,000"]
+
+
+def test_a_watermark_behind_dark_print_does_not_spoil_its_reading():
+    sim, page = wide(), drawn(last_row=1)
+    page.other_ink.append(replace(PrintHead(pcs=0.17).strike("WMWMWMWMWMW", 5, 13.4, rng()), dot_mm=0.3))
+    assert sim.serve(page, DATE)["matches_expected"]

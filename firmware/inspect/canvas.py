@@ -297,6 +297,16 @@ def _shear(i: int, y: int, px: ptr32, columns: int, height: int, slope: int) -> 
     return 0
 
 
+@micropython.viper
+def _drop_pale(px: ptr32, count: int) -> int:
+    """Clear every pixel under 5, which has no ink of plane 2."""
+    ones = 0x01010101
+    while count:
+        count -= 1
+        px[count] = px[count] & ((px[count] + ones * 11) >> 4 & ones) * 15
+    return 0
+
+
 class Canvas:
     def __init__(self, path: LinePath, memory: bytearray) -> None:
         """`memory` may be shared with the capture ring: the two are never in use together."""
@@ -310,6 +320,7 @@ class Canvas:
         self.column_ink = table(len(path.planes) // (4 * path.depth))
         self.scratch = bytearray(max(5184, 8 * len(self.column_ink)))
         self.width = self.height = self.zones = self.slope = self.black_rows = 0
+        self.dark_only = False  # then a watermark or pattern behind dark print is left out
 
     def load(self, level: bool = True, middle_rows: int = 0) -> None:
         """With `middle_rows`, level by those alone: a fresh row need not lie as its neighbours do."""
@@ -325,6 +336,8 @@ class Canvas:
             at = path.slot(bands - 1 - n) * width
             _unpack(0, 0, path.store, at, later, columns, self.px32, n * width)
             later = at
+        if self.dark_only:
+            _drop_pale(self.px32, columns * height)
         self.black_rows = 0
         if settings.ignore_rules:
             across = _lift_across(0, 0, self.px, width, height, settings.samples(3.2))

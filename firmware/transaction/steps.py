@@ -192,7 +192,7 @@ class Transaction:
             graded = graded or summary(grade_contrast(document.work.settings, pcs))
         self._check_heads(graded)
         self._account.note(True, graded)
-        details = {key: graded[key] for key in ("grade", "causes", "pcs", "plane_1", "verified")}
+        details = {key: graded[key] for key in ("grade", "causes", "pcs", "plane_1", "matches_expected", "verified")}
         self._show(dict(details, line=len(self._account.records) - 1, row=row))
         return str(graded["grade"])
 

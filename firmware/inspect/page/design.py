@@ -143,8 +143,8 @@ class Discount:
         return sum([self.seen[2 * cell + 1] for cell in range(self._first, self._end)])
 
     def contrast(self, cells: "list[int]") -> int:
-        """The median PCS in those of some cells that any eye has seen, in hundredths."""
-        found = sorted([self.seen[2 * cell] for cell in cells if 2 * cell < len(self.seen) and self.seen[2 * cell]])
+        """The median PCS in those of some cells that the last eye saw, in hundredths."""
+        found = sorted([self.seen[2 * cell] for cell in cells if self._first <= cell < self._end])
         return found[len(found) // 2] if found else 0
 
     def covered(self) -> bool:
