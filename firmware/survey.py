@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 _EDGE_MM = 2.4  # scanned to each side of where an edge should be, beyond the tolerance
 _MAX_SKEW_DEGREES = 3.0
+_WIDE_SEES = 85  # hundredths, of print at PCS 1: a wide head averages its dots with the paper between them
 _TRACE = 20  # added to a row's tone. Print at PCS 0.08 adds about 60; a second look at a pattern, up to 20.
 
 
@@ -60,7 +61,8 @@ class Survey:
         if self.prove(row) < MARK and finder.tones[row] < before + _TRACE:
             return None
         places_mm = [form.print_left_mm + (i + 0.5) * 25.4 / form.cpi for i, char in enumerate(text) if char != " "]
-        return finder.judge.discount.contrast([int(mm / CELL_MM) for mm in places_mm]) / 100
+        found = finder.judge.discount.contrast([int(mm / CELL_MM) for mm in places_mm])
+        return min(1.0, found / (100 if finder.judge.eye.fine else _WIDE_SEES))
 
     def _sweep(self) -> None:
         for eye in [] if self._swept else self._finder.sweepers():

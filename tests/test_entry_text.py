@@ -7,6 +7,7 @@ from helpers import DATE, WIDE, board_document, book, changed, drawn, rng, simul
 
 from firmware.inspect.form import Form
 from firmware.inspect.settings import settings_with
+from host_sim.paper import Patch
 from host_sim.printhead import CONDITIONS, PrintHead, in_condition
 
 VERIFIED = {
@@ -98,5 +99,14 @@ def test_a_column_s_edge_may_cut_the_text():
 
 def test_a_watermark_behind_dark_print_does_not_spoil_its_reading():
     sim, page = wide(), drawn(last_row=1)
-    page.other_ink.append(replace(PrintHead(pcs=0.17).strike("WMWMWMWMWMW", 5, 13.4, rng()), dot_mm=0.3))
+    page.patches += [Patch(x, 10.8, x + 1.2, 13.8, 0.16) for x in (9.8, 16.1, 24.5)]
+    sim.hardware.clock.on_tick = lambda: sim.station.phase == "print" and stain()
+    patches, page.patches = page.patches, page.patches[:-3]
+
+    def stain():
+        """Only now, since the proof is not what is being tried."""
+        place, page.patches, sim.hardware.clock.on_tick = sim.world.place_mm, patches, None
+        sim.world.insert(page)
+        sim.world.place_mm = place
+
     assert sim.serve(page, DATE)["matches_expected"]
