@@ -282,6 +282,7 @@ def capture(file: str, top_mm: float = 0, bottom_mm: "float | None" = None, head
         shading = scanner.shading[s.head(head)]
         scanner.select(head, 0, len(shading.dark))
         with open(file, "wb") as out:
-            writer = CaptureWriter(out, shading, lines, s.station.board.heads[head].sample_mm, line_mm)
+            eye = s.station.board.heads[head]
+            writer = CaptureWriter(out, shading, lines, eye.sample_mm, line_mm, (eye.left_mm, top_mm))
             scanner.scan(writer, document.place_of(top_mm + lines * line_mm), document.place_of(top_mm), line_mm)
             writer.think()

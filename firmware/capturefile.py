@@ -2,6 +2,7 @@
 
 The file is a binary PGM of corrected samples (WHITE is the calibration sheet), last line of the
 page first. Its comment gives the format's version and the pitch: `# passbook-capture 1 0.1 0.05`.
+A second may give the place of its top left corner on the page, in mm: `# at 96 20`.
 """
 
 from firmware.calibration import Shading
@@ -12,6 +13,7 @@ if TYPE_CHECKING:
     from typing import BinaryIO
 
 TAG = "# passbook-capture"
+PLACE_TAG = "# at"
 VERSION = 1
 WHITE = const(230)
 _BANDS = const(8)  # held in RAM; the paper stops while they are written
@@ -39,15 +41,24 @@ def _correct(band: ptr32, samples: int, dark: ptr8, white: ptr8, out: ptr8, at: 
 class CaptureWriter:
     """A recogniser for a whole head's width. Call `think` once more after the pass."""
 
-    def __init__(self, file: "BinaryIO", shading: Shading, lines: int, sample_mm: float, line_mm: float) -> None:
+    def __init__(
+        self,
+        file: "BinaryIO",
+        shading: Shading,
+        lines: int,
+        sample_mm: float,
+        line_mm: float,
+        origin_mm: "tuple[float, float] | None" = None,
+    ) -> None:
         self._file = file
         self._shading = shading
         self._samples = len(shading.dark)
         self._buffer = bytearray(_BANDS * 8 * self._samples)
         self._used = 0
-        file.write(
-            ("P5\n%s %d %g %g\n%d %d\n255\n" % (TAG, VERSION, sample_mm, line_mm, self._samples, lines)).encode()
-        )
+        head = "P5\n%s %d %g %g\n" % (TAG, VERSION, sample_mm, line_mm)
+        if origin_mm:
+            head += "%s %g %g\n" % (PLACE_TAG, origin_mm[0], origin_mm[1])
+        file.write((head + "%d %d\n255\n" % (self._samples, lines)).encode())
 
     def feed(self, band: ptr32) -> bool:
         _correct(band, self._samples, self._shading.dark, self._shading.white, self._buffer, self._used)

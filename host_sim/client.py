@@ -16,6 +16,7 @@ import serial
 Grade = Literal["clear", "faint", "poor", "illegible"]
 Event = dict[str, Any]
 
+_EMULATED_PORTS = ("socket://", "/dev/pts/", "/dev/ttys")
 _RESTART = "take off the bench jumper if it is fitted, and run `mpremote reset` or cycle its power"
 
 
@@ -83,15 +84,18 @@ class Client:
         port: str,
         *,
         baud: int = 115200,
-        timeout_s: float = 30,
+        timeout_s: float | None = None,
         print_line: Callable[[int], bool] | None = None,
         print_text: Callable[[int, str], bool] | None = None,
     ) -> None:
-        """`port` is a device or pyserial URL. `timeout_s` is the longest that the station may take over one line.
+        """`port` is a device or pyserial URL. `timeout_s` is the longest that the station may take over one line:
+        by default 30, or 600 on a socket or pseudo-terminal, where the board may be an emulated one.
 
         Where the host prints, `print_text(row, text)` or `print_line(row)` does. It returns success, once the head
         has stopped.
         """
+        if timeout_s is None:
+            timeout_s = 600 if port.startswith(_EMULATED_PORTS) else 30
         self._serial = serial.serial_for_url(port, baud, timeout=0.1, write_timeout=timeout_s)
         self._timeout_s = timeout_s
         self._print_line = print_line

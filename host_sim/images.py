@@ -28,6 +28,7 @@ class Scan:
     grey: Grey
     x_mm: float
     y_mm: float
+    origin_mm: tuple[float, float] | None = None  # of a capture's top left corner, on the page
 
     @property
     def width_mm(self) -> float:
@@ -110,15 +111,21 @@ def _check_size(name: str, size: tuple[int, int], dpi: tuple[float, float]) -> N
 def _capture(path: Path) -> Scan | None:
     """A pass that the bench saved, which records its own pitch and has the page's bottom first."""
     with path.open("rb") as file:
-        head = file.read(80).split(b"\n")
+        head = file.read(120).split(b"\n")
     if len(head) < 2 or not head[1].startswith(capturefile.TAG.encode()):
         return None
     version, x_mm, y_mm = head[1].split()[2:]
     if int(version) > capturefile.VERSION:
         raise ConfigError(f"{path}: capture format {int(version)} is newer than this program")
+    origin = None
+    if len(head) > 2 and head[2].startswith(capturefile.PLACE_TAG.encode()):
+        left_mm, top_mm = map(float, head[2].split()[2:])
+        if not (abs(left_mm) <= MAX_SIDE_MM and 0 <= top_mm <= MAX_SIDE_MM):
+            raise ConfigError(f"{path}: the place that it records is off any page")
+        origin = (left_mm, top_mm)
     with Image.open(path) as image:
         _check_size(str(path), image.size, (max(DPI_RANGE[0], 25.4 / float(x_mm)), 25.4 / float(y_mm)))
-        return Scan(_to_grey(image)[::-1].copy(), float(x_mm), float(y_mm))
+        return Scan(_to_grey(image)[::-1].copy(), float(x_mm), float(y_mm), origin)
 
 
 def load(path: Path, dpi: float | None) -> Scan:

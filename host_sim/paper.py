@@ -136,3 +136,17 @@ class Page:
 def slip(text: str, impression: Impression, seed: int = 0) -> Page:
     """A scrap of paper just large enough for one string struck at (1, 3)."""
     return Page(float(impression.x.max()) + 1.5 if text.strip() else 10, 6, seed=seed, entries=[impression])
+
+
+def scanned_page(scan: Scan) -> Page:
+    """Someone's own page. Its ink is only a picture, so an overprint of it has to be judged by eye."""
+    grey = scan.resampled(RES_MM, RES_MM).grey
+    contrast = 1 - np.minimum(grey / max(0.4, float(np.percentile(grey, 90))), 1.05)
+
+    def layer(across: np.ndarray, down: np.ndarray) -> np.ndarray:
+        rows, columns = (
+            np.clip(mm / RES_MM, 0, n - 1).astype(np.int32) for mm, n in zip((down, across), grey.shape, strict=True)
+        )
+        return np.asarray(contrast[rows, columns])
+
+    return Page(scan.width_mm, scan.height_mm, grain=0, layers=[layer])

@@ -25,6 +25,7 @@ FAULTS = (
 )  # fmt: skip
 SHEET = 0.95  # the reflectance of the calibration sheet
 PRINT_S = 0.2  # about, for a date
+PUT_IN_MM = 2  # past the entry switch, where a person leaves a book
 _NOISE = 1.3  # codes
 
 
@@ -71,7 +72,7 @@ class World:
     def insert(self, page: Page) -> None:
         self.page = page
         self._strips = {}
-        self.place_mm = self.board.track.entry_mm + 2
+        self.place_mm = self.board.track.entry_mm + PUT_IN_MM
 
     def insert_white_sheet(self) -> None:
         self.insert(Page(300, 40, tint=SHEET, grain=0.005))

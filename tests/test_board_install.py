@@ -36,7 +36,7 @@ def test_flash_install_back_up_restore_and_drive_the_bench(tmp_path, capsys):
     station.world.insert_white_sheet()
     station.refresh()
     code = "from firmware import bench; print(bench._Session().setup.problems); bench.line(); print(bench.show())"
-    with Server(station, 0) as url:
-        command = [sys.executable, "-m", "mpremote", "connect", url, "resume", "exec", code]
+    with (server := Server(station, 0)):
+        command = [sys.executable, "-m", "mpremote", "connect", server.terminal.path, "resume", "exec", code]
         out = subprocess.run(command, check=True, capture_output=True, text=True, timeout=300).stdout
     assert out.startswith("{}") and "min " in out and "'entry': True" in out  # no problems: the calibration stayed

@@ -6,7 +6,7 @@ from helpers import DATE, board_document, book, font_of, short_form
 
 from firmware.memory.budget import RESERVE_BYTES
 from host_sim.client import Client, StationError
-from host_sim.emulator.server import Server
+from host_sim.emulator.server import Customer, Server
 from host_sim.emulator.station import EmulatedStation
 from host_sim.printhead import PrintHead
 
@@ -71,8 +71,12 @@ def test_the_watchdog_restarts_a_hung_station_which_returns_its_book(station):
     station.chip.mcu.write_uint32(0x20041000, 0xE7FDBF30)
     core.pm, core.pc = True, 0x20041000
     station.chip.output.clear()
+    station.chip.after_step = Customer(station)
     assert station.wait_for("event", "ready", 9)["media"] == "entering"
     assert station.world.place_mm < -5 and len(station.world.printed) == printed and not station.motor_on
+    station.wait_for("event", "mediaTaken")  # the virtual board's customer, who puts it in again
+    station.chip.run_until(lambda: station.world.page, 1)
+    station.chip.after_step = None
 
 
 def test_ctrl_c_gives_a_repl_without_the_watchdog_and_reading_forms_does_not_leak(station):

@@ -1,13 +1,13 @@
 from dataclasses import replace
 
 import pytest
-from helpers import DATE, book, changed, rng, short_form, simulation
+from helpers import DATE, book, changed, drawn, passbook, rng, short_form, simulation
 
 from firmware import bench
 from firmware.errors import ConfigError
 from firmware.inspect.form import Form
 from host_sim import files, images, qualify, replay
-from host_sim.paper import Patch
+from host_sim.paper import Patch, scanned_page
 from host_sim.printhead import PrintHead
 
 STANDARD, FOLDED = files.load_form("standard"), files.load_form("folded")
@@ -162,6 +162,28 @@ def test_a_small_qualification():
     summary = qualify.summarise(trials)
     assert qualify.passes(summary), summary
     assert qualify.run_book(7, 5)[0] == trials[5]
+
+
+def test_a_capture_records_where_it_was_taken(tmp_path, capsys):
+    sim, file = simulation(STANDARD, "tsl1402r-wide"), tmp_path / "part.pgm"
+    bench.attach(sim.setup)
+    sim.world.insert(drawn(last_row=12, form=STANDARD))
+    bench.load()
+
+    def replayed(command, *place):
+        bench.capture(str(file), *place)
+        return passbook(capsys, command, file, "--form", "standard")[1]
+
+    assert [replayed("locate", 50, 90, head)["next_row"] for head in range(3)] == [13] * 3
+    assert (replayed("page", 2, 16, 1)["page"], replayed("marks", 2, 16, 1)["cells"]) == (1, [0])
+    assert "does not hold the form's marks field" in replayed("marks", 2, 16, 0)
+    assert "holds no whole row" in replayed("locate", 2, 16, 0)
+
+
+def test_a_scan_can_be_the_book():
+    sim = simulation(STANDARD, "tsl1402r-wide")
+    page = scanned_page(drawn("ruled", 20, form=STANDARD).scan().resampled(25.4 / 300, 25.4 / 300))
+    assert [(r["row"], r["passed"]) for r in (sim.serve(page, DATE), sim.serve(page, DATE))] == [(21, True), (22, True)]
 
 
 def test_a_bench_session(tmp_path, capsys):

@@ -11,7 +11,7 @@ from firmware.inspect.font import Font
 from firmware.inspect.form import Field, Form, MarkGeometry, View
 from firmware.inspect.grid import Grid
 from firmware.schema import printable
-from host_sim import files, images, measure, replay, sweep
+from host_sim import captures, files, images, measure, replay, sweep
 from host_sim.cli.common import Commands, Outcome, Parser, command, ranged
 from host_sim.compiled.kernels import use_compiled
 from host_sim.images import Scan
@@ -62,7 +62,9 @@ def _field(args: Namespace, form: Form, mode: str, scan: Scan) -> tuple[Field, S
     field = next((field for field in form.fields if field.mode == mode), None)
     if not field or not field.view:
         raise ConfigError(f"{args.form}: has no {mode} field")
-    if _is_page(scan, form):
+    if scan.origin_mm:
+        scan = captures.part_of(scan, field.view.left_mm, field.view.width_mm, field.start_mm, field.end_mm, mode)
+    elif _is_page(scan, form):
         scan = scan.columns(field.view.left_mm, field.view.width_mm)
         scan = Scan(
             scan.grey[round(field.start_mm / scan.y_mm) : round(field.end_mm / scan.y_mm)], scan.x_mm, scan.y_mm
@@ -128,6 +130,12 @@ def locate(args: Namespace) -> Outcome:
     grid = Grid(int(rows), top_mm, pitch_mm, grid.fold)
     scan, settings = images.load(args.image, args.dpi), files.load_settings(args.settings)
     font = _font(args, form.date if form else None)
+    left_mm, part = form.date.left_mm if form else 0, ""
+    if form and scan.origin_mm:
+        grid = captured = captures.CapturedRows(grid, scan)
+        scan, left_mm = captures.in_place(scan, form)
+        if len(captured.seen) < len(grid.tops):
+            part = f" (of rows {captured.seen[0]} to {captured.seen[-1]}, which the capture holds)"
     if settings.published:
         column = scan.columns(form.date.left_mm, form.date.width_mm) if form and _is_page(scan, form) else scan
         finding, played = replay.locate(column, settings, grid, font)
@@ -142,7 +150,6 @@ def locate(args: Namespace) -> Outcome:
         if form and _is_page(scan, form):
             passes = _page_passes(args, form, scan)
         else:
-            left_mm = form.date.left_mm if form else 0
             passes = sweep.ImagePasses.of_column(replay.text_replay(scan, settings), font, left_mm)
         finding, finder = passes.locate(grid, design)
         report = finding.report() | {"rows": sweep.evidence(finder)}
@@ -152,7 +159,7 @@ def locate(args: Namespace) -> Outcome:
             use_compiled()  # it looks closely at every row
             _pictures().save(evidence_picture(scan, passes, finder, finding, design), args.picture)
     detail = f"last row {finding.last_row}, next row {finding.next_row}" if finding.status == "ok" else finding.reason
-    return Outcome(finding.status == "ok", report, f"{finding.status}: {detail}".rstrip(": "))
+    return Outcome(finding.status == "ok", report, f"{finding.status}: {detail}".rstrip(": ") + part)
 
 
 def learn(args: Namespace) -> Outcome:

@@ -1,5 +1,6 @@
 """Commands that run the station without hardware."""
 
+import sys
 from argparse import Namespace
 from pathlib import Path
 
@@ -7,14 +8,18 @@ import numpy as np
 from tqdm import tqdm
 
 from firmware.errors import ConfigError
+from firmware.inspect.form import Form
 from firmware.inspect.grade import GRADES
-from host_sim import files
+from host_sim import files, images
 from host_sim import qualify as qualification
 from host_sim.books import book_for
 from host_sim.cli.common import Commands, Outcome, command, ranged
 from host_sim.compiled.kernels import use_compiled
+from host_sim.paper import Page, scanned_page
 from host_sim.printhead import PrintHead
 from host_sim.simulation import taught_font
+
+_BOOK_SLACK_MM = 10  # a scan nearer to the form than this goes in, and the station judges its size
 
 
 def demo(args: Namespace) -> Outcome:
@@ -85,26 +90,53 @@ def bench(args: Namespace) -> Outcome:
     return Outcome(all(row[3] for row in rows), figures, "\n".join(["Emulated RP2040 at 125 MHz", *lines]))
 
 
+def _own_book(args: Namespace, form: Form) -> Page:
+    scan = images.load(args.book, args.dpi)
+    if max(abs(scan.width_mm - form.width_mm), abs(scan.height_mm - form.length_mm)) > _BOOK_SLACK_MM:
+        raise ConfigError(
+            f"{args.book}: is {scan.width_mm:.0f} x {scan.height_mm:.0f} mm, and form {form.name} is "
+            f"{form.width_mm:g} x {form.length_mm:g} mm; crop it to the page, or check --dpi and --form"
+        )
+    return scanned_page(scan)
+
+
 def serve(args: Namespace) -> Outcome:
-    """Serve an emulated station with a book at its entry, for mpremote or a host program. It is
-    calibrated and knows its printer's font. It runs about 30 times slower than a real board."""
+    """Serve an emulated station with a book at its entry, for mpremote, a serial terminal or a host
+    program. It is calibrated and knows its printer's font. It runs about 30 times slower than a real board."""
+    from host_sim import pictures
     from host_sim.emulator.server import Customer, Server
     from host_sim.emulator.station import EmulatedStation
 
     form = files.load_form(args.form)
-    station = EmulatedStation(
-        files.board_document(args.board), form, taught_font(PrintHead(cpi=form.cpi)), serve=not args.bench
-    )
-    last_row = max(row for row in range(1, max(2, len(form.grid.tops) - 3)) if form.grid.printable(row))
-    station.insert(book_for(form, np.random.default_rng(4), 7, "plain", last_row).page)
+    last_row = max(row for row in range(1, max(2, len(form.grid.tops) - 7)) if form.grid.printable(row))
+    page = _own_book(args, form) if args.book else book_for(form, np.random.default_rng(4), 7, "plain", last_row).page
+    board = files.board_document(args.board)
+    if "cps" not in board["printer"]:
+        board = files.with_simulated_printer(board)
+    station = EmulatedStation(board, form, taught_font(PrintHead(cpi=form.cpi)), serve=not args.bench)
+    station.insert(page)
+    customer = Customer(station)
+
+    def draw() -> None:
+        rows: dict[int | None, str] = {form.grid.row_at(line.y_mm): pictures.GOOD for line in station.world.printed}
+        pictures.save(pictures.book(page.scan(x_mm=0.1), form.grid, rows, "The emulated station's book"), args.picture)
+
+    if args.picture:
+        draw()  # now, so that a bad path is named before the wait
+        customer.on_return = draw
     try:
-        server = Server(station, args.port)
+        server = Server(station, args.port, not args.bench)
     except OSError as error:
         raise ConfigError(f"cannot listen on port {args.port}: {error.strerror}") from None
     print("Booting; this takes about a minute.", flush=True)
-    station.chip.run_until(lambda: b"\n" in station.chip.output, 20)
-    print(f"Ready: mpremote connect {server.url} resume repl    (Ctrl-C stops the emulator)", flush=True)
-    server.run(Customer(station))
+    station.chip.after_step = customer
+    station.chip.run_until(lambda: b"\n" in station.chip.output + station.from_station, 20)
+    station.chip.after_step = None
+    print(f"Ready on {server.url}    (Ctrl-C stops the emulator)")
+    if server.terminal:
+        print(f"and on {server.terminal.path}, as in: mpremote connect {server.terminal.path} resume repl")
+    sys.stdout.flush()
+    server.run(customer)
     return Outcome(True, {}, "")
 
 
@@ -127,4 +159,11 @@ def add_commands(commands: Commands) -> None:
     parser.add_argument(
         "--port", type=ranged(int, 0, 65535), default=2040, help="the TCP port on 127.0.0.1 (default 2040)"
     )
+    parser.add_argument(
+        "--book", type=Path, metavar="IMAGE", help="a scan of one page, cropped to its edges, to put in"
+    )
+    parser.add_argument(
+        "--dpi", type=ranged(float, *images.DPI_RANGE), help="that scan's resolution (default: its own)"
+    )
+    parser.add_argument("--picture", type=Path, metavar="PNG", help="draw the page each time the book comes back")
     parser.add_argument("--bench", action="store_true", help="fit the bench jumper: start at the REPL")

@@ -1,5 +1,6 @@
-"""Serves an emulated board's USB serial port on a loopback TCP port, for mpremote and the client."""
+"""Serves an emulated board's serial port on loopback TCP and a pseudo-terminal, for mpremote and the client."""
 
+import os
 import select
 import socket
 import threading
@@ -7,6 +8,7 @@ from collections.abc import Callable
 
 from firmware.devices import ENTRY
 from host_sim.emulator.station import EmulatedStation
+from host_sim.world import PUT_IN_MM
 
 _CUSTOMER_S = 0.15  # emulated, to take a returned book, and to put it back in
 
@@ -20,6 +22,11 @@ class Server:
         self._listener = socket.create_server(("127.0.0.1", port))
         self.url = f"socket://127.0.0.1:{self._listener.getsockname()[1]}"
         self.stop = threading.Event()
+        self.terminal = None
+        if os.name == "posix":
+            from host_sim.emulator.terminal import Terminal
+
+            self.terminal = Terminal()
 
     def __enter__(self) -> str:
         """Serve from a thread for the length of a `with` block. Gives the URL."""
@@ -48,7 +55,11 @@ class Server:
                         if not data:
                             raise ConnectionResetError
                         self._send(data)
+                    if self.terminal:
+                        self._send(self.terminal.read())
                     chip.step()
+                    if self.terminal and self._output and not client:
+                        self.terminal.write(bytes(self._output))
                     if client and self._output:
                         client.sendall(self._output)
                 except ConnectionError:
@@ -61,28 +72,36 @@ class Server:
         if client:
             self._send(client.recv(4096) if select.select([client], [], [], 0)[0] else b"")
             client.close()
+        if self.terminal:
+            self._send(self.terminal.read())
+            self.terminal.close()
 
 
 class Customer:
-    """Takes the book each time it is handed back, and puts it in again."""
+    """Takes the book each time it is handed back, as it is at every start too, and puts it in again."""
 
     def __init__(self, station: EmulatedStation) -> None:
         assert station.world.page
         self._station = station
         self._page = station.world.page
-        self._was_inside = False
+        self._moved = False
         self._since_s = 0.0
+        self.on_return: Callable[[], None] = lambda: None
 
     def __call__(self) -> None:
         station = self._station
         world, now = station.world, station.chip.seconds
         if station.motor_on or world.switches() & ~ENTRY:
-            self._was_inside |= bool(world.switches() & ~ENTRY)
+            self._moved |= world.page is not None and world.place_mm != self._put_at_mm()
             self._since_s = now
-        elif self._was_inside and now - self._since_s > _CUSTOMER_S:
+        elif self._moved and now - self._since_s > _CUSTOMER_S:
             self._since_s = now
             if world.page:
                 station.take()
+                self.on_return()
             else:
                 station.insert(self._page)
-                self._was_inside = False
+                self._moved = False
+
+    def _put_at_mm(self) -> float:
+        return self._station.board.track.entry_mm + PUT_IN_MM

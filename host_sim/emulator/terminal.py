@@ -1,0 +1,29 @@
+"""A pseudo-terminal, for programs that need a serial device and cannot take a URL."""
+
+import contextlib
+import os
+import tty
+
+
+class Terminal:
+    def __init__(self) -> None:
+        # The device's end stays open here too, so that programs can come and go.
+        self._own, self._device = os.openpty()
+        tty.setraw(self._device)
+        os.set_blocking(self._own, False)
+        self.path = os.ttyname(self._device)
+
+    def read(self) -> bytes:
+        try:
+            return os.read(self._own, 4096)
+        except BlockingIOError:
+            return b""
+
+    def write(self, data: bytes) -> None:
+        """What nobody reads is dropped, as on USB."""
+        with contextlib.suppress(BlockingIOError):
+            os.write(self._own, data)
+
+    def close(self) -> None:
+        os.close(self._own)
+        os.close(self._device)
