@@ -1,48 +1,9 @@
-"""The ways a line gets printed: by a serial printer of the station's own, or by the host."""
+"""Printing by the host. A serial printer of the station's own is in `printing/`."""
 
 from firmware.errors import Fault
 from firmware.link import Link
-from firmware.printing.serial import StatusPrinter, TimedPrinter
-from firmware.printing.spec import PrinterSpec
-from firmware.schema import Section
+from firmware.printing.serial import SerialPrinter as SerialPrinter
 from firmware.transaction.steps import PRINT_MS
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from firmware.devices import Clock
-    from firmware.printing.serial import PrinterPort
-
-_ANSWER_MS = 1500  # to send the line and see BUSY rise
-
-
-class SerialPrinter(TimedPrinter):
-    """The `pulse` protocol, for a controller whose BUSY rises for every line and falls when it is done."""
-
-    def __init__(self, port: "PrinterPort", clock: "Clock", spec: "PrinterSpec | None" = None) -> None:
-        super().__init__(port, clock, spec or _plain_pulse())
-
-    def send(self, text: str, row: int) -> None:
-        spec = self._spec
-        self._port.write(spec.opening + spec.encode(text) + spec.closing)
-        self._mark = self._clock.now()
-
-    def started(self) -> bool:
-        if self._port.busy():
-            return True
-        if self._clock.since(self._mark) > _ANSWER_MS:
-            raise Fault("printer", "the printer does not answer")
-        return False
-
-    def done(self) -> bool:
-        return self.ready()
-
-
-def _plain_pulse() -> PrinterSpec:
-    return PrinterSpec(Section({"protocol": "pulse"}, "printer"))
-
-
-def serial_printer(port: "PrinterPort", clock: "Clock", spec: PrinterSpec) -> TimedPrinter:
-    return {"escpos": StatusPrinter, "pulse": SerialPrinter}.get(spec.protocol, TimedPrinter)(port, clock, spec)
 
 
 class HostPrinter:

@@ -7,7 +7,8 @@ from collections.abc import Callable
 
 from firmware.devices import Devices
 from firmware.link import Link
-from firmware.printers import HostPrinter, serial_printer
+from firmware.printers import HostPrinter
+from firmware.printing.serial import serial_printer
 from firmware.readout import SLOTS, Plan
 from host_sim.world import World
 

@@ -15,7 +15,8 @@ from firmware.drivers.switches import Switches
 from firmware.errors import ConfigError
 from firmware.link import Link
 from firmware.memory import Heap
-from firmware.printers import HostPrinter, serial_printer
+from firmware.printers import HostPrinter
+from firmware.printing.serial import serial_printer
 from firmware.readout import SYSTEM_HZ
 from firmware.setup import Setup
 from firmware.storage import Storage, unseal

@@ -3,7 +3,9 @@
 BUSY and XOFF say only that a printer is off line or nearly full. A short line raises neither.
 """
 
+from firmware.errors import Fault
 from firmware.printing.spec import STATUS_QUERY, PrinterSpec
+from firmware.schema import Section
 from firmware.viper import const
 
 TYPE_CHECKING = False
@@ -24,6 +26,7 @@ _XON = const(0x11)
 _XOFF = const(0x13)
 _NOT_STATUS = const(0x90)  # bits that are clear in every reply to the status query
 _PIECE = const(8)  # bytes of text between two looks at the flow control; a TM-U295 has room for 10 more
+_ANSWER_MS = const(1500)  # to send the line and see a pulse begin
 _FRESH_MS = const(1000)  # for which a status reply shows that the printer is there
 
 
@@ -110,3 +113,33 @@ class StatusPrinter(TimedPrinter):
     def done(self) -> bool:
         TimedPrinter.ready(self)
         return not self._owed
+
+
+class SerialPrinter(TimedPrinter):
+    """The `pulse` protocol, for a controller whose BUSY rises for every line and falls when it is done."""
+
+    def __init__(self, port: "PrinterPort", clock: "Clock", spec: "PrinterSpec | None" = None) -> None:
+        super().__init__(port, clock, spec or _plain_pulse())
+
+    def send(self, text: str, row: int) -> None:
+        spec = self._spec
+        self._port.write(spec.opening + spec.encode(text) + spec.closing)
+        self._mark = self._clock.now()
+
+    def started(self) -> bool:
+        if self._port.busy():
+            return True
+        if self._clock.since(self._mark) > _ANSWER_MS:
+            raise Fault("printer", "the printer does not answer")
+        return False
+
+    def done(self) -> bool:
+        return self.ready()
+
+
+def _plain_pulse() -> PrinterSpec:
+    return PrinterSpec(Section({"protocol": "pulse"}, "printer"))
+
+
+def serial_printer(port: "PrinterPort", clock: "Clock", spec: PrinterSpec) -> TimedPrinter:
+    return {"escpos": StatusPrinter, "pulse": SerialPrinter}.get(spec.protocol, TimedPrinter)(port, clock, spec)

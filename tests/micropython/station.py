@@ -7,7 +7,7 @@ import sys
 from firmware.board import Board
 from firmware.devices import Devices
 from firmware.link import Link
-from firmware.printers import serial_printer
+from firmware.printing.serial import serial_printer
 from firmware.readout import SLOTS
 from firmware.service import Service
 from firmware.setup import Setup
