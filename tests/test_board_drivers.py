@@ -116,14 +116,15 @@ def test_the_encoder_count_never_jumps(station):
     reader = """
 __import__("machine").mem32[d.encoder.address] = 1 << 22
 d.wake()
-seen, t = [1 << 22], time.ticks_ms()
+seen, n, t = [1 << 22] * 400, 1, time.ticks_ms()  # a list that grew would make the reader miss counts
 print("go")
 while time.ticks_ms() - t < 120:
     count = d.encoder.count()
-    if count != seen[-1]:
-        seen.append(count)
+    if count != seen[n - 1]:
+        seen[n] = count
+        n += 1
 d.rest()
-print(json.dumps([count - (1 << 22) for count in seen]))
+print(json.dumps([count - (1 << 22) for count in seen[:n]]))
 """
     station.world.place_mm = 0
     station.world.creep = 0

@@ -36,22 +36,22 @@ def _mend_uart(uart: Any) -> None:
 
 def _slow_erases(mcu: Any) -> None:
     """The emulated flash erases at once. A real one reports that it is busy, and interrupts stay masked meanwhile."""
-    ssi, left_ns = mcu.ssi, 0.0
+    ssi, until_ns = mcu.ssi, 0.0
     shift, apply = ssi._shift_byte, ssi._apply_command
+    wake = mcu.clock.create_alarm(lambda: setattr(mcu.core, "waiting", False))
 
     def apply_command() -> None:
-        nonlocal left_ns
+        nonlocal until_ns
         if ssi._tx_buffer[:1] == _SECTOR_ERASE:
-            left_ns = ERASE_S * 1e9
+            until_ns = mcu.clock.nanos + ERASE_S * 1e9
         apply()
 
     def shift_byte(byte: int) -> int:
-        nonlocal left_ns
         reply: int = shift(byte)
-        if left_ns <= 0 or ssi._tx_buffer[:1] != _READ_STATUS or len(ssi._tx_buffer) < 2:
+        if mcu.clock.nanos >= until_ns or ssi._tx_buffer[:1] != _READ_STATUS or len(ssi._tx_buffer) < 2:
             return reply
-        left_ns -= _POLL_NS
-        mcu.clock.tick(_POLL_NS)  # in place of thousands of polls
+        mcu.core.waiting = True  # in place of thousands of polls
+        wake.schedule(_POLL_NS)
         return reply | 1
 
     ssi._shift_byte, ssi._apply_command = shift_byte, apply_command
