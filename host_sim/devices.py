@@ -220,7 +220,7 @@ class Hardware:
         self.panel = Panel(world, self.clock)
         self.port = HostPort()
         self.link = Link(self.port, True)
-        self.printer_port = port = PrinterPort(world, self.panel)
+        port = PrinterPort(world, self.panel)
         printer = (
             HostPrinter(self.link) if world.board.host_prints else serial_printer(port, self.clock, world.board.printer)
         )
