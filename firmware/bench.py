@@ -29,6 +29,7 @@ No book needed:
   show()                      encoder, switches and place
   line(head=0, times=1)       plot a live line; lamp=False for the dark level
   jog(mm)                     move the rollers; positive is inwards
+  check(printer=True)         with the test card at the entry: the bring-up checklist
   calibrate()                 with a white sheet at the entry: dark and white, kept in flash
   transact(text, page=None, allow_blank=False)    one whole transaction
   transact(lines=[...], expect_row=None)          the same, for several lines
@@ -72,11 +73,14 @@ class _Session:
             raise ConfigError(sorted(self.setup.problems.values())[0])
         if book and not _loaded[0]:
             raise ConfigError("put a book at the entry and call bench.load() first")
+        self._book = book
 
     def __enter__(self) -> "_Session":
         await_head(self.station)
         try:
             self.station.devices.wake()
+            if self._book:
+                self.station.optics.follow_dark()
         except BaseException:
             self.station.devices.rest()
             raise
@@ -167,11 +171,30 @@ def eject() -> None:
             s.station.recover()
 
 
+def check(printer: bool = True) -> "dict[str, Any]":
+    """Returns the names of the checks that failed or were skipped, and the board file's values as measured."""
+    with _Session() as s:
+        _loaded[0] = False
+        try:
+            from firmware.checkup import run_checklist
+
+            return run_checklist(s.station, printer)
+        finally:
+            s.station.devices.housekeeper.finished_with("firmware.checkup")
+
+
 def calibrate() -> None:
     load()
     with _Session() as s:
-        heads = [s.station.optics.calibrate(head) for head in range(len(s.station.board.heads))]
+        try:
+            heads = [s.station.optics.calibrate(head) for head in range(len(s.station.board.heads))]
+        except ConfigError:
+            eject()
+            raise
     eject()
+    if s.station.scanner.slowed:
+        slower = s.station.board.readout.clock_hz(s.station.scanner.slowed)
+        raise ConfigError("the ADC loses conversions; set the board file's clock_hz to %d first" % slower)
     for head, shading in enumerate(heads):
         shading.check("head %d" % head)
         print(

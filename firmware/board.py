@@ -12,6 +12,9 @@ _PINS = (
 )  # fmt: skip
 _UART_TX = {0: 0, 12: 0, 16: 0, 4: 1, 8: 1, 20: 1}  # the UART behind each pin; RX is the next pin
 _MAX_STEPS_PER_S = 50_000
+_LONGEST_MM = 400
+_LEAST_PAST_MM = 3.4  # that any book's trailing edge goes past the sensor
+HOLD_MARGIN_MM = 1.5  # of the book, that stays behind the last nip and wheel
 
 
 class Head:
@@ -23,11 +26,32 @@ class Head:
         s.close()
 
 
+def _places(s: Section, key: str) -> "list[float]":
+    places = s.items(key, 1, 8) if s.has(key) else []
+    for place in places:
+        if type(place) not in (int, float) or not -150 <= place <= 400:
+            raise s.fail(key, "must hold places from -150 to 400 mm past the sensor")
+    return sorted(places)
+
+
+def check_hold(track: "Track", where: str, length_mm: float, past_mm: float) -> None:
+    """A book must be driven and measured from the entry, until its end is `past_mm` past the sensor."""
+    for key, places in (("nips_mm", track.nips_mm), ("wheels_mm", track.wheels_mm)):
+        lost = "%s: %s: would lose the book " % (where, key)
+        if places and places[0] > track.entry_mm - 1:
+            raise ConfigError(lost + "at the entry switch; the first must be at %g or before" % (track.entry_mm - 1))
+        if places and places[-1] < past_mm + HOLD_MARGIN_MM:
+            raise ConfigError(lost + "past the sensor; the last must be at %g or beyond" % (past_mm + HOLD_MARGIN_MM))
+        for before, after in zip(places, places[1:]):
+            if after - before >= length_mm:
+                raise ConfigError(lost + "between %g and %g, as it may be only %g mm long" % (before, after, length_mm))
+
+
 class Track:
     """The transport. A place along it is how far the book's leading edge is past the sensor."""
 
     def __init__(self, s: Section) -> None:
-        self.counts_per_mm = s.number("counts_per_mm", 40, 400)
+        self.counts_per_mm = s.number("counts_per_mm", 38, 400)
         self.steps_per_mm = s.number("steps_per_mm", 20, 400)
         self.max_mm_s = s.number("max_mm_s", 20, 500)
         self.accel_mm_s2 = s.number("accel_mm_s2", 200, 20000)
@@ -35,7 +59,11 @@ class Track:
         self.datum_mm = s.number("datum_past_mm", 2, 30)
         self.top_mm = s.number("top_past_mm", self.datum_mm + 5, 400)
         self.print_head_mm = s.number("print_head_past_mm", -50, 50)
+        self.nips_mm, self.wheels_mm = [_places(s, key) for key in ("nips_mm", "wheels_mm")]
         s.close()
+        ends = [places[-1] for places in (self.nips_mm, self.wheels_mm) if places]
+        self.last_hold_mm = min(ends) if ends else max(self.print_head_mm, 20) + 10
+        check_hold(self, s.where, _LONGEST_MM, _LEAST_PAST_MM)
         if self.max_mm_s * self.steps_per_mm > _MAX_STEPS_PER_S:
             raise s.fail("max_mm_s", "impossible rate: more than %d steps a second" % _MAX_STEPS_PER_S)
 

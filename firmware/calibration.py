@@ -15,9 +15,11 @@ MAX_WHITE = 245
 
 
 class Shading:
-    def __init__(self, dark: bytearray, white: bytearray) -> None:
+    def __init__(self, dark: bytearray, white: bytearray, shielded: "float | None" = None) -> None:
+        """`shielded` is what a CCD's shielded elements gave at the same time."""
         self.dark = dark
         self.white = white
+        self.shielded = sum(dark) / max(1, len(dark)) if shielded is None else shielded
 
     def check(self, where: str) -> None:
         for i, (dark, white) in enumerate(zip(self.dark, self.white)):
@@ -34,7 +36,9 @@ def _optics(board: Board) -> str:
 
 
 def calibration_document(board: Board, heads: "list[Shading]") -> "dict[str, Any]":
-    entries = [{"dark": h.dark.hex(), "white": h.white.hex()} for h in heads]
+    entries: list[dict[str, Any]] = [{"dark": h.dark.hex(), "white": h.white.hex()} for h in heads]
+    for entry, head in zip(entries, heads if board.readout.profile.ccd else []):
+        entry["shielded"] = round(head.shielded, 2)
     return {"format": "passbook-calibration", "version": 1, "sensor": _optics(board), "heads": entries}
 
 
@@ -51,8 +55,8 @@ def calibration_from(document: object, source: str, board: "Board | None") -> "l
             raise entry.fail("dark and white", "must be hexadecimal text") from None
         if len(levels[0]) != len(levels[1]) or (board and len(levels[0]) != board.readout.samples):
             raise entry.fail("dark and white", "need one level for each sample")
+        heads.append(Shading(levels[0], levels[1], entry.number("shielded", 0, 255) if entry.has("shielded") else None))
         entry.close()
-        heads.append(Shading(*levels))
         heads[-1].check(entry.where)
     s.close()
     if board and (sensor != _optics(board) or len(heads) != len(board.heads)):

@@ -104,6 +104,9 @@ class Housekeeper:
     def scanning(self, on: bool) -> None:
         """Only hot methods are being called."""
 
+    def finished_with(self, module: str) -> None:
+        """A bench tool will not be called again without being imported again."""
+
 
 class Devices:
     def __init__(

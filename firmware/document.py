@@ -4,7 +4,7 @@ The book goes in bottom first, so a point `y` mm from the page's top is under th
 leading edge is `length - y` past it.
 """
 
-from firmware.board import Board
+from firmware.board import Board, check_hold
 from firmware.errors import ConfigError, Fault
 from firmware.fonts.tables import Shelf
 from firmware.inspect.font import Font
@@ -23,10 +23,20 @@ if TYPE_CHECKING:
 _NO_GAP_MM = 0.3
 _SCALE_ERROR = 0.03  # that the matcher bears
 _NARROWEST_MM = 8  # three characters
+_EDGE_SCAN_MM = 6  # that the size check looks beyond the trailing edge, besides the tolerance
+_LATE_MM = 1.5  # between two looks at the entry switch, at full speed
 
 
 def check_fit(form: Form, board: Board, sample_mm: float) -> None:
-    """Raise ConfigError unless this board's heads can read this form."""
+    """Raise ConfigError unless this board's heads can read this form, and its track can hold the book."""
+    past_mm = board.track.print_head_mm - form.grid.tops[0]
+    past_mm = max(past_mm, _EDGE_SCAN_MM + form.tolerance_mm if form.check_size else 0)
+    check_hold(
+        board.track,
+        "board %s, with form %s" % (board.name, form.name),
+        form.length_mm - form.tolerance_mm,
+        past_mm + _LATE_MM,
+    )
     for view in form.views():
         board.window(view)
     for view in [f.view for f in form.fields if f.view and not f.marks] + form.columns:

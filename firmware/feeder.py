@@ -36,6 +36,7 @@ class Feeder:
     def take_in(self) -> None:
         """From the entry switch to the datum switch, which fixes the book's place."""
         transport, track, clock = self._transport, self._track, self._clock
+        transport.settle()
         transport.set_place(self._encoder.count(), track.entry_mm)
         transport.move_near(track.datum_mm - 10)
         if self._switches.read() & DATUM and self.covered() & DATUM:

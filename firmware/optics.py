@@ -2,14 +2,17 @@
 
 from firmware.calibration import Shading
 from firmware.devices import Devices
-from firmware.errors import Fault
+from firmware.errors import ConfigError, Fault
 from firmware.scanner import Scanner
 from firmware.transport import Transport
-from firmware.viper import micropython, ptr8
+from firmware.viper import const, micropython, ptr8
 
 MARGIN_PLACE_MM = 2.0  # in the bare margin at the leading edge
 _DIMMEST = 0.3  # of white; dark paper under an old lamp still gives more
 _LAMP_MS = 2
+_LONGER = 0.25  # of the exposure, to see whether the sensor has room for more light
+_UNLIT = 20  # of 128, at most
+RAIL = const(250)  # the amplifier's limit, or the ADC's
 
 
 @micropython.viper
@@ -18,7 +21,7 @@ def _normalise(line: ptr8, dark: ptr8, white: ptr8, count: int) -> int:
     clipped = 0
     while count:
         count -= 1
-        clipped += int(line[count] >= 254)
+        clipped += int(line[count] >= RAIL)
         v = ((line[count] - dark[count]) << 7) // (white[count] - dark[count])
         if v < 0:
             v = 0
@@ -26,6 +29,19 @@ def _normalise(line: ptr8, dark: ptr8, white: ptr8, count: int) -> int:
             v = 255
         line[count] = v
     return clipped
+
+
+@micropython.viper
+def _unmoved(line: ptr8, longer: ptr8, dark: ptr8, count: int) -> int:
+    """How many lit samples a longer exposure has changed by under a sixteenth, short of the rail."""
+    found = 0
+    while count:
+        count -= 1
+        light = line[count] - dark[count]
+        gained = (longer[count] - line[count]) << 4
+        if light >= 32 and longer[count] < RAIL and gained < light and gained > 0 - light:
+            found += 1
+    return found
 
 
 @micropython.viper
@@ -47,10 +63,11 @@ def _rank(line: ptr8, count: int, rank: int) -> int:
 
 
 class Optics:
-    def __init__(self, devices: Devices, scanner: Scanner, transport: Transport) -> None:
+    def __init__(self, devices: Devices, scanner: Scanner, transport: Transport, ccd: bool = False) -> None:
         self._devices = devices
         self._scanner = scanner
         self._transport = transport
+        self._ccd = ccd
 
     def _lamp(self, on: bool) -> None:
         self._devices.sensor.lamp(on)
@@ -60,23 +77,62 @@ class Optics:
             clock.tick()
 
     def _line(self, head: int, shift: int = 2) -> bytearray:
-        line = self._scanner.look(head, shift)
+        return self._normalised(head, self._scanner.look(head, shift))
+
+    def _normalised(self, head: int, line: bytearray) -> bytearray:
         shading = self._scanner.shading[head]
         if _normalise(line, shading.dark, shading.white, len(line)) * 4 > len(line):
             raise Fault("saturated", "head %d is saturated" % head)
         return line
 
+    def follow_dark(self) -> None:
+        """A CCD's dark level moves with its supply. Move the calibration with it."""
+        for head in range(len(self._scanner.shading)):
+            self._follow_dark(head)
+
+    def _follow_dark(self, head: int) -> None:
+        shading = self._scanner.shading[head]
+        level = self._scanner.shielded(head) if self._ccd else shading.shielded
+        moved = int(level - shading.shielded)
+        if level >= RAIL:
+            raise Fault("saturated", "head %d is saturated" % head)
+        if moved:
+            if min(shading.dark) + moved < 0 or max(shading.white) + moved > 255:
+                raise Fault("sensor", "head %d's dark level is off by %d: unplugged, or a bad supply" % (head, moved))
+            shading.shielded += moved
+            for i in range(len(shading.dark)):
+                shading.dark[i] += moved
+                shading.white[i] += moved
+
+    def _saturates(self, head: int, line: bytearray, dark: bytearray) -> bool:
+        """Whatever the gain, more exposure must give more signal. Doubt is settled with the book at rest."""
+        scanner, count = self._scanner, len(line)
+        if _unmoved(line, scanner.look(head, 2, _LONGER), dark, count) * 16 < count:
+            return False
+        self._transport.settle()
+        return _unmoved(scanner.look(head), scanner.look(head, 2, _LONGER), dark, count) * 16 >= count
+
+    def _unlit(self, head: int) -> int:
+        line = self._line(head, 0)
+        return _rank(line, len(line), len(line) // 2)
+
     def prove(self, head: int) -> "tuple[float, bytearray]":
         """Over paper, the line must follow the lamp. Returns the paper's level, of white, and the line."""
+        self._follow_dark(head)
         self._lamp(False)
         try:
-            unlit = self._line(head, 0)
+            stray = self._unlit(head)
+            if stray > _UNLIT:
+                self._scanner.look(head, 5)  # it may be overflow, which outlasts the lamp
+                stray = self._unlit(head)
         finally:
             self._lamp(True)
-        if _rank(unlit, len(unlit), len(unlit) // 2) > 20:
+        if stray > _UNLIT:
             raise Fault("sensor", "head %d reads light with the lamp off: unplugged, or stray light" % head)
-        lit = self._line(head)
-        level = _rank(lit, len(lit), len(lit) * 3 // 4) / 128
+        lit = self._scanner.look(head)
+        if self._saturates(head, lit, self._scanner.shading[head].dark):
+            raise Fault("saturated", "head %d is saturated: dim the lamp, and calibrate again" % head)
+        level = _rank(self._normalised(head, lit), len(lit), len(lit) * 3 // 4) / 128
         if level < _DIMMEST:
             raise Fault("lamp", "head %d sees %d%% of white: lamp out, or sensor unplugged" % (head, 100 * level))
         return level, lit
@@ -99,12 +155,19 @@ class Optics:
     def calibrate(self, head: int) -> Shading:
         """With a white sheet under the head. It moves 6 mm, so that its grain averages out."""
         self._lamp(False)
+        self._scanner.look(head, 5)  # any overflow is swept out
         dark = self._scanner.look(head, 4)
+        shielded = self._scanner.shielded(head) if self._ccd else None
         self._lamp(True)
+        lit = self._scanner.look(head)
+        if self._saturates(head, lit, dark):
+            raise ConfigError(
+                "head %d: the sensor saturates at code %d; dim the lamp, and raise the gain" % (head, max(lit))
+            )
         start = self._transport.place()
         lines = []
         for step in range(5):
             self._transport.move_near(start + 1.5 * step)
             lines.append(self._scanner.look(head))
         self._transport.move_near(start)
-        return Shading(dark, bytearray([(sum(sorted(levels)[1:4]) + 1) // 3 for levels in zip(*lines)]))
+        return Shading(dark, bytearray([(sum(sorted(levels)[1:4]) + 1) // 3 for levels in zip(*lines)]), shielded)

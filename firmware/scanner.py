@@ -7,7 +7,7 @@ from firmware.errors import Fault
 from firmware.inspect.gather import READY, SKIPPED
 from firmware.inspect.settings import BAND
 from firmware.inspect.workspace import Workspace
-from firmware.readout import SLOTS, Plan
+from firmware.readout import SHIELDED, SHIELDED_SAMPLES, SLOTS, Plan
 from firmware.transport import MOVING, STOPPED, Transport
 from firmware.viper import const, micropython, ptr8, ptr32, words
 
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 _PACE = 0.99  # of the speed at which each line would move one whole step
 _RETRIES = const(2)
 _SILENT_MS = const(250)
+_SLOWEST = const(2)  # added to the clock's divider; the exposure grows with it
 
 _ENDED = const(0)
 _PAUSED = const(1)
@@ -53,6 +54,7 @@ class Scanner:
         self._ring = words(work.shared)
         self.shading: list[Shading] = []
         self.overruns = 0
+        self.slowed = 0  # since the ADC has lost conversions at the board's own rate
         self._adc = self._bands_left = 0
         self.plan = self._full_plan = board.readout.plan(0, board.readout.samples)
 
@@ -60,7 +62,7 @@ class Scanner:
         """Choose the head and window for the next passes."""
         self._adc = self._board.heads[head].adc
         full = samples == self._full_plan.samples
-        self.plan = self._full_plan if full else self._board.readout.plan(first, samples, constant_period)
+        self.plan = self._full_plan if full else self._board.readout.plan(first, samples, constant_period, self.slowed)
         return self.plan
 
     def begin_path(self, head: int, first: int, samples: int) -> None:
@@ -68,15 +70,27 @@ class Scanner:
         exposure = self._board.readout.exposure(self.select(head, first, samples))
         self._work.path.begin(self.shading[head].dark, self.shading[head].white, first, samples, exposure)
 
-    def look(self, head: int, shift: int = 2) -> bytearray:
-        """The mean of 2 ** `shift` (up to 32) full lines, taken now. Light raises it."""
+    def look(self, head: int, shift: int = 2, longer: float = 0) -> bytearray:
+        """The mean of 2 ** `shift` (up to 32) full lines, taken now, and exposed `longer`. Light raises it."""
+        return self._mean(head, 0, self._full_plan.samples, shift, longer)
+
+    def shielded(self, head: int) -> float:
+        """A CCD's dark level now, whatever the light."""
+        return sum(self._mean(head, SHIELDED, SHIELDED_SAMPLES, 3, 0)) / SHIELDED_SAMPLES
+
+    def _mean(self, head: int, first: int, samples: int, shift: int, longer: float) -> bytearray:
         readout = self._board.readout
-        self.select(head, 0, readout.samples)
         settle = readout.profile.settle_lines
-        self._start(settle + (1 << shift))
-        self._stop()
-        out = bytearray(readout.samples)
-        _average(self._work.shared, len(out), settle, shift, 0 if readout.light_raises else 255, out)
+        while True:
+            self.select(head, first, samples)
+            if longer:
+                self.plan = readout.plan(first, samples, None, self.slowed, longer)
+            self._start(settle + (1 << shift))
+            if self._sensor.stop():
+                break
+            self._slow_down()
+        out = bytearray(samples)
+        _average(self._work.shared, samples, settle, shift, 0 if readout.light_raises else 255, out)
         return out
 
     def _start(self, lines: int) -> None:
@@ -90,7 +104,15 @@ class Scanner:
 
     def _stop(self) -> None:
         if not self._sensor.stop():
-            raise Fault("overrun", "a conversion was lost, so the lines are out of step")
+            self._slow_down()
+            raise Fault("overrun", "a conversion was lost, so the lines are out of step; the sensor now runs slower")
+
+    def _slow_down(self) -> None:
+        self.overruns += 1
+        if self.slowed == _SLOWEST:
+            raise Fault("overrun", "conversions are lost even at the slowest rate")
+        self.slowed += 1
+        self._full_plan = self._board.readout.plan(0, self._full_plan.samples, None, self.slowed)
 
     def scan(self, recogniser: "Recogniser", from_mm: float, to_mm: float, step_mm: float) -> None:
         """Feed the lines between two places, either way, to a recogniser, stopping whenever it needs to think.
@@ -125,7 +147,7 @@ class Scanner:
             if outcome == _SILENT:
                 raise Fault("sensor", "the capture delivers no lines")
             if outcome == _SHORT:
-                raise Fault("slip", "the book stopped short of the end of its pass")
+                raise transport.fell_short("the book stopped short of the end of its pass")
             transport.brake()
             transport.finish()
             self._stop()
@@ -145,7 +167,7 @@ class Scanner:
             if -3 <= sign * (self._transport.place() - place_mm) <= -0.03:
                 return
             self._transport.move_near(place_mm - 0.2 * sign)
-        raise Fault("slip", "the book will not stop at its place")
+        raise self._transport.fell_short("the book will not stop at its place")
 
     def pump(self, recogniser: "Recogniser") -> int:
         """The scanning loop. All that it calls is hot."""

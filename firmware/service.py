@@ -185,6 +185,7 @@ class Service(Observer):
             "problems": sorted(self.setup.problems.values()),
             "warnings": self._warnings + sorted(self.setup.warnings.values()),
             "overruns": station.scanner.overruns,
+            "clock_hz": station.board.readout.clock_hz(station.scanner.slowed),
             "dropped_messages": self._link.dropped,
         }
         status.update(self.health.report())

@@ -70,7 +70,7 @@ class Station:
         self.transport = Transport(devices, board.track)
         self.scanner = Scanner(devices, board, self.transport, work)
         self.feeder = Feeder(devices, self.transport)
-        self.optics = Optics(devices, self.scanner, self.transport)
+        self.optics = Optics(devices, self.scanner, self.transport, board.readout.profile.ccd)
         self.document: Document | None = None
         self.observer = Observer()
         self.phase = "idle"

@@ -3,8 +3,8 @@
 Steps go to the motor in bursts of a few milliseconds, so it stops by itself if this code does.
 """
 
-from firmware.board import Track
-from firmware.devices import Devices
+from firmware.board import HOLD_MARGIN_MM, Track
+from firmware.devices import ENTRY, Devices
 from firmware.errors import Fault
 from firmware.viper import const, table
 
@@ -13,6 +13,9 @@ _QUEUE = const(4)
 _CREEP_MM_S = const(25)
 _STOP_MM = 0.04
 _SLIP_MM = 0.6  # allowed in any move, plus 1/32 of its length
+_STILL_MS = const(25)  # a whole swing of the slowest ringing allowed for, 40 Hz
+_STILL_MM = 0.03
+_SETTLE_MS = const(1000)
 
 # What `drive` returns.
 STOPPED = const(0)
@@ -27,6 +30,7 @@ class Transport:
         self._motor = devices.motor
         self._encoder = devices.encoder
         self._clock = devices.clock
+        self._switches = devices.switches
         self.track = track
         self._origin = 0  # the encoder count with the leading edge under the sensor
         self._gain = max(1, int(track.accel_mm_s2 * track.steps_per_mm * _BURST_MS / 1000))
@@ -38,9 +42,13 @@ class Transport:
         self._from = self._began = self._limit_ms = 0
         self._watch = True
         self._trouble = 0
+        self._entered = self._encoder.count()  # when the entry switch was last seen covered
+        self._reach = int((track.last_hold_mm - HOLD_MARGIN_MM - track.entry_mm) * track.counts_per_mm)
+        self._withheld = 0  # steps of this move that would take the book out of the last nip
 
     def set_place(self, count: int, place_mm: float) -> None:
         """Declare where the book was at this encoder count."""
+        self._entered = count
         self._origin = count - int(place_mm * self.track.counts_per_mm)
 
     def count_at(self, place_mm: float) -> int:
@@ -60,7 +68,7 @@ class Transport:
         self._motor.direction(distance_mm > 0)
         self._left = int(abs(distance_mm) * track.steps_per_mm + 0.5)
         self._top = max(20, int(mm_s * track.steps_per_mm))
-        self._speed = self._bursts = self._total = self._sent[0] = 0
+        self._speed = self._bursts = self._total = self._sent[0] = self._withheld = 0
         self._from = self._encoder.count()
         self._watch = watch
         self._trouble = 0
@@ -68,6 +76,7 @@ class Transport:
         self._limit_ms = 1000 + int(2000 * (abs(distance_mm) / mm_s + mm_s / track.accel_mm_s2))
 
     def brake(self) -> None:
+        self._withheld = 0
         self._left = min(self._left, self._braking(self._speed))
 
     def _braking(self, speed: int) -> int:
@@ -91,7 +100,10 @@ class Transport:
         if pending == _QUEUE and not (late or self._trouble):
             return MOVING
         if self._watch and not self._trouble:
-            self._trouble = self._check(self._sent[(self._bursts - pending) & 7])
+            done = self._sent[(self._bursts - pending) & 7]
+            self._trouble = self._check(done)
+            if self._sign > 0:
+                self._keep_hold(self._total - done)
         if self._trouble or late:
             return self._trouble or _LATE
         if not pending:
@@ -116,6 +128,27 @@ class Transport:
         if moved > self._total + slack or moved < -slack:
             return _AHEAD
         return _BEHIND if moved < done - slack else 0
+
+    def _keep_hold(self, queued: int) -> None:
+        """A book that is shorter than its form must not be driven out of reach. Its end passes the entry first."""
+        count = self._encoder.count()
+        wanted = room = self._left + self._withheld
+        if self._switches.read() & ENTRY:
+            self._entered = count
+        else:
+            room = ((self._entered + self._reach - count) * self._steps_per_count >> 10) - queued
+        self._left = max(0, min(wanted, room))
+        self._withheld = wanted - self._left
+
+    def book_mm(self) -> float:
+        """The book's length by the entry switch, once its end has passed that."""
+        return self.place_at(self._entered) - self.track.entry_mm
+
+    def fell_short(self, detail: str) -> Fault:
+        """The fault for a move that did not arrive."""
+        if self._withheld:
+            return Fault("short", "the book is only about %d mm long" % self.book_mm())
+        return self._stopped("slip", detail)
 
     def _diagnose(self) -> "tuple[str, str]":
         """Watch the encoder through the queued steps and a dozen slow ones."""
@@ -148,15 +181,32 @@ class Transport:
         while self.poll():
             self._clock.tick()
 
+    def settle(self) -> None:
+        """Wait for the ringing to end that follows a stop, or switching the motor on."""
+        clock = self._clock
+        allowed = max(1, int(_STILL_MM * self.track.counts_per_mm))
+        began = steady = clock.now()
+        low = high = self._encoder.count()
+        while clock.since(steady) < _STILL_MS:
+            if clock.since(began) > _SETTLE_MS:
+                raise self._stopped("slip", "the book will not keep still")
+            clock.tick()
+            count = self._encoder.count()
+            low, high = min(low, count), max(high, count)
+            if high - low > allowed:
+                low, high, steady = count, count, clock.now()
+
     def move_near(self, place_mm: float) -> None:
         """One move at full speed, without making up for slip."""
         self.start(place_mm - self.place(), self.track.max_mm_s)
         self.finish()
 
     def move_to(self, place_mm: float) -> None:
-        """Stop within 0.04 mm by the encoder, from either side."""
-        for _ in range(5):
+        """Come to rest within 0.04 mm by the encoder, from either side."""
+        for _ in range(6):
+            if abs(place_mm - self.place()) < _SLIP_MM:
+                self.settle()
             if abs(place_mm - self.place()) <= max(_STOP_MM, 0.8 / self.track.steps_per_mm):
                 return
             self.move_near(place_mm)
-        raise self._stopped("slip", "the book will not stop at its place")
+        raise self.fell_short("the book will not stop at its place")

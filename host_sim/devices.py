@@ -5,11 +5,13 @@ from array import array
 from collections import deque
 from collections.abc import Callable
 
+import numpy as np
+
 from firmware.devices import Devices
 from firmware.link import Link
 from firmware.printers import HostPrinter
 from firmware.printing.serial import serial_printer
-from firmware.readout import SLOTS, Plan
+from firmware.readout import SHIELDED, SLOTS, Plan
 from host_sim.world import World
 
 _TICK_S = 0.001
@@ -19,11 +21,13 @@ class Motor:
     def __init__(self, world: World) -> None:
         self._world = world
         self.enabled = False
+        world.rotor.power(False)
         self._sign = 1
         self._bursts: deque[list[float]] = deque()  # steps left, and seconds for each
 
     def enable(self, on: bool) -> None:
         self.enabled = on
+        self._world.rotor.power(on)
         if not on:
             self._bursts.clear()
 
@@ -41,12 +45,14 @@ class Motor:
         while self._bursts and self.enabled and seconds > 0:
             burst = self._bursts[0]
             steps = min(burst[0], seconds / burst[1])
-            self._world.step(self._sign * steps / self._world.board.track.steps_per_mm)
+            self._world.rotor.run(steps * burst[1], self._sign / burst[1] / self._world.board.track.steps_per_mm)
             seconds -= steps * burst[1]
             burst[0] -= steps
             if burst[0] > 1e-9:
-                break
+                return
             self._bursts.popleft()
+        if seconds > 1e-9:
+            self._world.rotor.run(seconds)
 
 
 class Encoder:
@@ -84,11 +90,15 @@ class Sensor:
         self.ring = bytearray()
         self.due_s = math.inf  # until the next line
         self._head = self._lines = 0
+        self._in_step = True
         self._place_mm = 0.0
 
     def start(self, adc: int, plan: Plan, ring: bytearray) -> None:
         self._head = [head.adc for head in self._world.board.heads].index(adc)
         self.plan, self.ring = plan, ring
+        readout = self._world.board.readout
+        spacing_us = readout.sample_us * (plan.divider or readout.divider) / readout.divider
+        self._in_step = spacing_us >= self._world.imager.conversion_us
         self._lines = 0
         self._place_mm = self._world.place_mm
         self.due_s = plan.line_us / 1e6
@@ -98,8 +108,14 @@ class Sensor:
         assert plan
         readout = world.board.readout
         middle_mm, smear_mm = (self._place_mm + world.place_mm) / 2, world.place_mm - self._place_mm
-        line = world.line(self._head, middle_mm, plan.line_us / readout.full_line_us, smear_mm)
-        line = line[plan.first : plan.first + plan.samples]
+        exposure = plan.line_us / readout.full_line_us
+        world.end_exposure(exposure)
+        if plan.first == SHIELDED:
+            line = world.imager.shielded(plan.samples)
+        else:
+            line = world.line(self._head, middle_mm, exposure, smear_mm)[plan.first : plan.first + plan.samples]
+        if not self._in_step:
+            line = np.roll(line, -self._lines)
         slot = self._lines % SLOTS
         self.ring[slot * plan.samples : (slot + 1) * plan.samples] = (line if readout.light_raises else ~line).tobytes()
         self.positions[slot] = self._encoder.count()
@@ -113,7 +129,14 @@ class Sensor:
     def stop(self) -> bool:
         self.plan = None
         self.due_s = math.inf
-        return True
+        in_step, self._in_step = self._in_step, True
+        return in_step
+
+    def idle(self, seconds: float) -> None:
+        """A CCD is read out all the time."""
+        if not self.plan and self._world.imager.overflow:
+            for _ in range(min(50, round(seconds * 1e6 / self._world.board.readout.full_line_us))):
+                self._world.end_exposure(1)
 
     def lamp(self, on: bool) -> None:
         self._world.lamp_on = on
@@ -143,6 +166,7 @@ class Clock:
     def advance(self, seconds: float) -> None:
         self.on_time(self.seconds)
         self.seconds += seconds
+        self._sensor.idle(seconds)
         while self._sensor.due_s <= seconds:
             seconds -= self._sensor.due_s
             self._motor.run(self._sensor.due_s)

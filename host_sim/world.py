@@ -8,6 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from firmware.board import Board
@@ -15,6 +16,9 @@ from firmware.calibration import Shading
 from firmware.devices import DATUM, ENTRY, TOP
 from host_sim.images import Grey, Scan
 from host_sim.paper import BED, RES_MM, Page
+from host_sim.physics.drive import Rotor, contacts, touches
+from host_sim.physics.imager import SHEET as SHEET
+from host_sim.physics.imager import Imager
 from host_sim.printhead import Impression, PrintHead
 from host_sim.serial_printers import model_for
 
@@ -23,10 +27,12 @@ FAULTS = (
     "encoder_a", "encoder_b", "lamp_out", "lamp_fading", "unplugged", "saturated", "dust",
     "printer_silent", "printer_busy",
 )  # fmt: skip
-SHEET = 0.95  # the reflectance of the calibration sheet
+MISWIRINGS = (
+    "motor_reversed", "motor_dead", "encoder_swapped", "switches_swapped", "mirrored", "stray_light",
+    "no_buffer", "so1_open", "ao2_open",
+)  # fmt: skip
 PRINT_S = 0.2  # about, for a date
 PUT_IN_MM = 2  # past the entry switch, where a person leaves a book
-_NOISE = 1.3  # codes
 
 
 @dataclass(frozen=True)
@@ -43,36 +49,37 @@ class World:
         self.faults: set[str] = set()
         self.page: Page | None = None
         self.place_mm = board.track.entry_mm  # of the leading edge, past the sensor
-        self.wheel_mm = 0.0  # the encoder's wheel, which rides on the book
+        self.nips_mm = contacts(board.track.nips_mm, board.track)
+        self.wheels_mm = contacts(board.track.wheels_mm, board.track)
+        self.wheel_mm = 0.0  # how far the encoder's wheels, which are coupled, have turned
+        self.rotor = Rotor(self.step)
         self.creep = 0.003  # the share of each step that the rollers always lose
         self.lamp_on = False
         self.lamp_level = 1.0
+        self.blur_mm = (0.0, 0.0)  # of a head out of focus: across, and along the travel
         self.head = PrintHead()
         self.print_left_mm = 6.0
         self.printed: list[Printed] = []
         self.printer = model_for(board.printer)(board.printer, self.print_line, self._fed_by_printer)
         self.smeared_mm = 0.0  # how far a book has moved while the head was printing, or been fed by the printer
         self._strips: dict[int, Grey] = {}
-        self._noise = self.rng.normal(0, _NOISE, 1 << 14).astype(np.float32)
-        self._noise_at = 0
-        # The same sensors whatever the seed, so that one calibration serves.
-        optics = np.random.default_rng(1103)
-        shape = (len(board.heads), board.readout.samples)
-        falloff = 1 - 0.2 * np.linspace(-1, 1, shape[1]) ** 2
-        self._dark = optics.normal(12, 1.2, shape).astype(np.float32)
-        self._gain = (210 * falloff * optics.uniform(0.92, 1.08, shape)).astype(np.float32)
+        self._hand = np.random.default_rng(seed)
+        self.imager = Imager(board, self.rng, lambda: self.faults)
 
     def true_shading(self) -> list[Shading]:
         """What a calibration would find, without its noise."""
-        return [
-            Shading(*(bytearray(np.round(levels).astype(np.uint8).tobytes()) for levels in (dark, dark + gain * SHEET)))
-            for dark, gain in zip(self._dark, self._gain, strict=True)
-        ]
+
+        def codes(levels: Grey) -> bytearray:
+            return bytearray(np.round(levels).clip(0, 255).astype(np.uint8).tobytes())
+
+        heads = map(self.imager.levels, range(len(self.board.heads)))
+        return [Shading(codes(dark), codes(white)) for dark, white in heads]
 
     def insert(self, page: Page) -> None:
         self.page = page
         self._strips = {}
         self.place_mm = self.board.track.entry_mm + PUT_IN_MM
+        self.rotor.push(self._hand.uniform(2, 6))
 
     def insert_white_sheet(self) -> None:
         self.insert(Page(300, 40, tint=SHEET, grain=0.005))
@@ -88,16 +95,19 @@ class World:
             self.take()
 
     def step(self, distance_mm: float) -> None:
-        """The rollers turn. They grip a book from the entry switch inwards."""
-        if self.page and "jam" not in self.faults and self.place_mm > self.board.track.entry_mm - 1:
-            distance_mm *= 0.6 if "slip" in self.faults else 1 - self.creep
+        """The motor turns."""
+        page, faults = self.page, self.faults
+        if page and not faults & {"jam", "motor_dead"} and touches(self.nips_mm, self.place_mm, page.length_mm):
+            distance_mm *= 0.6 if "slip" in faults else 1 - self.creep
+            distance_mm *= -1 if "motor_reversed" in faults else 1
             self.smeared_mm += abs(distance_mm) * self.printer.printing
             self.place_mm += distance_mm
-            self.wheel_mm += distance_mm
+            self.wheel_mm += distance_mm * touches(self.wheels_mm, self.place_mm, page.length_mm)
 
     def quarter(self) -> int:
         """The wheel's angle, in quarters of an encoder cycle."""
-        return math.floor(self.wheel_mm * self.board.track.counts_per_mm * 2)
+        sign = -1 if "encoder_swapped" in self.faults else 1
+        return math.floor(sign * self.wheel_mm * self.board.track.counts_per_mm * 2)
 
     def phases(self, quarter: int | None = None) -> int:
         """Encoder levels: A is 1 and B is 2. A leads going in, and changes once a count."""
@@ -115,6 +125,8 @@ class World:
             paper = self.page is not None and 0 <= self.place_mm - at <= self.page.length_mm
             if (paper or name + "_stuck" in self.faults) and name + "_dead" not in self.faults:
                 covered |= bit
+        if "switches_swapped" in self.faults:
+            covered = covered & ENTRY | (covered & DATUM) << 1 | (covered & TOP) >> 1
         return covered | ("second_book" in self.faults)
 
     def _strip(self, index: int, page: Page) -> Grey:
@@ -126,6 +138,11 @@ class World:
         head = self.board.heads[index]
         parts = 2 if head.sample_mm < 0.3 else 4
         grey = draw(head.left_mm, head.width_mm, head.sample_mm / parts)
+        if reach := round(self.blur_mm[0] / 2 / head.sample_mm * parts):
+            padded = np.pad(grey, ((0, 0), (reach, reach)), "edge")
+            grey = sliding_window_view(padded, 2 * reach + 1, axis=1).mean(axis=2)
+        if "mirrored" in self.faults:
+            grey = grey[:, ::-1]
         return np.asarray(sum(grey[:, n::parts] for n in range(parts)) / parts)
 
     def line(self, index: int, place_mm: float, exposure: float = 1.0, smear_mm: float = 0.0) -> NDArray[np.uint8]:
@@ -133,30 +150,28 @@ class World:
 
         `smear_mm` is how far the book moved during the exposure.
         """
-        count = self.board.readout.samples
         seen: Grey | float = BED
         if self.page:
             at = (self.page.length_mm - place_mm) / RES_MM - 0.5
             if 0 <= at < self.page.length_mm / RES_MM - 1.01:
                 strip, row = self._strip(index, self.page), int(at)
-                more = int(abs(smear_mm) / RES_MM / 2)  # rows on each side
+                more = int((abs(smear_mm) + self.blur_mm[1]) / RES_MM / 2)  # rows on each side
                 if more and more <= row < len(strip) - more - 1:
                     part = np.float32(at - row)
                     ends = strip[row - more] * (1 - part) + strip[row + more + 1] * part
                     seen = (strip[row - more + 1 : row + more + 1].sum(axis=0) + ends) / (2 * more + 1)
                 else:
                     seen = strip[row] + (strip[row + 1] - strip[row]) * np.float32(at - row)
-        light = exposure * self.lamp_level * (self.lamp_on and "lamp_out" not in self.faults)
-        light *= 0.22 if "lamp_fading" in self.faults else 1
-        signal = self._gain[index] * seen * light
-        if "dust" in self.faults:
-            signal[count // 3 : count // 3 + 3] *= 0.25
-        self._noise_at = (self._noise_at + 7919) % (len(self._noise) - count)
-        codes = self._dark[index] + signal
-        if self.faults & {"unplugged", "saturated"}:  # a floating input looks like blank paper
-            codes[:] = 300 if "saturated" in self.faults else 170
-        codes += self._noise[self._noise_at : self._noise_at + count] + 0.5
-        return np.asarray(np.minimum(np.maximum(codes, 0), 255), dtype=np.uint8)
+        return self.imager.line(index, seen * (exposure * self._light()))
+
+    def _light(self) -> float:
+        light = self.lamp_level * (self.lamp_on and "lamp_out" not in self.faults)
+        return light * (0.22 if "lamp_fading" in self.faults else 1) + 0.2 * ("stray_light" in self.faults)
+
+    def end_exposure(self, exposure: float, seconds: float = 0.0) -> None:
+        """Once for each line of the sensors, whether or not it is converted."""
+        paper = self.page is not None and 0 <= self.place_mm <= self.page.length_mm
+        self.imager.shift(exposure * self._light() * (1 if paper else BED), seconds)
 
     @property
     def busy_until_s(self) -> float:

@@ -59,7 +59,7 @@ def trace(station):
     edges, conversions, convert = {}, [], mcu.adc.on_adc_read
     mcu.adc.on_adc_read = lambda channel: (conversions.append(mcu.clock.nanos), convert(channel))
     station.chip.run_until(lambda: conversions, 1)
-    removers, machine = [], mcu.pio[0].machines[0]
+    removers, machine = [], mcu.pio[0].machines[readout.profile.ccd]
     for name in ("sensor_clock", "sensor_gate", "sensor_shift"):
         edges[name] = seen = []
         if name in station.pins:

@@ -12,7 +12,7 @@ from helpers import DATE, MICROPYTHON, ROOT, board_document, book, rng, short_fo
 from hypothesis import given
 from test_linepath import cases
 
-from firmware.readout import SLOTS
+from firmware.readout import SLOTS, Plan
 from host_sim import build, files
 from host_sim.printhead import CONDITIONS, PrintHead, in_condition
 
@@ -62,8 +62,8 @@ class Bridge:
             self.hardware.clock.tick()
         return self.hardware.clock.now()
 
-    def start(self, adc, first, samples):
-        self.hardware.sensor.start(adc, self.sim.world.board.readout.plan(first, samples), bytearray(SLOTS * samples))
+    def start(self, adc, first, samples, *timing):
+        self.hardware.sensor.start(adc, Plan(first, samples, *timing), bytearray(SLOTS * samples))
 
     def lines(self, first):
         sensor = self.hardware.sensor

@@ -6,7 +6,8 @@
     stamp    the encoder count, for the line whose exposure has just ended, then
     reload   the next slot's address, which restarts `data`
 
-None raises an interrupt, so none can outlive its handler.
+None raises an interrupt, so none can outlive its handler. A CCD has a second state machine, which
+clocks it from start-up, and between captures too.
 """
 
 import struct
@@ -38,6 +39,10 @@ _PIO0_TXF0 = 0x50200010
 _PIO0_RXF0 = 0x50200020
 _GPIO0_CTRL_SET = 0x40016004
 _OUTOVER_INVERT = const(1 << 8)
+_PAD0_SET = 0x4001E004
+_STRONG_AND_FAST = const(3 << 4 | 1)  # 12 mA
+_PIO0_SM0_CLKDIV = 0x502000C8
+_SM_BYTES = const(24)
 
 _DREQ_PIO0_TX0 = const(0)
 _DREQ_PIO0_RX0 = const(4)
@@ -53,16 +58,23 @@ class Capture:
         for head in board.heads:
             ADC(Pin(26 + head.adc))  # switches off the pad's digital input
         self._ccd = readout.profile.ccd
-        self._machine = rp2.StateMachine(
-            0,
+        self._machine = self._timing = rp2.StateMachine(
+            int(self._ccd),
             sensor_programs.program_for(self._ccd),
             freq=SYSTEM_HZ // readout.divider,
             sideset_base=Pin(pins["sensor_clock"]),
             set_base=Pin(pins["sensor_gate"]),
         )
-        if readout.inverted_drive:
-            for name in ("sensor_clock", "sensor_gate") + (("sensor_shift",) if self._ccd else ()):
+        for name in ("sensor_clock", "sensor_gate") + (("sensor_shift",) if self._ccd else ()):
+            mem32[_PAD0_SET + 4 * pins[name]] = _STRONG_AND_FAST
+            if readout.inverted_drive:
                 mem32[_GPIO0_CTRL_SET + 8 * pins[name]] = _OUTOVER_INVERT
+        self._divider = readout.divider
+        self._length = self._usual_length = readout.plan(0, readout.samples).counts[0]
+        if self._ccd:
+            self._machine = rp2.StateMachine(0, sensor_programs.sampler(), freq=SYSTEM_HZ // readout.divider)
+            self._timing.put(self._length)
+            self._timing.active(1)
         self._channels = [dma.claim() for _ in range(5)]
         self._numbers = [channel.channel for channel in self._channels]
         self._trigger = self._channels[1]
@@ -84,6 +96,18 @@ class Capture:
             reload.pack_ctrl(inc_write=False, ring_size=wrap),
         )
         self._quiet_adc()
+
+    def _pace(self, plan: Plan) -> None:
+        divider = plan.divider or self._divider
+        for machine in range(1 + self._ccd):
+            mem32[_PIO0_SM0_CLKDIV + _SM_BYTES * machine] = divider << 16
+        if self._ccd:
+            self._set_length(plan.counts[0])
+
+    def _set_length(self, length: int) -> None:
+        if length != self._length:
+            self._length = length
+            self._timing.put(length)  # it takes a word every line
 
     def lamp(self, on: bool) -> None:
         self._lamp.value(on)
@@ -117,8 +141,7 @@ class Capture:
         stamp.config(read=self._count_address, write=addressof(self.positions) + 4, count=1, ctrl=stamps)
         data.config(read=_ADC_FIFO, write=ring, count=samples, ctrl=lines, trigger=True)
         self._running = True
-        # A CCD's clock pauses only between here and `active(1)`; its first lines are discarded.
-        self._machine.active(0)
+        self._pace(plan)
         self._machine.restart()  # first, or a stalled push would complete as the FIFO drains
         self._empty_fifos()
         self._machine.restart()
@@ -147,7 +170,7 @@ class Capture:
         landed = self._channels[2].write - addressof(self._ring)
         in_step = (started - landed) % (SLOTS * self._samples) == 0 and not mem32[_ADC_FCS] & _FCS_ERRORS
         dma.halt(self._numbers)
-        if not self._ccd:
-            self._machine.active(0)
+        self._machine.active(0)
+        self._set_length(self._usual_length)
         self._running = False
         return in_step

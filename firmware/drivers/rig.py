@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 
 BOARD_FILE = "/board.json"
 _PIO_CTRL = (0x50200000, 0x50300000)
+_REGULATOR_MODE = 23  # high for PWM, which has a quarter of the ripple
 
 
 def load_board() -> Board:
@@ -47,6 +48,7 @@ class Rig:
         pins = board.pins
         # A soft reset leaves the motor's pins, the ADC and perhaps DMA as they were.
         Pin(pins["enable"], Pin.OUT, value=1)
+        Pin(_REGULATOR_MODE, Pin.OUT, value=1)
         dma.halt(range(12))
         for control in _PIO_CTRL:
             mem32[control] = 0

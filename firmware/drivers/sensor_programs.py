@@ -1,6 +1,6 @@
 """PIO programs that clock a sensor and push the word 4 (the ADC's START_ONCE) for each sample.
 
-Both read four counts a line, which `firmware.readout` works out. The clock is side-set.
+A line takes four counts, which `firmware.readout` works out. The clock is side-set.
 """
 
 import rp2
@@ -9,7 +9,28 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from rp2.asm_pio import in_, isr, jmp, label, mov, noblock, nop, osr, out, pins, pull, push, set, x, x_dec, y, y_dec
+    from rp2.asm_pio import (
+        clear,
+        in_,
+        irq,
+        isr,
+        jmp,
+        label,
+        mov,
+        noblock,
+        nop,
+        osr,
+        out,
+        pins,
+        pull,
+        push,
+        set,
+        wait,
+        x,
+        x_dec,
+        y,
+        y_dec,
+    )
 
 
 @rp2.asm_pio(
@@ -49,49 +70,61 @@ def two_rate() -> None:
 
 @rp2.asm_pio(sideset_init=rp2.PIO.OUT_LOW, set_init=(rp2.PIO.OUT_HIGH, rp2.PIO.OUT_LOW))  # type: ignore[arg-type]  # the stubs ask for a list, which fails
 def ccd() -> None:
-    """Toshiba CCDs. Counts: clocks before, samples - 1, clocks a sample - 4, clocks after.
+    """Toshiba CCDs: reads out line after line for ever, with no help from the CPU or DMA.
 
-    The set pins are ICG and SH. Every instruction is half a clock, so the clock never changes.
-    Nothing blocks: with its DMA stopped it counts down from 2**32, and the clock keeps running.
+    The set pins are ICG and SH. A clock is four ticks, and never changes. A word in the FIFO sets the
+    length of the lines from then on: their clocks - 18.
     """
-    set(pins, 0).side(1)[1]  # ICG falls
-    set(x, 5).side(0)[1]
-    set(pins, 2).side(1)[1]  # SH rises one clock later, for seven
+    pull(noblock).side(1)[1]  # with none, it takes X
+    mov(x, osr).side(0)[1]
+    set(y, 5).side(1)
+    set(pins, 0).side(1)  # ICG falls
+    nop().side(0)[1]
+    set(pins, 2).side(1)[1]  # SH rises, for seven clocks
     label("shift")
     nop().side(0)[1]
-    jmp(x_dec, "shift").side(1)[1]
-    set(x, 5).side(0)[1]
+    jmp(y_dec, "shift").side(1)[1]
+    set(y, 5).side(0)[1]
     set(pins, 0).side(1)[1]
     label("wait")
     nop().side(0)[1]
-    jmp(x_dec, "wait").side(1)[1]
-    pull(noblock).side(0)[1]
-    mov(x, osr).side(1)
+    jmp(y_dec, "wait").side(1)[1]
+    mov(y, x).side(0)[1]
+    irq(4).side(1)
     set(pins, 1).side(1)  # ICG rises in the middle of a high clock
+    label("line")
+    nop().side(0)[1]
+    jmp(y_dec, "line").side(1)[1]
+    nop().side(0)[1]
+
+
+@rp2.asm_pio()
+def ccd_samples() -> None:
+    """Follows `ccd` at its rate. Counts: that one's length, clocks before - 1, samples - 1, clocks a sample - 3."""
+    pull()
+    pull()
+    mov(x, osr)
+    pull()
+    mov(y, osr)
+    pull()
+    irq(clear, 4)
+    wait(1, irq, 4)[1]  # type: ignore[arg-type]  # the stubs know irq only as an instruction
     label("before")
-    nop().side(0)[1]
-    jmp(x_dec, "before").side(1)[1]
-    pull(noblock).side(0)[1]
-    mov(y, osr).side(1)[1]
-    pull(noblock).side(0)[1]
-    nop().side(1)[1]
+    jmp(x_dec, "before")[3]
     label("sample")
-    set(x, 4).side(0)[1]
-    mov(isr, x).side(1)[1]
-    push(noblock).side(0)[1]
-    mov(x, osr).side(1)[1]
+    set(x, 4)
+    mov(isr, x)
+    push(noblock)  # just past the middle of the element
+    mov(x, osr)
     label("stride")
-    nop().side(0)[1]
-    jmp(x_dec, "stride").side(1)[1]
-    nop().side(0)[1]
-    jmp(y_dec, "sample").side(1)[1]
-    pull(noblock).side(0)[1]
-    mov(x, osr).side(1)[1]
-    label("after")
-    nop().side(0)[1]
-    jmp(x_dec, "after").side(1)[1]
-    nop().side(0)[1]
+    jmp(x_dec, "stride")[3]
+    jmp(y_dec, "sample")[3]
 
 
 def program_for(is_ccd: bool) -> "Any":
+    """The one that drives the sensor's pins."""
     return ccd if is_ccd else two_rate
+
+
+def sampler() -> "Any":
+    return ccd_samples

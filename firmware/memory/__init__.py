@@ -93,6 +93,9 @@ class Heap(Housekeeper):
     def scanning(self, on: bool) -> None:
         lock(on)
 
+    def finished_with(self, module: str) -> None:
+        unload(module)
+
 
 def stand_in(number: int) -> "Callable[..., Any]":
     """What the build leaves in place of function `number & 255` of part `number >> 8` of `layout.PARTS`."""

@@ -71,7 +71,12 @@ PARTS = (
         "inspect.page.design:Design.report",
     ),
     # Assembling a PIO program copies its module's globals, and one stale word could keep a large part alive by that.
-    ("drivers.sensor_programs:program_for", "drivers.encoder:_program", "drivers.stepper:_program"),
+    (
+        "drivers.sensor_programs:program_for",
+        "drivers.sensor_programs:sampler",
+        "drivers.encoder:_program",
+        "drivers.stepper:_program",
+    ),
     ("storage:Storage.load",),  # by itself, since other parts call it
     ("setup:Setup.check_memory",),  # by itself, since it measures what is free
 )

@@ -94,6 +94,7 @@ class Transaction:
         station, survey = self._enter("feed"), Survey(self._document)
         station.media = "present"
         self._devices.wake()
+        station.optics.follow_dark()
         station.feeder.take_in()
         if self._document.form.check_size and survey.wide < 0:
             survey.begin_size()
@@ -143,7 +144,7 @@ class Transaction:
         station, form = self._enter("position"), self._document.form
         wanted = self._under_head(row)
         # The heads that found nothing in the row must show, over paper, that they can still see.
-        station.transport.move_to(min(max(wanted, MARGIN_PLACE_MM), form.length_mm - MARGIN_PLACE_MM))
+        station.transport.move_near(min(max(wanted, MARGIN_PLACE_MM), form.length_mm - MARGIN_PLACE_MM))
         recovery.prove_sight(station, self._document)
         station.transport.move_to(wanted)
         self._verify()
@@ -215,6 +216,8 @@ class Transaction:
 
     def _fail(self, fault: Fault) -> None:
         self._devices.sensor.stop()
+        if fault.name == "short" and "length_mm" not in self._result:
+            self._result.update(length_mm=round(self._station.transport.book_mm(), 1), width_mm=None)
         if self._station.phase != "entry":
             fault = recovery.hand_back(self._enter("eject"), self._document, fault)
         self._result.update(xfs.describe(fault.name, fault.detail))

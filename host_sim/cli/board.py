@@ -1,5 +1,6 @@
 """Commands that put things on a board, or take them off it."""
 
+import io
 import json
 from argparse import Namespace
 from pathlib import Path
@@ -44,6 +45,16 @@ def image(args: Namespace) -> Outcome:
         {"image": str(args.out), "bytes": len(data)},
         f"{args.out}: hold BOOTSEL, plug the Pico in, and copy this to it",
     )
+
+
+def card(args: Namespace) -> Outcome:
+    """Draw the test card that bench.check() measures a station against. Print it at 100%, and cut it out."""
+    from host_sim.card import DPI, sheet
+
+    data = io.BytesIO()
+    sheet().save(data, "PNG" if args.out.suffix.lower() == ".png" else "PDF", dpi=(DPI, DPI))
+    files.write_file(args.out, data.getvalue())
+    return Outcome(True, {"card": str(args.out)}, f"{args.out}: print it at 100%, and cut it out")
 
 
 def _stored_name(path: Path, document: Any) -> str:
@@ -152,6 +163,8 @@ def add_commands(commands: Commands) -> None:
     parser = command(commands, "image", image, "make a drag-and-drop UF2 for a new Pico")
     parser.add_argument("--board", default=files.DEFAULT_BOARD, help=boards)
     parser.add_argument("--out", type=Path, default=Path("passbook.uf2"), metavar="UF2", help="default: passbook.uf2")
+    parser = command(commands, "card", card, "draw the test card for bench.check()")
+    parser.add_argument("--out", type=Path, default=Path("card.pdf"), metavar="PDF", help="or a PNG; default: card.pdf")
     parser = _port(command(commands, "install", install, "put fonts, a form or settings on a board"))
     parser.add_argument("files", type=Path, nargs="+", metavar="FILE")
     _port(command(commands, "backup", backup, "save a board's data")).add_argument("file", type=Path, metavar="ZIP")

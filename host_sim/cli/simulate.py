@@ -104,13 +104,17 @@ def serve(args: Namespace) -> Outcome:
     """Serve an emulated station with a book at its entry, for mpremote, a serial terminal or a host
     program. It is calibrated and knows its printer's font. It runs about 30 times slower than a real board."""
     from host_sim import pictures
+    from host_sim.card import Card
     from host_sim.emulator.server import Customer, Server
     from host_sim.emulator.station import EmulatedStation
 
     form = files.load_form(args.form)
     last_row = max(row for row in range(1, max(2, len(form.grid.tops) - 7)) if form.grid.printable(row))
     page = _own_book(args, form) if args.book else book_for(form, np.random.default_rng(4), 7, "plain", last_row).page
+    page = Card() if args.card else page
     board = files.board_document(args.board)
+    if args.card and args.book:
+        raise ConfigError("--card and --book: only one can be at the entry")
     if "cps" not in board["printer"]:
         board = files.with_simulated_printer(board)
     station = EmulatedStation(board, form, taught_font(PrintHead(cpi=form.cpi)), serve=not args.bench)
@@ -133,7 +137,9 @@ def serve(args: Namespace) -> Outcome:
     station.chip.run_until(lambda: b"\n" in station.chip.output + station.from_station, 20)
     station.chip.after_step = None
     print(f"Ready on {server.url}    (Ctrl-C stops the emulator)")
-    if server.terminal:
+    if server.terminal and station.board.host_on_uart and not args.bench:
+        print(f"and on {server.terminal.path}. Both are its host UART; --bench serves its REPL instead.")
+    elif server.terminal:
         print(f"and on {server.terminal.path}, as in: mpremote connect {server.terminal.path} resume repl")
     sys.stdout.flush()
     server.run(customer)
@@ -166,4 +172,5 @@ def add_commands(commands: Commands) -> None:
         "--dpi", type=ranged(float, *images.DPI_RANGE), help="that scan's resolution (default: its own)"
     )
     parser.add_argument("--picture", type=Path, metavar="PNG", help="draw the page each time the book comes back")
+    parser.add_argument("--card", action="store_true", help="put the test card in, for bench.check()")
     parser.add_argument("--bench", action="store_true", help="fit the bench jumper: start at the REPL")

@@ -14,66 +14,23 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
+from host_sim.compiled.edits import EDITS, FIFO_PXD, PLAIN
 from host_sim.compiled.toolchain import SUFFIX, CannotCompile, compile_extension
 
-# Python modules that run for each conversion, division or look at the time.
-_PLAIN = ("peripherals/dma", "peripherals/adc", "peripherals/timer", "peripherals/peripheral", "sio", "utils/fifo")
 _DIRECTIVES = "initializedcheck=False,annotation_typing=False"
-_FINAL = (r"^cdef class ", "cimport cython\n@cython.final\ncdef class ")  # spares each call a search for an override
-_CASTS = """
-cdef inline unsigned int u32(long long value) noexcept:
-    return <unsigned int>value
-cdef inline int s32(long long value) noexcept:
-    return <int>value
-"""
-_CHANNEL = """cdef class RPDMAChannel:
-    cdef public object dma, rp2040, _transfer_fn, transfer_alarm
-    cdef public long long index, _ctrl, _read_addr, _write_addr, _trans_count, _dreq_counter
-    cdef public long long _trans_count_reload, _treq_value, _data_size, _chain_to, _ring_mask
-"""
-_FIFO = "cdef class FIFO:\n    cdef public list buffer\n    cdef public long _start, _used\n"
-# For each file, regular expressions and what replaces them. Each must match.
-_EDITS = {
-    "native/_cortex_m0_core.pyx": [
-        _FINAL,
-        (r"^from \S+_bit cimport .*", _CASTS),
-        (r"^ +core\.bl_taken\(.*\n", ""),  # a debugger's hook
-        (r"def check_condition\(self.*", "cdef bint check_condition(self, unsigned int cond) noexcept:"),
-    ],
-    "native/_cortex_m0_core.pxd": [
-        _FINAL,
-        (r"\Z", "    cdef bint check_condition(self, unsigned int cond) noexcept\n"),
-    ],
-    "native/_rp2040.pyx": [
-        _FINAL,
-        (r"read_uint32_le\((self\.\w+), (.*)\)$", r"(<unsigned int *>&\1[\2])[0]"),
-        (r"read_uint16_le\((self\.\w+), (.*)\)$", r"(<unsigned short *>&\1[\2])[0]"),
-        (r"write_uint32_le\((self\._sram), (.*), val\)$", r"(<unsigned int *>&\1[\2])[0] = val"),
-        (r"write_uint16_le\((self\._sram), (.*), val\)$", r"(<unsigned short *>&\1[\2])[0] = val"),
-    ],
-    **{f"native/_{name}.{kind}": [_FINAL] for name in ("gpio_pin", "pio", "state_machine") for kind in ("pyx", "pxd")},
-    "native/_rp2040.pxd": [_FINAL],
-    "peripherals/dma.pyx": [
-        (r"^class RPDMAChannel:\n", _CHANNEL),
-        (r"channel\.treq == dreq_channel", "(<RPDMAChannel>channel)._treq_value == <long long>dreq_channel"),
-        (r"== TREQ\.PERMANENT:\n(.*schedule\(0\)\n +)else:", r"== 0x3F:\n\1elif self._treq_value >= 0x3B:"),
-    ],
-    "peripherals/adc.pyx": [(r"= (DREQChannel\.DREQ_ADC)", r"= int(\1)")],
-    "sio.pyx": [(r"\bsigned\b", "is_signed")],  # a keyword in Cython
-    "utils/fifo.pyx": [(r"^class FIFO:\n", _FIFO)],
-}
 
 
 def _edit(package: Path) -> None:
-    for name in _PLAIN:
+    for name in PLAIN:
         (package / f"{name}.py").rename(package / f"{name}.pyx")
+    (package / "utils/fifo.pxd").write_text(FIFO_PXD)
     shutil.copy(Path(__file__).with_name("loop.pyx"), package / "native/_simulator.pyx")
-    for name, edits in _EDITS.items():
+    for name, edits in EDITS.items():
         text = (package / name).read_text()
-        for pattern, replacement in edits:
-            text, count = re.subn(pattern, replacement, text, flags=re.MULTILINE)
-            if not count:
-                raise RuntimeError(f"rp2040py is not the pinned version: {name} has no match for {pattern}")
+        for edit in edits:
+            before, text = text, edit(text) if callable(edit) else re.sub(*edit, text, flags=re.MULTILINE)
+            if text == before:
+                raise RuntimeError(f"rp2040py is not the pinned version: {name} has no match for {edit}")
         (package / name).write_text(text)
 
 

@@ -11,6 +11,14 @@ cdef double CYCLE_NS = 8
 cdef double TURN_S = 0.005
 
 
+cdef inline int advance(RPPIO pio, long long cycles) except -1:
+    if not pio.stopped:
+        pio.cycle_fp += cycles << 8
+        if pio.cycle_fp >= pio.next_due_fp:
+            pio._run_due()
+    return 0
+
+
 def execute_batch(simulator, tick_batch):
     """Run for TURN_S of the host's time, or until an alarm stops the simulator. Ticks are never batched."""
     cdef RP2040 chip = simulator.rp2040
@@ -36,7 +44,5 @@ def execute_batch(simulator, tick_batch):
                 clock.tick(passed_ns)
             else:
                 clock._nanos_counter += passed_ns
-            if not first.stopped:
-                first.advance(cycles)
-            if not second.stopped:
-                second.advance(cycles)
+            advance(first, cycles)
+            advance(second, cycles)

@@ -3,6 +3,7 @@
 import json
 import math
 from collections import deque
+from collections.abc import Callable
 from typing import Any
 
 from rp2040py.gpio_pin import GPIOPinState
@@ -15,11 +16,14 @@ from host_sim import build, uf2
 from host_sim.emulator.chip import Chip
 from host_sim.emulator.sensors import SensorModel
 from host_sim.paper import Page
+from host_sim.physics.circuits import RIPPLE_V
 from host_sim.printhead import PrintHead
 from host_sim.simulation import Message, stored_files
 from host_sim.world import World
 
 _EDGE_NS = 6000  # between two encoder edges of one step
+_SWING_NS = 150_000  # between two looks at a rotor that is moving
+_REGULATOR_PIN = 23
 
 
 class EmulatedStation:
@@ -56,6 +60,13 @@ class EmulatedStation:
         self._host_alarm = mcu.clock.create_alarm(self._next_host_byte)
         self._to_station: deque[int] = deque()
         self.pins["step"].add_listener(self._on_step)
+        self._swing_alarm = mcu.clock.create_alarm(self._swing)
+        self._swung_s = 0.0
+        self.pins["enable"].add_listener(self._on_enable)
+        self.world.imager.ripple_v = RIPPLE_V[False]
+        mcu.gpio[_REGULATOR_PIN].add_listener(
+            lambda state, _: setattr(self.world.imager, "ripple_v", RIPPLE_V[state is GPIOPinState.HIGH])
+        )
         self.pins["lamp"].add_listener(lambda state, _: setattr(self.world, "lamp_on", state is GPIOPinState.HIGH))
         self.pins["bench"].set_input_value(serve)
         if not self.board.host_prints:
@@ -76,10 +87,27 @@ class EmulatedStation:
     def _on_step(self, state: Any, _: Any) -> None:
         if state is GPIOPinState.HIGH and self.motor_on:
             sign = 1 if self.pins["direction"].value is GPIOPinState.HIGH else -1
-            self.turn(sign / self.board.track.steps_per_mm)
+            self._swing(lambda: self.world.rotor.step(sign / self.board.track.steps_per_mm))
+
+    def _on_enable(self, state: Any, _: Any) -> None:
+        self._swing(lambda: self.world.rotor.power(state is GPIOPinState.LOW))
+
+    def _swing(self, then: Callable[[], None] | None = None) -> None:
+        """Bring the rotor up to now, and keep following it while it moves."""
+        rotor, now_s = self.world.rotor, self.chip.seconds
+        rotor.run(now_s - self._swung_s)
+        self._swung_s = now_s
+        if then:
+            then()
+        self._follow()
+        if rotor.moving:
+            self._swing_alarm.schedule(_SWING_NS)
 
     def turn(self, distance_mm: float) -> None:
         self.world.step(distance_mm)
+        self._follow()
+
+    def _follow(self) -> None:
         self._show_switches()
         self._next_edge()
 

@@ -48,7 +48,7 @@ class Sensor(Remote):
 
     def start(self, adc, plan, ring):
         self.ring, self.samples, self.lines = ring, plan.samples, 0
-        call("test", "start", adc, plan.first, plan.samples)
+        call("test", "start", adc, plan.first, plan.samples, plan.counts, plan.line_us)
 
     def written(self):
         for position in call("test", "lines", self.lines) if inputs[3] > self.lines else ():

@@ -1,0 +1,1 @@
+"""The parts of the simulated station, as their datasheets describe them. Assumed figures are marked so."""

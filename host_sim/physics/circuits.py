@@ -1,0 +1,103 @@
+"""Each sensor's electrical figures, and the front end and clock drive that docs/circuits.md draws for it."""
+
+import math
+from dataclasses import dataclass
+
+CODE_V = 3.3 / 256
+DARK_PER_SUPPLY = 0.15  # volts of a CCD's dark level for each volt of its supply
+RIPPLE_V = {False: 0.115, True: 0.031}  # peak to peak on the Pico's 3V3, by the level of GP23
+
+_BANDWIDTH_HZ, _SLEW_V_S = 38e6, 22e6  # OPA2350
+_CABLE_PF = 40  # assumed, for each head's 30 cm of ribbon
+_BUFFER_PF, _BUFFER_MA = 5, 25  # a 74HC04's input, and its output
+
+
+@dataclass(frozen=True)
+class Chip:
+    supply_v: float
+    supply_error_v: float
+    dark_v: tuple[float, float]  # from part to part
+    saturation_v: tuple[float, float]  # least and typical
+    clock_pf: float
+    gate_pf: float
+    shift_pf: float
+    settle_ns: float  # that the readout leaves between an element's appearing and its conversion
+
+
+@dataclass(frozen=True)
+class Trimmer:
+    """A potentiometer between two resistors, across a shunt reference."""
+
+    reference_v: float
+    top: float
+    track: float
+    bottom: float
+
+    def range_v(self) -> tuple[float, float]:
+        step = self.reference_v / (self.top + self.track + self.bottom)
+        return step * self.bottom, step * (self.bottom + self.track)
+
+
+@dataclass(frozen=True)
+class FrontEnd:
+    chip: Chip
+    inverts: bool
+    feedback: float  # ohms
+    ground: float  # the resistor from the inverting input to the signal, the trimmer or ground
+    filter: tuple[float, float]  # ohms and farads, before the ADC
+    white: int  # the mean code of the white sheet above dark, that the lamp is set to give
+    trimmer: Trimmer | None = None
+    trimmed_to: int = 0  # the dark code
+    lift: tuple[float, float] | None = None  # without a trimmer: ohms from the sensor, and from 3V3
+
+    @property
+    def gain(self) -> float:
+        stage = self.feedback / self.ground + (not self.inverts)
+        return stage * self.lift[1] / sum(self.lift) if self.lift else stage
+
+    def dark_code(self, dark_v: float | None = None) -> float:
+        """Like every code here, it rises with light, whichever way the voltage goes."""
+        if not self.lift:
+            return self.trimmed_to
+        dark_v = sum(self.chip.dark_v) / 2 if dark_v is None else dark_v
+        return self.gain * (dark_v + 3.3 * self.lift[0] / self.lift[1]) / CODE_V
+
+    def trim_v(self, dark_v: float) -> float:
+        """What the trimmer must give, for a CCD with this dark level."""
+        ratio = self.feedback / self.ground
+        if self.inverts:
+            return (self.trimmed_to * CODE_V + ratio * dark_v) / (1 + ratio)
+        return ((1 + ratio) * dark_v - (255 - self.trimmed_to) * CODE_V) / ratio
+
+    def drift(self, supply_error_v: float) -> float:
+        """Codes. More supply raises a CCD's output, which looks like less light."""
+        return -DARK_PER_SUPPLY * supply_error_v * self.gain / CODE_V if self.trimmer else 0.0
+
+    def settle_ns(self, codes: float) -> float:
+        """For a step of so many codes to come within one: slewing, then the amplifier's pole and the filter's."""
+        pole_s = math.hypot((1 + self.feedback / self.ground) / math.tau / _BANDWIDTH_HZ, math.prod(self.filter))
+        return 1e9 * (codes * CODE_V / _SLEW_V_S + pole_s * math.log(codes))
+
+
+# The TCD1103's least saturation and its ICG's load are assumed from its sibling, the TCD1254.
+_TCD1103 = Chip(3.3, 0.1, (2.0, 2.6), (0.9, 1.0), 10, 50, 150, 256)
+_TCD1304 = Chip(5.0, 0.25, (1.65, 3.65), (0.45, 0.6), 10, 250, 600, 512)
+_TSL1402R = Chip(3.3, 0.1, (0.0, 0.2), (2.4, 2.7), 5, 5, 0, 456)
+
+FRONT_ENDS = {
+    "TCD1103": FrontEnd(_TCD1103, True, 7870, 2000, (100, 100e-12), 200, Trimmer(2.5, 1200, 2000, 5100), 15),
+    "TCD1304": FrontEnd(_TCD1304, False, 6490, 1000, (1000, 47e-12), 165, Trimmer(4.096, 470, 5000, 2700), 30),
+    "TSL1402R": FrontEnd(_TSL1402R, False, 1200, 3000, (100, 470e-12), 200, lift=(1000, 47000)),
+}
+
+
+def clocks_arrive(chip: Chip, clock_hz: float, heads: int, pad_ma: float, buffered: bool) -> bool:
+    """Are the edges quick enough, at the rated currents? The gate must change within the clock's high time."""
+
+    def edge_ns(load_pf: float) -> float:
+        at_pad = heads * (_CABLE_PF + (_BUFFER_PF if buffered else load_pf)) * 3.3 / pad_ma
+        return max(at_pad, load_pf * chip.supply_v / _BUFFER_MA * buffered)
+
+    period_ns = 1e9 / clock_hz
+    shifts = not chip.shift_pf or 7 * period_ns - edge_ns(chip.shift_pf) >= 1000
+    return shifts and edge_ns(chip.clock_pf) <= period_ns / 4 and edge_ns(chip.gate_pf) <= period_ns / 2
