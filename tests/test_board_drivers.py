@@ -9,6 +9,7 @@ from board import at_the_repl, check_ramp, times, trace, value
 from helpers import DATE, book, rng, scored, short_form
 
 from firmware.inspect.settings import Settings
+from firmware.station import PHASES
 from host_sim import replay
 from host_sim.emulator.chip import BoardError
 from host_sim.emulator.sensors import with_erratum
@@ -27,7 +28,6 @@ def booted():
 @pytest.fixture
 def station(booted):
     booted.world.faults.clear()
-    booted.swap_encoder = False
     booted.insert(book(booted.form))
     booted.chip.execute("st.presented = False")
     return booted
@@ -114,8 +114,9 @@ def test_overwide_adc_codes_do_not_change_a_verdict(code):
 def test_the_encoder_count_never_jumps(station):
     """Edges come at every offset from the reads, both ways, with the count crossing a power of two."""
     reader = """
-__import__("machine").mem32[d.encoder.address] = 1 << 22
 d.wake()
+st.transport.settle()
+__import__("machine").mem32[d.encoder.address] = 1 << 22
 seen, n, t = [1 << 22] * 400, 1, time.ticks_ms()  # a list that grew would make the reader miss counts
 print("go")
 while time.ticks_ms() - t < 120:
@@ -142,7 +143,8 @@ def test_it_stops_within_a_tenth_of_a_millimetre_from_either_side_with_ramps(sta
     station.world.creep = 0.015
     steps = []
     remove = station.pins["step"].add_listener(lambda *_: steps.append(station.chip.seconds))
-    station.chip.execute("d.wake()\nst.transport.set_place(d.encoder.count(), -13)")
+    station.chip.execute("d.wake()\nst.transport.settle()")
+    station.chip.execute(f"st.transport.set_place(d.encoder.count(), {station.world.place_mm})")
     for place in (17.31, 4.02, 4.5):
         station.chip.execute(f"st.transport.move_to({place})")
         assert station.world.place_mm == pytest.approx(place, abs=0.1)
@@ -150,13 +152,14 @@ def test_it_stops_within_a_tenth_of_a_millimetre_from_either_side_with_ramps(sta
     station.chip.execute("d.rest()")
     station.world.creep = 0.003
     mm_s = 1 / 40 / np.diff(steps[::2])
-    assert mm_s[0] < 40 and 300 < mm_s.max() < 335 and np.abs(np.diff(mm_s[:1150])).max() < 45
+    first_move = mm_s[: np.argmax(mm_s < 10)]
+    assert len(first_move) > 1150 and mm_s[0] < 40 and 300 < mm_s.max() < 335
+    assert np.abs(np.diff(first_move)).max() < 45
 
 
-@pytest.mark.parametrize("fault", ["encoder_a", "encoder_b", "swapped"])
+@pytest.mark.parametrize("fault", ["encoder_a", "encoder_b", "encoder_swapped"])
 def test_a_bad_encoder_stops_the_motor(station, fault):
     station.world.faults.add(fault)
-    station.swap_encoder = fault == "swapped"
     station.refresh()
     with pytest.raises(BoardError, match="Fault: encoder"):
         station.chip.execute("d.wake()\nst.transport.start(20, 60)\nst.transport.finish()")
@@ -185,16 +188,20 @@ d.rest()
     assert value(station, "[slow.bands, st.scanner.overruns - before]", code) == [5, 1]
 
 
-@pytest.mark.parametrize("phase", ["feed", "survey", "print", "grade"])
+@pytest.mark.parametrize("phase", PHASES)
 def test_ctrl_c_leaves_the_motor_off_and_dma_idle(station, phase):
-    """The phases between these move and scan by the same code."""
+    station.world.head = PrintHead(pcs=0.35)  # it needs no second pass
     station.insert(book(station.form, 2))
+    if phase == "entry":
+        station.take()
+    printed = len(station.world.printed)
     station.chip.execute("from firmware import bench\nbench.show()\nst.observer.phase = print")
     station.chip.begin(f"bench.transact({DATE!r})")
     station.chip.read_until(phase.encode(), 6)
-    station.chip.run(0.06)
-    assert station.motor_on and not station.dma_idle()
+    station.chip.run(0.03)
+    assert phase == "entry" or (station.motor_on and not station.dma_idle())
     station.chip.send(b"\x03")
     with pytest.raises(BoardError, match="KeyboardInterrupt"):
         station.chip.finish(1)
-    assert not station.motor_on and station.dma_idle()
+    assert not station.motor_on and station.dma_idle() and not station.world.smeared_mm
+    assert len(station.world.printed) == printed or PHASES.index(phase) >= PHASES.index("print")

@@ -17,6 +17,9 @@ class Cable:
     def write(self, data):
         self.sim.send(data)
 
+    def close(self):
+        self.sim = None
+
     def read_until(self, end):
         self.sim.service.step()
         size = self.from_station.find(end) + 1 or len(self.from_station)

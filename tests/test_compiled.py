@@ -1,12 +1,15 @@
 """What the host compiles for speed must do exactly what it stands in for."""
 
 import os
+import shutil
 import subprocess
 import sys
 import sysconfig
 from array import array
+from pathlib import Path
 
 import pytest
+import rp2040py
 from helpers import DATE, WIDE, drawn, simulation
 from hypothesis import given
 from hypothesis import strategies as st
@@ -83,7 +86,7 @@ def test_a_missing_compiler_is_named(tmp_path, monkeypatch):
 
 
 @pytest.mark.board
-def test_the_rebuilt_emulator_keeps_step_with_the_librarys_python_core():
+def test_the_rebuilt_emulator_keeps_step_with_the_librarys_python_core(tmp_path):
     code = """
 import hashlib
 from host_sim import uf2
@@ -93,8 +96,10 @@ chip.run(0.008)
 core = chip.mcu.core
 print(core.cycles, chip.mcu.clock.nanos, list(core.registers), hashlib.sha256(bytes(chip.mcu.sram)).hexdigest())
 """
+    unbuilt = shutil.ignore_patterns("*.so", "__pycache__")
+    shutil.copytree(Path(rp2040py.__file__).parent, tmp_path / "rp2040py", ignore=unbuilt)
     rebuilt, python = (
-        subprocess.check_output([sys.executable, "-c", code], env=os.environ | {"RP2040PY_SKIP_CYTHON": skip})
-        for skip in "01"
+        subprocess.check_output([sys.executable, "-W", "ignore", "-c", code], env=os.environ | changes)
+        for changes in ({}, {"PYTHONPATH": str(tmp_path)})
     )
     assert rebuilt == python and int(rebuilt.split()[0]) > 100_000

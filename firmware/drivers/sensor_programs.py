@@ -13,7 +13,6 @@ if TYPE_CHECKING:
         clear,
         in_,
         irq,
-        isr,
         jmp,
         label,
         mov,
@@ -23,7 +22,6 @@ if TYPE_CHECKING:
         out,
         pins,
         pull,
-        push,
         set,
         wait,
         x,
@@ -98,7 +96,7 @@ def ccd() -> None:
     nop().side(0)[1]
 
 
-@rp2.asm_pio()
+@rp2.asm_pio(autopush=True)
 def ccd_samples() -> None:
     """Follows `ccd` at its rate. Counts: that one's length, clocks before - 1, samples - 1, clocks a sample - 3."""
     pull()
@@ -112,9 +110,8 @@ def ccd_samples() -> None:
     label("before")
     jmp(x_dec, "before")[3]
     label("sample")
-    set(x, 4)
-    mov(isr, x)
-    push(noblock)  # just past the middle of the element
+    set(x, 4)[1]
+    in_(x, 32)  # just past the middle of the element
     mov(x, osr)
     label("stride")
     jmp(x_dec, "stride")[3]

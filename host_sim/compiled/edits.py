@@ -116,6 +116,8 @@ EDITS: dict[str, list[Edit]] = {
     "native/_pio.pyx": [
         _FINAL,
         _typed_methods("pin_values_changed"),
+        # The one change of behaviour. A push or pop of many registers must not cost a state machine time.
+        (r"(MAX_ARREARS_FP = <long long>)8 ", r"\g<1>256 "),
         (r"^from \S+_gpio_pin cimport .*", r"\g<0>\nfrom rp2040py.native._rp2040 cimport RP2040"),
         (r"gpio = self\.rp2040\.gpio", "gpio = <list>(<RP2040>self.rp2040).gpio"),
         (

@@ -46,6 +46,10 @@ class SensorModel:
         self._clock_pin = mcu.gpio[pins["sensor_clock"]]
         self._edges = _edge_counter(self._clock_pin)
         self._first_edge = 0  # the rise that puts out the line's first element
+        self._sampler = mcu.pio[0].machines[0]
+        self._first_tick = 0
+        # The emulator as installed lets two state machines drift apart, as real ones cannot.
+        self._drifts = readout.profile.ccd and not hasattr(self._clock_pin, "edges")
         self._exposed_from = (0.0, 0.0, 0, 0)  # time, place, clock edges, and the times that PIO had fallen behind
         self._held = (0.0, 1.0, 0.0)  # the place, exposure and smear of the line being read out
         self._values: dict[int, list[int]] = {}  # that line's conversions, by channel and element
@@ -60,6 +64,7 @@ class SensorModel:
         if self._readout.profile.ccd:
             if state is self._high:  # ICG
                 self._first_edge = self._edges() - (not clock_high)
+                self._first_tick = self._sampler.cycles
         elif state is self._high:  # SI, which the next rise takes
             self._first_edge = self._edges() + 1 + clock_high
         elif self._edges() >= self._first_edge:
@@ -101,7 +106,8 @@ class SensorModel:
     def _convert(self, channel: int) -> None:
         """Latch the input now: the emulator would read it at the end of the conversion."""
         values = self._values.get(channel) or self._values.setdefault(channel, self._line(channel))
-        element = (self._edges() - self._first_edge) // self._edges_per_element
+        edges = (self._sampler.cycles - self._first_tick + 1) // 2 if self._drifts else self._edges() - self._first_edge
+        element = edges // self._edges_per_element
         adc = self._adc
         adc.channel_values[channel] = values[element if 0 <= element < len(values) else -1]
         adc.current_channel = channel

@@ -36,18 +36,19 @@ class EmulatedStation:
         serve: bool = True,
         files: dict[str, bytes] | None = None,
     ) -> None:
-        """`board` is a document. Without `serve`, the bench jumper is on. `files` replaces the firmware's."""
+        """`board` is a document. Without `serve`, the bench jumper is on. `files` replaces the firmware's;
+        with none at all it is bare MicroPython."""
         self.form = form
         self.board = Board(board, "board")
         self.world = World(self.board)
         self.world.print_left_mm = form.print_left_mm
         self.world.head = PrintHead(cpi=form.cpi)
         files = dict(build.board_files(board) if files is None else files)
-        for name, document in stored_files(self.world, form, font).items():
+        for name, document in stored_files(self.world, form, font).items() if files else ():
             files[f"data/{name}.json"] = seal(
                 (document if isinstance(document, str) else json.dumps(document)).encode()
             )
-        self.chip = Chip(uf2.merge(files))
+        self.chip = Chip(uf2.merge(files) if files else uf2.official_image())
         mcu = self.chip.mcu
         self.pins = {name: mcu.gpio[number] for name, number in self.board.pins.items()}
         self.sensor = SensorModel(self.chip, self.world)

@@ -43,11 +43,11 @@ def _capital(pcs: int) -> int:
 
 
 def _without_lines(seen: bytearray, first: int, end: int) -> bytearray:
-    """Each cell's peak. Where a ruled line or a band's edge runs askew into one half of the row, the other half's."""
+    """Each cell's peak. Where a ruled line runs askew into one half of the row, that of the other half."""
     peaks = bytearray([seen[2 * cell] for cell in range(end)])
     start = first
     for cell in range(first, end + 1):
-        if cell == end or peaks[cell] <= seen[2 * cell + 1] + min(_GRAIN - 1, seen[2 * cell + 1]):
+        if cell == end or peaks[cell] < seen[2 * cell + 1] + _GRAIN:
             for lined in range(start, cell) if cell - start > _SMALL_CELLS else ():
                 peaks[lined] = seen[2 * lined + 1]
             start = cell + 1

@@ -1,0 +1,49 @@
+"""The commands in the README and the manual, as they are written there."""
+
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+from helpers import ROOT
+
+BIN = Path(sys.executable).parent
+PAGES = ["README.md", *sorted(f"docs/{path.name}" for path in (ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", (ROOT / page).read_text(), re.MULTILINE | re.DOTALL)
+
+
+def commands(page):
+    return [shlex.split(line, comments=True) for block in blocks(page, "sh") for line in block.splitlines()]
+
+
+def written(page, start):
+    """The one command on the page that starts so."""
+    (words,) = [words for words in commands(page) if " ".join(words).startswith(start)]
+    return words
+
+
+def recipe(words):
+    """What a `make` command would run, once `.venv` is there."""
+    dry = [*words, "--dry-run", "--no-print-directory", "--assume-old=.venv/installed"]
+    return [shlex.split(line) for line in subprocess.check_output(dry, cwd=ROOT, text=True).splitlines()]
+
+
+def installed(words):
+    program = BIN / Path(words[0]).name
+    return [str(program) if program.exists() else words[0], *words[1:]]
+
+
+def run(words, folder):
+    for step in recipe(words) if words[0] == "make" else [words]:
+        done = subprocess.run(installed(step), cwd=folder, capture_output=True, text=True, timeout=900)
+        assert done.returncode == 0, f"{' '.join(step)}: {done.stdout}{done.stderr}"
+    return done.stdout
+
+
+def client_example(port):
+    (code,) = blocks("docs/host-link.md", "python")
+    return code.replace("/dev/ttyACM0", port)

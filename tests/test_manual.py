@@ -1,0 +1,94 @@
+"""Runs what the README and the manual say to type, where no board is needed. `test_board_manual.py` has the rest."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import ROOT, book, printed, simulation
+from manual import PAGES, blocks, client_example, commands, recipe, written
+from PIL import Image
+from test_client import Cable
+
+from firmware import bench
+from host_sim import client, files
+from host_sim.card import Card
+from host_sim.cli import main
+
+STANDARD = files.load_form("standard")
+ON_THE_HOST = ("passbook teach", "passbook inspect", "passbook learn", "passbook locate", "passbook card")
+ON_A_BOARD = ("make flash", "make image", "passbook install", "passbook backup", "passbook restore", "passbook board")
+BY_MAKE = ("make demo", "make check", "make test")
+
+
+def save(scan, path):
+    """At 300 dpi."""
+    size = [round(n * mm * 300 / 25.4) for n, mm in zip(scan.grey.shape[::-1], (scan.x_mm, scan.y_mm), strict=True)]
+    Image.fromarray(np.uint8(scan.grey.clip(0, 1) * 255)).resize(size, Image.BOX).save(path, dpi=(300, 300))
+
+
+def test_no_command_is_left_untried():
+    for page in PAGES:
+        for words in commands(page):
+            assert " ".join(words).startswith((*ON_THE_HOST, *ON_A_BOARD, *BY_MAKE, "mpremote")), (page, words)
+        assert len(blocks(page, "python")) == (page in ("docs/host-link.md", "docs/bring-up.md")), page
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_links_and_make_targets_exist(page):
+    text = (ROOT / page).read_text()
+    for target, anchor in re.findall(r"\]\(([\w./-]*)#?([\w-]*)\)", text):
+        path = (ROOT / page).parent / target if target else ROOT / page
+        headings = re.findall(r"^#+ (.*)", path.read_text(), re.MULTILINE) if anchor else [""]
+        assert path.exists() and anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+    for command in set(re.findall(r"(?:^|`)(make [\w-]+)", text, re.MULTILINE)):
+        assert recipe(command.split())
+
+
+@pytest.mark.slow
+def test_the_commands_for_scans(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name, text in (("a.png", "08-04-01"), ("b.png", "23-05-67"), ("row.png", "08-04-01")):
+        save(printed(text, seed=len(name)), name)
+    for name, last_row in (("blank.png", 0), ("page.png", 5)):
+        save(book(STANDARD, last_row, kind="plain" if last_row else "blank").scan(0, 125), name)
+    sim = simulation(STANDARD)
+    bench.attach(sim.setup)
+    sim.world.insert(book(STANDARD, 5))
+    bench.load()
+    bench.capture("page.pgm")
+    Path("out").mkdir()
+    tried = [words for page in PAGES for words in commands(page) if " ".join(words).startswith(ON_THE_HOST)]
+    for words in [*tried, recipe(written("README.md", "make demo"))[-1]]:
+        assert main(words[1:]) == 0, words
+        for flag in {"--out", "--picture"} & set(words):
+            assert Path(words[words.index(flag) + 1]).stat().st_size > 500
+    assert len(tried) >= 7
+
+
+def test_the_client_example(monkeypatch, capsys):
+    sim = simulation(STANDARD, files.DEFAULT_BOARD)
+    sim.world.insert(book(STANDARD, 20))
+    monkeypatch.setattr(client.serial, "serial_for_url", lambda *_, **__: Cable(sim))
+    exec(client_example("port"), {})
+    assert capsys.readouterr().out == "clear 0\n" and len(sim.world.printed) == 2
+
+
+def test_the_bring_up_steps():
+    """Each step's comment says what is put in before it."""
+    sim = simulation(STANDARD, "tcd1103-wide")
+    world, page, names = sim.world, book(STANDARD, 20), {}
+    put_in = {
+        "the card": lambda: world.insert(Card()),
+        "a white sheet": world.insert_white_sheet,
+        "a blank page": lambda: world.insert(book(STANDARD, kind="blank")),
+        "a spare book": lambda: world.insert(page),
+        "the same book": lambda: world.insert(page),
+    }
+    bench.attach(sim.setup)
+    for line in blocks("docs/bring-up.md", "python")[0].splitlines():
+        if "# put in " in line:
+            put_in[line.split("# put in ")[1]]()
+        exec(line, names)
+    assert [line.overprint for line in world.printed] == [False, False]
+    assert sim.storage.has("font-printer") and "design" in sim.storage.load("form") and world.place_mm < 0
