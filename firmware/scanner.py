@@ -89,6 +89,7 @@ class Scanner:
             if self._sensor.stop():
                 break
             self._slow_down()
+        self.plan = self._full_plan
         out = bytearray(samples)
         _average(self._work.shared, samples, settle, shift, 0 if readout.light_raises else 255, out)
         return out

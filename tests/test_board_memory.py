@@ -50,7 +50,7 @@ def test_the_heap_stays_level_over_20_books_with_faults_and_changes_of_form():
     station = WatchedStation("tsl1402r-wide", PLAIN)
     conditions = ["good", "dead_pin", "jam", "blur", "full", "tilt", "lamp_out", "worn", "printer_silent", "overlap"]
     forms = [PLAIN] * 5 + [COLUMNS] * 2 + [FULL] * 2 + [PLAIN] * 11
-    served = [serve(station, form, conditions[n % 10], n) for n, form in enumerate(forms)]
+    served = [serve(station, form, conditions[n % 10], 20 + n) for n, form in enumerate(forms)]
     assert [s.reply["ok"] for s in served] == [
         c not in ("jam", "full", "lamp_out", "printer_silent") for c in conditions
     ] * 2

@@ -2,7 +2,7 @@
 
 from firmware.checkup import card
 from firmware.checkup.edges import Edges
-from firmware.checkup.mover import Mover
+from firmware.checkup.mover import Mover, Watcher
 from firmware.checkup.report import Report
 from firmware.devices import DATUM, TOP
 
@@ -25,6 +25,24 @@ _BLUR_MM = 0.16  # along the travel
 _TRIAL_MM = 20
 
 
+class _TwoSamples(Watcher):
+    """Their edges, in counts from the start, since a float on the board has 24 bits."""
+
+    def __init__(self, station: "Station", levels: "Levels", until: "Callable[[Edges], object]") -> None:
+        super().__init__(station)
+        self._dark, self._white = levels
+        self._until = until
+        self._start = station.devices.encoder.count()
+        self.watched = [(len(self._dark) * quarters // 4, Edges()) for quarters in (1, 3)]
+
+    def see(self, offset: int, count: int) -> None:
+        for i, edges in self.watched:
+            edges.see(self.ring[offset + i] ^ self.flip, self._dark[i], self._white[i], count - self._start)
+
+    def done(self) -> object:
+        return self._until(self.watched[0][1])
+
+
 class Geometry:
     def __init__(self, station: "Station", mover: Mover, report: Report, levels: "list[Levels]") -> None:
         self._station = station
@@ -35,46 +53,31 @@ class Geometry:
         self.edge_mm = 0.0  # of the card as it was cut, from where it should be
 
     def _watch(self, head: int, mm: float, until: "Callable[[Edges], object]") -> "list[tuple[int, Edges]]":
-        """What two of a head's samples see. Counts are from the start, since a float on the board has 24 bits."""
-        ring, (dark, white) = self._station.work.shared, self._levels[head]
-        flip, start = 0 if self._station.board.readout.light_raises else 255, self._mover.count()
-        watched = [(sample, Edges()) for sample in (len(dark) // 4, len(dark) * 3 // 4)]
-
-        def see(offset: int, count: int) -> None:
-            for i, edges in watched:
-                edges.see(((ring[offset + i] ^ flip) - dark[i]) / max(1, white[i] - dark[i]), count - start)
-
-        self._mover.watch(head, mm, see, lambda: until(watched[0][1]))
-        return watched
+        watcher = _TwoSamples(self._station, self._levels[head], until)
+        self._mover.watch(head, mm, watcher)
+        return watcher.watched
 
     def check_track(self) -> None:
         """From the card's white to its band."""
         mover, report, track = self._mover, self._report, self._track
-        self._watch(0, -3 * card.WHITE_MM, lambda edges: edges.found)
+        self._watch(0, -3 * card.WHITE_MM, lambda edges: edges.count)
         mover.move(-2, 25)
         start = mover.count()
 
-        def marks(edges: Edges) -> "list[tuple[float, float]]":
-            found = edges.found
-            return edges.black((found[1][0] - found[0][0]) / 8) if len(found) > 4 else []
-
         def done(edges: Edges) -> bool:
             if mover.covered & DATUM:
-                return bool(mover.covered & TOP) and len(marks(edges)) > 1
-            return len(edges.found) > 3  # the card's end has passed the datum switch
+                return bool(mover.covered & TOP) and edges.black_marks() > 1
+            return edges.count > 3  # the card's end has passed the datum switch
 
         edges = self._watch(0, 3 * card.LENGTH_MM, done)[0][1]
-        found = marks(edges)
-        known = len(found) > 1 and not edges.starts_white and self._is_card(edges.found[0][0], found)
-        report.require(
-            "card",
-            known,
-            "its wedge and band",
-            "not seen: is it the card, face up, and going the way its arrow points?",
-        )
+        places = [place for place, _ in edges.found()]
+        found = edges.black((places[1] - places[0]) / 8) if len(places) > 4 else []
+        known = len(found) > 1 and not edges.starts_white and self._is_card(places[0], found)
+        cause = "is it the card, face up, and going the way its arrow points?"
+        report.require("card", known, "its wedge and band are " + ("seen" if known else "not seen"), cause)
         mover.counts_per_mm = (found[1][0] - found[0][0]) / (card.BAND_MM[0] - card.WEDGE_MM)
         mover.origin = start + int(found[0][0] - card.WEDGE_MM * mover.counts_per_mm)
-        self.edge_mm = mover.place_of(start + int(edges.found[0][0]))
+        self.edge_mm = mover.place_of(start + int(places[0]))
         cause = "the wheel's size or the encoder's cycles; or the card was not printed at 100%"
         given = track.counts_per_mm
         report.distance("encoder counts", "counts_per_mm", mover.counts_per_mm, given, _COUNTS * given, cause)
@@ -97,7 +100,7 @@ class Geometry:
 
     def _check_switches(self) -> None:
         report, track, cause = self._report, self._track, "move the switch, or change the board file"
-        if TOP in self._mover.tripped:
+        if self._mover.tripped[TOP]:
             report.distance("top switch", "top_past_mm", self.switch_mm(TOP), track.top_mm, SWITCH_MM, cause)
         elif track.top_mm > card.LENGTH_MM:
             report.skip("top switch", "beyond the card's reach")
@@ -116,8 +119,8 @@ class Geometry:
         """Returns the distance between its samples, or 0."""
         report, (dark, white), edges = self._report, self._levels[head], Edges()
         for i, code in enumerate(self._station.scanner.look(head, 3)):
-            edges.see((code - dark[i]) / max(1, white[i] - dark[i]), i)
-        found, cause = edges.found, "refocus the lens"
+            edges.see(code, dark[i], white[i], i)
+        found, cause = edges.found(), "refocus the lens"
         if len(found) < 3:
             report.judge("focus", False, "head %d: no bars" % head, cause)
             return 0
@@ -142,7 +145,7 @@ class Geometry:
                 thick_mm = (end - start) / mover.counts_per_mm
                 places.append(card.LEFT_MM + (thick_mm - card.WEDGE_THINNEST_MM) / card.WEDGE_SLOPE)
                 lefts.append(places[-1] - (sample + 0.5) * sample_mm)
-                blur_mm = max(blur_mm, edges.found[0][1] / mover.counts_per_mm)
+                blur_mm = max(blur_mm, edges.found()[0][1] / mover.counts_per_mm)
         name = "head %d: " % head
         cause = "its elements are too long on the paper: light a narrower line, or refocus"
         report.judge("focus", blur_mm <= _BLUR_MM, name + "%.2f mm along the travel" % blur_mm, cause)

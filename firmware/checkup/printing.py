@@ -1,7 +1,7 @@
 """Has the printer print one line in the blank of the test card, and finds where it went."""
 
 from firmware.checkup import card
-from firmware.checkup.mover import Mover
+from firmware.checkup.mover import Mover, Watcher
 from firmware.checkup.report import Report
 from firmware.errors import Fault
 from firmware.transaction.media import READY_MS, await_head
@@ -30,18 +30,23 @@ def _darker(ring: ptr8, offset: int, limits: ptr8, count: int, flip: int) -> int
     return found
 
 
+class _Ink(Watcher):
+    def __init__(self, station: "Station", limits: bytearray) -> None:
+        super().__init__(station)
+        self._limits = limits
+        self.first = self.last = 0  # encoder counts
+
+    def see(self, offset: int, count: int) -> None:
+        if _darker(self.ring, offset, self._limits, len(self._limits), self.flip) >= _INKED_SAMPLES:
+            self.first, self.last = self.first or count, count
+
+
 def _find_ink(station: "Station", mover: Mover, limits: bytearray) -> "list[float]":
     """Where it begins and ends in the card's blank, if there is any."""
-    ring, flip = station.work.shared, 0 if station.board.readout.light_raises else 255
-    counts: list[int] = []
-
-    def see(offset: int, count: int) -> None:
-        if _darker(ring, offset, limits, len(limits), flip) >= _INKED_SAMPLES:
-            counts[1:] = [count]  # the first stays
-
+    ink = _Ink(station, limits)
     mover.go_to(card.BLANK_MM[0])
-    mover.watch(0, card.BLANK_MM[1] - card.BLANK_MM[0], see)
-    return [mover.place_of(count) for count in counts]
+    mover.watch(0, card.BLANK_MM[1] - card.BLANK_MM[0], ink)
+    return [mover.place_of(ink.first), mover.place_of(ink.last)] if ink.first else []
 
 
 def _wait(station: "Station", done: "Callable[[], bool]", limit_ms: int, cause: str) -> None:

@@ -43,8 +43,9 @@ class Shelf:
             self._files.pop(path).close()
 
     def close(self) -> None:
-        while self._files:
-            self._files.popitem()[1].close()
+        for file in self._files.values():
+            file.close()
+        self._files.clear()  # which frees its table too
 
 
 class StoredFont(Font):
