@@ -34,12 +34,16 @@ def _inspect(
         verdict = grade(work, font)
         if verdict.matches_expected is not False:
             return verdict
+        del verdict  # two at once take more room than a book may
         work.canvas.dark_only = True
         try:
-            again = grade(work, font)
+            verdict = grade(work, font)
         finally:
             work.canvas.dark_only = False
-        return again if again.matches_expected and again.grade != "illegible" else verdict
+        if verdict.matches_expected and verdict.grade != "illegible":
+            return verdict
+        del verdict
+        return grade(work, font)
 
     return inspect_row(
         document.work, lambda pcs: scan_row(document, view, y_mm, pcs), document.font(view), None, grade_twice

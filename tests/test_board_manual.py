@@ -124,6 +124,6 @@ def test_the_client_example_on_the_virtual_board(own_scan, tmp_path):
     words = written("docs/bench.md", "passbook board --book") if own_scan else recipe(["make", "board"])[-1]
     with virtual_board(words, tmp_path) as (url, _):
         before = Image.open(tmp_path / "after.png").tobytes() if own_scan else b""
-        waits = "\n    station.transact('26-12-21')"  # for the book to be taken, drawn and put back
+        waits = "\n    station.transact('26-12-21', request_id='next')"  # for the book to be taken, drawn and put back
         assert run([sys.executable, "-c", client_example(url) + waits * own_scan], tmp_path) == "clear 0\n"
         assert not own_scan or Image.open(tmp_path / "after.png").tobytes() != before

@@ -10,7 +10,8 @@ from firmware.devices import ENTRY
 from host_sim.emulator.station import EmulatedStation
 from host_sim.world import PUT_IN_MM
 
-_CUSTOMER_S = 0.15  # emulated, to take a returned book, and to put it back in
+_TAKE_S = 0.15  # emulated, before a returned book is taken
+_AWAY_S = 0.8  # and put back. The station does not look at its switches while it saves a visit.
 
 
 class Server:
@@ -94,7 +95,7 @@ class Customer:
         if station.motor_on or world.switches() & ~ENTRY:
             self._moved |= world.page is not None and world.place_mm != self._put_at_mm()
             self._since_s = now
-        elif self._moved and now - self._since_s > _CUSTOMER_S:
+        elif self._moved and now - self._since_s > (_TAKE_S if world.page else _AWAY_S):
             self._since_s = now
             if world.page:
                 station.take()
