@@ -42,20 +42,20 @@ PARTS = (
         "transport:Transport.__init__",
     ),
     (
-        # Reading forms and fonts
+        # Reading a form. The less is loaded meanwhile, the lower in the heap its objects lie.
         "inspect.form:Form.__init__",
         "inspect.form:Form._read_grid",
         "inspect.form:Form._join_fields",
         "inspect.form:Field.__init__",
         "inspect.form:View.__init__",
         "inspect.form:MarkGeometry.__init__",
-        "inspect.font:Font.dumps",
         "service:Service._form",
         "setup:Setup._load_form",
-        "setup:Setup.font",
         "setup:Setup.use_form",
         "setup:Setup.use_design",
     ),
+    ("setup:Setup.font",),
+    ("inspect.font:Font.dumps",),
     (
         # Starting the service, and reading what it stored
         "service:Service.__init__",
