@@ -44,7 +44,7 @@ bench: $(READY)
 # The board's stubs get a folder of their own: in site-packages they would hide CPython's modules.
 $(READY): requirements.txt requirements-stubs.txt pyproject.toml host_sim/compiled/edits.py host_sim/compiled/loop.pyx
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet -r requirements.txt
+	$(BIN)/pip install --quiet --no-compile -r requirements.txt
 	$(BIN)/pip install --quiet --no-deps --upgrade --target .venv/stubs -r requirements-stubs.txt
 	$(BIN)/pip install --quiet --no-deps --no-build-isolation --editable .
 	$(BIN)/python -m host_sim.compiled.emulator

@@ -31,6 +31,7 @@ class Transport:
         self._encoder = devices.encoder
         self._clock = devices.clock
         self._switches = devices.switches
+        self._housekeeper = devices.housekeeper
         self.track = track
         self._origin = 0  # the encoder count with the leading edge under the sensor
         self._gain = max(1, int(track.accel_mm_s2 * track.steps_per_mm * _BURST_MS / 1000))
@@ -178,8 +179,14 @@ class Transport:
         return Fault(name, detail)
 
     def finish(self) -> None:
-        while self.poll():
-            self._clock.tick()
+        """With the heap locked, since a motor that a collection starves at speed loses steps."""
+        try:
+            self._housekeeper.scanning(True)
+            while self.drive() == MOVING:
+                self._clock.tick()
+        finally:
+            self._housekeeper.scanning(False)
+        self.poll()
 
     def settle(self) -> None:
         """Wait for the ringing to end that follows a stop, or switching the motor on."""

@@ -30,6 +30,18 @@ _TEMPORARY = "/upload.tmp"
 _MANIFEST = b'{"format": "passbook-backup", "version": 1}'
 _SPARE_SECTORS = 8 + KEPT  # for the visits and the wear record, which are saved beside their old copies
 _PATIENCE_S = 120  # a station finishes its pass before it hears Ctrl-C
+_DIGESTS = """
+import hashlib
+for path in paths:
+    try:
+        with open(path, "rb") as file:
+            digest = hashlib.sha256()
+            while data := file.read(1024):
+                digest.update(data)
+        print(digest.digest().hex())
+    except OSError:
+        print("-")
+"""
 
 
 def check_stored(name: str, document: Any, source: str) -> None:
@@ -56,10 +68,13 @@ class Remote:
         return bytes(self._transport.fs_readfile(path)) if self._transport.fs_exists(path) else None
 
     def holds(self, path: str, data: bytes) -> bool:
-        transport = self._transport
-        return bool(
-            transport.fs_exists(path) and transport.fs_hashfile(path, "sha256") == hashlib.sha256(data).digest()
-        )
+        return not self.lacks({path: data})
+
+    def lacks(self, files: dict[str, bytes]) -> set[str]:
+        """The paths that are missing, or hold something else. One request, since each takes some 30 ms."""
+        digests = self._transport.exec(f"paths = {list(files)!r}\n{_DIGESTS}").decode().split()
+        pairs = zip(files.items(), digests, strict=True)
+        return {path for (path, data), digest in pairs if hashlib.sha256(data).hexdigest() != digest}
 
     def write(self, path: str, data: bytes) -> None:
         """Replace a file in one step: a pulled cable leaves the old one."""
@@ -131,7 +146,7 @@ def install_firmware(remote: Remote, files: dict[str, bytes]) -> Iterator[str]:
     """Yields each name as it is done. /data, with the calibration, is not touched."""
     for folder in sorted({name.rpartition("/")[0] for name in files} - {""}):
         remote.make_folder("/" + folder)
-    changed = {name for name, data in files.items() if not remote.holds("/" + name, data)}
+    changed = {path[1:] for path in remote.lacks({"/" + name: data for name, data in files.items()})}
     if changed:
         remote.remove("/main.py")  # half of one release must not start with half of another
     for name, data in files.items():

@@ -42,6 +42,7 @@ def test_it_is_read_out_between_passes_too(station):
     check_clocked_at_rest(station)
 
 
+@pytest.mark.parametrize("station", ["tcd1103", pytest.param("tcd1304", marks=pytest.mark.soak)], indirect=True)
 def test_a_transaction_ends_as_under_cpython(station):
     transact_like_cpython(station, station.board.name)
 

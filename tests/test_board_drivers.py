@@ -28,6 +28,7 @@ def booted():
 @pytest.fixture
 def station(booted):
     booted.world.faults.clear()
+    booted.swap_encoder = False
     booted.insert(book(booted.form))
     booted.chip.execute("st.presented = False")
     return booted
@@ -116,7 +117,9 @@ def test_the_encoder_count_never_jumps(station):
     reader = """
 d.wake()
 st.transport.settle()
+d.rest()
 __import__("machine").mem32[d.encoder.address] = 1 << 22
+d.wake()
 seen, n, t = [1 << 22] * 400, 1, time.ticks_ms()  # a list that grew would make the reader miss counts
 print("go")
 while time.ticks_ms() - t < 120:
@@ -157,9 +160,10 @@ def test_it_stops_within_a_tenth_of_a_millimetre_from_either_side_with_ramps(sta
     assert np.abs(np.diff(first_move)).max() < 45
 
 
-@pytest.mark.parametrize("fault", ["encoder_a", "encoder_b", "encoder_swapped"])
+@pytest.mark.parametrize("fault", ["encoder_a", "encoder_b", "swapped"])
 def test_a_bad_encoder_stops_the_motor(station, fault):
     station.world.faults.add(fault)
+    station.swap_encoder = fault == "swapped"
     station.refresh()
     with pytest.raises(BoardError, match="Fault: encoder"):
         station.chip.execute("d.wake()\nst.transport.start(20, 60)\nst.transport.finish()")
@@ -180,6 +184,7 @@ class Slow:
         return False
 slow, before = Slow(), st.scanner.overruns
 d.wake()
+st.transport.settle()
 st.transport.set_place(d.encoder.count(), 0)
 st.scanner.select(0, 0, 256)
 st.scanner.scan(slow, 0.2, 2.2, 0.05)
@@ -191,7 +196,7 @@ d.rest()
 @pytest.mark.parametrize("phase", PHASES)
 def test_ctrl_c_leaves_the_motor_off_and_dma_idle(station, phase):
     station.world.head = PrintHead(pcs=0.35)  # it needs no second pass
-    station.insert(book(station.form, 2))
+    station.insert(book(station.form, 3 if phase == "eject" else 2))  # a full page gets there soonest
     if phase == "entry":
         station.take()
     printed = len(station.world.printed)
@@ -204,4 +209,4 @@ def test_ctrl_c_leaves_the_motor_off_and_dma_idle(station, phase):
     with pytest.raises(BoardError, match="KeyboardInterrupt"):
         station.chip.finish(1)
     assert not station.motor_on and station.dma_idle() and not station.world.smeared_mm
-    assert len(station.world.printed) == printed or PHASES.index(phase) >= PHASES.index("print")
+    assert len(station.world.printed) == printed or phase in ("print", "grade")

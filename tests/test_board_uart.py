@@ -45,9 +45,17 @@ def test_messages_that_come_during_a_save_are_answered(station):
 
 
 def during_an_erase(station, count):
-    station.chip.begin("with open('/x', 'wb') as f: f.write(bytes(3000))\ntime.sleep_ms(20)")
-    station.write(b"A" * count)
-    station.chip.finish()
+    ssi = station.chip.mcu.ssi
+    apply = ssi._apply_command
+
+    def send_as_it_begins():
+        if ssi._tx_buffer[:1] == b"\x20":
+            station.write(b"A" * count)
+            ssi._apply_command = apply
+        apply()
+
+    ssi._apply_command = send_as_it_begins
+    station.chip.execute("with open('/x', 'wb') as f: f.write(bytes(3000))\ntime.sleep_ms(30)")
 
 
 def test_dma_keeps_the_longest_message_through_an_erase_and_marks_what_had_no_room(station):

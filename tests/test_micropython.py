@@ -125,7 +125,7 @@ def test_whole_transactions_end_as_they_do_under_cpython(compiled):
     assert {result.get("grade") for result in results} == {"clear", "faint", "poor", None}
 
 
-@pytest.mark.slow
+@pytest.mark.soak
 def test_free_heap_is_level_over_200_books(compiled):
     form = short_form()
     bridge = Bridge(simulation(form), _books(form, 200))

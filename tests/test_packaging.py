@@ -10,7 +10,7 @@ from helpers import ROOT
 from host_sim import build
 
 
-@pytest.mark.parametrize("source", ["wheel", "git"])
+@pytest.mark.parametrize("source", ["wheel", pytest.param("git", marks=pytest.mark.soak)])
 @pytest.mark.slow
 def test_an_install_outside_the_checkout_runs_and_has_the_firmware(tmp_path, source):
     def run(*command, **options):

@@ -102,7 +102,7 @@ def _own_book(args: Namespace, form: Form) -> Page:
 
 def serve(args: Namespace) -> Outcome:
     """Serve an emulated station with a book at its entry, for mpremote, a serial terminal or a host
-    program. It is calibrated and knows its printer's font. It runs about 30 times slower than a real board."""
+    program. It is calibrated and knows its printer's font. It runs 10 to 30 times slower than a real board."""
     from host_sim import pictures
     from host_sim.card import Card
     from host_sim.emulator.server import Customer, Server

@@ -38,7 +38,12 @@ def _slow_erases(mcu: Any) -> None:
     """The emulated flash erases at once. A real one reports that it is busy, and interrupts stay masked meanwhile."""
     ssi, until_ns = mcu.ssi, 0.0
     shift, apply = ssi._shift_byte, ssi._apply_command
-    wake = mcu.clock.create_alarm(lambda: setattr(mcu.core, "waiting", False))
+    core, enabled = mcu.core, 0
+
+    def wake_up() -> None:
+        core.waiting, core.enabled_interrupts, core.interrupts_updated = False, enabled, True
+
+    wake = mcu.clock.create_alarm(wake_up)
 
     def apply_command() -> None:
         nonlocal until_ns
@@ -47,10 +52,12 @@ def _slow_erases(mcu: Any) -> None:
         apply()
 
     def shift_byte(byte: int) -> int:
+        nonlocal enabled
         reply: int = shift(byte)
         if mcu.clock.nanos >= until_ns or ssi._tx_buffer[:1] != _READ_STATUS or len(ssi._tx_buffer) < 2:
             return reply
-        mcu.core.waiting = True  # in place of thousands of polls
+        # Sleep stands in for thousands of polls. The emulated core would take even a masked interrupt in it.
+        enabled, core.enabled_interrupts, core.waiting = core.enabled_interrupts, 0, True
         wake.schedule(_POLL_NS)
         return reply | 1
 
