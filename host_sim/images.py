@@ -18,7 +18,12 @@ MAX_PIXELS = 50_000_000  # an A4 page at 600 dpi has 35 million
 MAX_AREA_MM2 = 250_000  # four A4 pages
 MAX_SIDE_MM = 4000
 DPI_RANGE = (50, 4800)
+_SCREEN_DPI = (72, 96)  # what programs write when they do not know
 _FORMATS = ("PNG", "JPEG", "TIFF", "BMP", "GIF", "PPM", "WEBP")
+
+
+class _RefusedError(Exception):
+    """The cause, without the file's name."""
 
 
 @dataclass(frozen=True)
@@ -64,17 +69,19 @@ class Scan:
         Image.fromarray(levels).save(path, dpi=(25.4 / self.x_mm, 25.4 / self.y_mm))
 
 
-def _own_dpi(image: Image.Image) -> tuple[float, float] | None:
+def _own_dpi(image: Image.Image, must_agree: bool) -> tuple[float, float] | None:
     tags = image.getexif()
+    unit = {2: 1.0, 3: 2.54}.get(tags.get(ExifTags.Base.ResolutionUnit, 2), 0)
+    across = tags.get(ExifTags.Base.XResolution, 0)
+    tagged = (float(across) * unit, float(tags.get(ExifTags.Base.YResolution, across)) * unit)
     # Pillow reports a made-up figure for these two formats when the file has none.
-    if image.format in ("JPEG", "MPO", "TIFF") and image.info.get("jfif_unit") not in (1, 2):
-        unit = {2: 1.0, 3: 2.54}.get(tags.get(ExifTags.Base.ResolutionUnit, 2))
-        x = tags.get(ExifTags.Base.XResolution)
-        if not unit or not x:
-            return None
-        dpi = (float(x) * unit, float(tags.get(ExifTags.Base.YResolution, x)) * unit)
-    else:
-        dpi = image.info.get("dpi", (0, 0))
+    made_up = image.format in ("JPEG", "MPO", "TIFF") and image.info.get("jfif_unit") not in (1, 2)
+    dpi = tagged if made_up else image.info.get("dpi", (0, 0))
+    if tagged[0] > 1 and round(tagged[0]) not in _SCREEN_DPI and not math.isclose(tagged[0], dpi[0], rel_tol=0.01):
+        if dpi[0] <= 1 or round(dpi[0]) in _SCREEN_DPI:
+            dpi = tagged
+        elif must_agree:
+            raise _RefusedError(f"records both {dpi[0]:.0f} and {tagged[0]:.0f} dpi; give --dpi")
     if not (dpi[0] > 1 and dpi[1] > 1):
         return None
     # PNG and BMP store whole pixels a metre, so 300 dpi comes back as 299.9994.
@@ -128,18 +135,55 @@ def _capture(path: Path) -> Scan | None:
         return Scan(_to_grey(image)[::-1].copy(), float(x_mm), float(y_mm), origin)
 
 
-def load(path: Path, dpi: float | None) -> Scan:
-    """Read an image. `dpi` overrides the file's own; unequal axes keep their ratio, with `dpi` across."""
+def _chosen(count: int, sheet: int | None) -> int:
+    if sheet is None and count > 1:
+        raise _RefusedError(f"has {count} pages; choose one with --sheet, from 1")
+    if not 1 <= (sheet or 1) <= count:
+        raise _RefusedError(f"has {count} page{'s' * (count != 1)}, so there is no --sheet {sheet or 1}")
+    return (sheet or 1) - 1
+
+
+def _turn_to(image: Image.Image, sheet: int | None) -> None:
+    """A TIFF's thumbnails and masks are not pages, nor are other formats' frames."""
+    pages = []
+    for frame in range(getattr(image, "n_frames", 1) if image.format == "TIFF" else 1):
+        image.seek(frame)
+        if image.format != "TIFF" or not image.getexif().get(ExifTags.Base.NewSubfileType, 0) & 0b101:
+            pages.append(frame)
+    image.seek((pages or [0])[_chosen(len(pages) or 1, sheet)])
+
+
+def _from_pdf(path: Path, dpi: float | None, sheet: int | None) -> Scan:
+    from host_sim.scans import pdf
+
+    with pdf.pages_of(path) as pages:
+        page = pdf.PdfPage(pages[_chosen(len(pages), sheet)])
+        if max(page.most_pixels, math.prod(page.size)) > MAX_PIXELS:
+            raise Image.DecompressionBombError
+        dpi = dpi if dpi and page.holds_scan else page.dpi
+        _check_size(str(path), page.size, (dpi, dpi))
+        return Scan(_to_grey(page.draw()), 25.4 / dpi, 25.4 / dpi)
+
+
+def load(path: Path, dpi: float | None, sheet: int | None = None) -> Scan:
+    """Read an image. `dpi` overrides the file's own; unequal axes keep their ratio, with `dpi` across.
+
+    `sheet` chooses a page, from 1, of a TIFF or a PDF that has several.
+    """
     name = str(path)
     try:
         if capture := _capture(path):
             return capture
+        with path.open("rb") as file:
+            if file.read(5) == b"%PDF-":
+                return _from_pdf(path, dpi, sheet)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             with path.open("rb") as file, Image.open(file, formats=_FORMATS) as image:
+                _turn_to(image, sheet)
                 if image.width * image.height > MAX_PIXELS:
                     raise Image.DecompressionBombError
-                own = _own_dpi(image)
+                own = _own_dpi(image, dpi is None)
                 if dpi is not None:
                     own = (
                         own
@@ -153,10 +197,12 @@ def load(path: Path, dpi: float | None) -> Scan:
                 return Scan(_to_grey(image), 25.4 / own[0], 25.4 / own[1])
     except ConfigError:
         raise
+    except _RefusedError as error:
+        raise ConfigError(f"{name}: {error}") from None
     except Image.DecompressionBombError:
         raise ConfigError(f"{name}: too large: the limit is {MAX_PIXELS // 10**6} million pixels") from None
     except UnidentifiedImageError:
-        raise ConfigError(f"{name}: damaged, or not a PNG, JPEG, TIFF or BMP image") from None
+        raise ConfigError(f"{name}: damaged, or not a PNG, JPEG, TIFF, BMP or WebP image, or a PDF") from None
     except Exception as error:  # Pillow's decoders raise many kinds
         if isinstance(error, OSError) and error.strerror:
             raise ConfigError(f"{name}: cannot read: {error.strerror}") from None

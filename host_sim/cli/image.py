@@ -15,6 +15,8 @@ from host_sim import captures, files, images, measure, replay, sweep
 from host_sim.cli.common import Commands, Outcome, Parser, command, ranged
 from host_sim.compiled.kernels import use_compiled
 from host_sim.images import Scan
+from host_sim.scans.page import is_page, page_in
+from host_sim.scans.scale import check_tag
 
 _CROP_MM = 4  # by which a scan of a page may differ from the form
 
@@ -53,8 +55,13 @@ def _geometry(args: Namespace, from_form: dict[str, float]) -> list[float]:
     return values
 
 
-def _is_page(scan: Scan, form: Form) -> bool:
-    return scan.width_mm > 0.8 * form.width_mm and scan.height_mm > 0.8 * form.length_mm
+def _scan(args: Namespace, form: Form | None = None) -> Scan:
+    """The image; with a form, the page in it."""
+    scan = images.load(args.image, args.dpi, args.sheet)
+    if not form:
+        return scan
+    font = files.load_font(files.form_font(args.form, form.date.font, form.date.where)) if form.date.font else None
+    return page_in(scan, form, str(args.image), font)
 
 
 def _field(args: Namespace, form: Form, mode: str, scan: Scan) -> tuple[Field, Scan]:
@@ -64,7 +71,7 @@ def _field(args: Namespace, form: Form, mode: str, scan: Scan) -> tuple[Field, S
         raise ConfigError(f"{args.form}: has no {mode} field")
     if scan.origin_mm:
         scan = captures.part_of(scan, field.view.left_mm, field.view.width_mm, field.start_mm, field.end_mm, mode)
-    elif _is_page(scan, form):
+    elif is_page(scan, form):
         scan = scan.columns(field.view.left_mm, field.view.width_mm)
         scan = Scan(
             scan.grey[round(field.start_mm / scan.y_mm) : round(field.end_mm / scan.y_mm)], scan.x_mm, scan.y_mm
@@ -84,10 +91,16 @@ def teach(args: Namespace) -> Outcome:
     if len(args.samples) % 2:
         raise ConfigError("give each image followed by its text")
     pairs = zip(args.samples[::2], args.samples[1::2], strict=True)
-    samples = [(name, images.load(Path(name), args.dpi), _text(text, f"the text for {name}")) for name, text in pairs]
+    samples = [
+        (name, images.load(Path(name), args.dpi, args.sheet), _text(text, f"the text for {name}"))
+        for name, text in pairs
+    ]
     if any(args.out.exists() and args.out.samefile(name) for name, _, _ in samples):
         raise ConfigError(f"{args.out}: --out would overwrite a sample")
-    font = replay.teach(samples, files.load_settings(args.settings))
+    settings = files.load_settings(args.settings)
+    for name, scan, _ in samples if args.dpi is None else []:
+        check_tag(scan, name, settings, None)
+    font = replay.teach(samples, settings)
     files.write_file(args.out, font.dumps().encode())
     chars = "".join(font.chars)
     return Outcome(
@@ -100,7 +113,10 @@ def inspect(args: Namespace) -> Outcome:
     clear and, with --expect, says just that. `?` stands for a character that could not be read."""
     settings, font = files.load_settings(args.settings), _font(args)
     expected = None if args.expect is None else _text(args.expect, "--expect")
-    verdict, played, centre_mm = replay.inspect(images.load(args.image, args.dpi), settings, font, expected)
+    scan = _scan(args)
+    verdict, played, centre_mm = replay.inspect(scan, settings, font, expected)
+    if args.dpi is None and not verdict.passed() and not scan.origin_mm:
+        check_tag(scan, str(args.image), settings, font)
     if args.picture:
         played.show_row(centre_mm)
         _pictures().save(_pictures().inspection(played.scan, played.work, verdict), args.picture)
@@ -128,7 +144,7 @@ def locate(args: Namespace) -> Outcome:
     )
     moved = (rows, top_mm, pitch_mm) != (len(grid.tops), grid.tops[0], grid.pitch_mm)
     grid = Grid(int(rows), top_mm, pitch_mm, grid.fold)
-    scan, settings = images.load(args.image, args.dpi), files.load_settings(args.settings)
+    scan, settings = _scan(args, None if args.top_mm is not None else form), files.load_settings(args.settings)
     font = _font(args, form.date if form else None)
     left_mm, part = form.date.left_mm if form else 0, ""
     if form and scan.origin_mm:
@@ -137,7 +153,7 @@ def locate(args: Namespace) -> Outcome:
         if len(captured.seen) < len(grid.tops):
             part = f" (of rows {captured.seen[0]} to {captured.seen[-1]}, which the capture holds)"
     if settings.published:
-        column = scan.columns(form.date.left_mm, form.date.width_mm) if form and _is_page(scan, form) else scan
+        column = scan.columns(form.date.left_mm, form.date.width_mm) if form and is_page(scan, form) else scan
         finding, played = replay.locate(column, settings, grid, font)
         report = finding.report()
         if args.picture:
@@ -147,7 +163,7 @@ def locate(args: Namespace) -> Outcome:
         design = form.design if form else None
         if design and moved:
             raise ConfigError(f"{args.form}: its design was learnt for its own rows; leave out the geometry flags")
-        if form and _is_page(scan, form):
+        if form and is_page(scan, form):
             passes = _page_passes(args, form, scan)
         else:
             passes = sweep.ImagePasses.of_column(replay.text_replay(scan, settings), font, left_mm)
@@ -166,7 +182,8 @@ def learn(args: Namespace) -> Outcome:
     """Learn what a book's design prints on every page (row numbers, dotted rules, boxes, bands, a
     security pattern, a watermark) from a scan of a blank page. The new form is the old one with
     that design in it: give it to --form, or to `passbook install`. A page with entries is refused."""
-    form, scan = _form(args), images.load(args.image, args.dpi)
+    form = _form(args)
+    scan = _scan(args, form)
     assert form
     if abs(scan.width_mm - form.width_mm) > _CROP_MM or abs(scan.height_mm - form.length_mm) > _CROP_MM:
         raise ConfigError(
@@ -195,7 +212,8 @@ def learn(args: Namespace) -> Outcome:
 def marks(args: Namespace) -> Outcome:
     """Read a mark row that runs along the image's longer side, from the left or the top. Without
     --form it has five 3 mm references 20 mm apart, with eight 1 mm cells between each two."""
-    form, scan = _form(args), images.load(args.image, args.dpi)
+    form = _form(args)
+    scan = _scan(args, form)
     geometry = MarkGeometry()
     if form:
         field, scan = _field(args, form, "marks", scan)
@@ -213,7 +231,7 @@ def size(args: Namespace) -> Outcome:
     form = _form(args)
     wanted = (form.width_mm, form.length_mm, form.tolerance_mm) if form else (0, 0, 0)
     geometry = _geometry(args, dict(zip(("width_mm", "length_mm", "tolerance_mm"), wanted, strict=True)))
-    scan = images.load(args.image, args.dpi)
+    scan = _scan(args)
     found = measure.size(scan, *geometry)
     if args.picture:
         _pictures().save(
@@ -229,7 +247,8 @@ def size(args: Namespace) -> Outcome:
 
 def page(args: Namespace) -> Outcome:
     """Read a page number of one or two digits. With --form, from an image of the whole page."""
-    form, scan, view = _form(args), images.load(args.image, args.dpi), None
+    form, view = _form(args), None
+    scan = _scan(args, form)
     if form:
         field, scan = _field(args, form, "page_number", scan)
         view = field.view
@@ -247,9 +266,10 @@ def _options(parser: Parser, *names: str) -> None:
     parser.add_argument(
         "--dpi", type=ranged(float, *images.DPI_RANGE), help="the image's resolution (default: the file's own)"
     )
+    parser.add_argument("--sheet", type=ranged(int, 1, 10**4), metavar="N", help="which page of a TIFF or PDF, from 1")
     if "image" in names:
         parser.add_argument(
-            "image", type=Path, metavar="IMAGE", help="a PNG, JPEG, TIFF or BMP scan, or a bench capture"
+            "image", type=Path, metavar="IMAGE", help="a PNG, JPEG, TIFF, BMP, WebP or PDF scan, or a bench capture"
         )
         parser.add_argument("--picture", type=Path, metavar="PNG", help="draw what the firmware saw and decided")
     if "font" in names:
