@@ -49,7 +49,7 @@ def exif(dpi):
     ],
 )
 def test_the_true_resolution_is_found(name, options, tmp_path, capsys):
-    ROW.save(tmp_path / name, **options)
+    ROW.copy().save(tmp_path / name, **options)
     assert read(capsys, tmp_path / name) == (DATE, "clear")
 
 
@@ -65,7 +65,7 @@ def test_the_true_resolution_is_found(name, options, tmp_path, capsys):
     ],
 )
 def test_a_false_tag_is_named_and_dpi_cures_it(name, options, named, tmp_path, capsys):
-    ROW.save(tmp_path / name, **options)
+    ROW.copy().save(tmp_path / name, **options)
     error = read(capsys, tmp_path / name)
     assert named in error and "--dpi" in error
     assert read(capsys, tmp_path / name, "--dpi", 300) == (DATE, "clear")
@@ -80,7 +80,8 @@ def test_a_blot_is_not_blamed_on_the_tag(tmp_path, capsys):
 
 @pytest.mark.parametrize(("name", "options"), [("a.tif", {"dpi": (300, 300)}), ("a.pdf", {"resolution": 300})])
 def test_one_of_several_pages_must_be_chosen(name, options, tmp_path, capsys):
-    BLANK.save(tmp_path / name, save_all=True, append_images=[ROW, BLANK], **options)
+    first, *others = [page.copy() for page in (BLANK, ROW, BLANK)]  # saving leaves a format's options in an image
+    first.save(tmp_path / name, save_all=True, append_images=others, **options)
     assert "has 3 pages; choose one with --sheet" in read(capsys, tmp_path / name)
     assert read(capsys, tmp_path / name, "--sheet", 2) == (DATE, "clear")
     assert read(capsys, tmp_path / name, "--sheet", 1)[1] == "illegible"
@@ -94,7 +95,7 @@ def test_a_pdf_s_scan_is_not_resampled(tmp_path):
 
 
 def test_a_pdf_keeps_the_limits(tmp_path, capsys):
-    ROW.save(tmp_path / "a.pdf", resolution=300)
+    ROW.copy().save(tmp_path / "a.pdf", resolution=300)
     (tmp_path / "cut.pdf").write_bytes((tmp_path / "a.pdf").read_bytes()[:300])
     assert "damaged PDF" in read(capsys, tmp_path / "cut.pdf")
     Image.new("1", (7200, 7200)).save(tmp_path / "big.pdf", resolution=600)
