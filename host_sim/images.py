@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 from PIL import ExifTags, Image, ImageOps, UnidentifiedImageError
+from PIL.TiffImagePlugin import TiffImageFile
 
 from firmware import capturefile
 from firmware.errors import ConfigError
@@ -146,11 +147,12 @@ def _chosen(count: int, sheet: int | None) -> int:
 def _turn_to(image: Image.Image, sheet: int | None) -> None:
     """A TIFF's thumbnails and masks are not pages, nor are other formats' frames."""
     pages = []
-    for frame in range(getattr(image, "n_frames", 1) if image.format == "TIFF" else 1):
+    for frame in range(image.n_frames) if isinstance(image, TiffImageFile) else ():
         image.seek(frame)
-        if image.format != "TIFF" or not image.getexif().get(ExifTags.Base.NewSubfileType, 0) & 0b101:
+        if not image.getexif().get(ExifTags.Base.NewSubfileType, 0) & 0b101:
             pages.append(frame)
-    image.seek((pages or [0])[_chosen(len(pages) or 1, sheet)])
+    pages = pages or [0]
+    image.seek(pages[_chosen(len(pages), sheet)])
 
 
 def _from_pdf(path: Path, dpi: float | None, sheet: int | None) -> Scan:

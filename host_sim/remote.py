@@ -71,7 +71,7 @@ class Remote:
         return not self.lacks({path: data})
 
     def lacks(self, files: dict[str, bytes]) -> set[str]:
-        """The paths that are missing, or hold something else. One request, since each takes some 30 ms."""
+        """The paths that are missing, or hold something else. It takes one request for them all."""
         digests = self._transport.exec(f"paths = {list(files)!r}\n{_DIGESTS}").decode().split()
         pairs = zip(files.items(), digests, strict=True)
         return {path for (path, data), digest in pairs if hashlib.sha256(data).hexdigest() != digest}

@@ -27,10 +27,8 @@ FAULTS = (
     "encoder_a", "encoder_b", "lamp_out", "lamp_fading", "unplugged", "saturated", "dust",
     "printer_silent", "printer_busy",
 )  # fmt: skip
-MISWIRINGS = (
-    "motor_reversed", "motor_dead", "encoder_swapped", "switches_swapped", "mirrored", "stray_light",
-    "no_buffer", "so1_open", "ao2_open",
-)  # fmt: skip
+# `World.faults` also takes these miswirings: motor_reversed, motor_dead, encoder_swapped, switches_swapped, mirrored,
+# stray_light, no_buffer, so1_open and ao2_open.
 PRINT_S = 0.2  # about, for a date
 PUT_IN_MM = 2  # past the entry switch, where a person leaves a book
 

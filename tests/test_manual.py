@@ -3,11 +3,9 @@
 import re
 from pathlib import Path
 
-import numpy as np
 import pytest
 from helpers import ROOT, book, printed, simulation
 from manual import PAGES, blocks, client_example, commands, recipe, written
-from PIL import Image
 from test_client import Cable
 
 from firmware import bench
@@ -22,9 +20,7 @@ BY_MAKE = ("make demo", "make check", "make test")
 
 
 def save(scan, path):
-    """At 300 dpi."""
-    size = [round(n * mm * 300 / 25.4) for n, mm in zip(scan.grey.shape[::-1], (scan.x_mm, scan.y_mm), strict=True)]
-    Image.fromarray(np.uint8(scan.grey.clip(0, 1) * 255)).resize(size, Image.BOX).save(path, dpi=(300, 300))
+    scan.resampled(25.4 / 300, 25.4 / 300).save(path)
 
 
 def test_no_command_is_left_untried():

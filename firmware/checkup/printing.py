@@ -4,14 +4,12 @@ from firmware.checkup import card
 from firmware.checkup.mover import Mover, Watcher
 from firmware.checkup.report import Report
 from firmware.errors import Fault
-from firmware.transaction.media import READY_MS, await_head
+from firmware.transaction.media import READY_MS, await_head, wait
 from firmware.transaction.steps import PRINT_MS
 from firmware.viper import micropython, ptr8
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Callable
-
     from firmware.station import Station
 
 _TEXT = "88888888"
@@ -49,23 +47,14 @@ def _find_ink(station: "Station", mover: Mover, limits: bytearray) -> "list[floa
     return [mover.place_of(ink.first), mover.place_of(ink.last)] if ink.first else []
 
 
-def _wait(station: "Station", done: "Callable[[], bool]", limit_ms: int, cause: str) -> None:
-    clock = station.devices.clock
-    began = clock.now()
-    while not done():
-        if clock.since(began) > limit_ms:
-            raise Fault("printer", cause)
-        clock.tick()
-
-
 def _print(station: "Station") -> None:
     printer, line_ms = station.devices.printer, station.board.printer.line_ms(len(_TEXT))
     try:
-        _wait(station, printer.ready, READY_MS, "it is off line, or busy has the wrong sense or is not wired")
+        wait(station, printer.ready, READY_MS, "printer", "it is off line, or busy has the wrong sense or is not wired")
         station.line_ms = line_ms
         printer.send(_TEXT, 0)
-        _wait(station, printer.started, PRINT_MS, "it does not take the line")
-        _wait(station, printer.done, PRINT_MS + line_ms, "it does not answer")
+        wait(station, printer.started, PRINT_MS, "printer", "it does not take the line")
+        wait(station, printer.done, PRINT_MS + line_ms, "printer", "it does not answer")
     except BaseException:
         printer.cancel()
         raise

@@ -5,6 +5,8 @@ from firmware.errors import Fault
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Callable
+
     from firmware.station import Station
 
 READY_MS = 2000  # for the printer to become ready
@@ -25,6 +27,16 @@ def poll(station: "Station") -> int:
 def present(station: "Station") -> None:
     station.feeder.present()
     _presented(station)
+
+
+def wait(station: "Station", done: "Callable[[], bool]", limit_ms: int, fault: str, detail: str) -> None:
+    clock = station.devices.clock
+    began = clock.now()
+    while not done():
+        if clock.since(began) > limit_ms:
+            raise Fault(fault, detail)
+        station.observer.idle()
+        clock.tick()
 
 
 def await_head(station: "Station") -> None:

@@ -15,7 +15,7 @@ from firmware.visit.account import Account
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any, Callable
+    from typing import Any
 
     from firmware.station import Request, Station
 
@@ -81,13 +81,14 @@ class Transaction:
         self._devices.housekeeper.serving(True)
         self._devices.housekeeper.waiting()
         wait_ms = self._request.wait_ms
-        self._wait(
+        media.wait(
+            station,
             lambda: not (media.poll(station) and station.presented),
             wait_ms,
             "not_taken",
             "the last book is still there",
         )
-        self._wait(lambda: bool(media.poll(station) & ENTRY), wait_ms, "no_book", "no book was put in")
+        media.wait(station, lambda: bool(media.poll(station) & ENTRY), wait_ms, "no_book", "no book was put in")
         station.observer.event("mediaInserted", {})
 
     def _feed(self) -> Survey:
@@ -157,14 +158,14 @@ class Transaction:
         else:
             limit_ms, fault, detail = PRINT_MS + line_ms, "printer", "the printer did not finish"
         try:
-            self._wait(printer.ready, READY_MS, "printer", "the printer is off line, or does not answer")
+            media.wait(station, printer.ready, READY_MS, "printer", "the printer is off line, or does not answer")
             self._verify()
             self._announce(row)
             station.line_ms = line_ms
             printer.send(text, row)
-            self._wait(lambda: self._held(row) and printer.started(), PRINT_MS, fault, detail)
+            media.wait(station, lambda: self._held(row) and printer.started(), PRINT_MS, fault, detail)
             self._devices.housekeeper.waiting()
-            self._wait(lambda: self._held(row) and printer.done(), limit_ms, fault, detail)
+            media.wait(station, lambda: self._held(row) and printer.done(), limit_ms, fault, detail)
         except BaseException:
             printer.cancel()
             raise
@@ -228,15 +229,6 @@ class Transaction:
         self._station.phase = phase
         self._station.observer.phase(phase)
         return self._station
-
-    def _wait(self, done: "Callable[[], bool]", limit_ms: int, fault: str, detail: str) -> None:
-        clock = self._devices.clock
-        began = clock.now()
-        while not done():
-            if clock.since(began) > limit_ms:
-                raise Fault(fault, detail)
-            self._station.observer.idle()
-            clock.tick()
 
     def _under_head(self, row: int) -> float:
         document = self._document

@@ -15,7 +15,7 @@ from host_sim import captures, files, images, measure, replay, sweep
 from host_sim.cli.common import Commands, Outcome, Parser, command, ranged
 from host_sim.compiled.kernels import use_compiled
 from host_sim.images import Scan
-from host_sim.scans.page import is_page, page_in
+from host_sim.scans.page import field_of, is_page, page_in
 from host_sim.scans.scale import check_tag
 
 _CROP_MM = 4  # by which a scan of a page may differ from the form
@@ -38,10 +38,12 @@ def _form(args: Namespace) -> Form | None:
     return form
 
 
-def _font(args: Namespace, view: View | None = None) -> Font | None:
-    if args.font:
-        return files.load_font(args.font)
+def _view_font(args: Namespace, view: View | None) -> Font | None:
     return files.load_font(files.form_font(args.form, view.font, view.where)) if view and view.font else None
+
+
+def _font(args: Namespace, view: View | None = None) -> Font | None:
+    return files.load_font(args.font) if args.font else _view_font(args, view)
 
 
 def _geometry(args: Namespace, from_form: dict[str, float]) -> list[float]:
@@ -58,10 +60,7 @@ def _geometry(args: Namespace, from_form: dict[str, float]) -> list[float]:
 def _scan(args: Namespace, form: Form | None = None) -> Scan:
     """The image; with a form, the page in it."""
     scan = images.load(args.image, args.dpi, args.sheet)
-    if not form:
-        return scan
-    font = files.load_font(files.form_font(args.form, form.date.font, form.date.where)) if form.date.font else None
-    return page_in(scan, form, str(args.image), font)
+    return page_in(scan, form, str(args.image), _view_font(args, form.date)) if form else scan
 
 
 def _field(args: Namespace, form: Form, mode: str, scan: Scan) -> tuple[Field, Scan]:
@@ -72,10 +71,7 @@ def _field(args: Namespace, form: Form, mode: str, scan: Scan) -> tuple[Field, S
     if scan.origin_mm:
         scan = captures.part_of(scan, field.view.left_mm, field.view.width_mm, field.start_mm, field.end_mm, mode)
     elif is_page(scan, form):
-        scan = scan.columns(field.view.left_mm, field.view.width_mm)
-        scan = Scan(
-            scan.grey[round(field.start_mm / scan.y_mm) : round(field.end_mm / scan.y_mm)], scan.x_mm, scan.y_mm
-        )
+        scan = field_of(scan, field)
     return field, scan
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from firmware.errors import ConfigError
 from firmware.inspect.font import Font
-from firmware.inspect.form import Form
+from firmware.inspect.form import Field, Form
 from firmware.inspect.page.credence import reads_as_characters
 from firmware.inspect.row import read_stored
 from firmware.inspect.sampler import UPSIDE_DOWN
@@ -26,6 +26,12 @@ _TURNS = {2: "upside down", 1: "on its side; turn it anticlockwise", 3: "on its 
 
 def is_page(scan: Scan, form: Form) -> bool:
     return scan.width_mm > 0.8 * form.width_mm and scan.height_mm > 0.8 * form.length_mm
+
+
+def field_of(page: Scan, field: Field) -> Scan:
+    assert field.view
+    part = page.columns(field.view.left_mm, field.view.width_mm)
+    return Scan(part.grey[round(field.start_mm / part.y_mm) : round(field.end_mm / part.y_mm)], part.x_mm, part.y_mm)
 
 
 def _turned(scan: Scan, quarters: int) -> Scan:
@@ -55,9 +61,8 @@ def _upright_dates(page: Scan, form: Form, font: Font | None, least: int) -> int
 def _has_marks(page: Scan, form: Form) -> bool:
     for field in form.fields:
         if field.marks and field.view:
-            part = page.columns(field.view.left_mm, field.view.width_mm)
-            grey = part.grey[round(field.start_mm / part.y_mm) : round(field.end_mm / part.y_mm)]
-            if grey.size and not measure.marks(measure.lying(Scan(grey, part.x_mm, part.y_mm)), field.marks)[0].alarm:
+            part = field_of(page, field)
+            if part.grey.size and not measure.marks(measure.lying(part), field.marks)[0].alarm:
                 return True
     return False
 
