@@ -12,6 +12,7 @@ from firmware.inspect.font import Font
 from firmware.inspect.form import Form
 from firmware.inspect.page.design import Design
 from firmware.inspect.page.network import WEIGHT_BYTES, weights_path
+from firmware.inspect.reader import network as reader
 from firmware.inspect.settings import Settings
 from firmware.inspect.workspace import Workspace
 from firmware.memory import budget
@@ -67,13 +68,14 @@ class Setup:
             raise ConfigError(self.storage.path("settings") + ": too little memory for its buffers") from None
 
     def _check_weights(self) -> None:
-        """With damaged ones, every row could look empty."""
-        try:
-            size, _, sealed = measure(weights_path())
-        except (OSError, ConfigError):
-            size, sealed = 0, False
-        if size != 2 * WEIGHT_BYTES or not sealed:
-            self.problems["firmware"] = weights_path() + ": missing or damaged; flash the board again"
+        """With damaged ones, every row could look empty, or be misread."""
+        for path, wanted in ((weights_path(), 2 * WEIGHT_BYTES), (reader.weights_path(), reader.WEIGHT_BYTES)):
+            try:
+                size, _, sealed = measure(path)
+            except (OSError, ConfigError):
+                size, sealed = 0, False
+            if size != wanted or not sealed:
+                self.problems["firmware"] = path + ": missing or damaged; flash the board again"
 
     def load_calibration(self) -> None:
         self.problems.pop("calibration", None)

@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     ptr16 = ptr32
 
     def words(buffer: bytearray | memoryview) -> ptr32: ...
-    def halves(buffer: bytearray) -> ptr16: ...
+    def halves(buffer: bytes | bytearray | memoryview) -> ptr16: ...
 
 elif sys.implementation.name == "micropython":
     import micropython
@@ -72,7 +72,7 @@ else:
     def words(buffer: bytearray | memoryview) -> memoryview:
         return memoryview(buffer).cast("I")
 
-    def halves(buffer: bytearray) -> memoryview:
+    def halves(buffer: bytes | bytearray | memoryview) -> memoryview:
         return memoryview(buffer).cast("H")
 
 

@@ -1,8 +1,7 @@
 """Draws the firmware's built-in models: `python -m host_sim.builtin_font` rewrites builtin.json.
 
-Each shape is strokes through points on a grid 8 wide and 12 tall; `~` rounds a stroke's corners,
-and `!` before a shape makes it bold, as letter-quality and typeset digits are.
-It is struck at three sizes and goes through the firmware's own line path, like any taught print.
+Each shape is written as `host_sim.strokes` says, and struck at three sizes. It goes through the firmware's own line
+path, like any taught print.
 """
 
 from pathlib import Path
@@ -15,6 +14,7 @@ from firmware.inspect.settings import Settings
 from host_sim import replay
 from host_sim.paper import Page
 from host_sim.printhead import Impression
+from host_sim.strokes import Points, rounded, spaced, strokes_of
 
 PATH = Path(firmware.inspect.__file__).with_name("builtin.json")
 
@@ -104,17 +104,8 @@ SHAPES = {
 _SIZES = ((1.6, 0.95, 2.15, 0.32), (2.1, 1.3, 2.3, 0.3), (2.54, 1.6, 2.4, 0.28))
 
 
-def _points(shape: str) -> np.ndarray:
-    out = []
-    for stroke in shape.lstrip("!").split("|"):
-        points = np.array([[float(v) for v in point.split(",")] for point in stroke.lstrip("~").split()])
-        for _ in range(3 if stroke[0] == "~" else 0):
-            cut = np.stack([0.75 * points[:-1] + 0.25 * points[1:], 0.25 * points[:-1] + 0.75 * points[1:]], 1)
-            points = np.vstack([points[:1], cut.reshape(-1, 2), points[-1:]])
-        along = np.concatenate([[0], np.cumsum(np.hypot(*np.diff(points, axis=0).T))])
-        steps = np.linspace(0, along[-1], int(along[-1] * 2) + 2)
-        out.append(np.column_stack([np.interp(steps, along, points[:, axis]) for axis in (0, 1)]))
-    return np.concatenate(out)
+def _points(shape: str) -> Points:
+    return np.concatenate([spaced(rounded(points, 3 * soft), 0.5) for points, soft in strokes_of(shape)])
 
 
 def model(shape: str) -> bytes:

@@ -4,6 +4,8 @@ A pixel is one sample by two lines. Its value, 0 to 8, is the sum of the four pl
 lines, after giving back the three lines that the edge filter took. Row 0 is nearest the page's top.
 """
 
+from array import array
+
 from firmware.inspect.linepath import LinePath
 from firmware.viper import const, micropython, ptr8, ptr32, table, uint, words
 
@@ -317,8 +319,8 @@ class Canvas:
         self.cover = table(4 * path.depth)
         # Scratch for cells.py and sampler.py, taken now: later the heap may have no gap this large.
         # While the paper moves, it holds the band that is being gathered, and the row finder's tables.
-        self.column_ink = table(len(path.planes) // (4 * path.depth))
-        self.scratch = bytearray(max(5184, 8 * len(self.column_ink)))
+        self.column_ink = array("H", range(len(path.planes) // (4 * path.depth)))
+        self.scratch = bytearray(max(5296, 8 * len(self.column_ink)))
         self.width = self.height = self.zones = self.slope = self.black_rows = 0
         self.dark_only = False  # then a watermark or pattern behind dark print is left out
 
@@ -326,11 +328,26 @@ class Canvas:
         """With `middle_rows`, level by those alone: a fresh row need not lie as its neighbours do."""
         path = self.path
         settings = path.settings
+        self.width = path.samples
+        self.height = height = 4 * path.stored_bands()
+        self.zones = (self.width + ZONE - 1) // ZONE
+        self.slope = 0
+        self.restore()
+        _profile(self.px32, path.columns, height, self.profile, self.cover)
+        limit = int(56 * settings.sample_mm / (2 * settings.line_mm))  # 3.1 degrees
+        edge = max(6, (height - middle_rows) // 2) if middle_rows else 6
+        sums = words(self.scratch)
+        self.slope = _best_slope(self.profile, 0, self.zones, height, limit, edge, sums) if level else 0
+        if self.slope:
+            _shear(0, 0, self.px32, path.columns, height, self.slope)
+            _profile(self.px32, path.columns, height, self.profile, self.cover)
+
+    def restore(self) -> None:
+        """Draw the loaded picture again, after its memory has been lent."""
+        path, width, height = self.path, self.width, self.height
+        settings = path.settings
         columns = path.columns
-        bands = path.stored_bands()
-        self.width = width = path.samples
-        self.height = height = 4 * bands
-        self.zones = (width + ZONE - 1) // ZONE
+        bands = height // 4
         later = -1
         for n in range(bands):
             at = path.slot(bands - 1 - n) * width
@@ -348,14 +365,8 @@ class Canvas:
             if across or along:
                 # Many tall strokes that stop short are rows of print run together, not rules.
                 _erase(0, 0, self.px32, columns * height, int(along <= 5))
-        _profile(self.px32, columns, height, self.profile, self.cover)
-        limit = int(56 * settings.sample_mm / (2 * settings.line_mm))  # 3.1 degrees
-        edge = max(6, (height - middle_rows) // 2) if middle_rows else 6
-        sums = words(self.scratch)
-        self.slope = _best_slope(self.profile, 0, self.zones, height, limit, edge, sums) if level else 0
         if self.slope:
             _shear(0, 0, self.px32, columns, height, self.slope)
-            _profile(self.px32, columns, height, self.profile, self.cover)
 
     def drop(self, x: int) -> int:
         """How many rows the ink at `x` really lies below where the levelled canvas shows it."""

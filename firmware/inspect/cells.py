@@ -2,7 +2,7 @@
 
 from firmware.inspect.canvas import Canvas
 from firmware.inspect.strips import Strip
-from firmware.viper import micropython, ptr8, ptr32, table, uint, words
+from firmware.viper import micropython, ptr8, ptr16, ptr32, table, uint, words
 
 PITCH_MM = (1.35, 2.75)  # 10 to 17 characters an inch, with room for scale error
 
@@ -25,7 +25,7 @@ class Cell:
 
 
 @micropython.viper
-def _columns(word: ptr32, w: int, width: int, top: int, bottom: int, out: ptr32) -> int:
+def _columns(word: ptr32, w: int, width: int, top: int, bottom: int, out: ptr16) -> int:
     """Each column's ink, from the canvas at `word`. Returns the most."""
     px = word
     lanes = 0x00FF00FF
@@ -57,7 +57,7 @@ def _columns(word: ptr32, w: int, width: int, top: int, bottom: int, out: ptr32)
 
 
 @micropython.viper
-def _gains(x: int, i: int, ink: ptr32, width: int, cap: int, out: ptr32) -> int:
+def _gains(x: int, i: int, ink: ptr16, width: int, cap: int, out: ptr32) -> int:
     """For each x: what a cut there costs (low half) and what a cell's centre there earns (high)."""
     while x < width:
         i = ink[x]
@@ -118,7 +118,7 @@ def _comb(at: int, score: int, gains: ptr32, width: int, low: int, high: int, ou
 
 @micropython.viper
 def _box(
-    x: int, v: int, px: ptr8, width: int, ink: ptr32, left: int, right: int, top: int, bottom: int, out: ptr32
+    x: int, v: int, px: ptr8, width: int, ink: ptr16, left: int, right: int, top: int, bottom: int, out: ptr32
 ) -> int:
     """The ink's extent in a cell, without its halo. Returns the sum of the ink."""
     most = 0
@@ -169,12 +169,22 @@ class Cutter:
         self._canvas = canvas
         self._strip = strip
         self._ink = canvas.column_ink
+        self._box = table(5)
         self._most = _columns(canvas.px32, 0, canvas.width, strip.top, strip.bottom, self._ink)
         self.pitch = 0.0  # in pixels, once `by_pitch` has run
 
-    def _cell(self, left: int, right: int) -> "Cell | None":
-        canvas = self._canvas
-        box = table(5)
+    def extent(self) -> "tuple[int, int]":
+        """The first column with ink, and the one after the last."""
+        ink, first, end = self._ink, 0, self._canvas.width
+        while first < end and not ink[first]:
+            first += 1
+        while first < end and not ink[end - 1]:
+            end -= 1
+        return first, end
+
+    def cell(self, left: int, right: int) -> "Cell | None":
+        """None if it has no ink."""
+        canvas, box = self._canvas, self._box
         top = max(self._strip.top - 2, 0)
         bottom = min(self._strip.bottom + 2, canvas.height)
         found = _box(0, 0, canvas.px, canvas.width, self._ink, max(left, 0), min(right, canvas.width), top, bottom, box)
@@ -189,7 +199,7 @@ class Cutter:
         _comb(0, 0, gains, canvas.width, int(low_mm * scale), int(high_mm * scale), out)
         pitch, phase = out
         self.pitch = pitch / 16
-        found = [self._cell(at >> 4, (at + pitch) >> 4) for at in range(phase - pitch + 8, canvas.width * 16, pitch)]
+        found = [self.cell(at >> 4, (at + pitch) >> 4) for at in range(phase - pitch + 8, canvas.width * 16, pitch)]
         return self._without_scraps([cell for cell in found if cell], self.pitch)
 
     def by_gaps(self) -> "list[Cell]":
@@ -212,7 +222,7 @@ class Cutter:
                     spans[i - 1][1] = spans.pop(i)[1]
                 else:
                     i += 1
-        found = [self._cell(left - 1, right + 1) for left, right in spans]
+        found = [self.cell(left - 1, right + 1) for left, right in spans]
         return self._without_scraps([cell for cell in found if cell], self.pitch or settings.samples(2.5))
 
     def one_or_two(self) -> "list[list[Cell]]":
@@ -225,11 +235,11 @@ class Cutter:
         left, right = spans[0].x0 - 1, spans[-1].x1 + 1
         settings = self._canvas.path.settings
         aspect = (right - left - 2) * settings.sample_mm / (self._strip.height * 2 * settings.line_mm)
-        ways = [[self._cell(left, right)]] if aspect < 0.9 else []
+        ways = [[self.cell(left, right)]] if aspect < 0.9 else []
         if 0.7 < aspect < 2:
             middle = range(left + (right - left) * 3 // 10, right - (right - left) * 3 // 10)
             cut = min(middle, key=lambda x: (self._ink[x] * 6 // self._most, abs(2 * x - left - right)))
-            ways.append([self._cell(left, cut), self._cell(cut, right)])
+            ways.append([self.cell(left, cut), self.cell(cut, right)])
         return [[cell for cell in way if cell] for way in ways]
 
     def _without_scraps(self, cells: "list[Cell]", pitch: float) -> "list[Cell]":

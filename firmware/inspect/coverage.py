@@ -108,9 +108,9 @@ class Coverage:
     def plane(self, index: int) -> float:
         """The share of the model for a level that its plane holds."""
         held = total = 0
-        for at in range(_BY_VALUE + 5 * (LEVEL_CUTS[index] - 5), _END, 5):
-            held += sum(self._counts[at + 4 - index : at + 5])
-            total += sum(self._counts[at : at + 5])
+        for at in range(_BY_VALUE + 5 * (LEVEL_CUTS[index] - 5), _END):
+            total += self._counts[at]
+            held += self._counts[at] * (at % 5 + index >= 4)
         return held / total if total else 0.0
 
 

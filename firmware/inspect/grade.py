@@ -142,7 +142,7 @@ def grade_row(
     glyphs = reading.glyphs
     profile = [_median(z) for z in darkness(canvas, reading.frame, glyphs[0].cell.x0, glyphs[-1].cell.x1, _SLICES)]
     verdict.pcs = _median(profile) / 255
-    if unknown:
+    if unknown or 2 * len([glyph for glyph in glyphs if glyph.font]) <= len(glyphs) or not cover.glyph_levels:
         planes[:] = grade_contrast(canvas.path.settings, verdict.pcs).planes
     causes = verdict.causes
     if planes[3] >= 0.5:
@@ -170,5 +170,5 @@ def grade_row(
         causes.append("worn_ribbon")
     else:
         # A character that matches nothing has lost part of itself, however dark the rest is.
-        verdict.grade = "poor" if unread else "clear"
+        verdict.grade = "clear" if unknown or all([glyph.sure() for glyph in glyphs]) else "poor"
     return verdict

@@ -14,7 +14,7 @@ from firmware.inspect.models import PAGE, Models
 from firmware.inspect.sampler import GRID_BYTES, Frame, Sampler, measure_frame
 from firmware.inspect.sampler import SHIFTS as SHIFTS
 from firmware.inspect.strips import Strip
-from firmware.viper import const, micropython, ptr8, ptr32, table, uint, words
+from firmware.viper import const, fill, micropython, ptr8, ptr32, table, uint, words
 
 MIN_SCORE = const(580)
 MIN_MARGIN = const(8)
@@ -141,9 +141,20 @@ class _Rivals:
         self._models = models
         self._start = table(len(font.letters))
         self._scores = table(len(font.letters))
-        for i, char in enumerate(font.letters if allowed else ""):
-            if char not in allowed:
-                self._start[i] = _OFF
+        self.allow(allowed)
+
+    def allow(self, allowed: str) -> None:
+        """Only the models of these characters, or all if none is named."""
+        letters = self.font.letters
+        first, end = (len(letters), 0) if allowed else (0, len(letters))
+        fill(self._start, len(letters), _OFF if allowed else 0)
+        for char in allowed:
+            at = letters.find(char)
+            while at >= 0:
+                self._start[at] = 0
+                first, end = min(first, at), max(end, at + 1)
+                at = letters.find(char, at + 1)
+        self._pages = range(first, end, PAGE)
 
     def identify(self, sampler: Sampler, cell: Cell, shifts: int, turn: int) -> "Glyph":
         """At the first `shifts` of SHIFTS. The sampler must have the cell loaded."""
@@ -153,14 +164,14 @@ class _Rivals:
         near = min(shifts, _NEAR_SHIFTS)
         sampler.sample_shifts(0, near, turn)
         unshifted = floor = 0
-        for first in range(0, count, PAGE):
+        for first in self._pages:
             page, end = words(self._models.page(font, first)), min(count, first + PAGE)
             unshifted = max(unshifted, _correlate(page, grids, scores, first, end, 0, 0, 1, 0))
             floor = max(0, unshifted - _CONTENDS) << 4
             _correlate(page, grids, scores, first, end, floor, 1, near - 1, 1)
         if shifts > near and unshifted < _IN_PLACE:
             sampler.sample_shifts(near, shifts, turn)
-            for first in range((count - 1) // PAGE * PAGE, -1, -PAGE):  # the last page is still there
+            for first in reversed(self._pages):  # the last page is still there
                 page, end = words(self._models.page(font, first)), min(count, first + PAGE)
                 _correlate(page, grids, scores, first, end, floor, 0, shifts - near, near)
         glyph = Glyph(cell)
@@ -194,7 +205,12 @@ class Reading:
         self.frame = frame
         self.glyphs = glyphs
         self.font = font
-        self.text = "".join([" " * g.cell.spaces + (g.char if g.sure() else "?") for g in glyphs]).strip()
+        pieces = []  # not joined one by one: each new string costs the board a search of all its names
+        for glyph in glyphs:
+            if glyph.cell.spaces:
+                pieces.append(" " * glyph.cell.spaces)
+            pieces.append(glyph.char if glyph.sure() else "?")
+        self.text = "".join(pieces).strip()
         self.score = mean_score(glyphs)
 
     def tall_glyphs(self) -> "list[Glyph]":
@@ -245,6 +261,14 @@ class Matcher:
     def read_cells(self, strip: Strip, cells: "list[Cell]", pitch: float, font: "Font | None") -> "Reading | None":
         """Cells that are cut already, `pitch` pixels apart."""
         return self._attempt(None, strip, cells, pitch, font or self.builtin)
+
+    def among(self, frame: Frame, font: Font, cells: "list[Cell]", choices: "list[str]", shifts: int) -> "list[Glyph]":
+        """Each cell as the best of the characters that are its choice. It has no model if the font has none of them."""
+        sampler, rivals, glyphs = Sampler(self.canvas, frame, shifts), [_Rivals(font, "", self.models)], []
+        for cell, allowed in zip(cells, choices):
+            rivals[0].allow(allowed)
+            glyphs.append(self._identify(sampler, rivals, cell, shifts, 0))
+        return glyphs
 
     def read_number(self, strip: Strip, font: "Font | None") -> "Reading | None":
         """One or two digits. With no pitch to go by, a lone 1 is tried in a narrow box and a wide one."""

@@ -3,7 +3,7 @@
 from firmware.inspect.font import RECORD, Font
 from firmware.viper import const
 
-PAGE = const(32)  # models: a font of digits fits whole, and is then read only once
+PAGE = const(16)  # models: a font of digits fits whole, and is then read only once
 
 
 class Models:
@@ -21,5 +21,6 @@ class Models:
         return self._memory
 
     def packed(self, font: Font, index: int) -> memoryview:
+        """One model, good until the next call."""
         at = index - self._first
-        return self._memory[at * RECORD :] if font is self._font and 0 <= at < PAGE else font.packed(index)
+        return self._memory[at * RECORD :] if font is self._font and 0 <= at < PAGE else self.page(font, index)

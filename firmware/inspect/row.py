@@ -4,6 +4,7 @@ from firmware.inspect.deadpin import shows_in_plane_1
 from firmware.inspect.font import Font
 from firmware.inspect.grade import Verdict, grade_row
 from firmware.inspect.match import Reading
+from firmware.inspect.reader.line import read_strip
 from firmware.inspect.strips import Strip, find_strips
 from firmware.inspect.workspace import Workspace
 from firmware.viper import ptr32
@@ -60,7 +61,8 @@ def read_stored(work: Workspace, font: "Font | None", any_font: bool = True) -> 
 
 
 def grade_stored(work: Workspace, font: "Font | None", expected: "str | None") -> Verdict:
-    return grade_row(work.matcher, read_stored(work, font, expected is None), expected)
+    strip = middle_strip(work)
+    return grade_row(work.matcher, read_strip(work.matcher, strip, font, expected) if strip else None, expected)
 
 
 class StringFinder:

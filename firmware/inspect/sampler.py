@@ -257,7 +257,7 @@ def _sample(
 class Sampler:
     """Only the newest one of a canvas may be used: they share its scratch."""
 
-    def __init__(self, canvas: Canvas, frame: Frame) -> None:
+    def __init__(self, canvas: Canvas, frame: Frame, shifts: int = _GRIDS) -> None:
         self.frame = frame
         self._canvas = canvas
         first_row = min(max(0, int(frame.top - frame.height * 0.16)), canvas.height)
@@ -267,7 +267,7 @@ class Sampler:
         size = 8 * quads * (rows + 2 * _PAD)
         patch = canvas.scratch if size <= len(canvas.scratch) else bytearray(size)
         self._patch, self._patch32 = halves(patch), words(patch)
-        grids = bytearray(_GRIDS * GRID_BYTES)
+        grids = bytearray(min(shifts, _GRIDS) * GRID_BYTES)
         self.grid = memoryview(grids)[:CELLS]
         self.grid32 = words(grids)
         self._gains = table(2 * canvas.height)

@@ -137,9 +137,9 @@ def darkness(canvas: Canvas, frame: Frame, x0: int, x1: int, slices: int) -> "li
     shape = (canvas.height, len(zones), canvas.width, canvas.slope + 1024, reach, 4 * path.slot(0), 4 * path.depth)
     sizes = array("I", shape + (path.zones,))
     seen = bytearray(len(zones))
-    top, step = frame.top + 0.5, (frame.height - reach) / (slices - 1)
+    top, height = int(256 * frame.top) + 128, int(256 * (frame.height - reach))
     out = []
     for n in range(slices):
-        _darkest(0, 0, path.peaks, sizes, int(top + step * n), zones.start, seen)
+        _darkest(0, 0, path.peaks, sizes, top + height * n // (slices - 1) >> 8, zones.start, seen)
         out.append(list(seen))
     return out

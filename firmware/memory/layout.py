@@ -27,6 +27,8 @@ PARTS = (
         "drivers.stepper:Stepper.__init__",
         "drivers.ports:UsbPort.__init__",
         "drivers.ports:PrinterPort.__init__",
+        "drivers.indicator:Indicator.__init__",
+        "drivers.switches:Switches.__init__",
     ),
     (
         # Making the station
@@ -40,6 +42,14 @@ PARTS = (
         "inspect.workspace:Workspace.__init__",
         "inspect.workspace:Workspace._make_runs",
         "transport:Transport.__init__",
+        "station:Station.__init__",
+        "scanner:Scanner.__init__",
+        "inspect.linepath:LinePath.__init__",
+        "inspect.canvas:Canvas.__init__",
+        "inspect.paper:Paper.__init__",
+        "inspect.gather:Gather.__init__",
+        "feeder:Feeder.__init__",
+        "optics:Optics.__init__",
     ),
     (
         # Reading a form. The less is loaded meanwhile, the lower in the heap its objects lie.
@@ -52,10 +62,11 @@ PARTS = (
         "service:Service._form",
         "setup:Setup._load_form",
         "setup:Setup.use_form",
+        "document:Document.__init__",
         "setup:Setup.use_design",
     ),
     ("setup:Setup.font",),
-    ("inspect.font:Font.dumps",),
+    ("inspect.font:Font.__init__", "inspect.font:Font.grid", "inspect.font:Font.dumps"),
     (
         # Starting the service, and reading what it stored
         "service:Service.__init__",

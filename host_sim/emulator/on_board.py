@@ -114,9 +114,9 @@ def kernels(text: str) -> None:
     assert station.document
     solid, row = _play("solid.raw"), _play("row.raw")
     font = station.document.font(station.document.form.date)
-    verdicts = []
-    grade_us = _timed_us(lambda: verdicts.append(grade_stored(station.work, font, text).report()))
+    verdicts: list[Any] = []
     read_us = _timed_us(lambda: verdicts.append(grade_stored(station.work, None, None).report()))
+    grade_us = _timed_us(lambda: verdicts.insert(0, grade_stored(station.work, font, text).report()))
     middle = row[len(row) // 2 - 3 : len(row) // 2 + 3]  # the bands that cross the print
     _report(
         line_us=sum(middle) / len(middle) / BAND,

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import islice
+from typing import Protocol
 
 import numpy as np
 import torch
@@ -20,7 +21,7 @@ _ROUNDED_FROM = 0.6  # of the fitting
 _SPARSE = 0.05  # the price of channels that are not zero, since they cost the board time
 
 
-def _rounded(exact: Tensor, whole: Tensor) -> Tensor:
+def rounded_as(exact: Tensor, whole: Tensor) -> Tensor:
     """`whole`, with the gradient of `exact`."""
     return exact + (whole - exact).detach()
 
@@ -50,8 +51,8 @@ class Model:
     def whole_weights(self, index: int) -> Tensor:
         weights = self.weights[index] * _ONE
         if index:
-            return _rounded(weights, weights.round())
-        return _rounded(weights, weights.cumsum(1).round().diff(dim=1, prepend=torch.zeros(len(weights), 1)))
+            return rounded_as(weights, weights.round())
+        return rounded_as(weights, weights.cumsum(1).round().diff(dim=1, prepend=torch.zeros(len(weights), 1)))
 
     def __call__(self, darkness: Tensor, rounded: bool) -> tuple[Tensor, Tensor]:
         """The logarithm of the odds, by row, score and step; and the mean of the first two layers' channels."""
@@ -65,7 +66,7 @@ class Model:
             x = functional.conv2d(x.contiguous(memory_format=torch.channels_last), weights, self.biases[index], stride)
             if index < len(LAYERS) - 1:
                 x = functional.hardtanh(x, 0, TOP / _UNIT)
-                x = _rounded(x, (x * _UNIT).round() / _UNIT) if rounded else x
+                x = rounded_as(x, (x * _UNIT).round() / _UNIT) if rounded else x
                 activity = activity + x.mean() if index < 2 else activity
         return (x[:, :SCORES, 0, LAG:] * _UNIT - EVEN) / 4, activity
 
@@ -100,23 +101,39 @@ def _batches(rows: Rows) -> Iterator[tuple[Tensor, Tensor]]:
         yield from ((darkness.flip(2), wanted.flip(2)) for darkness, wanted in made)
 
 
-def fit(model: Model, rows: Rows, batches: int) -> Iterator[float]:
-    """Yields the loss of each batch."""
+class Fitted(Protocol):
+    weights: list[Tensor]
+    biases: list[Tensor]
+
+    def constrain(self) -> None: ...
+
+
+def descend(model: Fitted, losses: Iterator[tuple[Tensor, Tensor]], count: int, rate: float) -> Iterator[float]:
+    """A step for each of `count` losses, with the price of its channels. Yields the loss alone."""
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)  # tiny gradients are slow
-    matrices = torch.optim.Muon(model.weights[:-1], 0.02, weight_decay=0.01)
+    matrices = torch.optim.Muon(model.weights[:-1], rate, weight_decay=0.01)
     others = torch.optim.Adam([model.weights[-1], *model.biases], 0.004)
     schedules = [
-        torch.optim.lr_scheduler.LambdaLR(optimiser, lambda n: min(n / 50 + 0.02, (1 - n / batches) ** 1.5 + 0.005))
+        torch.optim.lr_scheduler.LambdaLR(optimiser, lambda n: min(n / 50 + 0.02, (1 - n / count) ** 1.5 + 0.005))
         for optimiser in (matrices, others)
     ]
-    for n, (darkness, wanted) in enumerate(islice(_batches(rows), batches)):
-        odds, activity = model(darkness, n > _ROUNDED_FROM * batches)
-        loss = _loss(odds, wanted)
-        (loss + _SPARSE * activity).backward()
+    for loss, price in losses:
+        (loss + price).backward()
         for schedule in schedules:
             schedule.optimizer.step()
             schedule.optimizer.zero_grad()
             schedule.step()
         model.constrain()
         yield float(loss.detach())
+
+
+def fit(model: Model, rows: Rows, batches: int) -> Iterator[float]:
+    """Yields the loss of each batch."""
+
+    def losses() -> Iterator[tuple[Tensor, Tensor]]:
+        for n, (darkness, wanted) in enumerate(islice(_batches(rows), batches)):
+            odds, activity = model(darkness, n > _ROUNDED_FROM * batches)
+            yield _loss(odds, wanted), _SPARSE * activity
+
+    return descend(model, losses(), batches, 0.02)

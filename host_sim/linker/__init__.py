@@ -8,10 +8,11 @@ MicroPython keeps imported code in RAM, and each module costs some hundred bytes
 - Each source module becomes a front that offers its own names, so imports work as on a desktop.
 
 Named numbers are replaced by their values, a class's private names by numbers, and the core's messages
-stay in flash. Other function names are kept, for tracebacks.
+stay in flash. Kernels and data borrow the names of attributes. Other function names are kept, for tracebacks.
 """
 
 import ast
+import builtins
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
@@ -50,7 +51,7 @@ def link(
     classes = [d for d in classes if f"{d.module.removeprefix('firmware.')}:{d.name}" not in passing]
     fetch = program.offered("firmware.memory")["message"]
     core = _name(_reached([fetch, *program.own(entry), *program.own("firmware"), *classes]), {})
-    core = {definition: name for definition, name in core.items() if definition.name}
+    core = _with_borrowed_names({definition: name for definition, name in core.items() if definition.name})
     source, texts = lift_texts(_write(core, {}), core[fetch])
     linked = {CORE: common_names_first(built_ins_at_hand(bare_classes(comprehensions_as_loops(source))))}
     for number, part in enumerate(moved):
@@ -92,6 +93,17 @@ def _name(definitions: list[Definition], offered: Mapping[str, Definition]) -> d
             names[definition] = name
             taken.add(name)
     return {definition: names[definition] for definition in definitions}
+
+
+def _with_borrowed_names(names: Mapping[Definition, str]) -> dict[Definition, str]:
+    """Kernels and data are in no traceback, so each takes a name that the heap holds anyway, as some attribute's."""
+    nodes = [node for definition in names for node in ast.walk(definition.statement)]
+    taken = {*names.values(), *dir(builtins), *(name for definition in names for name in definition.hidden_as)}
+    taken |= {node.id for node in nodes if isinstance(node, ast.Name)}
+    spare = sorted({node.attr for node in nodes if isinstance(node, ast.Attribute) and node.attr[0] != "_"} - taken)
+    unseen = [d for d in names if isinstance(d.statement, ast.Assign) or getattr(d.statement, "decorator_list", None)]
+    unseen = [d for d in unseen if d.module != "firmware.viper"]  # the compiler knows its types by their spelling
+    return {**names, **dict(zip(unseen, spare, strict=False))}
 
 
 def _write(names: Mapping[Definition, str], core: Mapping[Definition, str]) -> str:

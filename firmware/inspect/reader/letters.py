@@ -1,0 +1,70 @@
+"""Decides from the network's scores what each character is, and by how much. Leads are logarithms of odds."""
+
+from firmware.inspect.cells import Cell
+from firmware.inspect.reader.network import ALPHABET, EVEN, NAT
+from firmware.viper import const, halves, micropython, ptr16
+
+DIGITS = "0123456789"
+SURE = const(512)  # the least lead that is believed
+
+_LETTERS = const(16)  # the first of them in the alphabet
+_OTHER = const(41)
+_MIDDLE = const(42)
+_THERE = const(128)  # the least score of a middle at which a character is believed to be there at all
+_ALONE = const(384)  # what a letter loses with no letter beside it,
+_BESIDE = const(448)  # and gains for each: an S among digits is more likely a 5
+_SENT = const(1152)  # what a character gains by being the one that was sent, except against another digit
+
+
+@micropython.viper
+def _best(scores: ptr16, n: int, beside: int, sent: int) -> int:
+    """The best character's number, and from bit 8 its lead. `sent` is a number too, or -1."""
+    best = 0
+    rival = 0
+    while n < _MIDDLE:
+        score = scores[n] + int(NAT) * 16
+        if n >= _LETTERS and n < _OTHER:
+            score += _BESIDE * beside - _ALONE
+        if n == sent or (n < 10 and sent >= 0 and sent < 10):
+            score += _SENT
+        if score > best >> 8:
+            rival = best >> 8
+            best = score << 8 | n
+        elif score > rival:
+            rival = score
+        n += 1
+    rival = (best >> 8) - rival
+    score = scores[n] - int(EVEN) - _THERE + SURE + int(NAT) * int(best & 255 == sent)
+    if score < rival:
+        rival = score
+    return best & 255 | rival * int(rival > 0 and best & 255 != _OTHER) << 8
+
+
+def decide(found: "list[bytes]", cells: "list[Cell]", sent: str) -> "tuple[list[str], list[int]]":
+    """The character in each cell, and its lead. `sent` has one for each, or is empty if the text is not known."""
+    letters = [0] + [_best(halves(scores), 0, 1, -1) & 255 >= _LETTERS for scores in found] + [0]
+    chars, leads = [], []
+    for n, scores in enumerate(found):
+        wanted = ALPHABET.find("0" if sent[n] == "O" else sent[n], 0, _OTHER) if sent else -1
+        best = _best(halves(scores), 0, letters[n] + letters[n + 2], wanted)
+        chars.append(sent[n] if best & 255 == wanted else ALPHABET[best & 255])
+        leads.append(best >> 8)
+    if any(letters) and not sent:
+        _tell_o_from_0(chars, cells)
+    return chars, leads
+
+
+def _tell_o_from_0(chars: "list[str]", cells: "list[Cell]") -> None:
+    """Many printers have one shape for both. It is a letter within a word, alone at a word's end, and in OCT."""
+    first = 0
+    for n, char in enumerate(chars):
+        if char != "0" or cells[n].spaces:
+            first = n + (char != "0")
+        after = chars[n + 1] if n + 1 < len(chars) and not cells[n + 1].spaces else " "
+        if char == "0" and after != "0":
+            before = chars[first - 1] if first and not cells[first].spaces else " "
+            letters = before.isalpha() + after.isalpha()
+            if letters == 2 or (letters and first == n and not before.isdigit() and not after.isdigit()):
+                chars[first : n + 1] = ["O"] * (n + 1 - first)
+            elif chars[n + 1 : n + 3] == ["C", "T"]:
+                chars[n] = "O"

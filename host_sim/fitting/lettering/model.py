@@ -1,0 +1,89 @@
+"""The reader's network in PyTorch, rounded as the firmware rounds it, and its fitting."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+import torch
+from torch import Tensor
+from torch.nn import functional
+
+from firmware.inspect.reader.network import ALPHABET, EVEN, LAYERS, NAT, SCORES, SHIFT
+from host_sim.fitting.lettering.examples import ANY
+from host_sim.fitting.model import descend, rounded_as
+
+_TOP = 15  # the most that a channel holds
+_ONE = 1 << SHIFT
+_UNIT = NAT // _ONE  # a channel's count for 1
+_BIAS = 2048  # the most of a sum's range that a bias may take
+_ROUNDED_FROM = 0.7  # of the fitting
+_SPARSE = (0.08, 0.25, 0.22, 0.08)  # for each layer, the price of channels that are not zero: they cost the board time
+_SMOOTHING = 0.004  # so that no score is surer than the drawings warrant
+_MIDDLES = 2.0  # their weight in the loss, against the characters'
+
+# The channels of a word of weights, low half and high, in the order in which the firmware packs its output.
+_PACKED = [(half + n, half + n + 4) for half in (0, 8) for n in range(4)]
+_WHOLE = [(n, n + 1) for n in range(0, 16, 2)]
+
+
+class Model:
+    def __init__(self, seed: int) -> None:
+        torch.manual_seed(seed)
+        self.weights, self.biases, channels = [], [], 8
+        for across, down, _, out in LAYERS:
+            inputs = across * down * channels
+            self.weights.append((torch.randn(out, inputs) * (1.5 / inputs) ** 0.5).requires_grad_())
+            self.biases.append(torch.zeros(out).requires_grad_())
+            channels = out
+
+    def constrain(self) -> None:
+        """No picture can carry a sum out of its half of the word."""
+        for weights, biases in zip(self.weights, self.biases, strict=True):
+            room = (EVEN - _BIAS) / _TOP - weights.shape[1] / 8  # the rest is for rounding
+            most = torch.maximum(weights.data.clamp(min=0).sum(1), -weights.data.clamp(max=0).sum(1)) * _ONE
+            weights.data *= (room / most).clamp(max=1)[:, None]
+            biases.data.clamp_(-(_BIAS - _ONE) / NAT, (_BIAS - _ONE) / NAT)
+
+    def __call__(self, pictures: Tensor, rounded: bool) -> tuple[Tensor, Tensor]:
+        """The scores by example, score and step, in logarithms of odds; and the price of the channels."""
+        x = (pictures.transpose(1, 2).contiguous() / _UNIT).permute(0, 3, 1, 2)
+        price = torch.zeros(())
+        for index, (across, down, stride, out) in enumerate(LAYERS):
+            weights = self.weights[index]
+            weights = rounded_as(weights, (weights * _ONE).round() / _ONE) if rounded else weights
+            x = functional.conv2d(x, weights.view(out, across, down, -1).permute(0, 3, 2, 1), self.biases[index], stride)
+            if index < len(_SPARSE):
+                x = functional.hardtanh(x, 0, _TOP / _UNIT)
+                price = price + _SPARSE[index] * x.mean()
+                x = rounded_as(x, (x * _UNIT).round() / _UNIT) if rounded else x
+        return x[:, :SCORES, 0], price
+
+    def packed(self) -> bytes:
+        """For each 16 channels of each layer, their biases, and then their weights for each input."""
+        parts = []
+        for index, (exact, biases) in enumerate(zip(self.weights, self.biases, strict=True)):
+            last = index == len(LAYERS) - 1
+            weights = (exact.detach().numpy() * _ONE).round().astype(np.int64)
+            start = (biases.detach().numpy() * NAT).round().astype(np.int64) + _ONE // 2 * (not last)
+            for sign in (1, -1):
+                assert ((sign * weights).clip(0).sum(1) * _TOP + sign * start < EVEN).all()
+            low, high = np.transpose(_WHOLE if last else _PACKED)
+            for lanes in np.split(np.vstack([start + EVEN, weights.T]), len(start) // 16, 1):
+                parts.append(((lanes[:, low] + (lanes[:, high] << 16)) & 0xFFFFFFFF).astype("<u4").tobytes())
+        return b"".join(parts)
+
+
+def _loss(scores: Tensor, chars: Tensor, middles: Tensor) -> Tensor:
+    named = functional.cross_entropy(scores[:, : len(ALPHABET)], chars, ignore_index=ANY, label_smoothing=_SMOOTHING)
+    placed = functional.binary_cross_entropy_with_logits(scores[:, -1], middles.clamp(min=0), middles != ANY)
+    return named + _MIDDLES * placed
+
+
+def fit(model: Model, batches: Iterable[tuple[np.ndarray, ...]], count: int) -> Iterator[float]:
+    """Yields the loss of each of `count` batches."""
+
+    def losses() -> Iterator[tuple[Tensor, Tensor]]:
+        for n, (pictures, chars, middles) in zip(range(count), batches, strict=False):
+            scores, price = model(torch.from_numpy(pictures), n > _ROUNDED_FROM * count)
+            yield _loss(scores, torch.from_numpy(chars).long(), torch.from_numpy(middles).float()), price
+
+    return descend(model, losses(), count, 0.012)

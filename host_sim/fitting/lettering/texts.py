@@ -1,0 +1,48 @@
+"""What the drawn strings say: dates, times, amounts and words, with enough nonsense that none is taken on trust."""
+
+import string
+
+from host_sim.fitting.canvas import Random
+from host_sim.fitting.lettering.faces import ANY_WIDE
+from host_sim.fitting.lettering.shapes import OTHERS, WIDE
+
+_MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
+_SMALL = "".join(char for char in OTHERS if char.isalpha())
+
+
+def _some(chars: str, low: int, high: int, rng: Random) -> str:
+    return "".join(chars[n] for n in rng.integers(len(chars), size=rng.integers(low, high + 1)))
+
+
+def _digits(low: int, high: int, rng: Random) -> str:
+    return _some(string.digits + "0012", low, high, rng)
+
+
+def _word(rng: Random) -> str:
+    kind = rng.choice(9, p=(0.3, 0.11, 0.11, 0.1, 0.08, 0.17, 0.05, 0.045, 0.035))
+    if kind == 0:
+        return _some("---///..::", 1, 1, rng).join(_digits(1, 4, rng) if rng.random() < 0.3 else _digits(2, 2, rng) for _ in range(3))
+    if kind == 1:
+        return _digits(1, 10, rng)
+    if kind == 2:
+        between = _some("  -/", 1, 1, rng) * (rng.random() < 0.35)
+        return between.join((_digits(2, 2, rng), _MONTHS[rng.integers(12)], _digits(2, 2, rng)))
+    if kind == 3:
+        amount = f"{rng.integers(10 ** rng.integers(3, 8)):,}" + ("." + _digits(2, 2, rng)) * (rng.random() < 0.6)
+        return "*" * int(rng.choice((0, 1, 1, 2, 4))) + amount + _some("*-", 1, 1, rng) * (rng.random() < 0.15)
+    if kind == 4:
+        return _some(string.digits * 2 + "--//.:,*", 4, 10, rng).strip(".:,") or "0"
+    if kind == 5:
+        return _some(string.ascii_uppercase, 2, 8, rng)
+    if kind == 6:
+        return "".join(_digits(1, 3, rng) + _some("".join(WIDE) + "年月日" + ANY_WIDE * 6, 1, 1, rng) for _ in range(3))
+    if kind == 7:
+        return _some(string.ascii_uppercase, 0, 1, rng) + _some(_SMALL, 2, 6, rng)
+    return _some("".join(OTHERS) + string.digits + string.ascii_uppercase, 2, 7, rng)
+
+
+def random_text(length: int, rng: Random) -> str:
+    text = _word(rng)
+    while len(text) < length:
+        text += " " * int(rng.choice((1, 1, 2))) + _word(rng)
+    return text[:length].strip()
