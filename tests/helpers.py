@@ -1,5 +1,6 @@
 import copy
 import json
+import os
 import sys
 from functools import cache
 from pathlib import Path
@@ -22,6 +23,7 @@ from host_sim.simulation import Simulation, full_font, taught_font
 from host_sim.sweep import read_weights
 
 ROOT = Path(__file__).parent.parent
+SAMPLES = Path(os.environ.get("PASSBOOK_SAMPLES", ROOT.parent / "shared"))
 MICROPYTHON = Path(sys.executable).with_name("micropython")
 DATE = "26-12-20"
 

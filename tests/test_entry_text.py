@@ -11,11 +11,12 @@ from host_sim.paper import Patch
 from host_sim.printhead import CONDITIONS, PrintHead, in_condition
 
 VERIFIED = {
-    "26-12-20 ATM WITHDRAWAL *20,000": ["26-12-20"],
+    "26-12-20 ATM WITHDRAWAL *20,000": ["26-12-20", "AT"],
     "2026/12/20 SALARY 250,000": ["2026/12/20"],
-    "20DEC26 INTEREST 0.42": ["20", "26"],
+    "20DEC26 INTEREST 0.42": ["20DEC26", "INT"],
     "26-12-20  1234567": ["26-12-20", "1"],  # the window's edge cuts the 2
-    "B/F BALANCE": [],
+    "B/F BALANCE": ["B/F", "BALANCE"],
+    "brought forward": [],
     " " * 46 + "1,250.00": ["1,250.00"],  # under a head that the form does not name
 }
 UNDATED = [" " * 16 + "REF GIRO WEST", "brought forward", "-" * 50, "*" * 20, " " * 16 + "ﾌﾘｺﾐ ﾔﾏﾀﾞ"]
@@ -42,7 +43,9 @@ def misprinting(sim, change):
     return sim
 
 
-@pytest.mark.parametrize("printed", ["20DEC28 FEE", "2 DEC26 FEE", " 20DEC26 FEE", "20D C26 FEE", "20   26"])
+@pytest.mark.parametrize(
+    "printed", ["20DEC28 FEE", "2 DEC26 FEE", " 20DEC26 FEE", "20D C26 FEE", "20   26", "20MAY26 FEE"]
+)
 def test_a_wrong_or_missing_character_does_not_pass(printed):
     reply = misprinting(wide(), lambda strike, _: strike(printed)).serve(drawn(), "20DEC26 FEE")
     assert not reply["passed"] and (reply["grade"] != "clear" or not reply["lines"][0]["verified"])
@@ -58,7 +61,7 @@ def test_the_ink_of_unknown_characters_counts():
 
 
 @pytest.mark.parametrize("condition", CONDITIONS)
-@pytest.mark.parametrize("text", ["20DEC26 INTEREST", "B/F BALANCE"])
+@pytest.mark.parametrize("text", ["20DEC26 INTEREST", "B/F BALANCE", "ﾌﾘｺﾐﾔﾏ"])
 def test_faults_show_in_print_that_is_known_in_part_or_not_at_all(text, condition):
     sim = wide()
     sim.world.head = in_condition(PrintHead(), condition, rng(1))
@@ -94,7 +97,7 @@ def test_a_column_s_edge_may_cut_the_text():
     form = Form(changed(WIDE.document, ("columns",), [{"head": 2, "window": {"left_mm": 60, "width_mm": 25.6}}]), "")
     text = "26-12-20 ATM WITHDRAWAL *20,000"
     reply = simulation(form).serve(book(form), text)
-    assert reply["grades"] == ["clear"] * 2 and [text[a:b] for a, b in reply["verified"]] == ["26-12-20", "0,000"]
+    assert reply["grades"] == ["clear"] * 2 and [text[a:b] for a, b in reply["verified"]] == ["26-12-20", "AT", "0,000"]
 
 
 def test_a_watermark_behind_dark_print_does_not_spoil_its_reading():

@@ -1,13 +1,11 @@
 """Whole pages: what counts as an entry, what does not, and what a board cannot see."""
 
 import csv
-import os
 from functools import cache
-from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import DATE, ROOT, WIDE, drawn, simulation
+from helpers import DATE, SAMPLES, WIDE, drawn, simulation
 
 from firmware.inspect.grid import Grid
 from firmware.inspect.settings import Settings
@@ -17,7 +15,6 @@ from host_sim.images import Scan
 from host_sim.pages import ENTRIES
 from host_sim.printhead import PrintHead
 
-SAMPLES = Path(os.environ.get("PASSBOOK_SAMPLES", ROOT.parent / "shared"))
 STANDARD, BOARD = files.load_form("standard"), files.load_board("tsl1402r-wide")
 
 

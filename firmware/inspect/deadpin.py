@@ -9,6 +9,9 @@ from firmware.inspect.strokes import line_counts
 from firmware.viper import const, micropython, ptr32, table
 
 _MARGIN = const(6)  # lines looked at above and below the frame
+_SOLID = const(
+    52
+)  # percent of plane 2 that a fine head's plane 1 keeps in the second pass; real coarse ones keep under 50
 
 
 @micropython.viper
@@ -49,7 +52,7 @@ def _notch(i: int, v: int, counts: ptr32, lines: int, plane: int, depths: ptr32)
 
 @micropython.viper
 def _gaps(counts: ptr32, lines: int, plane: int, out: ptr32) -> int:
-    """`out`: the widest gap in the ink, the line after it, the second widest, the first and last inked lines."""
+    """`out`: the widest gap, the line after it, the second widest, the first and last inked lines, and all the ink."""
     total = 0
     inked = 0
     line = 0
@@ -58,6 +61,7 @@ def _gaps(counts: ptr32, lines: int, plane: int, out: ptr32) -> int:
         inked += int(counts[(line << 2) + plane] > 0)
         line += 1
     out[0] = out[1] = out[2] = out[3] = out[4] = 0
+    out[5] = total
     if total < inked * 5 or inked < 4:
         return 0
     floor = total // (inked * 5)
@@ -94,7 +98,7 @@ def dead_line(
     # A plane sliced too near the ink's own contrast has gaps wherever a stroke is thin.
     solid = [plane for plane in range(4) if planes[plane] >= 0.85 and settings.levels[plane] <= 0.76 * pcs]
     # A coarse head: one gap far wider than those between its dots.
-    out = table(5)
+    out = table(6)
     for plane in solid or [3]:
         if _gaps(counts, lines, plane, out) and out[0] >= max(settings.lines(0.35), 1.5 * out[2] + 1):
             if out[1] - out[0] > _MARGIN and out[1] < lines - _MARGIN:  # else it only parts the row from a ruled line
@@ -115,11 +119,15 @@ def dead_line(
 
 def shows_in_plane_1(canvas: Canvas, reading: Reading) -> bool:
     """The test for a fine head, on a second pass that was sliced just under the ink's contrast."""
+    if reading.in_small_letters():
+        return False
     counts, lines = _counts(canvas, reading)
+    dark, pale = table(6), table(6)
+    if not _gaps(counts, lines, 0, dark) or not _gaps(counts, lines, 1, pale) or dark[5] * 100 < pale[5] * _SOLID:
+        return False  # sliced so high, uneven strokes break anywhere
     if _notch(0, 0, counts, lines, 0, table(lines)) >= 0:
         return True
-    dark, pale = table(5), table(5)
-    if not _gaps(counts, lines, 0, dark) or not _gaps(counts, lines, 1, pale) or dark[2]:
+    if dark[2]:
         return False  # separate dots, in which a dead pin would have shown already
     # Beyond the last pin but one, the dots are too thin for the filter: one edge of plane 1 recedes.
     found = 5 <= abs((dark[3] - pale[3]) - (pale[4] - dark[4])) <= 10

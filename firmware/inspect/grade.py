@@ -19,8 +19,12 @@ CAUSES = ("worn_ribbon", "head_tilt", "ribbon_overlap", "blur", "dead_pin")
 
 _SLICES = const(11)
 _MATCHES = 0.7  # the share of its model that a plane must hold to match
+_DOTTED = 0.3  # the same for plane 1 where the ink is dark enough for it: separate dots leave gaps in a model
 _LEGIBLE = 0.55  # the same for plane 3, below which a person could not read the row
 HOLDS = 1.18  # times a level: the darkest ink's PCS at which its plane stops matching
+_HALO_MM = (
+    0.82  # times its PCS: the widest that sharp print's strokes are in plane 4, since blacker ink reaches further
+)
 _READABLE = 1.4  # the same for level 3 without models, where a pattern under the print adds to its contrast
 
 
@@ -44,7 +48,7 @@ class Verdict:
         if self.expected is None:
             return None
         reading = self.reading
-        if not reading or reading.text != self.expected.strip() or not all(g.sure() for g in reading.glyphs):
+        if not reading or reading.text != self.expected.strip() or not reading.sure():
             return False
         if self.grade in GRADES[:2]:
             return True
@@ -105,10 +109,10 @@ def _fades_sideways(cover: Coverage) -> bool:
     return (min(left, right) >= 0 and abs(left - right) >= 0.9) or along >= 1.2
 
 
-def _is_blurred(canvas: Canvas, reading: Reading) -> bool:
+def _is_blurred(canvas: Canvas, reading: Reading, pcs: float) -> bool:
     stroke = stroke_mm(canvas, reading.frame, [glyph.cell for glyph in reading.glyphs])
     taught = reading.font.stroke_mm
-    return stroke > (max(taught * 1.35, 0.52) if taught else 0.72)
+    return stroke > (max(taught * 1.35, 0.52) if taught else max(0.69, _HALO_MM * pcs))
 
 
 def grade_contrast(settings: Settings, pcs: float) -> Verdict:
@@ -146,9 +150,11 @@ def grade_row(
         planes[:] = grade_contrast(canvas.path.settings, verdict.pcs).planes
     causes = verdict.causes
     if planes[3] >= 0.5:
-        blurred = _is_blurred(canvas, reading)
-        uneven = _unevenness(profile, 1.6 if blurred else 1.3)  # blur pales thin strokes more than thick
-        dead = None if blurred or uneven == "head_tilt" else dead_line(canvas, reading, planes, verdict.pcs, cover)
+        blurred = _is_blurred(canvas, reading, verdict.pcs)
+        tall = not reading.in_small_letters()
+        uneven = _unevenness(profile, 1.6 if blurred else 1.3) * tall  # blur pales thin strokes more than thick
+        sharp = tall and not blurred and uneven != "head_tilt"
+        dead = dead_line(canvas, reading, planes, verdict.pcs, cover) if sharp else None
         if dead and not (uneven and planes[0] < _MATCHES):
             causes.append("dead_pin")
             if reading.font.pitch_mm:
@@ -165,10 +171,10 @@ def grade_row(
             verdict.causes = ["worn_ribbon"]
     elif causes:
         verdict.grade = "poor"
-    elif planes[0] < _MATCHES:
+    elif planes[0] < (_DOTTED if verdict.pcs >= HOLDS * canvas.path.settings.levels[0] else _MATCHES):
         verdict.grade = "faint"
         causes.append("worn_ribbon")
     else:
         # A character that matches nothing has lost part of itself, however dark the rest is.
-        verdict.grade = "clear" if unknown or all([glyph.sure() for glyph in glyphs]) else "poor"
+        verdict.grade = "clear" if unknown or reading.sure() else "poor"
     return verdict

@@ -213,6 +213,13 @@ class Reading:
         self.text = "".join(pieces).strip()
         self.score = mean_score(glyphs)
 
+    def sure(self) -> bool:
+        return all([glyph.sure() for glyph in self.glyphs])
+
+    def in_small_letters(self) -> bool:
+        """Mostly. They leave gaps of their own, above them and under the dot of an i, which are not the head's."""
+        return 2 * len([glyph for glyph in self.glyphs if "a" <= glyph.char <= "z"]) > len(self.glyphs)
+
     def tall_glyphs(self) -> "list[Glyph]":
         return [glyph for glyph in self.glyphs if (glyph.cell.bottom - glyph.cell.top) * 2 > self.frame.height]
 

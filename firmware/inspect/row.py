@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from typing import Callable
 
 REACH_MM = 3.2
+_SHORTEST_MM = 1.9  # of print
+_TALLEST_MM = 3.6
 
 
 def middle_strip(work: Workspace) -> "Strip | None":
@@ -22,6 +24,20 @@ def middle_strip(work: Workspace) -> "Strip | None":
     canvas.load(middle_rows=work.settings.rows(3.6))
     near = [s for s in find_strips(canvas) if abs(s.top + s.bottom - canvas.height) <= work.settings.rows(3.6)]
     return min(near, key=lambda s: abs(s.top + s.bottom - canvas.height)) if near else None
+
+
+def print_strip(work: Workspace) -> "Strip | None":
+    """The same, for grading. One that is too tall for print has taken in the paper's marks, so go by its dark ink."""
+    canvas, strip = work.canvas, middle_strip(work)
+    if not strip or strip.height <= work.settings.rows(_TALLEST_MM) or canvas.dark_only:
+        return strip
+    canvas.dark_only = True
+    dark = middle_strip(work)
+    canvas.dark_only = False
+    if dark and dark.height >= work.settings.rows(_SHORTEST_MM):
+        canvas.restore()
+        return dark
+    return middle_strip(work)
 
 
 def inspect_row(
@@ -61,7 +77,7 @@ def read_stored(work: Workspace, font: "Font | None", any_font: bool = True) -> 
 
 
 def grade_stored(work: Workspace, font: "Font | None", expected: "str | None") -> Verdict:
-    strip = middle_strip(work)
+    strip = print_strip(work)
     return grade_row(work.matcher, read_strip(work.matcher, strip, font, expected) if strip else None, expected)
 
 

@@ -4,7 +4,8 @@ from firmware.inspect.cells import Cell, Cutter
 from firmware.inspect.font import Font
 from firmware.inspect.grade import GRADES, Verdict, grade_contrast, grade_row
 from firmware.inspect.match import Glyph, Reading
-from firmware.inspect.row import middle_strip
+from firmware.inspect.reader.line import review
+from firmware.inspect.row import print_strip
 from firmware.inspect.sampler import measure_frame
 from firmware.inspect.strips import Strip
 from firmware.inspect.strokes import darkness
@@ -30,7 +31,7 @@ class Places:
         """Of the row in the store."""
         matcher, seen, checked = work.matcher, self._seen, self.checked
         expected = checked.strip() or None
-        strip = middle_strip(work)
+        strip = print_strip(work)
         cells = self._cut(work, strip) if strip else {}
         inked = [i for i in sorted(cells) if is_letter(seen[i])]
         if not strip or 2 * len(inked) <= letters_in(seen):
@@ -38,6 +39,7 @@ class Places:
         pitch = self._pitch_mm / work.settings.sample_mm
         wanted = _spaced(cells, [i for i in sorted(cells) if checked[i : i + 1].strip()])
         reading = matcher.read_cells(strip, wanted, pitch, font)
+        reading = review(matcher, reading, expected) if reading else None
         capitals = _word([i for i in inked if not "a" <= seen[i] <= "z" and not "\xdf" <= seen[i] <= "\xff"])
         if letters_in(checked) >= _ENOUGH:
             verdict = grade_row(matcher, reading, expected)
@@ -56,6 +58,8 @@ class Places:
                 verdict.grade, verdict.causes, verdict.pcs = pale.grade, pale.causes, pale.pcs
         if len(inked) < letters_in(seen) and verdict.grade in GRADES[:2]:
             verdict.grade = "poor"  # a character is missing
+        if verdict.grade == "clear" and reading and not reading.sure():
+            verdict.grade = "poor"
         return verdict
 
     def _cut(self, work: Workspace, strip: Strip) -> "dict[int, Cell]":

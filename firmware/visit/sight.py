@@ -3,10 +3,12 @@
 from firmware.document import Document
 from firmware.inspect.form import Form, View
 from firmware.inspect.page.picture import EDGE_MM
+from firmware.inspect.reader.network import ALPHABET
 
 _SLACK_MM = 0.1  # a character's ink is narrower than its cell
 _FEWEST = 3  # letters or digits that the search takes for an entry
 _RULING_MM = 25  # of dashes or stars in succession, likewise
+_UNTAUGHT = ALPHABET[:-1] + "O"
 _SLIGHT = "｡｢｣､･ｰﾞﾟ"
 
 
@@ -32,10 +34,10 @@ def seen_by(form: Form, text: str, view: View) -> "tuple[int, str]":
     return seen_between(form, text, view.left_mm, view.left_mm + view.width_mm)
 
 
-def known_in(document: Document, view: View, seen: str) -> str:
-    """With spaces for the characters that the view has no model of."""
+def known_in(document: Document, view: View, seen: str, general: str = _UNTAUGHT) -> str:
+    """With spaces for the characters that the view has not been taught, unless they are among the `general`."""
     font = document.font(view)
-    known = (font.letters if font else "") + document.work.builtin.letters
+    known = (font.letters if font else "") + general
     return "".join([char if char in known else " " for char in seen])
 
 
@@ -43,7 +45,8 @@ def findable(document: Document, text: str) -> bool:
     """If not, the next visit would print over it."""
     form = document.form
     if document.search_column:
-        return letters_in(known_in(document, form.date, seen_by(form, text, form.date)[1])) >= _FEWEST
+        seen = seen_by(form, text, form.date)[1]
+        return letters_in(known_in(document, form.date, seen, document.work.builtin.letters)) >= _FEWEST
     ruling = int(_RULING_MM * form.cpi / 25.4)
     for head in document.board.heads:
         right_mm = min(head.left_mm + head.width_mm, form.width_mm - EDGE_MM)

@@ -5,7 +5,7 @@ from firmware.inspect.reader.network import ALPHABET, EVEN, NAT
 from firmware.viper import const, halves, micropython, ptr16
 
 DIGITS = "0123456789"
-SURE = const(512)  # the least lead that is believed
+SURE = const(320)  # the least lead that is believed
 
 _LETTERS = const(16)  # the first of them in the alphabet
 _OTHER = const(41)
@@ -37,7 +37,11 @@ def _best(scores: ptr16, n: int, beside: int, sent: int) -> int:
     score = scores[n] - int(EVEN) - _THERE + SURE + int(NAT) * int(best & 255 == sent)
     if score < rival:
         rival = score
-    return best & 255 | rival * int(rival > 0 and best & 255 != _OTHER) << 8
+    return best & 255 | rival * int(rival > 0) << 8
+
+
+def is_there(scores: bytes) -> bool:
+    return (scores[2 * _MIDDLE] | scores[2 * _MIDDLE + 1] << 8) >= EVEN + _THERE
 
 
 def decide(found: "list[bytes]", cells: "list[Cell]", sent: str) -> "tuple[list[str], list[int]]":

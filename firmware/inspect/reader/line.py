@@ -1,9 +1,10 @@
 """Reads a strip with the network, or with a taught font and the network as a second opinion."""
 
-from firmware.inspect.cells import Cell, Cutter
+from firmware.inspect.cells import Cell
 from firmware.inspect.font import Font
-from firmware.inspect.match import MIN_SCORE, Glyph, Matcher, Reading
+from firmware.inspect.match import MIN_MARGIN, MIN_SCORE, Glyph, Matcher, Reading
 from firmware.inspect.reader import network
+from firmware.inspect.reader.cuts import cut
 from firmware.inspect.reader.letters import DIGITS, SURE, decide
 from firmware.inspect.sampler import SHIFTS, Frame, measure_frame
 from firmware.inspect.strips import Strip
@@ -11,8 +12,8 @@ from firmware.viper import const
 
 _PLAIN = const(880)  # a taught model's score from which the character that was sent needs no second opinion
 _CERTAIN = const(950)  # and from which the network cannot overrule it
-_ALIKE = const(60)  # how far the character that was sent may trail the best model
-_WIDEST_MM = 2.9  # a pitch
+_LONE = const(900)  # and from which a letter is believed on the model's word alone: letters have many look-alikes
+_ALIKE = const(30)  # how far the character that was sent may trail a perfect fit; it may trail a poor one further
 
 
 def read_strip(matcher: Matcher, strip: Strip, font: "Font | None", sent: "str | None") -> "Reading | None":
@@ -25,28 +26,11 @@ def read_strip(matcher: Matcher, strip: Strip, font: "Font | None", sent: "str |
 
 
 def _untaught(matcher: Matcher, strip: Strip, sent: "str | None") -> "Reading | None":
-    canvas = matcher.canvas
-    cutter = Cutter(canvas, strip)
-    found = network.find(canvas, strip, *cutter.extent())
-    gaps = sorted([after[0] - before[0] for before, after in zip(found, found[1:])]) or [canvas.width]
-    usual = [gap for gap in gaps if gap * 4 < gaps[len(gaps) // 3] * 5]
-    pitch = min(sum(usual) / len(usual), canvas.path.settings.samples(_WIDEST_MM))
-    cells, kept = [], []
-    last = 0
-    for n, (x, scores) in enumerate(found):
-        left = max(x - int(pitch * 0.55), (x + found[n - 1][0] + 1) // 2 if n else 0)
-        right = min(x + int(pitch * 0.55) + 1, (x + found[n + 1][0] + 1) // 2 if n + 1 < len(found) else canvas.width)
-        cell = cutter.cell(left, right)
-        if cell:
-            cell.spaces = max(0, int((x - last) / pitch - 0.65)) if cells else 0
-            last = x
-            cells.append(cell)
-            kept.append(scores)
-    del found
+    cells, found, pitch = cut(matcher.canvas, strip)
     if not cells:
         return None
-    frame = measure_frame(canvas, cells, pitch)
-    return Reading(strip, frame, _named(matcher, frame, cells, kept, _in_cells(sent, cells)), matcher.builtin)
+    frame = measure_frame(matcher.canvas, cells, pitch)
+    return Reading(strip, frame, _named(matcher, frame, cells, found, _in_cells(sent, cells)), matcher.builtin)
 
 
 def _in_cells(sent: "str | None", cells: "list[Cell]") -> str:
@@ -60,7 +44,7 @@ def _named(matcher: Matcher, frame: Frame, cells: "list[Cell]", found: "list[byt
     chars, leads = decide(found, cells, sent)
     glyphs = matcher.among(frame, matcher.builtin, cells, chars, 1)
     for glyph, char, lead in zip(glyphs, chars, leads):
-        glyph.char, glyph.score, glyph.margin = char, min(1000, MIN_SCORE * lead // SURE), lead // 8
+        glyph.char, glyph.score, glyph.margin = char, min(1000, MIN_SCORE * lead // SURE) * (char != "?"), lead // 8
     return glyphs
 
 
@@ -70,23 +54,48 @@ def review(matcher: Matcher, reading: Reading, sent: "str | None") -> Reading:
     taught = font.letters if font is not matcher.builtin else ""
     if taught and reading.text == sent and _is_plain(reading):
         return reading
+    others, found, _ = cut(matcher.canvas, reading.strip)
+    for end in (0, -1) if others and sent is None else ():
+        # The models take a pale first or last character for a speck.
+        cell, own = others[end], glyphs[end].cell
+        if own.left - 4 <= cell.right <= own.left + 4 or own.right - 4 <= cell.left <= own.right + 4:
+            (cell if end else own).spaces = 0
+            glyphs.insert(len(glyphs) * -end, Glyph(cell))
     cells = [glyph.cell for glyph in glyphs]
     sent = _in_cells(sent, cells)
     for n, char in enumerate(sent):
-        # A character that is nearly as like the one that was sent is that one. A digit must still beat all digits.
-        if char in taught and not (glyphs[n].char == char and glyphs[n].sure()):
-            other = matcher.among(frame, font, [cells[n]], [DIGITS if char in DIGITS else char], len(SHIFTS))[0]
-            if other.char == char and other.score + _ALIKE >= glyphs[n].score:
-                glyphs[n] = other
-    found = network.find(matcher.canvas, reading.strip, cells[0].left, cells[-1].right)
-    for n, other in enumerate(_named(matcher, frame, cells, [_at(found, cell) for cell in cells], sent)):
         glyph = glyphs[n]
-        untaught = other.char not in taught and (other.sure() or other.char == "?")
-        if glyph.char not in taught or sent[n : n + 1] not in taught:
-            glyphs[n] = other
-        elif untaught and glyph.score < _CERTAIN and glyph.char in network.ALPHABET:
-            glyphs[n] = other
+        if char in taught and not (glyph.char == char and glyph.sure()):
+            # Nearly as like the character that was sent will do, but a digit must still beat all digits.
+            other = matcher.among(frame, font, [cells[n]], [DIGITS if char in DIGITS else char], len(SHIFTS))[0]
+            if other.char == char and glyph.score - other.score <= _ALIKE + (1000 - glyph.score) // 2:
+                glyphs[n] = other
+    found = [_at(others, found, cell) for cell in cells]
+    del others
+    for n, other in enumerate(_named(matcher, frame, cells, found, sent)):
+        glyphs[n] = _settle(glyphs[n], other, taught, sent[n : n + 1])
     return Reading(reading.strip, frame, glyphs, font)
+
+
+def _settle(glyph: Glyph, other: Glyph, taught: str, sent: str) -> Glyph:
+    """Between a taught model's answer and the network's `other`. `sent` is the character, if that is known."""
+    if glyph.char not in taught or sent not in taught:
+        return other
+    fits = glyph.score >= (_PLAIN if other.char in taught else _CERTAIN)
+    comparable = glyph.char in network.ALPHABET
+    if other.char == glyph.char:
+        glyph.margin = max(glyph.margin, MIN_MARGIN * other.sure())
+    elif not fits and other.sure() and (comparable or sent) and not (glyph.sure() and glyph.char == sent):
+        if not (glyph.sure() and other.char in taught and glyph.char in DIGITS and other.char in DIGITS):
+            return other
+        glyph.margin = 0  # each is sure of another digit
+    elif not fits and other.char == "?" and other.margin >= SURE // 8 and comparable:
+        return other
+    elif not sent and glyph.char > "9" and (glyph.score < _LONE or glyph.margin < 3 * MIN_MARGIN):
+        glyph.margin = 0
+    elif not sent and not fits and not other.margin:
+        glyph.margin = 0  # no character's middle is here, so this is part of a wide one
+    return glyph
 
 
 def _is_plain(reading: Reading) -> bool:
@@ -94,6 +103,7 @@ def _is_plain(reading: Reading) -> bool:
     return all([g.font is reading.font and (g.score >= _PLAIN or g.char < "0") for g in reading.glyphs])
 
 
-def _at(found: "list[tuple[int, bytes]]", cell: Cell) -> bytes:
-    inside = [(abs(2 * x - cell.x0 - cell.x1), scores) for x, scores in found if cell.left <= x < cell.right]
-    return min(inside)[1] if inside else bytes(2 * network.SCORES)
+def _at(others: "list[Cell]", found: "list[bytes]", cell: Cell) -> bytes:
+    """The scores of the network's character whose middle is in this cell."""
+    inside = [(o.ink, s) for o, s in zip(others, found) if 2 * cell.left <= o.left + o.right < 2 * cell.right]
+    return max(inside)[1] if inside else bytes(2 * network.SCORES)

@@ -185,7 +185,7 @@ def run(weights: "Any", picture: memoryview, count: int, room: memoryview) -> No
         plan[5] = stride * size
         plan[6] = stride * rows * size
         rows = plan[1] = (rows - down) // stride + 1
-        page = room[_ROOM_BYTES - 32 - 256 * across * down * size :]
+        page = room[-32 - 256 * across * down * size :]
         share = 8 if channels == LAYERS[-1][3] else 2
         size = plan[7] = share * channels // 16
         for to in range(0, size, share):
@@ -195,12 +195,12 @@ def run(weights: "Any", picture: memoryview, count: int, room: memoryview) -> No
         source, out = out, source
 
 
-def find(canvas: Canvas, strip: Strip, first: int, end: int) -> "list[tuple[int, bytes]]":
+def find(canvas: Canvas, strip: Strip, first: int, end: int) -> "tuple[list[int], list[bytes]]":
     """The middle of each character between two of the canvas's columns, and its SCORES as halfwords."""
     scale = _scale(canvas)
     picture, room = part_of(canvas.scratch, _PICTURE_BYTES), part_of(canvas.px, _ROOM_BYTES)
-    x, end = 256 * first // scale - STEP // 2, 256 * end // scale
-    found = []
+    x, end = 256 * first // scale - STEP, 256 * end // scale + STEP + 1
+    places, found = [], []
     try:
         with open(weights_path(), "rb") as weights:
             while x + STEP * 2 < end:
@@ -214,11 +214,12 @@ def find(canvas: Canvas, strip: Strip, first: int, end: int) -> "list[tuple[int,
                     after = room[at + 2 * SCORES - 2] | room[at + 2 * SCORES - 1] << 8
                     if step > 1 and here > before and here >= after and here > _LEAST:
                         # A parabola through the three says where between the steps it lies.
-                        middle = x + STEP * (step - 1) + (STEP * (after - before) // (2 * here - before - after) + 1) // 2
-                        found.append((middle * scale + 128 >> 8, bytes(room[at - _SCORE_BYTES : at])))
+                        off = (STEP * (after - before) // (2 * here - before - after) + 1) // 2
+                        places.append((x + STEP * (step - 1) + off) * scale + 128 >> 8)
+                        found.append(bytes(room[at - _SCORE_BYTES : at]))
                     before, here = here, after
                 canvas.restore()
                 x += STEP * (steps - 2)
     except OSError:
         raise Fault("storage", weights_path() + " cannot be read; flash the board again") from None
-    return found
+    return places, found

@@ -13,8 +13,8 @@ from host_sim.fitting.lettering.examples import batches, examples
 from host_sim.fitting.lettering.model import Model, fit
 
 _SEED = 1
-_LOTS, _LOT = 44, 5000  # of strings, each lot with a seed of its own
-_BATCHES, _BATCH = 46000, 64
+_LOTS, _LOT = 40, 5000  # of strings, each lot with a seed of its own
+_BATCHES, _BATCH = 42000, 64
 
 if __name__ == "__main__":
     with ProcessPoolExecutor() as workers:

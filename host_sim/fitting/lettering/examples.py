@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firmware.inspect.reader.network import ALPHABET, PATCHES, PIXEL_MM, REACH, STEP, take_in
-from firmware.inspect.row import middle_strip
+from firmware.inspect.row import print_strip
 from firmware.inspect.settings import Settings
 from firmware.inspect.workspace import Workspace
 from host_sim.compiled.kernels import use_compiled
@@ -50,7 +50,7 @@ def _example(drawn: Drawn, work: Workspace) -> Example | None:
     replay = Replay(Scan(drawn.grey, X_MM, Y_MM), work.settings, work)
     replay.begin()
     replay.play(work.path, replay.lines(SHAPE[0] - 1, SHAPE[0]))
-    strip, canvas = middle_strip(work), work.canvas
+    strip, canvas = print_strip(work), work.canvas
     if not strip:
         return None
     middle, height = (strip.top + strip.bottom) / 2, float(strip.height)
@@ -62,7 +62,8 @@ def _example(drawn: Drawn, work: Workspace) -> Example | None:
     spans = drawn.spans_mm / PIXEL_MM
     chars = np.array([_number(char, span, ink) for char, span in zip(drawn.chars, spans, strict=True)], np.int8)
     kept = chars != _NONE
-    return Example(pixels[::2] | pixels[1::2] << 4, middle, height, spans.mean(1, np.float32)[kept], chars[kept])
+    packed = np.asarray(pixels[::2] | pixels[1::2] << 4, np.uint8)
+    return Example(packed, middle, height, spans.mean(1, np.float32)[kept], chars[kept])
 
 
 def examples(seed: int, count: int) -> list[Example]:

@@ -22,16 +22,18 @@ def _mark(char: str, rng: Random) -> str:
     size = float(rng.choice((0.1, 0.1, 1, 1.5, 2, 2)))
     x = float(rng.choice((2, 3, 4))) if size > 1 else 4 - size / 2
     if char == "-":
-        half, y = float(rng.choice((4, 4, 4, 3, 2.5, 2, 4.6))), float(rng.choice((6, 6, 6, 5.5, 6.7, 7.5, 8)))
+        half, y = float(rng.choice((4, 4, 4, 3, 2.5, 2, 1.5, 4.6))), rng.choice((6, 6, 6, 5.5, 6.7, 7.2, 7.7))
         return f"{4 - half},{y} {4 + half},{y}"
+    if char == "/" and rng.random() < 0.2:
+        return str(rng.choice(["8,0 8,2 0,10 0,12", "7,0 7,2 1,10 1,12", "6,0 6,3 2,9 2,12"]))
     if char == "/":
         half, top, low = rng.uniform(2, 4.4), rng.choice((0, 0, 0, 1, 2, -0.8)), rng.choice((0, 0, 0, 1, 1.8))
         return f"{4 + half},{top} {4 - half},{12 - top + low * (top <= 0)}"
     if char == ".":
         return _block(x, 12 - size, size, size)
     if char == ",":
-        y = float(rng.choice((12, 12, 12, 10))) - size
-        tail = y + size + (2 if y + size < 12 else rng.uniform(1.6, 3.4))
+        y = (10 if size == 2 and rng.random() < 0.6 else 12) - size  # a head of seven pins has no room below
+        tail = y + size + (2 if y + size < 12 else rng.uniform(2, 3.5))
         return _block(x, y, size, size) + f"|{x + size},{y + size} {x + size - rng.uniform(0.5, 2.2)},{tail}"
     if char == ":":
         top, bottom = ((2, 10), (2, 10), (4, 12), (4, 12), (3, 9.5), (2, 12), (0.5, 12), (3, 11))[rng.integers(8)]
@@ -83,7 +85,9 @@ class Face:
         self.dot = rng.uniform(0.2, 0.42) if self.coarse else rng.uniform(*((0.11, 0.24) if typeset else (0.16, 0.32)))
         self.width = min(max(self.pitch * rng.uniform(0.66, 0.98) - self.dot, 0.72), self.height * 0.85)
         self.proportional = self.pitch < 2.4 and rng.random() < (0.1 if self.coarse else 0.7 if typeset else 0.3)
-        self._capitals = rng.uniform(1, 1.45) if self.proportional else rng.uniform(0.95, 1.1)  # against a digit's width
+        self._capitals = (
+            rng.uniform(1, 1.45) if self.proportional else rng.uniform(0.95, 1.1)
+        )  # against a digit's width
         # Some printers sample an outline, and so have a dot wherever a stroke passes near.
         self._reach = rng.uniform(0.55, 0.95) * (rng.random() < 0.2)
         self._columns = int(rng.choice((5, 5, 7, 9, 9, 9, 13) if self.coarse else (9, 11, 13, 17, 25)))
@@ -161,7 +165,7 @@ class Face:
                 dots = np.concatenate([spaced(points, 0.25) for points in strokes]) + rng.uniform(-0.25, 0.25, 2)
                 near = (np.floor(dots / grid)[:, None] + _CORNERS) * grid
                 reach = max(self._reach, 0.42 * grid.max())
-                places = (near[np.hypot(*(near - dots[:, None]).T).T < reach] / grid).round()
+                places = (near[reach > np.hypot(*(near - dots[:, None]).T).T] / grid).round()
             else:
                 dots = np.concatenate([_stepped(points, grid * (1 + self._half_steps, 1)) for points in strokes])
                 places = np.floor(dots / grid + 0.5 + rng.uniform(-0.1, 0.1, 2))

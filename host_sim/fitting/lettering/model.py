@@ -16,7 +16,10 @@ _ONE = 1 << SHIFT
 _UNIT = NAT // _ONE  # a channel's count for 1
 _BIAS = 2048  # the most of a sum's range that a bias may take
 _ROUNDED_FROM = 0.7  # of the fitting
-_SPARSE = (0.08, 0.25, 0.22, 0.08)  # for each layer, the price of channels that are not zero: they cost the board time
+# Channels that are not zero cost the board time. Each layer may have this share of them, and a price on small values
+# moves until it does. Large values are free, so that all four bits are used.
+_BUSY = (0.22, 0.19, 0.18, 0.3)
+_SMALL = 0.5
 _SMOOTHING = 0.004  # so that no score is surer than the drawings warrant
 _MIDDLES = 2.0  # their weight in the loss, against the characters'
 
@@ -28,6 +31,7 @@ _WHOLE = [(n, n + 1) for n in range(0, 16, 2)]
 class Model:
     def __init__(self, seed: int) -> None:
         torch.manual_seed(seed)
+        self.prices = [0.1] * len(_BUSY)
         self.weights, self.biases, channels = [], [], 8
         for across, down, _, out in LAYERS:
             inputs = across * down * channels
@@ -50,10 +54,14 @@ class Model:
         for index, (across, down, stride, out) in enumerate(LAYERS):
             weights = self.weights[index]
             weights = rounded_as(weights, (weights * _ONE).round() / _ONE) if rounded else weights
-            x = functional.conv2d(x, weights.view(out, across, down, -1).permute(0, 3, 2, 1), self.biases[index], stride)
-            if index < len(_SPARSE):
+            x = functional.conv2d(
+                x, weights.view(out, across, down, -1).permute(0, 3, 2, 1), self.biases[index], stride
+            )
+            if index < len(_BUSY):
                 x = functional.hardtanh(x, 0, _TOP / _UNIT)
-                price = price + _SPARSE[index] * x.mean()
+                price = price + self.prices[index] * x.clamp(max=_SMALL).mean()
+                excess = float((x[::8] > 0.5 / _UNIT).float().mean()) / _BUSY[index] - 1
+                self.prices[index] = min(max(self.prices[index] * (1 + 0.02 * excess), 0.01), 5)
                 x = rounded_as(x, (x * _UNIT).round() / _UNIT) if rounded else x
         return x[:, :SCORES, 0], price
 

@@ -66,7 +66,9 @@ def _set(text: str, face: Face, rng: Random) -> list[Points]:
         if char != " ":
             dots = face.dots(char)
             if face.proportional and not char.isdigit():
-                room = np.ptp(dots[:, 0]) + max((face.pitch - face.width) * tight, face.dot + 0.15) + 0.15 * (char < "A")
+                room = (
+                    np.ptp(dots[:, 0]) + max((face.pitch - face.width) * tight, face.dot + 0.15) + 0.15 * (char < "A")
+                )
             placed.append(dots + (x + room / 2, 0) + rng.normal(0, unsteady, 2) * (1, 0.6))
         x += room
     return placed
@@ -78,7 +80,7 @@ def _neighbours(face: Face, rng: Random) -> list[Points]:
     for side in (-1, 1):
         if rng.random() < 0.2:
             dots = np.concatenate(_set(random_text(int(rng.integers(2, 14)), rng), face, rng))
-            rows.append(dots + (rng.uniform(-3, 14), side * (face.height + face.dot + rng.uniform(0.15, 1.5))))
+            rows.append(np.add(dots, (rng.uniform(-3, 14), side * (face.height + face.dot + rng.uniform(0.15, 1.5)))))
     return rows
 
 
@@ -87,7 +89,7 @@ def _ribbon(dots: Points, owners: np.ndarray, face: Face, rng: Random) -> np.nda
     down = np.clip((dots[:, 1] + face.height / 2) / face.height, 0, 1)
     pin = (down * (face.pins - 1 if face.pins else 15) + 0.5).astype(int)
     pins = np.exp(rng.normal(0, rng.uniform(0, 0.25), 18))
-    if rng.random() < 0.07:
+    if rng.random() < 0.06:
         pins[rng.integers(face.pins or 16)] *= rng.choice((0, 0, 0.4))
     strength = pins[pin] * np.exp(rng.normal(0, rng.uniform(0.03, 0.35), len(dots)))
     if rng.random() < 0.12:
@@ -96,7 +98,7 @@ def _ribbon(dots: Points, owners: np.ndarray, face: Face, rng: Random) -> np.nda
         strength *= np.where(np.abs(down - rng.random()) < rng.uniform(0.12, 0.3), 1, rng.uniform(0.35, 0.7))
     each = np.exp(rng.normal(0, rng.uniform(0, 0.15), owners.max() + 1))
     if rng.random() < 0.15:
-        each[rng.choice((0, 0, len(each) - 1, rng.integers(len(each))))] *= rng.uniform(0.3, 0.7)
+        each[rng.choice((0, 0, len(each) - 1, int(rng.integers(len(each)))))] *= rng.uniform(0.3, 0.7)
     if rng.random() < 0.12:
         strength *= rng.random(len(dots)) > rng.uniform(0, 0.16)
     return np.asarray(strength * each[owners])
@@ -131,7 +133,9 @@ def _design(pcs: float, rng: Random) -> Grey:
         return depth * np.clip(2.5 * np.sin(lines * np.float32(rng.uniform(3, 11))) - 1.2, 0, 1).astype(np.float32)
     if kind == 3:
         off = _Y - np.float32(rng.uniform(0.5, 6)) - np.float32(rng.normal(0, 0.012)) * _X
-        return np.float32(rng.uniform(0.15, 0.7)) * np.exp(-np.square(off / np.float32(rng.uniform(0.07, 0.2))))
+        return np.asarray(
+            np.float32(rng.uniform(0.15, 0.7)) * np.exp(-np.square(off / np.float32(rng.uniform(0.07, 0.2))))
+        )
     return depth * np.clip(_noise(rng.uniform(1, 3), rng.uniform(1, 3), rng) * 3, 0, 1)
 
 
@@ -172,7 +176,7 @@ def _draw(text: str, placed: list[Points], face: Face, rng: Random) -> Drawn:
     spare = _WIDTH_MM - placed[-1][:, 0].max()
     left = rng.uniform(-1, 0.2) if spare < 0 or rng.random() < 0.15 else rng.uniform(0, spare)
     owners = np.concatenate([np.full(len(dots), n) for n, dots in enumerate(placed)])
-    dots = np.concatenate(placed) + (left, 0)
+    dots = np.add(np.concatenate(placed), (left, 0))
     spans = np.array([(d[:, 0].min() - face.dot / 2, d[:, 0].max() + face.dot / 2) for d in placed]) + left
     strength = _ribbon(dots, owners, face, rng)
     others = np.concatenate([np.empty((0, 2)), *_neighbours(face, rng)])
@@ -183,7 +187,7 @@ def _draw(text: str, placed: list[Points], face: Face, rng: Random) -> Drawn:
     dots[:, 1] += _MIDDLE_MM + along * rng.normal(0, 0.01) + wave
     dots += rng.normal(0, rng.uniform(0.004, 0.035), dots.shape)
 
-    pcs = float(rng.uniform(0.2, 0.5) if rng.random() < 0.4 else rng.uniform(0.45, 1))
+    pcs = float(rng.uniform(0.23, 0.5) if rng.random() < 0.4 else rng.uniform(0.45, 1))
     ink = _struck(dots, strength, face.dot * rng.uniform(0.85, 1.05), rng.uniform(0.85, 1.3))
     ink /= max(1.35 * float(ink[ink > 0.25].mean()) if (ink > 0.25).any() else 1, 0.9)
     size = rng.uniform(0.3, 4)

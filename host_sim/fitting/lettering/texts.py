@@ -21,7 +21,9 @@ def _digits(low: int, high: int, rng: Random) -> str:
 def _word(rng: Random) -> str:
     kind = rng.choice(9, p=(0.3, 0.11, 0.11, 0.1, 0.08, 0.17, 0.05, 0.045, 0.035))
     if kind == 0:
-        return _some("---///..::", 1, 1, rng).join(_digits(1, 4, rng) if rng.random() < 0.3 else _digits(2, 2, rng) for _ in range(3))
+        return _some("---///..::", 1, 1, rng).join(
+            _digits(1, 4, rng) if rng.random() < 0.3 else _digits(2, 2, rng) for _ in range(3)
+        )
     if kind == 1:
         return _digits(1, 10, rng)
     if kind == 2:
