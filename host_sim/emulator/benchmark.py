@@ -170,7 +170,7 @@ def run(form: Form) -> dict[str, Any]:
         figures = book | kernels.result() | memory.result() | loop | visit.result()
     figures["least_free_heap_bytes"] = min(figures["least_free_heap_bytes"], figures.pop("visit_least_free_heap_bytes"))
     figures["imports_during_book"] += figures.pop("visit_imports")
-    if not figures.pop("verdicts")[0]["matches_expected"]:
+    if not figures.pop("read_right"):
         raise ConfigError("the timed row was misread")
     began = figures["marks"]["mediaInserted"]
     figures["phases_ms"] = dict(

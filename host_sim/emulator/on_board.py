@@ -80,14 +80,15 @@ def _report(**figures: "Any") -> None:
     print(json.dumps(figures))
 
 
-def _play(name: str) -> "list[int]":
+def _play(name: str, search: bool = True) -> "list[int]":
     """Put recorded lines through the whole line path, search and grading parts both. Returns each band's time."""
     station = rig().setup.station
     work = station.work
-    path, gather, runs = work.path, work.gather, work.runs
+    path, gather, runs = work.path, work.gather, work.runs if search else None
     station.scanner.begin_path(0, 0, 256)
     path.keep_peaks()
-    runs.begin()
+    if runs:
+        runs.begin()
     gather.begin(256, 0, 1, True)
     gather.attach(BAND, 0)
     ring: Any = memoryview(work.shared)[: BAND * 256]
@@ -102,7 +103,8 @@ def _play(name: str) -> "list[int]":
             began = time.ticks_us()
             gather.take(ring, positions, written)
             path.feed(gather.band)
-            runs.update()
+            if runs:
+                runs.update()
             took = time.ticks_diff(time.ticks_us(), began)
             lock(False)
             times.append(took)
@@ -112,11 +114,12 @@ def _play(name: str) -> "list[int]":
 def kernels(text: str) -> None:
     station = rig().setup.station
     assert station.document
-    solid, row = _play("solid.raw"), _play("row.raw")
+    _play("row.raw", False)  # the published search is not loaded yet, as it is not in service
     font = station.document.font(station.document.form.date)
-    verdicts: list[Any] = []
-    read_us = _timed_us(lambda: verdicts.append(grade_stored(station.work, None, None).report()))
-    grade_us = _timed_us(lambda: verdicts.insert(0, grade_stored(station.work, font, text).report()))
+    right = []
+    grade_us = _timed_us(lambda: right.append(grade_stored(station.work, font, text).report()["matches_expected"]))
+    read_us = _timed_us(lambda: right.append(grade_stored(station.work, None, None).report()["text"] == text))
+    solid, row = _play("solid.raw"), _play("row.raw")
     middle = row[len(row) // 2 - 3 : len(row) // 2 + 3]  # the bands that cross the print
     _report(
         line_us=sum(middle) / len(middle) / BAND,
@@ -125,7 +128,7 @@ def kernels(text: str) -> None:
         baseline_line_us=_baseline_us(),
         grade_ms=grade_us / 1000,
         read_ms=read_us / 1000,
-        verdicts=verdicts,
+        read_right=all(right),
     )
 
 

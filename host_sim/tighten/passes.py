@@ -8,6 +8,7 @@ from host_sim.tighten.thumb import EQUAL, IN_PLACE, SLOT, UNEQUAL, Op
 _ARGUMENTS = 0b0111  # of a call; its address is in r3
 _CLOBBERED = 0b1111
 _SPARE = (6, 3)  # registers that kernels leave all but idle: the table of names, and a call's address
+_COMMUTING = ("and", "eor", "orr", "mul")
 _ROUNDS = 3
 
 
@@ -130,6 +131,24 @@ def _prune(ops: list[Op]) -> Iterator[Op]:
         yield op
 
 
+def _overwrite_operands(ops: list[Op]) -> list[Op]:
+    """Where a copy is made only to be worked on, work on an operand that is no longer needed, and copy the result.
+
+    The other passes then find that most of those copies are never read.
+    """
+    live = _live_after(ops)
+    for index in range(len(ops) - 1):
+        move, op = ops[index : index + 2]
+        if move.name == "mov" and op.to is not None and _tied(op) and op.to == move.to and op.to not in op.reads[1:]:
+            orders = [move.reads + op.reads[1:]]
+            orders += [orders[0][::-1]] * (op.name in _COMMUTING and move.reads[0] < SLOT)
+            for first, *rest in orders:
+                if first < SLOT and first != op.to and not live[index + 1] >> first & 1:
+                    ops[index : index + 2] = Op(op.name, first, [first, *rest], op.number), Op("mov", op.to, [first])
+                    break
+    return ops
+
+
 def _into_registers(ops: list[Op]) -> None:
     """Give the most used words of the frame a spare register, where neither is set while the other is needed."""
     clashes: Counter[int] = Counter()
@@ -157,4 +176,6 @@ def improve(ops: list[Op]) -> list[Op]:
             ops = list(_prune(list(_propagate(list(_straighten(ops))))))
         if not last:
             _into_registers(ops)
+    for _ in range(_ROUNDS):
+        ops = list(_prune(list(_propagate(_overwrite_operands(ops)))))
     return ops

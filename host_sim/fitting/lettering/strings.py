@@ -127,10 +127,10 @@ def _design(pcs: float, rng: Random) -> Grey:
     kind, depth = rng.integers(5), np.float32(min(0.33, pcs * rng.uniform(0.08, 0.42)))
     if kind < 2:
         size = rng.uniform(0.15, 0.9)
-        return depth * np.clip(_noise(size, size * rng.uniform(0.6, 1.6), rng) * 0.45 + 0.4, 0, 1.3)
+        return np.asarray(depth * np.clip(_noise(size, size * rng.uniform(0.6, 1.6), rng) * 0.45 + 0.4, 0, 1.3))
     if kind == 2:
         lines = _Y + np.float32(rng.normal(0, 0.4)) * _X + np.float32(rng.uniform(0, 1)) * np.sin(_X * rng.random())
-        return depth * np.clip(2.5 * np.sin(lines * np.float32(rng.uniform(3, 11))) - 1.2, 0, 1).astype(np.float32)
+        return np.asarray(depth * np.clip(2.5 * np.sin(lines * np.float32(rng.uniform(3, 11))) - 1.2, 0, 1), np.float32)
     if kind == 3:
         off = _Y - np.float32(rng.uniform(0.5, 6)) - np.float32(rng.normal(0, 0.012)) * _X
         return np.asarray(
