@@ -9,9 +9,8 @@ from firmware.inspect.strokes import line_counts
 from firmware.viper import const, micropython, ptr32, table
 
 _MARGIN = const(6)  # lines looked at above and below the frame
-_SOLID = const(
-    52
-)  # percent of plane 2 that a fine head's plane 1 keeps in the second pass; real coarse ones keep under 50
+# The percentage of plane 2 that a fine head's plane 1 keeps in the second pass. Real coarse heads keep under 50.
+_SOLID = const(52)
 
 
 @micropython.viper

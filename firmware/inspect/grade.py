@@ -22,10 +22,8 @@ _MATCHES = 0.7  # the share of its model that a plane must hold to match
 _DOTTED = 0.3  # the same for plane 1 where the ink is dark enough for it: separate dots leave gaps in a model
 _LEGIBLE = 0.55  # the same for plane 3, below which a person could not read the row
 HOLDS = 1.18  # times a level: the darkest ink's PCS at which its plane stops matching
-_HALO_MM = (
-    0.82  # times its PCS: the widest that sharp print's strokes are in plane 4, since blacker ink reaches further
-)
 _READABLE = 1.4  # the same for level 3 without models, where a pattern under the print adds to its contrast
+_HALO_MM = 0.82  # times its PCS: the widest sharp stroke in plane 4, since blacker ink reaches further
 
 
 class Verdict:

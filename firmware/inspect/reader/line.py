@@ -54,27 +54,37 @@ def review(matcher: Matcher, reading: Reading, sent: "str | None") -> Reading:
     taught = font.letters if font is not matcher.builtin else ""
     if taught and reading.text == sent and _is_plain(reading):
         return reading
+    known = _in_cells(sent, [glyph.cell for glyph in glyphs])
+    _allow_look_alikes(matcher, reading, taught, known)  # first, since it needs the room that the scores will take
     others, found, _ = cut(matcher.canvas, reading.strip)
-    for end in (0, -1) if others and sent is None else ():
-        # The models take a pale first or last character for a speck.
+    if others and sent is None:
+        _add_pale_ends(glyphs, others)
+    cells = [glyph.cell for glyph in glyphs]
+    found = [_at(others, found, cell) for cell in cells]
+    del others
+    for n, other in enumerate(_named(matcher, frame, cells, found, known)):
+        glyphs[n] = _settle(glyphs[n], other, taught, known[n : n + 1])
+    return Reading(reading.strip, frame, glyphs, font)
+
+
+def _allow_look_alikes(matcher: Matcher, reading: Reading, taught: str, sent: str) -> None:
+    """Nearly as like the character that was sent will do, but a digit must still beat all digits."""
+    for n, char in enumerate(sent):
+        glyph = reading.glyphs[n]
+        if char in taught and not (glyph.char == char and glyph.sure()):
+            choice = DIGITS if char in DIGITS else char
+            other = matcher.among(reading.frame, reading.font, [glyph.cell], [choice], len(SHIFTS))[0]
+            if other.char == char and glyph.score - other.score <= _ALIKE + (1000 - glyph.score) // 2:
+                reading.glyphs[n] = other
+
+
+def _add_pale_ends(glyphs: "list[Glyph]", others: "list[Cell]") -> None:
+    """The models take a pale first or last character for a speck. `others` are the network's cells."""
+    for end in (0, -1):
         cell, own = others[end], glyphs[end].cell
         if own.left - 4 <= cell.right <= own.left + 4 or own.right - 4 <= cell.left <= own.right + 4:
             (cell if end else own).spaces = 0
             glyphs.insert(len(glyphs) * -end, Glyph(cell))
-    cells = [glyph.cell for glyph in glyphs]
-    sent = _in_cells(sent, cells)
-    for n, char in enumerate(sent):
-        glyph = glyphs[n]
-        if char in taught and not (glyph.char == char and glyph.sure()):
-            # Nearly as like the character that was sent will do, but a digit must still beat all digits.
-            other = matcher.among(frame, font, [cells[n]], [DIGITS if char in DIGITS else char], len(SHIFTS))[0]
-            if other.char == char and glyph.score - other.score <= _ALIKE + (1000 - glyph.score) // 2:
-                glyphs[n] = other
-    found = [_at(others, found, cell) for cell in cells]
-    del others
-    for n, other in enumerate(_named(matcher, frame, cells, found, sent)):
-        glyphs[n] = _settle(glyphs[n], other, taught, sent[n : n + 1])
-    return Reading(reading.strip, frame, glyphs, font)
 
 
 def _settle(glyph: Glyph, other: Glyph, taught: str, sent: str) -> Glyph:
