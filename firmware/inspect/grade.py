@@ -71,8 +71,21 @@ class Verdict:
         }
 
 
-def _median(values: "list[int]") -> int:
+def _median(values: "list[int] | bytes") -> int:
     return sorted(values)[(len(values) - 1) // 2]
+
+
+def _profile(canvas: Canvas, reading: Reading) -> "list[int]":
+    """The print's PCS (of 255) from top to bottom. The paper between its words is left out."""
+    glyphs, first = reading.glyphs, 0
+    slices = [b""] * _SLICES
+    for end in range(1, len(glyphs) + 1):
+        if end == len(glyphs) or glyphs[end].cell.spaces:
+            word = darkness(canvas, reading.frame, glyphs[first].cell.x0, glyphs[end - 1].cell.x1, _SLICES)
+            for n in range(_SLICES):
+                slices[n] += bytes(word[n])
+            first = end
+    return [_median(zones) for zones in slices]
 
 
 def _unevenness(profile: "list[int]", ratio: float) -> str:
@@ -142,7 +155,7 @@ def grade_row(
     cover = Coverage(canvas, reading, matcher.models)
     planes = verdict.planes = [cover.plane(index) for index in range(4)]
     glyphs = reading.glyphs
-    profile = [_median(z) for z in darkness(canvas, reading.frame, glyphs[0].cell.x0, glyphs[-1].cell.x1, _SLICES)]
+    profile = _profile(canvas, reading)
     verdict.pcs = _median(profile) / 255
     if unknown or 2 * len([glyph for glyph in glyphs if glyph.font]) <= len(glyphs) or not cover.glyph_levels:
         planes[:] = grade_contrast(canvas.path.settings, verdict.pcs).planes
