@@ -81,12 +81,14 @@ def _grade_part(document: Document, view: View, y_mm: float, text: str) -> "dict
     """What one view sees of a line. `verified` has the ranges of the characters that read as they were sent."""
     form = document.form
     first, seen = seen_by(form, text, view)
-    checked = known_in(document, view, seen)
-    if checked == seen and form.text_in(view, text) is not None:
+    checked = seen
+    # Untaught capitals go by their places, since the models cannot tell them from the paper's marks.
+    if known_in(document, view, seen, document.work.builtin.letters) == seen and form.text_in(view, text) is not None:
         part = summary(grade_view(document, view, y_mm, seen.strip()))
     else:
         pitch_mm = 25.4 / form.cpi
-        places = Places(seen, checked, form.print_left_mm + first * pitch_mm - view.left_mm, pitch_mm)
+        left_mm = form.print_left_mm + first * pitch_mm - view.left_mm
+        places = Places(seen, known_in(document, view, seen), left_mm, pitch_mm)
         checked = places.checked
         part = summary(_inspect(document, view, y_mm, places.grade))
     for word in checked.split(" ") if part["matches_expected"] else []:

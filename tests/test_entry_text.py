@@ -113,3 +113,9 @@ def test_a_watermark_behind_dark_print_does_not_spoil_its_reading():
         sim.world.place_mm = place
 
     assert sim.serve(page, DATE)["matches_expected"]
+
+
+@pytest.mark.parametrize("text", ["B/F      1,250.00", "1 2      3"])
+def test_the_paper_between_words_is_no_worn_ribbon(text):
+    reply = wide().serve(drawn(), text.ljust(20) + "FEE")
+    assert reply["passed"] and reply["pcs"] > 0.7

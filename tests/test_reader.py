@@ -15,6 +15,7 @@ from firmware.inspect.row import grade_stored
 from firmware.inspect.settings import Settings, settings_with
 from host_sim import replay
 from host_sim.books import random_date
+from host_sim.designs import dotted
 from host_sim.fitting.canvas import smooth_noise
 from host_sim.images import Scan
 from host_sim.paper import slip
@@ -186,3 +187,21 @@ def test_mottled_paper_is_not_blamed_on_the_printer(face):
     scan.grey[:] *= 1 - 0.13 * np.clip(smooth_noise(scan.grey.shape, (8, 8), rng()) * 0.7 + 0.8, 0, 2)
     verdict = inspect(scan)
     assert not verdict.causes and (verdict.text == DATE or verdict.grade != "clear")
+
+
+@pytest.mark.parametrize("side", [-1, 1])
+@pytest.mark.parametrize("face", FACES)
+def test_a_dotted_rule_beside_the_print_is_no_dead_pin(face, side):
+    def ruled(dots):
+        y = dots.y.mean() + side * 1.85
+        return [dots, dotted(y * 1j, 24 + y * 1j, 0.4, 0.45, 0.35, 0.3)]
+
+    verdict = inspect(struck("12DEC26", PrintHead(face), ruled))
+    assert (verdict.text, verdict.grade) == ("12DEC26", "clear")
+
+
+def test_what_the_window_s_edge_cuts_does_not_fail_known_text():
+    scan = printed("3" + DATE)
+    first = np.flatnonzero(scan.grey.min(0) < 0.5)[0]
+    scan = Scan(scan.grey[:, first + round(0.5 / scan.x_mm) :], scan.x_mm, scan.y_mm)
+    assert inspect(scan, None, DATE).passed()

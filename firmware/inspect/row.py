@@ -1,11 +1,12 @@
 """One row at a known place, scanned from REACH_MM below its middle to as far above."""
 
+from firmware.inspect.cells import Cutter
 from firmware.inspect.deadpin import shows_in_plane_1
 from firmware.inspect.font import Font
 from firmware.inspect.grade import Verdict, grade_row
 from firmware.inspect.match import Reading
 from firmware.inspect.reader.line import read_strip
-from firmware.inspect.strips import Strip, find_strips
+from firmware.inspect.strips import SHORTEST_MM, Strip, find_strips
 from firmware.inspect.workspace import Workspace
 from firmware.viper import ptr32
 
@@ -14,8 +15,8 @@ if TYPE_CHECKING:
     from typing import Callable
 
 REACH_MM = 3.2
-_SHORTEST_MM = 1.9  # of print
-_TALLEST_MM = 3.6
+_TALLEST_MM = 3.6  # of print
+_OVERHANG_MM = 0.3  # of a 7's bar, beyond the rest of it
 
 
 def middle_strip(work: Workspace) -> "Strip | None":
@@ -34,10 +35,25 @@ def print_strip(work: Workspace) -> "Strip | None":
     canvas.dark_only = True
     dark = middle_strip(work)
     canvas.dark_only = False
-    if dark and dark.height >= work.settings.rows(_SHORTEST_MM):
+    if dark and dark.height >= work.settings.rows(SHORTEST_MM):
         canvas.restore()
         return dark
     return middle_strip(work)
+
+
+def unruled_strip(work: Workspace) -> "Strip | None":
+    """The same without a broken ruled line. That runs on beyond the print, and what a dead pin cuts off does not."""
+    canvas, strip = work.canvas, print_strip(work)
+    if not strip:
+        return None
+    reach = work.settings.samples(_OVERHANG_MM)
+    for part in strip.trimmed(work.settings.rows(SHORTEST_MM)):
+        first, end = Cutter(canvas, part).extent()
+        Cutter(canvas, strip)
+        inked = [canvas.column_ink[x] > 0 for x in range(canvas.width) if not first - reach <= x < end + reach]
+        if 3 * sum(inked) > len(inked) + 2 * reach:
+            return part
+    return strip
 
 
 def inspect_row(
@@ -77,7 +93,7 @@ def read_stored(work: Workspace, font: "Font | None", any_font: bool = True) -> 
 
 
 def grade_stored(work: Workspace, font: "Font | None", expected: "str | None") -> Verdict:
-    strip = print_strip(work)
+    strip = unruled_strip(work)
     return grade_row(work.matcher, read_strip(work.matcher, strip, font, expected) if strip else None, expected)
 
 

@@ -3,6 +3,8 @@
 from firmware.inspect.canvas import Canvas
 from firmware.viper import micropython, ptr8, ptr32
 
+SHORTEST_MM = 1.9  # of print, once something has been trimmed from its strip
+
 
 class Strip:
     """Canvas rows `top` to `bottom - 1`."""

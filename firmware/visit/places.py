@@ -5,7 +5,7 @@ from firmware.inspect.font import Font
 from firmware.inspect.grade import GRADES, Verdict, grade_contrast, grade_row
 from firmware.inspect.match import Glyph, Reading
 from firmware.inspect.reader.line import review
-from firmware.inspect.row import print_strip
+from firmware.inspect.row import unruled_strip
 from firmware.inspect.sampler import measure_frame
 from firmware.inspect.strips import Strip
 from firmware.inspect.strokes import darkness
@@ -31,7 +31,7 @@ class Places:
         """Of the row in the store."""
         matcher, seen, checked = work.matcher, self._seen, self.checked
         expected = checked.strip() or None
-        strip = print_strip(work)
+        strip = unruled_strip(work)
         cells = self._cut(work, strip) if strip else {}
         inked = [i for i in sorted(cells) if is_letter(seen[i])]
         if not strip or 2 * len(inked) <= letters_in(seen):

@@ -13,7 +13,8 @@ _MIDDLE = const(42)
 _THERE = const(128)  # the least score of a middle at which a character is believed to be there at all
 _ALONE = const(384)  # what a letter loses with no letter beside it,
 _BESIDE = const(448)  # and gains for each: an S among digits is more likely a 5
-_SENT = const(1152)  # what a character gains by being the one that was sent, except against another digit
+_SENT = const(1792)  # what a character gains by being the one that was sent,
+_SENT_DIGIT = const(768)  # and what every digit gains if one was
 
 
 @micropython.viper
@@ -25,7 +26,9 @@ def _best(scores: ptr16, n: int, beside: int, sent: int) -> int:
         score = scores[n] + int(NAT) * 16
         if n >= _LETTERS and n < _OTHER:
             score += _BESIDE * beside - _ALONE
-        if n == sent or (n < 10 and sent >= 0 and sent < 10):
+        if n < 10 and sent >= 0 and sent < 10:
+            score += _SENT_DIGIT
+        elif n == sent:
             score += _SENT
         if score > best >> 8:
             rival = best >> 8

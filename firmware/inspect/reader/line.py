@@ -29,6 +29,12 @@ def _untaught(matcher: Matcher, strip: Strip, sent: "str | None") -> "Reading | 
     cells, found, pitch = cut(matcher.canvas, strip)
     if not cells:
         return None
+    for end in (0, -1):
+        # The known text has no place for what the window's edge cuts, such as a row's number.
+        cut_off = cells[end].x0 <= 1 or cells[end].x1 >= matcher.canvas.width - 1
+        if sent and cut_off and len(cells) > max(1, len(sent.replace(" ", ""))):
+            cells.pop(end)
+            found.pop(end)
     frame = measure_frame(matcher.canvas, cells, pitch)
     return Reading(strip, frame, _named(matcher, frame, cells, found, _in_cells(sent, cells)), matcher.builtin)
 
