@@ -43,9 +43,10 @@ def check_like_cpython(result, station, board, page, text=DATE):
 def transact_like_cpython(station, board):
     # Pale print needs no second pass, which keeps the slow sensors' tests short.
     station.world.head = PrintHead(pcs=0.35)
+    text = "26/12/20"  # this head's pale dashes are at the filter's limit, where the lines' timing decides what is left
     station.insert(book(station.form, 2))
-    result = value(station, f"st.run(Request({DATE!r}))", "from firmware.station import Request")
-    check_like_cpython(result, station, board, book(station.form, 2))
+    result = value(station, f"st.run(Request({text!r}))", "from firmware.station import Request")
+    check_like_cpython(result, station, board, book(station.form, 2), text)
 
 
 def trace(station):

@@ -36,25 +36,29 @@ def test_a_visit_that_the_host_prints(station):
     assert [(line.text, line.overprint) for line in station.world.printed] == [(text, False) for text in lines]
 
 
-def test_messages_that_come_during_a_save_are_answered(station):
-    core = station.chip.mcu.core
-    station.send({"id": 1, "cmd": "reset", "new_ribbon": True})
-    station.chip.run_until(lambda: core.pm and core.pc < 0x4000, 2)  # in the boot ROM, with interrupts masked
-    station.write(b'{"id": 2, "cmd": "status"'.ljust(1100) + b'}\n{"id": 3, "cmd": "printed", "request": 5}\n')
-    assert [station.wait_for("id", n).get("error") for n in (1, 2, 3)] == [None, None, "sequenceInvalid"]
-
-
-def during_an_erase(station, count):
+def at_the_next_write_to_flash(station, data, commands=(b"\x20",)):
+    """The chip is then in its boot ROM, with interrupts masked. 0x20 erases, and 0x02 programs."""
     ssi = station.chip.mcu.ssi
     apply = ssi._apply_command
 
     def send_as_it_begins():
-        if ssi._tx_buffer[:1] == b"\x20":
-            station.write(b"A" * count)
+        if ssi._tx_buffer[:1] in commands:
+            station.write(data)
             ssi._apply_command = apply
         apply()
 
     ssi._apply_command = send_as_it_begins
+
+
+def test_messages_that_come_during_a_save_are_answered(station):
+    messages = b'{"id": 2, "cmd": "status"'.ljust(1100) + b'}\n{"id": 3, "cmd": "printed", "request": 5}\n'
+    at_the_next_write_to_flash(station, messages, (b"\x20", b"\x02"))
+    station.send({"id": 1, "cmd": "reset", "new_ribbon": True})
+    assert [station.wait_for("id", n).get("error") for n in (1, 2, 3)] == [None, None, "sequenceInvalid"]
+
+
+def during_an_erase(station, count):
+    at_the_next_write_to_flash(station, b"A" * count)
     station.chip.execute("with open('/x', 'wb') as f: f.write(bytes(3000))\ntime.sleep_ms(30)")
 
 

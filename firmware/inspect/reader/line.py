@@ -36,13 +36,13 @@ def _untaught(matcher: Matcher, strip: Strip, sent: "str | None") -> "Reading | 
             cells.pop(end)
             found.pop(end)
     frame = measure_frame(matcher.canvas, cells, pitch)
-    return Reading(strip, frame, _named(matcher, frame, cells, found, _in_cells(sent, cells)), matcher.builtin)
+    return Reading(strip, frame, _named(matcher, frame, cells, found, _in_cells(sent, len(cells))), matcher.builtin)
 
 
-def _in_cells(sent: "str | None", cells: "list[Cell]") -> str:
-    """A character for each, or none if their numbers differ."""
+def _in_cells(sent: "str | None", count: int) -> str:
+    """A character for each of so many cells, or none if their numbers differ."""
     sent = sent.replace(" ", "") if sent else ""
-    return sent if len(sent) == len(cells) else ""
+    return sent if len(sent) == count else ""
 
 
 def _named(matcher: Matcher, frame: Frame, cells: "list[Cell]", found: "list[bytes]", sent: str) -> "list[Glyph]":
@@ -60,12 +60,14 @@ def review(matcher: Matcher, reading: Reading, sent: "str | None") -> Reading:
     taught = font.letters if font is not matcher.builtin else ""
     if taught and reading.text == sent and _is_plain(reading):
         return reading
-    known = _in_cells(sent, [glyph.cell for glyph in glyphs])
-    _allow_look_alikes(matcher, reading, taught, known)  # first, since it needs the room that the scores will take
+    _allow_look_alikes(matcher, reading, taught, _in_cells(sent, len(glyphs)))  # before the scores take its room
     others, found, _ = cut(matcher.canvas, reading.strip)
     if others and sent is None:
         _add_pale_ends(glyphs, others)
+    elif len(others) > len(glyphs) and _in_cells(sent, len(others)):
+        _add_missed(glyphs, others)
     cells = [glyph.cell for glyph in glyphs]
+    known = _in_cells(sent, len(cells))
     found = [_at(others, found, cell) for cell in cells]
     del others
     for n, other in enumerate(_named(matcher, frame, cells, found, known)):
@@ -91,6 +93,14 @@ def _add_pale_ends(glyphs: "list[Glyph]", others: "list[Cell]") -> None:
         if own.left - 4 <= cell.right <= own.left + 4 or own.right - 4 <= cell.left <= own.right + 4:
             (cell if end else own).spaces = 0
             glyphs.insert(len(glyphs) * -end, Glyph(cell))
+
+
+def _add_missed(glyphs: "list[Glyph]", others: "list[Cell]") -> None:
+    """The network has found as many characters as were sent. The models take a pale dash or point for dust."""
+    for n, cell in enumerate(others):
+        if n == len(glyphs) or cell.left + cell.right < 2 * glyphs[n].cell.left:
+            glyphs.insert(n, Glyph(cell))
+        glyphs[n].cell.spaces = cell.spaces
 
 
 def _settle(glyph: Glyph, other: Glyph, taught: str, sent: str) -> Glyph:
