@@ -1,8 +1,10 @@
 """A board's files over its serial REPL, through mpremote: install, back up and restore."""
 
+import base64
 import hashlib
 import io
 import zipfile
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,7 +12,7 @@ from typing import Any
 
 import serial
 import serial.tools.list_ports
-from mpremote.transport import TransportError
+from mpremote.transport import TransportError, TransportExecError
 from mpremote.transport_serial import SerialTransport
 
 from firmware.calibration import calibration_from
@@ -30,6 +32,14 @@ _TEMPORARY = "/upload.tmp"
 _MANIFEST = b'{"format": "passbook-backup", "version": 1}'
 _SPARE_SECTORS = 8 + KEPT  # for the visits and the wear record, which are saved beside their old copies
 _PATIENCE_S = 120  # a station finishes its pass before it hears Ctrl-C
+_CHUNK_BITS = 12
+# mpremote's own copy sends a binary file as three times as much text.
+_UPLOAD = f"""
+import binascii, deflate, io, os
+upload = open({_TEMPORARY!r}, "wb")
+def put(text):
+    upload.write(deflate.DeflateIO(io.BytesIO(binascii.a2b_base64(text))).read())
+"""
 _DIGESTS = """
 import hashlib
 for path in paths:
@@ -78,8 +88,17 @@ class Remote:
 
     def write(self, path: str, data: bytes) -> None:
         """Replace a file in one step: a pulled cable leaves the old one."""
-        self._transport.fs_writefile(_TEMPORARY, data, 1024)
-        self._transport.exec(f"import os\nos.rename({_TEMPORARY!r}, {path!r})")
+        chunks = [data[at : at + (1 << _CHUNK_BITS)] for at in range(0, len(data), 1 << _CHUNK_BITS)]
+        steps = [f"put({base64.b64encode(zlib.compress(chunk, 9, _CHUNK_BITS))!r})" for chunk in chunks] or [""]
+        steps[0] = _UPLOAD + steps[0]
+        steps[-1] += f"\nupload.close()\nos.rename({_TEMPORARY!r}, {path!r})"
+        try:
+            for step in steps:
+                self._transport.exec(step)
+        except TransportExecError as error:
+            said = error.error_output.strip().splitlines()[-1]
+            cause = "the board's flash is full" if said.endswith(("28", "ENOSPC")) else said
+            raise ConfigError(f"cannot write {path}: {cause}") from None
 
     def make_folder(self, path: str) -> None:
         if not self._transport.fs_exists(path):
