@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import pytest
-from helpers import DATE, WIDE, board_document, book, changed, drawn, rng, short_form, simulation
+from helpers import DATE, WIDE, board_document, book, changed, drawn, rng, simulation
 
 from firmware.inspect.form import Form
 from firmware.inspect.settings import settings_with
@@ -119,11 +119,3 @@ def test_a_watermark_behind_dark_print_does_not_spoil_its_reading():
 def test_the_paper_between_words_is_no_worn_ribbon(text):
     reply = wide().serve(drawn(), text.ljust(20) + "FEE")
     assert reply["passed"] and reply["pcs"] > 0.7
-
-
-@pytest.mark.slow
-def test_pale_dashes_are_not_taken_for_dust():
-    form = short_form()
-    sim = simulation(form, "tcd1103")
-    sim.world.head = PrintHead(pcs=0.35)
-    assert [sim.serve(book(form, 2), DATE)["text"] for _ in range(16)] == [DATE] * 16

@@ -48,7 +48,7 @@ class Verdict:
         reading = self.reading
         if not reading or reading.text != self.expected.strip() or not reading.sure():
             return False
-        if self.grade in GRADES[:2]:
+        if self.grade == "clear" or (self.grade == "faint" and reading.font.pitch_mm):
             return True
         digits = [glyph for glyph in reading.glyphs if glyph.char not in "-.,:"]
         return all(glyph.margin >= 3 * MIN_MARGIN and glyph.score >= reading.score - 110 for glyph in digits)

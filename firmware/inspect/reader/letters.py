@@ -18,15 +18,15 @@ _SENT_DIGIT = const(768)  # and what every digit gains if one was
 
 
 @micropython.viper
-def _best(scores: ptr16, n: int, beside: int, sent: int) -> int:
-    """The best character's number, and from bit 8 its lead. `sent` is a number too, or -1."""
+def _best(scores: ptr16, n: int, beside: int, sent: int, digit: int) -> int:
+    """The best character's number, and from bit 8 its lead. `sent` is a number too, or -1; an O is no `digit`."""
     best = 0
     rival = 0
     while n < _MIDDLE:
         score = scores[n] + int(NAT) * 16
         if n >= _LETTERS and n < _OTHER:
             score += _BESIDE * beside - _ALONE
-        if n < 10 and sent >= 0 and sent < 10:
+        if n < 10 and digit:
             score += _SENT_DIGIT
         elif n == sent:
             score += _SENT
@@ -49,11 +49,11 @@ def is_there(scores: bytes) -> bool:
 
 def decide(found: "list[bytes]", cells: "list[Cell]", sent: str) -> "tuple[list[str], list[int]]":
     """The character in each cell, and its lead. `sent` has one for each, or is empty if the text is not known."""
-    letters = [0] + [_best(halves(scores), 0, 1, -1) & 255 >= _LETTERS for scores in found] + [0]
+    letters = [0] + [_best(halves(scores), 0, 1, -1, 0) & 255 >= _LETTERS for scores in found] + [0]
     chars, leads = [], []
     for n, scores in enumerate(found):
         wanted = ALPHABET.find("0" if sent[n] == "O" else sent[n], 0, _OTHER) if sent else -1
-        best = _best(halves(scores), 0, letters[n] + letters[n + 2], wanted)
+        best = _best(halves(scores), 0, letters[n] + letters[n + 2], wanted, sent[n : n + 1].isdigit())
         chars.append(sent[n] if best & 255 == wanted else ALPHABET[best & 255])
         leads.append(best >> 8)
     if any(letters) and not sent:

@@ -14,6 +14,7 @@ _PLAIN = const(880)  # a taught model's score from which the character that was 
 _CERTAIN = const(950)  # and from which the network cannot overrule it
 _LONE = const(900)  # and from which a letter is believed on the model's word alone: letters have many look-alikes
 _ALIKE = const(30)  # how far the character that was sent may trail a perfect fit; it may trail a poor one further
+_PER_MARGIN = const(26)  # of the network's lead, so that damaged print needs twice the least one to match
 
 
 def read_strip(matcher: Matcher, strip: Strip, font: "Font | None", sent: "str | None") -> "Reading | None":
@@ -50,7 +51,8 @@ def _named(matcher: Matcher, frame: Frame, cells: "list[Cell]", found: "list[byt
     chars, leads = decide(found, cells, sent)
     glyphs = matcher.among(frame, matcher.builtin, cells, chars, 1)
     for glyph, char, lead in zip(glyphs, chars, leads):
-        glyph.char, glyph.score, glyph.margin = char, min(1000, MIN_SCORE * lead // SURE) * (char != "?"), lead // 8
+        glyph.char, glyph.score = char, min(1000, MIN_SCORE * lead // SURE) * (char != "?")
+        glyph.margin = lead // _PER_MARGIN
     return glyphs
 
 
@@ -60,14 +62,12 @@ def review(matcher: Matcher, reading: Reading, sent: "str | None") -> Reading:
     taught = font.letters if font is not matcher.builtin else ""
     if taught and reading.text == sent and _is_plain(reading):
         return reading
-    _allow_look_alikes(matcher, reading, taught, _in_cells(sent, len(glyphs)))  # before the scores take its room
+    known = _in_cells(sent, len(glyphs))
+    _allow_look_alikes(matcher, reading, taught, known)  # first, since it needs the room that the scores will take
     others, found, _ = cut(matcher.canvas, reading.strip)
     if others and sent is None:
         _add_pale_ends(glyphs, others)
-    elif len(others) > len(glyphs) and _in_cells(sent, len(others)):
-        _add_missed(glyphs, others)
     cells = [glyph.cell for glyph in glyphs]
-    known = _in_cells(sent, len(cells))
     found = [_at(others, found, cell) for cell in cells]
     del others
     for n, other in enumerate(_named(matcher, frame, cells, found, known)):
@@ -95,27 +95,21 @@ def _add_pale_ends(glyphs: "list[Glyph]", others: "list[Cell]") -> None:
             glyphs.insert(len(glyphs) * -end, Glyph(cell))
 
 
-def _add_missed(glyphs: "list[Glyph]", others: "list[Cell]") -> None:
-    """The network has found as many characters as were sent. The models take a pale dash or point for dust."""
-    for n, cell in enumerate(others):
-        if n == len(glyphs) or cell.left + cell.right < 2 * glyphs[n].cell.left:
-            glyphs.insert(n, Glyph(cell))
-        glyphs[n].cell.spaces = cell.spaces
-
-
 def _settle(glyph: Glyph, other: Glyph, taught: str, sent: str) -> Glyph:
     """Between a taught model's answer and the network's `other`. `sent` is the character, if that is known."""
     if glyph.char not in taught or sent not in taught:
         return other
     fits = glyph.score >= (_PLAIN if other.char in taught else _CERTAIN)
     comparable = glyph.char in network.ALPHABET
+    # A letter that was never taught fits some digit best, so the models cannot vouch for a digit against it.
+    vouched = glyph.sure() and glyph.char == sent and (other.char in taught or sent not in DIGITS)
     if other.char == glyph.char:
         glyph.margin = max(glyph.margin, MIN_MARGIN * other.sure())
-    elif not fits and other.sure() and (comparable or sent) and not (glyph.sure() and glyph.char == sent):
+    elif not fits and other.sure() and (comparable or sent) and not vouched:
         if not (glyph.sure() and other.char in taught and glyph.char in DIGITS and other.char in DIGITS):
             return other
         glyph.margin = 0  # each is sure of another digit
-    elif not fits and other.char == "?" and other.margin >= SURE // 8 and comparable:
+    elif not fits and other.char == "?" and other.margin >= SURE // _PER_MARGIN and comparable:
         return other
     elif not sent and glyph.char > "9" and (glyph.score < _LONE or glyph.margin < 3 * MIN_MARGIN):
         glyph.margin = 0
@@ -130,6 +124,8 @@ def _is_plain(reading: Reading) -> bool:
 
 
 def _at(others: "list[Cell]", found: "list[bytes]", cell: Cell) -> bytes:
-    """The scores of the network's character whose middle is in this cell."""
-    inside = [(o.ink, s) for o, s in zip(others, found) if 2 * cell.left <= o.left + o.right < 2 * cell.right]
-    return max(inside)[1] if inside else bytes(2 * network.SCORES)
+    """The scores of the network's character whose middle is in this cell, and nearest to its own."""
+    offsets = [abs(other.left + other.right - cell.left - cell.right) for other in others]
+    if offsets and min(offsets) <= cell.right - cell.left:
+        return found[offsets.index(min(offsets))]
+    return bytes(2 * network.SCORES)
