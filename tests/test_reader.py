@@ -163,7 +163,7 @@ def shared_font(_):
 
 
 @pytest.mark.parametrize("font", [full_font_of, shared_font])
-@pytest.mark.parametrize("text", ["26 Jan 2026", "ATM 200.00", "Oil 100", "WITHDRAW 10", "Salary", "Interest"])
+@pytest.mark.parametrize("text", ["26 Jan 2026", "ATM 200.00", "Oil 100", "WITHDRAW 10", "Salary", "Balance b/f"])
 def test_look_alikes_in_a_large_font_do_not_fail_known_text(text, font):
     assert inspect(printed(text), font(PrintHead()), text).passed()
 

@@ -13,7 +13,8 @@ from firmware.viper import const
 _PLAIN = const(880)  # a taught model's score from which the character that was sent needs no second opinion
 _CERTAIN = const(950)  # and from which the network cannot overrule it
 _LONE = const(900)  # and from which a letter is believed on the model's word alone: letters have many look-alikes
-_ALIKE = const(30)  # how far the character that was sent may trail a perfect fit; it may trail a poor one further
+_ALIKE = const(30)  # how far the character that was sent may trail a perfect fit; it may trail a poor one further,
+_SMALL = const(50)  # and further still if it is a small letter, on which the network has no opinion
 _PER_MARGIN = const(26)  # of the network's lead, so that damaged print needs twice the least one to match
 
 
@@ -82,7 +83,8 @@ def _allow_look_alikes(matcher: Matcher, reading: Reading, taught: str, sent: st
         if char in taught and not (glyph.char == char and glyph.sure()):
             choice = DIGITS if char in DIGITS else char
             other = matcher.among(reading.frame, reading.font, [glyph.cell], [choice], len(SHIFTS))[0]
-            if other.char == char and glyph.score - other.score <= _ALIKE + (1000 - glyph.score) // 2:
+            allowed = _ALIKE + (1000 - glyph.score) // 2 + _SMALL * char.islower()
+            if other.char == char and glyph.score - other.score <= allowed:
                 reading.glyphs[n] = other
 
 
