@@ -9,6 +9,8 @@ from firmware.fonts.tables import Shelf
 from firmware.inspect.page.design import Design
 from firmware.storage import Storage, measure
 
+DESIGN_TABLE = "/design.table"
+
 
 class StoredDesign(Design):
     def __init__(self, path: str, shelf: Shelf, like: Design) -> None:
@@ -22,7 +24,7 @@ class StoredDesign(Design):
 
 def stored_design(design: Design, storage: Storage, shelf: Shelf) -> Design:
     """If the flash is full, the design stays in the heap."""
-    path = storage.root + "/design.table"
+    path = storage.root + DESIGN_TABLE
     letters = "".join(design.document()["rows"]).encode()
     try:
         fresh = measure(path) == (len(letters), crc32(letters), True)

@@ -1,5 +1,6 @@
 """Scans a row under each head that the form names, and sums up their verdicts."""
 
+from firmware.designs import DESIGN_TABLE
 from firmware.document import Document
 from firmware.inspect.form import View
 from firmware.inspect.grade import GRADES, Verdict, grade_row
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 
 def scan_row(document: Document, view: View, y_mm: float, level_1_pcs: float = 0) -> None:
     document.shelf.put_back(weights_path())  # reading takes the most memory
+    document.shelf.put_back(DESIGN_TABLE)
     document.begin(view)
     prepare(document.work, level_1_pcs)
     place = document.place_of(y_mm)

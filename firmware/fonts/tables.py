@@ -38,9 +38,11 @@ class Shelf:
             pass
         raise Fault("storage", path + " cannot be read; restart the station")
 
-    def put_back(self, path: str) -> None:
-        if path in self._files:
-            self._files.pop(path).close()
+    def put_back(self, ending: str) -> None:
+        """Close the files whose paths have it."""
+        for path in list(self._files):
+            if path.endswith(ending):
+                self._files.pop(path).close()
 
     def close(self) -> None:
         for file in self._files.values():

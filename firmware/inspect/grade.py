@@ -71,19 +71,20 @@ class Verdict:
         }
 
 
-def _median(values: "list[int] | bytes") -> int:
-    return sorted(values)[(len(values) - 1) // 2]
+def _median(values: "list[int]") -> int:
+    """Sorts them in place: enough garbage would bring on a collection, of 25 ms."""
+    values.sort()
+    return values[(len(values) - 1) // 2]
 
 
 def _profile(canvas: Canvas, reading: Reading) -> "list[int]":
     """The print's PCS (of 255) from top to bottom. The paper between its words is left out."""
     glyphs, first = reading.glyphs, 0
-    slices = [b""] * _SLICES
+    slices: list[list[int]] = []
     for end in range(1, len(glyphs) + 1):
         if end == len(glyphs) or glyphs[end].cell.spaces:
             word = darkness(canvas, reading.frame, glyphs[first].cell.x0, glyphs[end - 1].cell.x1, _SLICES)
-            for n in range(_SLICES):
-                slices[n] += bytes(word[n])
+            slices = [slices[n] + word[n] for n in range(_SLICES)] if slices else word
             first = end
     return [_median(zones) for zones in slices]
 
@@ -156,7 +157,7 @@ def grade_row(
     planes = verdict.planes = [cover.plane(index) for index in range(4)]
     glyphs = reading.glyphs
     profile = _profile(canvas, reading)
-    verdict.pcs = _median(profile) / 255
+    verdict.pcs = _median(profile[:]) / 255
     if unknown or 2 * len([glyph for glyph in glyphs if glyph.font]) <= len(glyphs) or not cover.glyph_levels:
         planes[:] = grade_contrast(canvas.path.settings, verdict.pcs).planes
     causes = verdict.causes
@@ -171,6 +172,7 @@ def grade_row(
             if reading.font.pitch_mm:
                 # Without that line an 8 looks like a 0, so read again with models that lack it too.
                 rows = [BOX_TOP + int(line * BOX_ROWS / (2 * reading.frame.height) + 0.5) for line in dead]
+                del cover  # this is a book's worst moment for the heap
                 verdict.reading = matcher.without_rows(reading, rows[0], rows[1])
         elif uneven or _fades_sideways(cover):
             causes.append(uneven or "head_tilt")

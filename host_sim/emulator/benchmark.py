@@ -79,7 +79,8 @@ def start(board: str, form: Form) -> EmulatedStation:
     installed["row.raw"] = _recorded_row(World(files.load_board(board)), form)
     installed["solid.raw"] = bytes([200, 200, 200, 30]) * 64 * 4 * BAND
     station = EmulatedStation(document, form, taught_font(PrintHead(cpi=form.cpi)), files=installed)
-    station.chip.execute("import on_board")
+    # The station comes first, so that the heap is laid out as it is in service.
+    station.chip.execute("from firmware.core import rig\nrig()\nimport on_board")
     return station
 
 
