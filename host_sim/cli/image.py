@@ -119,7 +119,8 @@ def inspect(args: Namespace) -> Outcome:
     lines = [f"text    {verdict.text}", f"grade   {verdict.grade}", f"causes  {', '.join(verdict.causes) or 'none'}"]
     lines.append(f"PCS     {verdict.pcs:.2f}")
     if expected is not None:
-        lines.append(f"expect  {expected}: {'matches' if verdict.matches_expected else 'DOES NOT MATCH'}")
+        doubt = ", since the print is too damaged to be sure of it" * (verdict.text == expected.strip())
+        lines.append(f"expect  {expected}: {'matches' if verdict.matches_expected else 'DOES NOT MATCH' + doubt}")
     return Outcome(verdict.passed(), verdict.report(), "\n".join(lines))
 
 
