@@ -26,13 +26,19 @@ def _median(values: "list[int]") -> int:
     return sorted(values)[len(values) // 2]
 
 
+def _kept(s: Section, key: str, most: int, highest: int) -> "list[int]":
+    """With room for all that it will hold. A list that grew during a book would stay in the middle of the free heap."""
+    values = [0] * most
+    values[:] = s.integers(key, 0, most, highest) if s.has(key) else []
+    return values
+
+
 class Health:
     """PCS is kept in thousandths, and paper levels in hundredths of white."""
 
     def __init__(self, level_1: float = 0.5, document: "Any" = None, source: str = "health") -> None:
         self._faint = level_1 * HOLDS * 1000
         self._low = level_1 * _LOW * 1000
-        empty: list[int] = []
         s = Section(document or {"format": "passbook-health", "version": 1}, source)
         s.header("health", 1)
         self.books = s.integer("books", 0, 1 << 29, 0)
@@ -40,9 +46,9 @@ class Health:
         self.rows = s.integer("rows", 0, 1 << 29, 0)  # graded for wear, on this ribbon
         self.rows_a_point = s.integer("rows_a_point", 1, 1 << 24, 1)
         self._sum = s.integer("sum", 0, 1 << 29, 0)  # of the rows since the last point
-        self.points = s.integers("points", 0, _POINTS, 1000) if s.has("points") else empty[:]
-        self._recent = s.integers("recent", 0, _RECENT, 1000) if s.has("recent") else empty[:]
-        self._paper = s.integers("paper", 0, 16, 200) if s.has("paper") else empty[:]
+        self.points = _kept(s, "points", _POINTS, 1000)
+        self._recent = _kept(s, "recent", _RECENT, 1000)
+        self._paper = _kept(s, "paper", 16, 200)
         self._head = s.integers("head", 2, 2, 255) if s.has("head") else [0, 0]  # a bit a row, for each fault
         self.toner = s.choice("toner", ("unknown", "full", "low", "out"), "unknown")
         self.lamp = s.choice("lamp", ("unknown", "ok", "fading", "inop"), "unknown")
@@ -57,10 +63,10 @@ class Health:
             "rows": self.rows,
             "rows_a_point": self.rows_a_point,
             "sum": self._sum,
-            "points": self.points,
-            "recent": self._recent,
-            "paper": self._paper,
-            "head": self._head,
+            "points": self.points[:],
+            "recent": self._recent[:],
+            "paper": self._paper[:],
+            "head": self._head[:],
             "toner": self.toner,
             "lamp": self.lamp,
         }
@@ -89,14 +95,14 @@ class Health:
         if result.get("fault") == "lamp":
             self.lamp = "inop"
         elif "paper_level" in result:
-            self._paper = self._paper[-15:] + [min(200, int(100 * result["paper_level"]))]
+            self._paper[:] = self._paper[-15:] + [min(200, int(100 * result["paper_level"]))]
             self.lamp = "fading" if len(self._paper) >= 4 and max(self._paper) < _FADING else "ok"
         if result["ok"] and result["printed"] and "grade" in result and "lines" not in result:
             self.record_line(result)
 
     def record_line(self, result: "dict[str, Any]") -> None:
         causes = result["causes"]
-        self._head = [(bits << 1 | (name in causes)) & 255 for name, bits in zip(HEAD_FAULTS, self._head)]
+        self._head[:] = [(bits << 1 | (name in causes)) & 255 for name, bits in zip(HEAD_FAULTS, self._head)]
         if result["grade"] in ("clear", "faint") or causes in (["worn_ribbon"], ["dead_pin"]):
             self._record_wear(int(1000 * result["pcs"]), result)
 
@@ -104,8 +110,7 @@ class Health:
         self.ribbons += self.rows > 0
         self.rows = self._sum = 0
         self.rows_a_point = 1
-        self.points = []
-        self._recent = []
+        self.points[:] = self._recent[:] = []
         self.toner = "unknown"
 
     def _record_wear(self, pcs: int, result: "dict[str, Any]") -> None:
@@ -126,14 +131,14 @@ class Health:
             self.toner = "full"
 
     def _add(self, pcs: int) -> None:
-        self._recent = self._recent[1 - _RECENT :] + [pcs]
+        self._recent[:] = self._recent[1 - _RECENT :] + [pcs]
         self.rows += 1
         self._sum += pcs
         if self.rows % self.rows_a_point == 0:
             self.points.append(self._sum // self.rows_a_point)
             self._sum = 0
             if len(self.points) >= _POINTS:
-                self.points = [(self.points[i] + self.points[i + 1]) // 2 for i in range(0, _POINTS, 2)]
+                self.points[:] = [(self.points[i] + self.points[i + 1]) // 2 for i in range(0, _POINTS, 2)]
                 self.rows_a_point *= 2
 
     def rows_left(self) -> "int | None":
