@@ -208,3 +208,12 @@ def test_what_the_window_s_edge_cuts_does_not_fail_known_text():
     first = np.flatnonzero(scan.grey.min(0) < 0.5)[0]
     scan = Scan(scan.grey[:, first + round(0.5 / scan.x_mm) :], scan.x_mm, scan.y_mm)
     assert inspect(scan, None, DATE).passed()
+
+
+@pytest.mark.parametrize("gap_mm", [0.25, 0.3, 0.35, 0.4])
+def test_the_gap_to_a_sloping_rule_is_no_dead_pin(gap_mm):
+    def ruled(dots):
+        y = dots.y.max() + 0.25 + gap_mm
+        return [dots, dotted(y * 1j, 24 + (y + 0.6) * 1j, 1, 0, 0.8, 0.3)]
+
+    assert inspect(struck(DATE, PrintHead(), ruled), font_of(PrintHead()), DATE).passed()

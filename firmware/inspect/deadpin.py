@@ -9,6 +9,7 @@ from firmware.inspect.strokes import line_counts
 from firmware.viper import const, micropython, ptr32, table
 
 _MARGIN = const(6)  # lines looked at above and below the frame
+_BEYOND = const(4)  # of those, the outer ones, whose ink is a ruled line's and no fine pin's
 # The percentage of plane 2 that a fine head's plane 1 keeps in the second pass. Real coarse heads keep under 50.
 _SOLID = const(52)
 
@@ -23,9 +24,9 @@ def _notch(i: int, v: int, counts: ptr32, lines: int, plane: int, depths: ptr32)
         below = 0
         i = 2
         while i < 9:
-            if line >= i and counts[((line - i) << 2) + plane] > above:
+            if line - i >= _BEYOND and counts[((line - i) << 2) + plane] > above:
                 above = counts[((line - i) << 2) + plane]
-            if line + i < lines and counts[((line + i) << 2) + plane] > below:
+            if line + i < lines - _BEYOND and counts[((line + i) << 2) + plane] > below:
                 below = counts[((line + i) << 2) + plane]
             i += 1
         if below < above:
