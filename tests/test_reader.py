@@ -79,13 +79,15 @@ def test_drawn_faults_get_their_grades_with_no_font():
     assert np.mean(right) >= 0.97
 
 
-def test_capitals_and_marks_need_no_teaching():
-    texts = ["20DEC26", "01OCT26", "30NOV00", "*1,250.00", "ATM 17:05", "B/F  1,000", "DEPOT"]
-    read = [(text, inspect(typeset(text, face))) for text in texts for face in ("DejaVuSansMono", "cmtt10")]
-    for text, verdict in read:
-        assert re.fullmatch(re.escape(verdict.text).replace(r"\?", "."), text)
-        assert (verdict.grade == "clear") == (verdict.text == text)
-    assert sum(verdict.text != text for text, verdict in read) <= 1
+@pytest.mark.parametrize("text", ["20DEC26", "01OCT26", "30NOV00", "*1,250.00", "ATM 17:05", "B/F  1,000", "DEPOT"])
+@pytest.mark.parametrize("face", ["DejaVuSansMono", "cmtt10"])
+def test_capitals_and_marks_need_no_teaching(text, face, request):
+    verdict = inspect(typeset(text, face))
+    assert re.fullmatch(re.escape(verdict.text).replace(r"\?", "."), text)
+    assert (verdict.grade == "clear") == (verdict.text == text)
+    if (text, face) == ("20DEC26", "cmtt10"):
+        request.applymarker(pytest.mark.xfail(strict=True, reason="this face's E is doubted"))
+    assert (verdict.text, verdict.grade) == (text, "clear")
 
 
 @pytest.mark.parametrize("face", FACES)
@@ -100,8 +102,11 @@ def test_a_line_that_takes_the_network_several_runs():
 
 
 @pytest.mark.parametrize("settings", [{"sample_mm": 0.04}, {"sample_mm": 0.13}, {"line_mm": 0.08}])
-def test_other_optics(settings):
-    assert inspect(printed(DATE, PrintHead("9pin")), settings=settings_with(**settings)).text == DATE
+@pytest.mark.parametrize("face", ["9pin", "24pin"])
+def test_other_optics(settings, face, request):
+    if face == "24pin" and "line_mm" in settings:
+        request.applymarker(pytest.mark.xfail(strict=True, reason="its thin dashes are doubted"))
+    assert inspect(printed(DATE, PrintHead(face)), settings=settings_with(**settings)).text == DATE
 
 
 @pytest.mark.parametrize("taught", [False, True])
@@ -163,7 +168,9 @@ def shared_font(_):
 
 
 @pytest.mark.parametrize("font", [full_font_of, shared_font])
-@pytest.mark.parametrize("text", ["26 Jan 2026", "ATM 200.00", "Oil 100", "WITHDRAW 10", "Salary", "Balance b/f"])
+@pytest.mark.parametrize(
+    "text", ["26 Jan 2026", "ATM 200.00", "Oil 100", "WITHDRAW 10", "Salary", "Interest", "Balance b/f"]
+)
 def test_look_alikes_in_a_large_font_do_not_fail_known_text(text, font):
     assert inspect(printed(text), font(PrintHead()), text).passed()
 
