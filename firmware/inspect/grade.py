@@ -72,9 +72,7 @@ class Verdict:
 
 
 def _median(values: "list[int]") -> int:
-    """Sorts them in place: enough garbage would bring on a collection, of 25 ms."""
-    values.sort()
-    return values[(len(values) - 1) // 2]
+    return sorted(values)[(len(values) - 1) // 2]
 
 
 def _profile(canvas: Canvas, reading: Reading) -> "list[int]":
@@ -157,7 +155,7 @@ def grade_row(
     planes = verdict.planes = [cover.plane(index) for index in range(4)]
     glyphs = reading.glyphs
     profile = _profile(canvas, reading)
-    verdict.pcs = _median(profile[:]) / 255
+    verdict.pcs = _median(profile) / 255
     if unknown or 2 * len([glyph for glyph in glyphs if glyph.font]) <= len(glyphs) or not cover.glyph_levels:
         planes[:] = grade_contrast(canvas.path.settings, verdict.pcs).planes
     causes = verdict.causes

@@ -49,7 +49,7 @@ def unruled_strip(work: Workspace) -> "Strip | None":
     reach = work.settings.samples(_OVERHANG_MM)
     for part in strip.trimmed(work.settings.rows(SHORTEST_MM)):
         first, end = Cutter(canvas, part).extent()
-        Cutter(canvas, strip)
+        Cutter(canvas, strip)  # which leaves the whole strip's columns in `column_ink`
         inked = [canvas.column_ink[x] > 0 for x in range(canvas.width) if not first - reach <= x < end + reach]
         if 3 * sum(inked) > len(inked) + 2 * reach:
             return part
