@@ -1,5 +1,8 @@
 """The two kinds of failure: bad data from a person or host, and a fault during a transaction."""
 
+import io
+import sys
+
 
 class ConfigError(ValueError):
     """A file, message or argument is unusable. The text names it, the entry and the reason."""
@@ -12,3 +15,12 @@ class Fault(Exception):
         super().__init__(name + ": " + detail)
         self.name = name
         self.detail = detail
+
+
+def traced(error: Exception) -> str:
+    """An exception that nobody expected. On a board it says where it was raised, for `passbook trace`."""
+    if not hasattr(sys, "print_exception"):
+        return repr(error)
+    text = io.StringIO()
+    sys.print_exception(error, text)  # type: ignore[attr-defined, arg-type, unused-ignore]
+    return "%r; %s" % (error, text.getvalue().rpartition("\n  ")[2].partition("\n")[0])

@@ -5,16 +5,13 @@ from firmware.document import Document
 from firmware.inspect.form import View
 from firmware.inspect.grade import GRADES, Verdict, grade_row
 from firmware.inspect.page.network import weights_path
-from firmware.inspect.row import REACH_MM, grade_stored, inspect_row, prepare
-from firmware.inspect.workspace import Workspace
+from firmware.inspect.row import REACH_MM, grade_stored, look_for_dead_pin, prepare
 from firmware.visit.places import Places
 from firmware.visit.sight import known_in, letters_in, seen_by
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any, Callable
-
-    from firmware.inspect.font import Font
+    from typing import Any
 
 
 def scan_row(document: Document, view: View, y_mm: float, level_1_pcs: float = 0) -> None:
@@ -27,34 +24,31 @@ def scan_row(document: Document, view: View, y_mm: float, level_1_pcs: float = 0
     document.check_light()
 
 
-def _inspect(
-    document: Document, view: View, y_mm: float, grade: "Callable[[Workspace, Font | None], Verdict]"
-) -> Verdict:
-    """Print that does not say what was sent is read once more, without the pale design behind it."""
+def _inspect(document: Document, view: View, y_mm: float, expected: "str | None", places: "Places | None") -> Verdict:
+    """Print that does not say what was sent is read once more, without the pale design behind it.
 
-    def grade_twice(work: Workspace, font: "Font | None") -> Verdict:
-        verdict = grade(work, font)
-        if verdict.matches_expected is not False:
-            return verdict
-        del verdict  # two at once take more room than a book may
-        work.canvas.dark_only = True
+    If that is no better, the first reading is made again: two at once take more room than a book may.
+    """
+    work, font = document.work, document.font(view)
+    scan_row(document, view, y_mm)
+    attempt = 0
+    while True:
+        work.canvas.dark_only = attempt == 1
         try:
-            verdict = grade(work, font)
+            verdict = places.grade(work, font) if places else grade_stored(work, font, expected)
         finally:
             work.canvas.dark_only = False
-        if verdict.matches_expected and verdict.grade != "illegible":
+        matches = verdict.matches_expected
+        if (matches is not False, matches and verdict.grade != "illegible", True)[attempt]:
+            look_for_dead_pin(work, lambda pcs: scan_row(document, view, y_mm, pcs), verdict)
             return verdict
         del verdict
-        return grade(work, font)
-
-    return inspect_row(
-        document.work, lambda pcs: scan_row(document, view, y_mm, pcs), document.font(view), None, grade_twice
-    )
+        attempt += 1
 
 
 def grade_view(document: Document, view: View, y_mm: float, expected: "str | None") -> Verdict:
     work = document.work
-    verdict = _inspect(document, view, y_mm, lambda work, font: grade_stored(work, font, expected))
+    verdict = _inspect(document, view, y_mm, expected, None)
     if expected and verdict.grade != "illegible":
         if 2 * len(verdict.text.replace(" ", "")) < len(expected.replace(" ", "")):
             # Most of the print is missing. What was graded is the book's own, such as boxes for the date.
@@ -92,7 +86,7 @@ def _grade_part(document: Document, view: View, y_mm: float, text: str) -> "dict
         left_mm = form.print_left_mm + first * pitch_mm - view.left_mm
         places = Places(seen, known_in(document, view, seen), left_mm, pitch_mm)
         checked = places.checked
-        part = summary(_inspect(document, view, y_mm, places.grade))
+        part = summary(_inspect(document, view, y_mm, None, places))
     for word in checked.split(" ") if part["matches_expected"] else []:
         if word:
             part["verified"].append([first, first + len(word)])

@@ -2,7 +2,7 @@
 
 from firmware.errors import Fault
 from firmware.link import Link
-from firmware.printing.serial import SerialPrinter as SerialPrinter
+from firmware.printing.pulse import SerialPrinter as SerialPrinter
 from firmware.transaction.steps import PRINT_MS
 
 

@@ -3,12 +3,12 @@
 import json
 
 from firmware.errors import ConfigError
+from firmware.strict import MAX_DEPTH, json_error
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any, Sequence
 
-_MAX_DEPTH = 8
 _UTF8_MARK = b"\xef\xbb\xbf"
 
 
@@ -43,23 +43,28 @@ def _utf16(data: "bytes | memoryview", big_endian: bool) -> str:
 
 
 def parse(data: "bytes | memoryview", source: str) -> "Any":
-    return _load(decode(data, source), source)
+    """For files. A board is lenient about their commas, and stays so, since what it has stored must go on opening."""
+    value = _load(decode(data, source), source)
+    _check_depth(value, source, MAX_DEPTH)
+    return value
 
 
 def parse_utf8(data: bytearray, source: str) -> "Any":
     """For messages, which may be too long to copy. The decoder for files then need not stay in the heap."""
-    return _load(data[3:] if data[:3] == _UTF8_MARK else data, source)
+    data = data[3:] if data[:3] == _UTF8_MARK else data
+    error = json_error(data)
+    if error:
+        raise ConfigError(source + ": " + error)
+    return _load(data, source)
 
 
 def _load(text: "Any", source: str) -> "Any":
     try:
-        value = json.loads(text)
+        return json.loads(text)
     except UnicodeError:
         raise ConfigError(source + ": not UTF-8 text, or some of it was lost") from None
     except (ValueError, RuntimeError) as error:
         raise ConfigError("%s: not valid JSON (%s)" % (source, error)) from None
-    _check_depth(value, source, _MAX_DEPTH)
-    return value
 
 
 def _check_depth(value: "Any", source: str, room: int) -> None:

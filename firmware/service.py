@@ -2,11 +2,10 @@
 
 from firmware import xfs
 from firmware.devices import DATUM, TOP
-from firmware.errors import ConfigError, Fault
+from firmware.errors import ConfigError, Fault, traced
 from firmware.health import Health
 from firmware.inspect.form import Form
 from firmware.link import Link
-from firmware.printers import HostPrinter
 from firmware.schema import Section
 from firmware.setup import EXAMPLE_FORMS, Setup, example_form
 from firmware.station import PRINT_MS, Observer, Request
@@ -22,7 +21,22 @@ if TYPE_CHECKING:
 
 PROTOCOL = 1
 COMMANDS = ("status", "transact", "inspect", "eject", "reset", "printed", "form", "history", "learn")
+_WITH_A_BOOK = ("transact", "inspect", "learn")
 _BUZZER_MS = 1500
+
+
+def _read_request(command: str, s: Section) -> Request:
+    request = Request(wait_ms=s.integer("wait_ms", 0, 600_000, 30_000))
+    if command != "learn":
+        request.page = s.integer("page", 0, 65535) if s.has("page") else None
+    if command == "transact":
+        request.lines = s.raw("lines") if s.has("lines") else None
+        request.text = s.text("text", 200) if s.has("text") or request.lines is None else None
+        request.allow_blank = s.flag("allow_blank", False)
+        request.expect_row = s.integer("expect_row", 1, 100) if s.has("expect_row") else None
+    s.close()
+    check_texts(request)
+    return request
 
 
 class Service(Observer):
@@ -36,6 +50,7 @@ class Service(Observer):
         self.health = self._load("health", lambda document, source: Health(level_1, document, source))
         self._journal = Journal(setup.storage, self._load)
         self._request_id: object = None
+        self._running: tuple[str, Request] | None = None  # the command of that id, while it is being carried out
         self._buzzing_since: int | None = None
 
     def _load(self, name: str, build: "Callable[[Any, str], T]") -> "T":
@@ -87,11 +102,15 @@ class Service(Observer):
 
     def before_print(self, row: int) -> None:
         # Recorded first, so that after a reset the request counts as possibly printed.
-        account, printer = self.station.account, self.station.devices.printer
+        account, printer = self.station.account, self._host_printer()
         assert account
-        if isinstance(printer, HostPrinter):
+        if printer:
             printer.request_id, printer.line = self._request_id, len(account.records) - 1
         self._store("visit", lambda: self._journal.save(account, True))
+
+    def _host_printer(self) -> "Any":
+        """The `HostPrinter`, or None. Only a board on which the host prints imports that class."""
+        return self.station.devices.printer if self.station.board.host_prints else None
 
     def _save_health(self) -> None:
         self._store("health", lambda: self.setup.storage.save("health", self.health.document()))
@@ -112,7 +131,24 @@ class Service(Observer):
                 return
             s = Section(message, "message")
             request_id = s.integer("id", 0, 1 << 53) if type(message.get("id")) is int else s.text("id", 40)
-            reply = self._carry_out(s.choice("cmd", COMMANDS), s, request_id)
+            command = s.choice("cmd", COMMANDS)
+            if command not in _WITH_A_BOOK:
+                reply = self._carry_out(command, s)
+            elif self._running:
+                self._join(command, s, request_id)
+                return
+            else:
+                request = _read_request(command, s)
+                self._request_id, self._running = request_id, (command, request)
+                try:
+                    if command == "learn":  # not a method of its own, since learning takes most of the stack
+                        self._check_setup()
+                        reply = self._after_book(learn_book(self.setup, request))
+                        self.setup.check_memory()
+                    else:
+                        reply = self._transact(request, request_id)
+                finally:
+                    self._running = None
         except ConfigError as error:
             reply = xfs.describe("bad_message", str(error))
         except MemoryError as error:
@@ -123,15 +159,15 @@ class Service(Observer):
                 raise
             reply = xfs.describe(fault.name, fault.detail)
         except Exception as error:
-            reply = xfs.describe("internal", "firmware error: %r" % error)
+            reply = xfs.describe("internal", "firmware error: " + traced(error))
             if self.station.phase == "idle":  # a transaction that is waiting looks after its own book
                 self.station.devices.rest()
         answer = {"id": request_id, "ok": True}
         answer.update(reply)
         self._link.send(answer)
 
-    def _carry_out(self, command: str, s: Section, request_id: object) -> "dict[str, Any]":
-        """Every argument is read, and `s` closed, before anything changes."""
+    def _carry_out(self, command: str, s: Section) -> "dict[str, Any]":
+        """A command that takes no book in. Every argument is read, and `s` closed, before anything changes."""
         phase = self.station.phase
         if command == "printed":
             return self._printed(s)
@@ -143,12 +179,10 @@ class Service(Observer):
             raise Fault("canceled", "the host withdrew the request")
         if phase != "idle":
             raise Fault("sequence", "%s cannot run during a transaction" % command)
-        if command in ("form", "learn"):
-            reply = self._form(s) if command == "form" else self._learn(s)
+        if command == "form":
+            reply = self._form(s)
             self.setup.check_memory()
             return reply
-        if command in ("transact", "inspect"):
-            return self._transact(s, request_id, command == "transact")
         new_ribbon = command == "reset" and s.flag("new_ribbon", False)
         s.close()
         if command == "reset":
@@ -160,6 +194,16 @@ class Service(Observer):
         if not self._eject() and command == "eject":
             raise Fault("no_book", "there is no book to return")
         return self._status()
+
+    def _join(self, command: str, s: Section, request_id: object) -> None:
+        """A host that has timed out sends its request again. The one that is running then answers for both."""
+        if self._running and (command, request_id) == (self._running[0], self._request_id):
+            first, again = self._running[1], _read_request(command, s)
+            if again.texts() != first.texts():
+                raise Fault("id_reused", "this id is printing other text; send these lines under a new one")
+            if again.guards() == first.guards():
+                return
+        raise Fault("sequence", "%s cannot run during a transaction" % command)
 
     def _eject(self) -> bool:
         station = self.station
@@ -193,11 +237,11 @@ class Service(Observer):
 
     def _printed(self, s: Section) -> "dict[str, Any]":
         request_id, success = s.raw("request"), s.flag("success", True)
-        printer = self.station.devices.printer
-        awaited = printer.line if isinstance(printer, HostPrinter) and printer.waiting else -1
+        printer = self._host_printer()
+        awaited = printer.line if printer and printer.waiting else -1
         line = s.integer("line", 0, MAX_LINES, max(0, awaited))
         s.close()
-        if not isinstance(printer, HostPrinter) or line != awaited or request_id != self._request_id:
+        if not printer or line != awaited or request_id != self._request_id:
             raise Fault("sequence", "the station is not waiting for that print")
         printer.report(success)
         return {}
@@ -211,12 +255,6 @@ class Service(Observer):
             raise Fault("storage", "cannot save the form (%s)" % error) from None
         return {"form": form.name}
 
-    def _learn(self, s: Section) -> "dict[str, Any]":
-        request = Request(wait_ms=s.integer("wait_ms", 0, 600_000, 30_000))
-        s.close()
-        self._check_setup()
-        return self._after_book(learn_book(self.setup, request))
-
     def _check_setup(self) -> None:
         if self.setup.problems:
             raise Fault("setup", sorted(self.setup.problems.values())[0])
@@ -226,17 +264,8 @@ class Service(Observer):
         self._buzzing_since = self.station.devices.clock.now()
         return result
 
-    def _transact(self, s: Section, request_id: object, printing: bool) -> "dict[str, Any]":
-        request = Request(wait_ms=s.integer("wait_ms", 0, 600_000, 30_000))
-        request.page = s.integer("page", 0, 65535) if s.has("page") else None
-        if printing:
-            request.lines = s.raw("lines") if s.has("lines") else None
-            request.text = s.text("text", 200) if s.has("text") or request.lines is None else None
-            request.allow_blank = s.flag("allow_blank", False)
-            request.expect_row = s.integer("expect_row", 1, 100) if s.has("expect_row") else None
-        s.close()
-        check_texts(request)
-        journal = self._journal
+    def _transact(self, request: Request, request_id: object) -> "dict[str, Any]":
+        journal, printing = self._journal, bool(request.texts())
         earlier = journal.repeat(request_id, request.texts()) if printing and journal.may_know(request_id) else None
         if earlier:
             return dict(earlier, duplicate=True)
@@ -244,7 +273,6 @@ class Service(Observer):
         if printing and self.health.toner == "out":
             # Print too pale for the search to see would be printed over next time.
             raise Fault("ribbon_out", "change the ribbon, then send reset")
-        self._request_id = request_id
         journal.begin(request_id, request.texts())
         before = self.health.report()
         result = self._after_book(self.station.run(request))

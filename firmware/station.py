@@ -45,6 +45,10 @@ class Request:
     def texts(self) -> "list[str]":
         return (self.lines or []) if self.text is None else [self.text]
 
+    def guards(self) -> "tuple[object, ...]":
+        """What it asks of the book."""
+        return self.page, self.allow_blank, self.expect_row
+
 
 class Observer:
     """Told what happens, always with the book at rest. `idle` and `before_print` may raise Fault."""

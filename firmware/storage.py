@@ -58,6 +58,11 @@ def measure(path: str) -> "tuple[int, int, bool]":
     return size, crc, sealed
 
 
+def _replace(source: str, target: str) -> None:
+    """MicroPython has only `rename`, which replaces its target. On Windows, CPython's does not."""
+    getattr(os, "replace", os.rename)(source, target)  # noqa: TID251
+
+
 class Storage:
     def __init__(self, root: str = ROOT) -> None:
         self.root = root
@@ -105,11 +110,11 @@ class Storage:
                 file.write(piece)
                 crc = crc32(piece, crc)
             file.write(_seal_for(crc))
-        os.rename(temporary, path)
+        _replace(temporary, path)
 
     def remove(self, name: str) -> None:
         os.remove(self.path(name))
 
     def set_aside(self, name: str) -> None:
         """Keep an unreadable file for a person to look at."""
-        os.rename(self.path(name), self.path(name) + ".bad")
+        _replace(self.path(name), self.path(name) + ".bad")

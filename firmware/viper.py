@@ -10,6 +10,7 @@ A kernel gives the same bits on all three if it keeps to these rules:
 - Check divisors, and keep indices in range. Viper checks neither.
 - Write `int(NAME)` for another module's constant, which is an object to viper. The build folds it.
 - Move a pointer only forwards, as `p = ptr32(uint(p) + bytes)`.
+- Keep a `ptr32` on a multiple of four bytes, and a `ptr16` on one of two. The chip faults otherwise.
 
 Only the first two arguments live in registers, so the hottest values come first. Such a pointer
 with a constant index costs 2 cycles, a computed index about 10, and a comparison 8.
@@ -61,6 +62,8 @@ else:
             self._view = memoryview(pointer)
 
         def __add__(self, size: int) -> memoryview:
+            if size % self._view.itemsize:
+                raise ValueError("unaligned pointer")
             return self._view[size // self._view.itemsize :]
 
     class micropython:

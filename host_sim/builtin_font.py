@@ -136,4 +136,4 @@ def build() -> Font:
 
 
 if __name__ == "__main__":
-    PATH.write_text(build().dumps())
+    PATH.write_text(build().dumps(), encoding="utf-8")

@@ -10,7 +10,7 @@ import numpy as np
 from firmware.devices import Devices
 from firmware.link import Link
 from firmware.printers import HostPrinter
-from firmware.printing.serial import serial_printer
+from firmware.printing.choice import serial_printer
 from firmware.readout import SHIELDED, SLOTS, Plan
 from host_sim.world import World
 

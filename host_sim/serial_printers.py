@@ -13,7 +13,7 @@ from firmware.printing.spec import PrinterSpec
 Reader = Generator[None, int, None]  # is sent one byte at a time
 
 XON, XOFF = 0x11, 0x13
-_CR, _LF, _FF, _CAN, _ESC = 0x0D, 0x0A, 0x0C, 0x18, 0x1B
+_CR, _LF, _FF, _CAN, _ESC, _GS = 0x0D, 0x0A, 0x0C, 0x18, 0x1B, 0x1D
 _NEARLY_FULL = 10  # bytes of room, at which BUSY rises
 _LINE_MM = 25.4 / 6
 _NATIONAL = {0: {}, 3: {0x23: "£"}, 8: {0x5C: "¥"}}  # ESC R: USA, UK and Japan
@@ -34,6 +34,7 @@ class SerialModel:
         self.buffer_bytes = 512
         self.panel_table = "cp437"  # the settings that it wakes with
         self.panel_national = 0
+        self.panel_reports = False  # an ESC/POS printer sends its status unasked
         self.on_line = True
         self.connected = True
         self.now_s = 0.0
@@ -172,13 +173,25 @@ class Pulsing(EscP):
 
 
 class EscPos(SerialModel):
-    """It ignores CR and CAN."""
+    """It ignores CR and CAN. Until `GS a 0`, it may send four bytes of status unasked as its head starts."""
+
+    def _initialise(self) -> None:
+        super()._initialise()
+        self._reports = self.panel_reports
+
+    def _print(self, lines: float = 0) -> None:
+        super()._print(lines)
+        if self.printing and self._reports:
+            self.replies.extend([0x14, 0x00, 0x00, 0x00])
 
     def _read(self) -> Reader:
         while True:
             byte = yield
             if byte == _ESC:
                 yield from self._escape((yield))
+            elif byte == _GS:
+                if (yield) == ord("a"):
+                    self._reports = bool((yield))
             elif byte in (_LF, _FF):
                 self._print(1 if byte == _LF else 66)
             elif byte >= 0x20 and byte != 0x7F:

@@ -15,8 +15,7 @@ from firmware.drivers.switches import Switches
 from firmware.errors import ConfigError
 from firmware.link import Link
 from firmware.memory import Heap
-from firmware.printers import HostPrinter
-from firmware.printing.serial import serial_printer
+from firmware.printing.choice import serial_printer
 from firmware.readout import SYSTEM_HZ
 from firmware.setup import Setup
 from firmware.storage import Storage, unseal
@@ -64,15 +63,19 @@ class Rig:
 
             self.port = UartPort(board)
         self.link = Link(self.port, not board.host_on_uart)
+        if board.host_prints:
+            from firmware.printers import HostPrinter
+
+            printer: Any = HostPrinter(self.link)
+        else:
+            printer = serial_printer(PrinterPort(board), self.clock, board.printer)
         self.devices = Devices(
             self.clock,
             self._capture,
             Stepper(pins["step"], pins["direction"], pins["enable"]),
             self._encoder,
             Switches(pins["entry"], pins["datum"], pins["top"]),
-            HostPrinter(self.link)
-            if board.host_prints
-            else serial_printer(PrinterPort(board), self.clock, board.printer),
+            printer,
             Indicator(pins["led_green"], pins["led_amber"], pins["led_red"], pins["buzzer"]),
             Heap(),
         )
@@ -84,12 +87,8 @@ class Rig:
 _rig: "list[Rig]" = []
 
 
-def _assemble() -> Rig:
-    return Rig(load_board())
-
-
 def rig() -> Rig:
     """There is one set of hardware, so the service and the bench share one Rig."""
     if not _rig:
-        _rig.append(_assemble())
+        _rig.append(Rig(load_board()))
     return _rig[0]

@@ -69,15 +69,19 @@ def inspect_row(
     """
     scan(0)
     verdict = grade(work, font) if grade else grade_stored(work, font, expected)
-    # With a fresh ribbon, the neighbours of a dead 24-pin needle bleed enough ink across its
-    # line to stay above level 1. One more pass, sliced just under the ink's own contrast, shows it.
+    look_for_dead_pin(work, scan, verdict)
+    return verdict
+
+
+def look_for_dead_pin(work: Workspace, scan: "Callable[[float], None]", verdict: Verdict) -> None:
+    """With a fresh ribbon, the neighbours of a dead 24-pin needle bleed enough ink across its line to stay above
+    level 1. For print that looks clear, one more pass, sliced just under the ink's own contrast, shows it."""
     pcs = verdict.pcs * 0.74
     if verdict.grade == "clear" and verdict.shown and pcs > work.settings.levels[1]:
         scan(pcs)
         if shows_in_plane_1(work.canvas, verdict.shown):
             verdict.grade = "poor"
             verdict.causes = ["dead_pin"]
-    return verdict
 
 
 def prepare(work: Workspace, level_1_pcs: float) -> None:

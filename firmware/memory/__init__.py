@@ -116,9 +116,9 @@ def stand_in(number: int) -> "Callable[..., Any]":
 
 def message(offset: int) -> str:
     """What the build leaves in place of a sentence."""
-    with open(MESSAGES) as file:
+    with open(MESSAGES, "rb") as file:
         file.seek(offset)
-        return str(file.readline()[:-1])
+        return str(file.readline()[:-1], "utf-8")
 
 
 def unload(name: str) -> None:

@@ -8,8 +8,8 @@ from firmware.errors import ConfigError
 from firmware.inspect.form import Form
 from firmware.inspect.settings import Settings
 
-RESERVE_BYTES = 32768  # free at the worst moment of a book
-WORKING_BYTES = 15360  # what a book of one line takes beyond the station at rest; up to some 14,700 (emulated)
+RESERVE_BYTES = 16384  # free at the worst moment of a book
+WORKING_BYTES = 19456  # what a page-long visit takes beyond the station at rest
 ALLOWANCE_BYTES = 10240  # for a form, its fonts, and settings that need more than the default ones
 
 _STORE_BANDS = 16  # with default settings

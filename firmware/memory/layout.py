@@ -4,10 +4,11 @@ Whatever only they use goes with them. None may be loaded while a book is inside
 function or generator of its own. `host_sim.linker` reads this; the board does not.
 """
 
+from firmware.board import Board
+
 PARTS = (
     ("main:_test",),
-    # Starting up. These only call the next three in turn: parts that are loaded at once would scatter what stays.
-    ("drivers.rig:_assemble", "drivers.rig:Rig.__init__", "setup:Setup.__init__"),
+    # The next four are loaded in turn, by functions that stay. Each stand-in between would take more of the stack.
     (
         # Reading the board file
         "drivers.rig:load_board",
@@ -60,7 +61,6 @@ PARTS = (
         "inspect.form:View.__init__",
         "inspect.form:MarkGeometry.__init__",
         "service:Service._form",
-        "setup:Setup._load_form",
         "setup:Setup.use_form",
         "document:Document.__init__",
         "setup:Setup.use_design",
@@ -77,7 +77,7 @@ PARTS = (
     ),
     (
         # Learning a design. It is loaded before the book is taken in.
-        "service:Service._learn",
+        "transaction.lesson:learn_book",
         "transaction.lesson:Lesson._serve",
         "inspect.page.design:Design.report",
     ),
@@ -94,3 +94,12 @@ PARTS = (
 
 # A class that a part uses stays in the heap, since its objects may. These are never kept.
 PASSING = ("inspect.runs:Runs", "ledger:Ledger")
+
+
+def resident_for(board: Board) -> "tuple[str, ...]":
+    """The modules that only some boards import, and this one does. The build makes them part of its core.
+
+    A board file that is changed without a new build still works. It loads them by themselves, which takes more room.
+    """
+    printers = {"escpos": ("firmware.printing.status",), "pulse": ("firmware.printing.pulse",)}
+    return ("firmware.printers",) if board.host_prints else printers.get(board.printer.protocol, ())

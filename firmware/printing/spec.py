@@ -14,6 +14,7 @@ STATUS_QUERY = b"\x1bv"  # answered only once printing has stopped (TM-U295)
 _CANCEL = b"\x18"  # CAN empties the line buffer
 _INITIALISE = b"\x1b@"  # so does this, on an ESC/POS printer, which may ignore CAN
 _PRINT_IN_PLACE = b"\x1bd\x00"  # it may ignore CR too, so print and feed no lines
+_NO_UNASKED_STATUS = b"\x1da\x00"  # GS a 0. ESC @ brings back what its switches say.
 _FILLER = bytes(8)  # NULs, for a command that a reset cut short to take as its arguments
 _USA = 0  # an international character set
 _JAPAN = 8  # the same, but for a yen sign in place of the backslash
@@ -38,13 +39,13 @@ class PrinterSpec:
         clear = _INITIALISE if protocol == "escpos" else _CANCEL
         self.cancel = _FILLER * (protocol in ("escp", "escpos")) + clear
         # All of it goes before every line, since the printer may have been switched off since the last.
-        self.opening = clear + setup + self._choose_characters()
+        self.opening = clear + setup + _NO_UNASKED_STATUS * (protocol == "escpos") + self._choose_characters()
         self.closing = _PRINT_IN_PLACE + STATUS_QUERY if protocol == "escpos" else b"\r"
 
     def _choose_characters(self) -> bytes:
         """Returns the commands that select them."""
         japanese = self.code_page == "katakana"
-        letters = "".join([chr(code) for code in range(32, 127)]).replace("\\", "¥" if japanese else "\\")
+        letters = bytes(range(32, 127)).decode().replace("\\", "¥" if japanese else "\\")
         commands = b"\x1bR" + bytes([_JAPAN if japanese else _USA])
         selects = self.protocol in ("escp", "escpos")
         if self.code_page != "ascii":

@@ -3,7 +3,7 @@
 from firmware import xfs
 from firmware.devices import DATUM, ENTRY, TOP
 from firmware.document import Document
-from firmware.errors import Fault
+from firmware.errors import Fault, traced
 from firmware.grading import grade_line, summary
 from firmware.inspect.grade import grade_contrast
 from firmware.inspect.page.judge import EMPTY, MARK, NAMES
@@ -45,7 +45,7 @@ class Transaction:
         except MemoryError as error:
             self._fail(Fault("memory", "out of memory in %s (%s)" % (self._station.phase, error)))
         except Exception as error:
-            self._fail(Fault("internal", "firmware error in %s: %r" % (self._station.phase, error)))
+            self._fail(Fault("internal", "firmware error in %s: %s" % (self._station.phase, traced(error))))
         finally:
             self._devices.rest()
             self._devices.housekeeper.serving(False)
@@ -170,8 +170,7 @@ class Transaction:
             printer.cancel()
             raise
         station.line_ms = 0
-        self._account.note(True)
-        self._verify()
+        self._verify()  # the line stays in doubt until its ink has been seen
 
     def _announce(self, row: int) -> None:
         self._account.begin(row)
@@ -189,7 +188,7 @@ class Transaction:
             pcs = survey.ink_left(row, text)
             if pcs is None:
                 recovery.prove_sight(station, document)
-                self._account.note(None)  # it may be elsewhere on the page, or too pale to find
+                # It stays in doubt: it may be elsewhere on the page, or too pale to find.
                 raise Fault("printer", "the line left no ink in row %d: check the printer, its cable and ribbon" % row)
             graded = graded or summary(grade_contrast(document.work.settings, pcs))
         self._check_heads(graded)

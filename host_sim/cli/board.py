@@ -2,6 +2,7 @@
 
 import io
 import json
+import sys
 from argparse import Namespace
 from pathlib import Path
 from typing import Any
@@ -19,6 +20,7 @@ from firmware.schema import is_name
 from firmware.storage import seal, unseal
 from host_sim import build, files, remote, uf2
 from host_sim.cli.common import Commands, Outcome, Parser, command
+from host_sim.linker.trace import explain
 
 
 def flash(args: Namespace) -> Outcome:
@@ -150,6 +152,18 @@ def history(args: Namespace) -> Outcome:
     return Outcome(report["toner"] in ("full", "unknown") and not report["head_faults"], report, text)
 
 
+def trace(args: Namespace) -> Outcome:
+    """Turn a board's traceback, or the detail of an `internal` fault, into the files, lines and names
+    of the source. Run it with the version of the firmware that is on the board."""
+    try:
+        data = args.file.read_bytes() if args.file else sys.stdin.buffer.read()
+    except OSError as error:
+        raise ConfigError(f"{args.file}: cannot read: {error.strerror}") from None
+    text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "latin-1", "replace")
+    frames = list(explain(build.laid_out((), ()), text))
+    return Outcome(True, {"frames": frames}, "\n".join(frames))
+
+
 def _port(parser: Parser) -> Parser:
     parser.add_argument("--port", help="a serial device or pyserial URL (default: the one Pico that is plugged in)")
     return parser
@@ -170,6 +184,9 @@ def add_commands(commands: Commands) -> None:
     _port(command(commands, "backup", backup, "save a board's data")).add_argument("file", type=Path, metavar="ZIP")
     _port(command(commands, "restore", restore, "put saved data back on a board")).add_argument(
         "file", type=Path, metavar="ZIP"
+    )
+    command(commands, "trace", trace, "find a board's traceback in the source").add_argument(
+        "file", type=Path, nargs="?", metavar="FILE", help="text that holds it; default: standard input"
     )
     parser = _port(command(commands, "history", history, "show and plot the ribbon's wear"))
     parser.add_argument(

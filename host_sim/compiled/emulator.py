@@ -22,16 +22,16 @@ _DIRECTIVES = "initializedcheck=False,annotation_typing=False"
 
 def _edit(package: Path) -> None:
     for name in PLAIN:
-        (package / f"{name}.py").rename(package / f"{name}.pyx")
-    (package / "utils/fifo.pxd").write_text(FIFO_PXD)
+        (package / f"{name}.py").replace(package / f"{name}.pyx")
+    (package / "utils/fifo.pxd").write_text(FIFO_PXD, encoding="utf-8")
     shutil.copy(Path(__file__).with_name("loop.pyx"), package / "native/_simulator.pyx")
     for name, edits in EDITS.items():
-        text = (package / name).read_text()
+        text = (package / name).read_text(encoding="utf-8")
         for edit in edits:
             before, text = text, edit(text) if callable(edit) else re.sub(*edit, text, flags=re.MULTILINE)
             if text == before:
                 raise RuntimeError(f"rp2040py is not the pinned version: {name} has no match for {edit}")
-        (package / name).write_text(text)
+        (package / name).write_text(text, encoding="utf-8")
 
 
 def _build(root: str, source: Path) -> Path:

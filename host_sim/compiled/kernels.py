@@ -29,11 +29,13 @@ def compile_kernels(source: str, constants: Mapping[str, Any]) -> dict[str, Func
         for node in ast.parse(source).body
         if isinstance(node, ast.FunctionDef) and _DECORATOR in map(ast.unparse, node.decorator_list)
     ]
-    text = Path(__file__).with_name("runtime.h").read_text() + translate("kernels", functions, constants)
+    text = Path(__file__).with_name("runtime.h").read_text(encoding="utf-8") + translate(
+        "kernels", functions, constants
+    )
     cached = user_cache_path("passbook", ensure_exists=True) / (hashlib.sha256(text.encode()).hexdigest() + SUFFIX)
     if not cached.exists():
         with tempfile.TemporaryDirectory(dir=cached.parent) as folder:
-            Path(folder, "kernels.c").write_text(text)
+            Path(folder, "kernels.c").write_text(text, encoding="utf-8")
             compile_extension(Path(folder, "kernels.c"), Path(folder, "built"), "-O1")
             Path(folder, "built").replace(cached)
     spec = importlib.util.spec_from_file_location("kernels", cached)
@@ -48,7 +50,7 @@ def _twins() -> dict[Function, Function]:
     """Each kernel outside the drivers, and its compiled form. Empty if they cannot be built here."""
     twins: dict[Function, Function] = {}
     for path in sorted(FIRMWARE.rglob("*.py")):
-        source = path.read_text()
+        source = path.read_text(encoding="utf-8")
         if "@" + _DECORATOR in source and path.parent.name != "drivers":
             module = importlib.import_module(".".join(path.relative_to(FIRMWARE.parent).with_suffix("").parts))
             try:

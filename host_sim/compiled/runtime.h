@@ -1,4 +1,4 @@
-/* What translated kernels call. It raises where CPython would, and on a negative index too. */
+/* What translated kernels call. It raises where CPython would, and on a negative index or an unaligned buffer too. */
 #include <Python.h>
 #include <setjmp.h>
 
@@ -18,6 +18,12 @@ static Int number(PyObject *object) {
     return value;
 }
 
+/* The RP2040 faults on a word or halfword whose address is not a multiple of its size. Neither host nor emulator does. */
+static inline Pointer aligned(Pointer p, Int offset) {
+    if (offset & ((1 << p.shift) - 1)) fail(PyExc_ValueError, "unaligned pointer");
+    return p;
+}
+
 /* The caller's reference keeps the buffer alive, and no Python code runs during a kernel. */
 static Pointer pointer(PyObject *object, int shift) {
     Py_buffer view;
@@ -26,7 +32,7 @@ static Pointer pointer(PyObject *object, int shift) {
     int fits = view.itemsize == 1 << shift;
     PyBuffer_Release(&view);
     if (!fits) fail(PyExc_TypeError, "the buffer's items are not the pointer's size");
-    return made;
+    return aligned(made, (Int)(size_t)made.at);
 }
 
 static inline Pointer advanced(Pointer p, Int bytes) {
@@ -34,7 +40,7 @@ static inline Pointer advanced(Pointer p, Int bytes) {
     Int items = bytes >> p.shift < p.items ? bytes >> p.shift : p.items;
     p.at += items << p.shift;
     p.items -= items;
-    return p;
+    return aligned(p, bytes);
 }
 
 static inline Int within(Int index, Int items) {

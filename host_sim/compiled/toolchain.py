@@ -19,7 +19,7 @@ def compile_extension(source: Path, out: Path, *flags: str) -> None:
     headers = "-I" + sysconfig.get_paths()["include"]
     command = [*shlex.split(f"{link} {shared or ''}"), "-w", "-fwrapv", headers, *flags, str(source), "-o", str(out)]
     try:
-        done = subprocess.run(command, capture_output=True, text=True)
+        done = subprocess.run(command, capture_output=True, encoding="locale", errors="replace")
     except OSError as error:
         raise CannotCompile(f"{command[0]}: {error.strerror}") from None
     if done.returncode:

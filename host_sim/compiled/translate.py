@@ -83,7 +83,7 @@ static PyObject *call_{name}(PyObject *module, PyObject *const *args, Py_ssize_t
                 return f"return {self._value(result)};"
             case ast.Break() | ast.Continue():
                 return ast.unparse(node) + ";"
-            case ast.Expr(ast.Constant()):
+            case ast.Expr(ast.Constant()) | ast.Pass():
                 return ""
         raise self._unknown(node)
 

@@ -14,7 +14,9 @@ from firmware.memory.budget import RESERVE_BYTES
 from host_sim import build, files, uf2
 from host_sim.designs import draw_design
 from host_sim.emulator.memory import WatchedStation
+from host_sim.emulator.stack import LEAST_FREE_BYTES
 from host_sim.emulator.station import EmulatedStation
+from host_sim.emulator.strain import strain
 from host_sim.pages import Recipe, whole_book
 from host_sim.paper import Page
 from host_sim.printhead import PrintHead
@@ -37,6 +39,7 @@ TARGETS = (
     ("window_speedup", "A 64-sample window against the full line", 2.5, True),
     ("scan_alloc_bytes", "Heap allocated while scanning, bytes", 0, False),
     ("least_free_heap_bytes", "Free heap at a book's worst moment, 96 glyphs, bytes", RESERVE_BYTES, True),
+    ("least_free_stack_bytes", "Stack never used, with a font and a design, bytes", LEAST_FREE_BYTES, True),
     ("imports_during_book", "Modules imported while a book is inside", 0, False),
     ("grade_ms", "Grade 8 characters of known text, ms", 75, False),
     ("read_ms", "Read and grade 8 unknown ones, ms", 150, False),
@@ -122,17 +125,12 @@ def _rates(board: str, windows: tuple[int, ...]) -> list[dict[str, Any]]:
     return [rate(station, samples, LINES) for samples in windows] + [call(station, "loop()")]
 
 
-def _memory(document: object) -> dict[str, Any]:
-    """A print with a dead pin is read twice, which takes the most."""
-    form = Form(document, "form")
-    station = WatchedStation(_BOARD, form)
-    station.world.head = PrintHead(cpi=form.cpi, dead_pin=8)
-    served = station.serve(_page(form, form.grid.after(0), np.random.default_rng(0)), TEXT)
-    if not served.reply["ok"]:
-        raise ConfigError(f"the watched transaction went wrong: {served.reply}")
+def _memory(board: str) -> dict[str, Any]:
+    served, least_free_stack = strain(board)
     return {
         "least_free_heap_bytes": served.least_free_bytes,
         "survey_free_heap_bytes": served.least_free_bytes,  # its earlier name
+        "least_free_stack_bytes": least_free_stack,
         "imports_during_book": served.imports,
         "free_heap_bytes": served.free_bytes,
         "largest_block_bytes": served.largest_block_bytes,
@@ -153,6 +151,7 @@ def _visit(document: object) -> dict[str, Any]:
         "visit_printing_s": sum(station.board.printer.line_ms(len(line)) for line in lines) / 1000,
         "visit_least_free_heap_bytes": served.least_free_bytes,
         "visit_imports": served.imports,
+        "visit_least_free_stack_bytes": station.stack.least_free(),
     }
 
 
@@ -164,12 +163,13 @@ def run(form: Form) -> dict[str, Any]:
     with ProcessPoolExecutor() as pool:
         visit = pool.submit(_visit, document)
         timed = [pool.submit(_transaction, document, board) for board in (_CCD_BOARD, _BOARD)]
-        memory, kernels = (pool.submit(job, document) for job in (_memory, _kernels))
+        memory, kernels = pool.submit(_memory, _CCD_BOARD), pool.submit(_kernels, document)
         jobs = pool.submit(_rates, _BOARD, (256, 64)), pool.submit(_rates, _CCD_BOARD, (256,))
         (full, window, loop), (ccd, _) = (job.result() for job in jobs)
         ccd_book, book = (job.result() for job in timed)
         figures = book | kernels.result() | memory.result() | loop | visit.result()
-    figures["least_free_heap_bytes"] = min(figures["least_free_heap_bytes"], figures.pop("visit_least_free_heap_bytes"))
+    for key in ("least_free_heap_bytes", "least_free_stack_bytes"):
+        figures[key] = min(figures[key], figures.pop("visit_" + key))
     figures["imports_during_book"] += figures.pop("visit_imports")
     if not figures.pop("read_right"):
         raise ConfigError("the timed row was misread")

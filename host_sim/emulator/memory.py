@@ -1,4 +1,4 @@
-"""The shipped service on the emulated board with a full font, serving books while its heap is watched."""
+"""The shipped service on the emulated board with a full font, serving books while its heap and stack are watched."""
 
 import json
 from dataclasses import dataclass
@@ -9,6 +9,7 @@ from firmware.ledger import KEPT, Ledger
 from firmware.storage import seal
 from host_sim import build, files
 from host_sim.emulator.heap import HeapWatch
+from host_sim.emulator.stack import StackWatch
 from host_sim.emulator.station import EmulatedStation
 from host_sim.paper import Page
 from host_sim.printhead import PrintHead
@@ -53,6 +54,7 @@ class WatchedStation(EmulatedStation):
         installed = build.board_files(document) | _long_service()
         installed["main.py"] = _SIGNAL_IMPORTS + installed["main.py"]
         super().__init__(document, form, full_font(PrintHead(cpi=form.cpi)), files=installed)
+        self.stack = StackWatch(self.chip)
         self.imports = self._ids = 0
         self.chip.mcu.gpio[_SIGNAL_PIN].add_listener(lambda *_: setattr(self, "imports", self.imports + 1))
         self.ready = self.wait_for("event", "ready", 20)
@@ -62,7 +64,13 @@ class WatchedStation(EmulatedStation):
         self._ids += 1
         request_id = f"request-{self._ids:032}"
         self.send({"id": request_id, "cmd": command, **arguments})
-        return self.wait_for("id", request_id, 20)
+        return self.wait_for("id", request_id, 90)
+
+    def restart(self) -> None:
+        """Start again from flash, as after a power cut."""
+        self.chip.reset()
+        self.chip.output.clear()
+        self.ready = self.wait_for("event", "ready", 20)
 
     def serve(self, page: Page, text: str | list[str]) -> Served:
         self.insert(page)

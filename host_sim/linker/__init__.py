@@ -7,40 +7,65 @@ MicroPython keeps imported code in RAM, and each module costs some hundred bytes
   they use. The core has a stand-in for each, which loads its part for the length of the call.
 - Each source module becomes a front that offers its own names, so imports work as on a desktop.
 
-Named numbers are replaced by their values, a class's private names by numbers, and the core's messages
-stay in flash. Kernels and data borrow the names of attributes. Other function names are kept, for tracebacks.
+Named numbers are replaced by their values. REWRITES lists the further savings, each of which can be left out.
 """
 
 import ast
 import builtins
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 from host_sim.linker.loops import comprehensions_as_loops
-from host_sim.linker.program import Definition, LinkError, Program
+from host_sim.linker.program import FETCH, Definition, LinkError, Program
 from host_sim.linker.squeeze import (
     bare_classes,
     bare_tuples,
     built_ins_at_hand,
     common_names_first,
     lift_texts,
+    number_private_arguments,
     number_private_attributes,
-    passing_texts,
 )
 
 CORE = "firmware.core"
+REWRITES = ("messages", "numbered names", "borrowed names", "loops", "common names", "bare classes")
+
+
+@dataclass(frozen=True)
+class Linked:
+    modules: dict[str, str]  # the source that the board runs
+    messages: bytes
+    contents: dict[str, list[Definition]]  # each module's functions and classes, in their order there
+    code: list[Definition]  # all of those, in an order that is the same for every board
 
 
 def link(
     root: Path, entry: str, parts: Sequence[Sequence[str]], passing: Sequence[str] = ()
 ) -> tuple[dict[str, str], bytes]:
-    """The source of each module for the board, by name, and the messages. `entry` starts the station.
+    """The source of each module for the board, by name, and the messages."""
+    linked = lay_out(root, entry, parts, passing)
+    return linked.modules, linked.messages
 
-    `passing` names the classes whose objects do not outlive the part that makes them.
+
+def lay_out(
+    root: Path,
+    entry: str,
+    parts: Sequence[Sequence[str]],
+    passing: Sequence[str] = (),
+    resident: Sequence[str] = (),
+    without: Collection[str] = (),
+) -> Linked:
+    """`entry` starts the station. `passing` names the classes whose objects do not outlive the part that makes them.
+
+    `resident` names modules that only some boards import, and that this one will. They go into the core too.
     """
-    program = Program(root)
-    number_private_attributes(program.statements(), {re.split("[:.]", name)[-1] for names in parts for name in names})
+    program, numbered = Program(root), "numbered names" not in without
+    if numbered:
+        named = {re.split("[:.]", name)[-1] for names in parts for name in names}
+        number_private_attributes(program.statements(), named)
+        number_private_arguments(program.statements())
     moved = [
         [program.detach(name, part << 8 | index) for index, name in enumerate(names)]
         for part, names in enumerate(parts)
@@ -50,22 +75,39 @@ def link(
     classes = [d for part in moved for d in _reached(part) if isinstance(d.statement, ast.ClassDef)]
     classes = [d for d in classes if f"{d.module.removeprefix('firmware.')}:{d.name}" not in passing]
     fetch = program.offered("firmware.memory")["message"]
-    core = _name(_reached([fetch, *program.own(entry), *program.own("firmware"), *classes]), {})
-    core = _with_borrowed_names({definition: name for definition, name in core.items() if definition.name})
-    source, texts = lift_texts(_write(core, {}), core[fetch])
-    linked = {CORE: common_names_first(built_ins_at_hand(bare_classes(comprehensions_as_loops(source))))}
+    roots = [definition for module in (entry, "firmware", *resident) for definition in program.own(module)]
+    core = _name(_reached([fetch, *roots, *classes]), {FETCH: fetch})
+    core = {definition: name for definition, name in core.items() if definition.name}
+    core = core if "borrowed names" in without else _with_borrowed_names(core)
+    source, texts = _squeezed(_write(core, {}), without)
+    modules, contents = {CORE: source}, {CORE: list(core)}
     for number, part in enumerate(moved):
-        # These come first, so that a method's name cannot displace a global of the same name.
         names = _name(_reached([used for function in part for used in function.uses], core), {})
+        names = _with_numbers(names, core) if numbered else names
+        if hidden := {f.name for f in part} & {name for d in [*part, *names] for name in d.unbound}:
+            raise LinkError(f"part {number}: the method {min(hidden)} would hide the built-in of that name")
+        # These come first, so that a method's name cannot displace a global of the same name.
         listed = "".join(f"{f.source(names)}\nFUNCTIONS.append({f.name})\n" for f in part)
-        linked[f"firmware.part{number}"] = passing_texts(
-            "FUNCTIONS = []\n" + listed + _write(names, core), linked[CORE]
-        )
+        modules[f"firmware.part{number}"] = "FUNCTIONS = []\n" + listed + _write(names, core)
+        contents[f"firmware.part{number}"] = [*part, *(d for d in names if d not in core)]
     for module in program.modules:
         offered = program.offered(module)
         actions = [definition for definition in program.own(module) if not definition.name]
-        linked[module] = _write(_name(_reached([*offered.values(), *actions], core), offered), core)
-    return {module: bare_tuples(text) for module, text in linked.items()}, texts
+        names = _name(_reached([*offered.values(), *actions], core), offered)
+        modules[module], contents[module] = _write(names, core), [d for d in names if d not in core]
+    return Linked(
+        {module: bare_tuples(text) for module, text in modules.items()},
+        texts,
+        {module: [d for d in definitions if d.is_code()] for module, definitions in contents.items()},
+        program.code(),
+    )
+
+
+def _squeezed(source: str, without: Collection[str]) -> tuple[str, bytes]:
+    source, texts = (source, b"") if "messages" in without else lift_texts(source, FETCH)
+    source = source if "loops" in without else comprehensions_as_loops(source)
+    source = built_ins_at_hand(source if "bare classes" in without else bare_classes(source))
+    return source if "common names" in without else common_names_first(source), texts
 
 
 def _reached(roots: Iterable[Definition], ends: Iterable[Definition] = ()) -> list[Definition]:
@@ -104,6 +146,14 @@ def _with_borrowed_names(names: Mapping[Definition, str]) -> dict[Definition, st
     unseen = [d for d in names if isinstance(d.statement, ast.Assign) or getattr(d.statement, "decorator_list", None)]
     unseen = [d for d in unseen if d.module != "firmware.viper"]  # the compiler knows its types by their spelling
     return {**names, **dict(zip(unseen, spare, strict=False))}
+
+
+def _with_numbers(names: Mapping[Definition, str], core: Collection[Definition]) -> dict[Definition, str]:
+    """A name stays in the heap when its part has gone, so what only a part has is numbered, as private names are."""
+    taken = {name for definition in names for name in definition.hidden_as}
+    numbers = (f"_{n}" for n in range(1 << 16) if f"_{n}" not in taken)
+    # The compiler knows viper's types by their spelling.
+    return {d: name if d in core or d.module == "firmware.viper" else next(numbers) for d, name in names.items()}
 
 
 def _write(names: Mapping[Definition, str], core: Mapping[Definition, str]) -> str:

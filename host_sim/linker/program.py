@@ -2,12 +2,16 @@
 
 import ast
 import copy
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
 _ON_THE_BOARD = {"TYPE_CHECKING": False, "sys.implementation.name == 'micropython'": True}
 _STAND_IN = ("firmware.memory", "stand_in")
+FETCH = "_message"  # what the core calls for each sentence
+# Every name that the linker brings in. The source may bind none of them, since either would hide the other.
+_BROUGHT_IN = re.compile(rf"{FETCH}|_stand_in|FUNCTIONS|_\d+|_list\d+|_item\d+")
 
 
 class LinkError(Exception):
@@ -21,11 +25,16 @@ class Definition:
     statement: ast.stmt
     order: int
     exported: bool = True
+    path: str = ""  # of its file, from the project's root
+    title: str = ""  # with its class, if it is a method that has been moved to a part
     number: float | None = None  # its value, if it is a named number
     uses: list["Definition"] = field(default_factory=list)
     unbound: set[str] = field(default_factory=set)  # built-ins and PIO words in it
     hidden_as: set[str] = field(default_factory=set)  # the locals in scope wherever it is used
     _places: list[tuple[ast.Name, "Definition"]] = field(default_factory=list)
+
+    def is_code(self) -> bool:
+        return isinstance(self.statement, ast.FunctionDef | ast.ClassDef)
 
     def use(self, other: "Definition", scope: set[str]) -> ast.Name:
         place = ast.Name(other.name, ast.Load())
@@ -45,6 +54,23 @@ class Definition:
         elif isinstance(statement, ast.Import | ast.ImportFrom):
             statement.names = [ast.alias(statement.names[0].name, name)]
         return ast.unparse(ast.fix_missing_locations(statement))
+
+
+def rename(function: ast.FunctionDef, name: str) -> None:
+    vars(function).setdefault("name_in_source", function.name)
+    function.name = name
+
+
+def name_in_source(function: ast.FunctionDef) -> str:
+    return str(vars(function).get("name_in_source", function.name))
+
+
+def _refuse_clashes(tree: ast.Module, path: str) -> None:
+    for node in ast.walk(tree):
+        for key in ("id", "arg", "name", "asname", "attr"):
+            name = getattr(node, key, None)
+            if isinstance(name, str) and _BROUGHT_IN.fullmatch(name) and (key != "attr" or name[1:].isdigit()):
+                raise LinkError(f"{path}:{vars(node)['lineno']}: the linker needs the name {name}; choose another")
 
 
 def _statements(body: list[ast.stmt]) -> Iterator[ast.stmt]:
@@ -92,12 +118,12 @@ def _locals(node: ast.AST) -> set[str]:
             names.add(child.asname or child.name)
         elif isinstance(child, ast.FunctionDef | ast.ClassDef | ast.ExceptHandler) and child.name:
             names.add(child.name)
-        if not isinstance(child, _SCOPES):
+        if not isinstance(child, SCOPES):
             names |= _locals(child)
     return names
 
 
-_SCOPES = (ast.FunctionDef, ast.ClassDef, ast.Lambda, ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp)
+SCOPES = (ast.FunctionDef, ast.ClassDef, ast.Lambda, ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp)
 
 
 class _Resolver(ast.NodeTransformer):
@@ -111,7 +137,7 @@ class _Resolver(ast.NodeTransformer):
 
     def generic_visit(self, node: ast.AST) -> ast.AST:
         outer = self._scope, self._enclosing
-        if isinstance(node, _SCOPES):
+        if isinstance(node, SCOPES):
             self._scope = self._enclosing | _locals(node)
             self._enclosing = self._enclosing if isinstance(node, ast.ClassDef) else self._scope
         super().generic_visit(node)
@@ -169,9 +195,10 @@ class _Resolver(ast.NodeTransformer):
 class Program:
     def __init__(self, root: Path) -> None:
         """`root` is the firmware's package."""
+        self._project = root.parent
         self.modules = {
             ".".join(path.relative_to(root.parent).with_suffix("").parts).removesuffix(".__init__"): path
-            for path in sorted(root.rglob("*.py"))
+            for path in sorted(root.rglob("*.py"), key=lambda path: path.parts)
         }
         self._tables: dict[str, dict[str, Definition | str]] = {}  # a text stands for that module
         self._definitions: list[Definition] = []
@@ -180,14 +207,20 @@ class Program:
         for module in self.modules:
             self._load(module)
 
+    def _path(self, module: str) -> str:
+        return self.modules[module].relative_to(self._project).as_posix()
+
     def _define(self, module: str, statement: ast.stmt) -> Definition:
-        self._definitions.append(Definition(module, _bound(statement), statement, len(self._definitions)))
+        order = len(self._definitions)
+        self._definitions.append(Definition(module, _bound(statement), statement, order, path=self._path(module)))
         return self._definitions[-1]
 
     def _load(self, module: str) -> dict[str, "Definition | str"]:
         if module not in self._tables:
             table = self._tables[module] = {}
-            for node in _statements(ast.parse(self.modules[module].read_text()).body):
+            tree = ast.parse(self.modules[module].read_text(encoding="utf-8"))
+            _refuse_clashes(tree, self._path(module))
+            for node in _statements(tree.body):
                 table[_bound(node)] = self._bind(module, node)
             table.pop("", None)
         return self._tables[module]
@@ -228,6 +261,10 @@ class Program:
         """In the order in which the source would run them."""
         return [definition.statement for definition in self._definitions]
 
+    def code(self) -> list[Definition]:
+        """The functions and classes."""
+        return [definition for definition in self._definitions if definition.is_code()]
+
     def detach(self, path: str, number: int) -> Definition:
         """Take out `module:function` or `module:Class.method`, and leave stand-in `number` in its place."""
         module, _, names = ("firmware." + path).partition(":")
@@ -245,7 +282,9 @@ class Program:
             body[body.index(function)] = stand_in
         else:
             owner.statement = stand_in
-        return self._define(owner.module, function)
+        moved = self._define(owner.module, function)
+        moved.title = names
+        return moved
 
     def resolve(self) -> None:
         """Call it once, after the last `detach`."""

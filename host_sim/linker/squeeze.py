@@ -1,11 +1,14 @@
 """Savings in the linked source that leave its behaviour alone."""
 
 import ast
+import builtins
 import re
 from collections import Counter
 
+from host_sim.linker.program import LinkError, rename
+from host_sim.linker.retired import passing_texts as passing_texts
+
 _SHORTEST_TEXT = 16  # a shorter one takes less room than the call that would fetch it
-_LONGEST_INTERNED = 10
 _ONE_BYTE_NAMES = 126
 _BUILT_INS = ("abs", "bytearray", "bytes", "int", "len", "max", "min", "range", "sorted", "sum", "enumerate")
 
@@ -84,7 +87,7 @@ def bare_tuples(source: str) -> str:
 def number_private_attributes(statements: list[ast.stmt], named: set[str]) -> None:
     """Call each class's private data and methods `_0`, `_1` and so on, since every distinct name stays in the heap.
 
-    A name stays as it is if it is among the `named`, or is ever used on anything but `self`.
+    A name stays as it is if it is among the `named`, is ever used on anything but `self`, or stands in a text.
     """
     nodes = [node for statement in statements for node in ast.walk(statement)]
     classes = [statement for statement in statements if isinstance(statement, ast.ClassDef)]
@@ -93,35 +96,36 @@ def number_private_attributes(statements: list[ast.stmt], named: set[str]) -> No
     }
     for line in [line for owner in classes for line in owner.body if not isinstance(line, ast.FunctionDef)]:
         kept |= {node.id for node in ast.walk(line) if isinstance(node, ast.Name)}
+    kept |= {node.value for node in nodes if isinstance(node, ast.Constant) and isinstance(node.value, str)}
     numbers: dict[str, dict[str, int]] = {}
+    bases = Counter(owner.name for owner in classes) + Counter(dir(builtins))
 
     def number(name: str, own: dict[str, int]) -> str:
         private = name.startswith("_") and not name.startswith("__") and name not in kept
         return f"_{own.setdefault(name, len(own))}" if private else name
 
     for owner in classes:
+        if any(bases[ast.unparse(base)] != 1 for base in owner.bases):  # the two would be given the same numbers
+            raise LinkError(f"class {owner.name}: its base must go by its own name, and no other class may have that")
         own = {name: n for base in owner.bases for name, n in numbers.get(ast.unparse(base), {}).items()}
         numbers[owner.name] = own
         for node in ast.walk(owner):
             if isinstance(node, ast.Attribute):
                 node.attr = number(node.attr, own)
             elif isinstance(node, ast.FunctionDef) and node in owner.body:
-                node.name = number(node.name, own)
+                rename(node, number(node.name, own))
 
 
-def passing_texts(source: str, core: str) -> str:
-    """A short text is interned, and so outlives its part. Unless the core has it too, cut it from a longer one."""
-    shared = set(re.findall(r"\w+", core))
-
-    class Cutter(ast.NodeTransformer):
-        def visit_FunctionDef(self, node: ast.FunctionDef) -> ast.AST:
-            node.body = node.body if node.decorator_list else [self.visit(statement) for statement in node.body]
-            return node
-
-        def visit_Constant(self, node: ast.Constant) -> ast.AST:
-            text = node.value
-            if isinstance(text, str) and 1 < len(text) <= _LONGEST_INTERNED and text not in shared:
-                return ast.parse(f"{text.ljust(_LONGEST_INTERNED + 1)!r}[:{len(text)}]", mode="eval").body
-            return node
-
-    return ast.unparse(Cutter().visit(ast.parse(source))) + "\n"
+def number_private_arguments(statements: list[ast.stmt]) -> None:
+    """The same for the arguments of private functions and methods, unless some call passes one of that name."""
+    nodes = [node for statement in statements for node in ast.walk(statement)]
+    kept = {"self"} | {node.arg for node in nodes if isinstance(node, ast.keyword)}
+    methods = [line for owner in statements if isinstance(owner, ast.ClassDef) for line in owner.body]
+    for function in [*statements, *methods]:
+        if isinstance(function, ast.FunctionDef) and re.match("_[^_]", function.name) and not function.decorator_list:
+            numbers = {a.arg: f"_{n}" for n, a in enumerate(function.args.args) if a.arg not in kept}
+            for node in [*function.args.args, *(node for line in function.body for node in ast.walk(line))]:
+                if isinstance(node, ast.arg):
+                    node.arg = numbers.get(node.arg, node.arg)
+                elif isinstance(node, ast.Name):
+                    node.id = numbers.get(node.id, node.id)

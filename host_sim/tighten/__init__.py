@@ -5,9 +5,12 @@ before it tests it. This reads that code back (`thumb`), removes what has no eff
 puts it in its place in the file (`mpy`). A function with any instruction that it does not know is left as it is.
 """
 
+from functools import cache
+
 from host_sim.tighten import mpy, passes, thumb
 
 
+@cache
 def tighten_code(code: bytes) -> bytes:
     try:
         return thumb.encode(passes.improve(thumb.decode(code)))
