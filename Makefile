@@ -2,6 +2,10 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/installed
 ON_BOARD := $(if $(BOARD),--board $(BOARD)) $(if $(PORT),--port $(PORT))
+# These run a second time, on the linker's rewrite of the firmware.
+LINKED_TESTS := $(patsubst %,tests/test_%.py,link visits faults storage printers client)
+
+check test test-board soak: export PYTHONWARNDEFAULTENCODING = 1
 
 .PHONY: demo check test test-board soak lint flash image board bench clean
 
@@ -14,6 +18,7 @@ check: lint
 
 test: lint
 	$(BIN)/pytest -n auto --dist loadgroup
+	$(BIN)/pytest -n auto --linked $(LINKED_TESTS)
 
 # Downloads MicroPython from micropython.org if it is not in ~/.cache/rp2040py, and fails without it.
 test-board: $(READY)

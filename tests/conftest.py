@@ -2,6 +2,7 @@ import os
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests already use every core
 
+import linked
 import pytest
 from hypothesis import settings
 
@@ -14,10 +15,14 @@ settings.load_profile("quick")
 
 def pytest_addoption(parser):
     parser.addoption("--require-board", action="store_true", help="get the MicroPython image, or fail")
+    parser.addoption("--linked", action="store_true", help="test the linked firmware in place of its source")
 
 
 def pytest_configure(config):
-    use_compiled()
+    if not config.getoption("--linked"):
+        use_compiled()
+    elif hasattr(config, "workerinput") or not config.getoption("numprocesses"):
+        linked.install()
     if config.getoption("--require-board") and not hasattr(config, "workerinput"):
         try:
             uf2.official_image()

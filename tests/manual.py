@@ -13,7 +13,7 @@ PAGES = ["README.md", *sorted(f"docs/{path.name}" for path in (ROOT / "docs").gl
 
 
 def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", (ROOT / page).read_text(), re.MULTILINE | re.DOTALL)
+    return re.findall(rf"^```{language}\n(.*?)^```", (ROOT / page).read_text("utf-8"), re.MULTILINE | re.DOTALL)
 
 
 def commands(page):
@@ -29,7 +29,7 @@ def written(page, start):
 def recipe(words):
     """What a `make` command would run, once `.venv` is there."""
     dry = [*words, "--dry-run", "--no-print-directory", "--assume-old=.venv/installed"]
-    return [shlex.split(line) for line in subprocess.check_output(dry, cwd=ROOT, text=True).splitlines()]
+    return [shlex.split(line) for line in subprocess.check_output(dry, cwd=ROOT, encoding="utf-8").splitlines()]
 
 
 def installed(words):
@@ -39,7 +39,7 @@ def installed(words):
 
 def run(words, folder):
     for step in recipe(words) if words[0] == "make" else [words]:
-        done = subprocess.run(installed(step), cwd=folder, capture_output=True, text=True, timeout=900)
+        done = subprocess.run(installed(step), cwd=folder, capture_output=True, encoding="utf-8", timeout=900)
         assert done.returncode == 0, f"{' '.join(step)}: {done.stdout}{done.stderr}"
     return done.stdout
 

@@ -31,7 +31,7 @@ def test_a_first_install_onto_bare_micropython_then_data_and_an_update(tmp_path)
     station = EmulatedStation(files.board_document(files.DEFAULT_BOARD), short_form(), serve=False, files={})
     form, font = tmp_path / "mine.json", tmp_path / "gothic.json"
     form.write_bytes(json.dumps(short_form(full=True).document, indent=1).replace("\n", "\r\n").encode("utf-16"))
-    font.write_text(font_of(PrintHead()).dumps())
+    font.write_text(font_of(PrintHead()).dumps(), "utf-8")
     with (server := Server(station, 0)):
         port = server.terminal.path
         flash = at(port, written("docs/bring-up.md", "make flash"))
@@ -67,7 +67,9 @@ def test_the_image_is_the_one_that_the_other_tests_boot(tmp_path):
 @contextlib.contextmanager
 def virtual_board(words, folder):
     """Gives its URL and its terminal."""
-    with subprocess.Popen([*installed(words), "--port", "0"], cwd=folder, stdout=subprocess.PIPE, text=True) as board:
+    with subprocess.Popen(
+        [*installed(words), "--port", "0"], cwd=folder, stdout=subprocess.PIPE, encoding="utf-8"
+    ) as board:
         try:
             said = "".join(board.stdout.readline() for _ in range(3))
             yield re.search(r"socket://\S+", said)[0], re.search(r"/dev/[\w/]+", said)[0]

@@ -1,11 +1,15 @@
 """Book after book on the emulated board, with a font of 96 glyphs. `make soak` runs the long series."""
 
 import pytest
-from helpers import DATE, book, changed, drawn, rng, short_form, simulation
+from helpers import DATE, book, changed, rng, short_form, simulation
 
 from firmware.inspect.form import Form
 from firmware.memory.budget import RESERVE_BYTES, WORKING_BYTES
+from firmware.setup import EXAMPLE_FORMS
+from host_sim import files
 from host_sim.emulator.memory import WatchedStation
+from host_sim.emulator.stack import LEAST_FREE_BYTES
+from host_sim.emulator.strain import PAGE_OF_LINES, patterned_page, strain
 from host_sim.printhead import PrintHead, in_condition
 
 pytestmark = pytest.mark.board
@@ -29,20 +33,42 @@ def serve(station, form, condition, seed=4, page=None):
     return served
 
 
-def test_two_books_with_a_learnt_pattern_leave_the_reserve_free_and_import_nothing():
-    sim = simulation(PLAIN, "tsl1402r-wide")
-    sim.world.insert(drawn("security_pattern", 0, 1, PLAIN))
-    assert sim.ask("learn")["ok"]
-    form = Form(sim.storage.load("form"), "learnt")
-    station = WatchedStation("tsl1402r-wide", form)
-    assert (station.ready["problems"], station.ready["warnings"]) == ([], [])
-    assert station.imports > 0  # at start, which shows that they are seen
-    first = serve(station, form, "dead_pin")
-    second = serve(station, form, "worn", page=drawn("security_pattern", 2, form=PLAIN, entry="no_date"))
-    assert (first.reply["design"], second.reply["design"], second.reply["row"]) == ("absent", "discounted", 3)
-    assert (first.reply["causes"], second.reply["grade"]) == (["dead_pin"], "faint")
+def test_a_full_font_and_a_design_leave_the_reserve_and_the_stack_free_and_import_nothing():
+    served, least_free_stack = strain("tsl1402r-wide")
+    assert (served.reply["design"], served.reply["causes"], served.imports) == ("discounted", ["dead_pin"], 0)
+    assert RESERVE_BYTES <= served.least_free_bytes >= served.free_bytes - WORKING_BYTES
+    assert least_free_stack >= LEAST_FREE_BYTES
+
+
+@pytest.mark.soak
+def test_the_watch_sees_imports_and_agrees_with_the_collector():
+    station = WatchedStation("tsl1402r-wide", PLAIN)
+    assert station.imports > 0  # at start
     own = int(station.chip.execute("import gc\ngc.collect()\nprint(gc.mem_free())"))
     assert station.heap.free()[0] == pytest.approx(own, abs=512)
+
+
+@pytest.mark.soak
+@pytest.mark.parametrize("board", ["tsl1402r-wide"])
+def test_a_page_long_visit_on_a_learnt_pattern(board):
+    form = files.load_form("standard")
+    sim = simulation(form, board)
+    sim.world.insert(patterned_page(form, 0))
+    assert sim.ask("learn")["ok"]
+    station = WatchedStation(board, Form(sim.storage.load("form"), "learnt"))
+    station.world.head, before = PrintHead(dead_pin=8), station.heap.free()[0]
+    served = station.serve(patterned_page(form, 1), PAGE_OF_LINES)
+    print(board, before, *list(vars(served).values())[1:], station.stack.least_free())
+    assert served.reply["ok"] and len(served.reply["lines"]) > 20 and served.imports == 0
+    assert RESERVE_BYTES <= served.least_free_bytes >= before - WORKING_BYTES and served.free_bytes > before - 2048
+    assert station.stack.least_free() >= LEAST_FREE_BYTES
+
+
+@pytest.mark.soak
+@pytest.mark.parametrize("form", EXAMPLE_FORMS)
+@pytest.mark.parametrize("board", files.board_names())
+def test_no_shipped_board_and_example_form_starts_with_a_warning(board, form):
+    assert WatchedStation(board, files.load_form(form)).ready["warnings"] == []
 
 
 @pytest.mark.soak
@@ -57,4 +83,4 @@ def test_the_heap_stays_level_over_20_books_with_faults_and_changes_of_form():
     early, late = served[:5], served[-5:]
     assert min(s.free_bytes for s in late) > min(s.free_bytes for s in early) - 1024
     assert min(s.largest_block_bytes for s in late) > min(s.largest_block_bytes for s in early) - 2048
-    assert min(s.largest_block_bytes for s in served) > WORKING_BYTES
+    assert min(s.largest_block_bytes for s in served) > 15360

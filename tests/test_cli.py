@@ -56,9 +56,9 @@ def test_teach_then_inspect(folder, tmp_path, capsys):
 
 def test_a_failed_teach_leaves_the_old_font(folder, tmp_path, capsys):
     font = tmp_path / "font.json"
-    font.write_text("old")
+    font.write_text("old", "utf-8")
     assert "row.png" in passbook(capsys, "teach", "--out", font, folder / "row.png", "12")[1]
-    assert font.read_text() == "old"
+    assert font.read_text("utf-8") == "old"
 
 
 @pytest.mark.parametrize(

@@ -66,6 +66,17 @@ def test_a_kernel_refuses_a_buffer_of_the_wrong_width(pair):
 
 
 @needs_compiler
+def test_a_kernel_traps_an_unaligned_pointer(pair):
+    with pytest.raises(ValueError, match="unaligned"):
+        pair[1](memoryview(bytearray(17))[1:].cast("H"), 1, 1)
+    names, source = vars(viper) | {"LIMIT": 9}, SOURCE.replace("uint(p) + 2", "uint(p) + 3")
+    exec(source, names)
+    for kernel in (names["mix"], kernels.compile_kernels(source, names)["mix"]):
+        with pytest.raises(ValueError, match="unaligned"):
+            kernel(array("H", range(7)), 1, 1)
+
+
+@needs_compiler
 def test_a_book_ends_the_same_with_the_kernels_run_as_python():
     def serve():
         sim = simulation(WIDE, "tsl1402r-wide")

@@ -100,7 +100,7 @@ def test_a_design_is_checked_on_load(path, value, cause):
 
 def test_learn_then_locate_from_scans(tmp_path, capsys, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "form.json").write_text(json.dumps(WIDE.document))
+    (tmp_path / "form.json").write_text(json.dumps(WIDE.document), "utf-8")
     for name, page in (("blank", drawn("row_numbers", 0, seed=1)), ("page", drawn("row_numbers", entry="balance"))):
         scan = page.scan()
         picture = Image.fromarray(np.uint8(255 * scan.grey.clip(0, 1)))

@@ -1,6 +1,7 @@
 import json
 
 import pytest
+from conversation import GUARDED, NEVER_JSON
 from helpers import DATE, book, changed, short_form, simulation
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -8,6 +9,7 @@ from test_config import VALUES
 
 from firmware.link import MAX_LINE
 from firmware.service import COMMANDS
+from firmware.strict import json_error
 from host_sim import files
 
 
@@ -57,6 +59,7 @@ def test_a_returned_book_is_not_fed_again_until_it_has_been_taken():
         (b"\xff\xc0\n", "invalidData"),
         (b'{"id": 1, "cmd": "sta\x03tus"}\n', "invalidData"),
         (b'{"id": 1, "cmd": "status", "x": "' + b"a" * MAX_LINE + b'"}\n', "invalidData"),
+        *((line + b"\n", "invalidData") for line in NEVER_JSON),
         ({"cmd": "status"}, "invalidData"),
         ({"id": 1, "cmd": "format"}, "invalidData"),
         ({"id": 1, "cmd": "reset", "new_ribon": True}, "invalidData"),
@@ -77,6 +80,7 @@ def test_a_returned_book_is_not_fed_again_until_it_has_been_taken():
         ({"id": 1, "cmd": "transact", "text": DATE, "page": 3}, "invalidData"),
         ({"id": 1, "cmd": "printed", "request": 1}, "sequenceInvalid"),
     ],
+    ids=lambda value: ascii(value)[:60],
 )
 def test_a_bad_message_gets_an_error_and_changes_nothing(line, error):
     sim = simulation()
@@ -179,7 +183,9 @@ def test_an_exception_in_a_transaction_returns_the_book_and_the_service_goes_on(
 
     sim.hardware.clock.on_tick = fail
     reply = sim.serve(book(sim.form), DATE)
-    assert (reply["fault"], reply["printed"]) == ("internal", phase == "grade") and "a bug" in reply["detail"]
+    assert (reply["fault"], reply["printed"]) == ("internal", None if phase == "grade" else False) and "a bug" in reply[
+        "detail"
+    ]
     assert not sim.hardware.motor.enabled and sim.station.media == "entering"
     sim.hardware.clock.on_tick = None
     assert sim.serve(book(sim.form), DATE)["passed"]
@@ -191,3 +197,48 @@ def test_an_exception_in_another_command_leaves_the_motor_off(monkeypatch):
     monkeypatch.setattr(sim.station, "recover", lambda: sim.hardware.devices.wake() or {}["a bug"])
     assert sim.ask("eject")["fault"] == "internal" and not sim.hardware.motor.enabled
     assert sim.ask("status")["ok"]
+
+
+def refused_by_cpython(line):
+    try:
+        json.loads(line.decode(), parse_constant=lambda word: int(word))
+    except ValueError:
+        return True
+    return False
+
+
+PIECES = [bytes([byte]) for byte in b'{}[]",:\\/ \t0123-+.eEubnx\x00\x1f\x7f\x80\xc0\xf5']
+PIECES += [b"", b"true", b"null", b"NaN", b"\\u00e9", b"\xed\xa0\x80", b"\xe0\x80\xad", "é\uff76\U0001f4b6".encode()]
+
+
+@settings(max_examples=600)
+@given(
+    st.sampled_from([GUARDED, b'[-1.5e+3, {"a": [true, {}], "b": "\\u00E9\\n"}, [], 0, null]', b""]),
+    st.lists(st.tuples(st.integers(0, 80), st.integers(0, 2), st.sampled_from(PIECES)), max_size=3),
+)
+def test_the_grammar_refuses_just_what_cpython_does(line, edits):
+    for at, length, piece in edits:
+        line = line[:at] + piece + line[at + length :]
+    whole = line.decode(errors="ignore").encode() == line  # other bytes may be left to the parser
+    refused = bool(json_error(bytearray(line)))
+    assert refused == refused_by_cpython(line) or (not whole and not refused)
+
+
+@pytest.mark.parametrize("command", ["transact", "inspect"])
+def test_a_request_sent_again_while_it_waits_joins_the_first(command):
+    sim = simulation()
+    request = {"id": "a", "cmd": command} | ({"text": DATE} if command == "transact" else {})
+    clock = sim.hardware.clock
+    clock.on_tick = lambda: clock.seconds > 1 and not sim.world.page and sim.world.insert(book(sim.form))
+    for wait_ms in (9000, 8000, 9000):
+        sim.send(request | {"wait_ms": wait_ms})
+    (reply,) = [message for message in sim.settle() if "id" in message]
+    assert reply["ok"] and len(sim.world.printed) == (command == "transact")
+
+
+@pytest.mark.parametrize(("other", "fault"), [({"text": "26-12-21"}, "id_reused"), ({"expect_row": 3}, "sequence")])
+def test_another_request_under_a_waiting_id_does_not_join_it(other, fault):
+    sim, request = simulation(), {"id": "a", "cmd": "transact", "text": DATE, "wait_ms": 50}
+    sim.send(request)
+    sim.send(request | other)
+    assert [message["fault"] for message in sim.settle() if "id" in message] == [fault, "no_book"]

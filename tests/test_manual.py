@@ -32,10 +32,10 @@ def test_no_command_is_left_untried():
 
 @pytest.mark.parametrize("page", PAGES)
 def test_links_and_make_targets_exist(page):
-    text = (ROOT / page).read_text()
+    text = (ROOT / page).read_text("utf-8")
     for target, anchor in re.findall(r"\]\(([\w./-]*)#?([\w-]*)\)", text):
         path = (ROOT / page).parent / target if target else ROOT / page
-        headings = re.findall(r"^#+ (.*)", path.read_text(), re.MULTILINE) if anchor else [""]
+        headings = re.findall(r"^#+ (.*)", path.read_text("utf-8"), re.MULTILINE) if anchor else [""]
         assert path.exists() and anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
     for command in set(re.findall(r"(?:^|`)(make [\w-]+)", text, re.MULTILINE)):
         assert recipe(command.split())

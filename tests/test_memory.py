@@ -2,8 +2,6 @@
 
 import importlib
 import json
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
@@ -16,10 +14,7 @@ from firmware.inspect.settings import Settings, settings_with
 from firmware.memory import budget
 from firmware.memory.layout import PARTS
 from firmware.storage import Storage
-from host_sim import build, files, replay
-from host_sim.linker import link
-from host_sim.linker.loops import comprehensions_as_loops
-from host_sim.linker.program import LinkError
+from host_sim import files, replay
 from host_sim.printhead import CONDITIONS, PrintHead, in_condition
 
 FOLDED = files.load_form("folded")
@@ -28,8 +23,9 @@ FOLDED = files.load_form("folded")
 def test_no_function_that_comes_and_goes_is_called_while_a_book_is_inside(monkeypatch):
     sim = simulation(short_form(full=True), "tsl1402r-wide")
     for path in [path for part in PARTS for path in part if not path.startswith(("drivers.", "main:"))]:
-        module, owner, name = path.replace(":", " ").rsplit(".", 1)[0].split() + path.rsplit(".", 1)[1:]
-        monkeypatch.setattr(getattr(importlib.import_module("firmware." + module), owner), name, None)
+        module, *owner, name = [path.partition(":")[0], *path.partition(":")[2].split(".")]
+        holder = importlib.import_module("firmware." + module)
+        monkeypatch.setattr(getattr(holder, *owner) if owner else holder, name, None)
     sim.hardware.clock.on_tick = lambda: sim.station.phase == "position" and sim.send({"id": 0, "cmd": "status"})
     outcomes = set()
     for n, condition in enumerate(CONDITIONS):
@@ -47,95 +43,9 @@ def test_the_logic_does_not_know_of_the_heap():
     for path in files.FIRMWARE.rglob("*.py"):
         name = path.relative_to(files.FIRMWARE).as_posix()
         if not name.startswith(owners) and name != "__init__.py":
-            assert not any(word in path.read_text() for word in ("import gc", "import memory", "memory import")), name
-
-
-def test_the_linked_source_leaves_no_name_undefined_and_the_core_imports_no_firmware(tmp_path):
-    modules = build.linked()[0]
-    for module, source in modules.items():
-        (tmp_path / f"{module}.py").write_text(source)
-    words = "ptr8 ptr16 ptr32 micropython Any in_ invert isr jmp label mov noblock nop osr out pin pins pull push wait"
-    known = f"builtins={json.dumps([*words.split(), 'block', 'clear', 'irq', 'x', 'x_dec', 'y', 'y_dec'])}"
-    command = [sys.executable, "-m", "ruff", "check", "--isolated", "--select=F821", "--config", known]
-    found = json.loads(subprocess.run([*command, "--output-format=json", tmp_path], capture_output=True).stdout)
-    lines = [Path(f["filename"]).read_text().splitlines()[f["location"]["row"] - 1] for f in found]
-    assert [
-        line for line in lines if not line.strip().startswith(("def ", "del __module__"))
-    ] == []  # annotations are ignored
-    assert "import firmware" not in modules["firmware.core"] and "from firmware" not in modules["firmware.core"]
-
-
-def toy(tmp_path, parts=(), **modules):
-    root = tmp_path / "source/firmware"
-    root.mkdir(parents=True)
-    source = Path(memory.__file__).read_text()
-    owner = "import sys\n_calls = []\n" + source[source.index("def stand_in") :]
-    for name, text in {"__init__": "", "memory": f"MESSAGES = 'messages'\n{owner}", **modules}.items():
-        (root / f"{name}.py").write_text(text)
-    linked, messages = link(root, "firmware.main", parts)
-    (tmp_path / "firmware").mkdir()
-    (tmp_path / "messages").write_bytes(messages)
-    for module, text in linked.items():
-        (tmp_path / "firmware" / f"{module.partition('.')[2] or '__init__'}.py").write_text(text)
-    return linked
-
-
-def test_a_linked_program_does_what_its_source_does(tmp_path):
-    linked = toy(
-        tmp_path,
-        [["a:Thing.__init__"]],
-        a="N = 2 * 3\ndef name(): return 'a'\ndef parse(n): return n * N\ndef unused(): return name()\n"
-        "class Thing:\n    def __init__(self, n): self.n = parse(n)\n",
-        b="def name(): return 'a sentence that stays in flash'\n",
-        main="from firmware import a, b\ndef run(name='c'): return a.name(), b.name(), name, a.Thing(n=7).n",
-    )
-    code = "import sys; from firmware.main import run; print(run(), 'firmware.part0' in sys.modules)\n"
-    code += "from firmware.a import N, unused; print(N, unused())"
-    out = subprocess.run([sys.executable, "-S", "-c", code], cwd=tmp_path, capture_output=True, text=True)
-    assert out.stdout == "('a', 'a sentence that stays in flash', 'c', 42) False\n6 a\n", out.stderr
-    assert not any(word in linked["firmware.core"] for word in ("parse", "unused", "stays in flash"))
-
-
-@pytest.mark.parametrize(
-    ("body", "loops"),
-    [
-        ("return [x * 2 for x in x if x if x < 3], x", 1),
-        ("return [a for a, b in zip(x, x)] + [(b, x) for b in x], sum([n for n in x])", 3),
-        ("for n in [v for v in x]:\n  x = x + [v + n for v in x[:1]]\n return x", 2),
-        ("return x.pop(), [v for v in x]", 0),
-        ("return not x and [1 // 0 for v in 'a']", 0),
-        ("return [[v for v in x] for w in x], [lambda: v for v in x][0]()", 0),
-    ],
-)
-def test_a_comprehension_written_as_a_loop_does_the_same(body, loops):
-    source, results = f"def f(x):\n {body}\n", []
-    for text in (source, comprehensions_as_loops(source)):
-        exec(text, scope := {})
-        results.append(scope["f"]([0, 1, 2, 3]))
-    assert results[0] == results[1] and text.count(".append(") == loops
-
-
-def test_numbered_attributes_do_not_collide_in_a_subclass(tmp_path):
-    main = "class A:\n    def __init__(self): self._one, self._shared = 1, 2\n"
-    main += "class B(A):\n    def _sum(self):\n        self._four = 4\n        return self._four + self._one\n"
-    main += "def run(b=B()): return b._sum(), b._shared"
-    linked = toy(tmp_path, main=main)
-    code = "from firmware.main import run; print(run())"
-    out = subprocess.run([sys.executable, "-S", "-c", code], cwd=tmp_path, capture_output=True, text=True)
-    assert out.stdout == "(5, 2)\n" and "_four" not in linked["firmware.core"], out.stderr
-
-
-@pytest.mark.parametrize(
-    ("parts", "main", "cause"),
-    [
-        ([], "n = []\ndef run():\n    global n", "global"),
-        ([], "from firmware import memory\ndef run(): return memory", "used as a value"),
-        ([["main:gone"]], "", "not found"),
-    ],
-)
-def test_what_cannot_be_linked_is_refused(tmp_path, parts, main, cause):
-    with pytest.raises(LinkError, match=cause):
-        toy(tmp_path, parts, main=main)
+            assert not any(
+                word in path.read_text("utf-8") for word in ("import gc", "import memory", "memory import")
+            ), name
 
 
 def long_marks():

@@ -14,7 +14,7 @@ from host_sim import build
 @pytest.mark.slow
 def test_an_install_outside_the_checkout_runs_and_has_the_firmware(tmp_path, source):
     def run(*command, **options):
-        return subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True, **options).stdout
+        return subprocess.run(command, check=True, stdout=subprocess.PIPE, encoding="utf-8", **options).stdout
 
     copy, site = tmp_path / "copy", tmp_path / "site"
     shutil.copytree(ROOT, copy, ignore=shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", "build", "out"))

@@ -74,6 +74,52 @@ def test_esc_pos_waits_for_the_reply_and_not_for_the_clock():
     check_clean(sim, [LONG, DATE])
 
 
+@pytest.mark.parametrize(
+    ("cps", "stray", "every"),
+    [(160, [0], 1), (160, [0x14, 0, 0, 0], 1), (160, [0x10], 7), (20, [0], 1500), (20, [0x14, 0, 0, 0], 50)],
+)
+def test_esc_pos_takes_no_noise_and_no_unasked_status_for_the_end_of_a_line(cps, stray, every):
+    """A printer that is slower than its board file says is waited for too, unless the noise is a stream of NULs."""
+    sim, ticks = station(protocol="escpos"), [0]
+    printer = sim.world.printer
+    printer.cps = cps
+
+    def noise():
+        ticks[0] = ticks[0] + 1 if printer.printing else 0
+        if ticks[0] and ticks[0] % every == 0:
+            printer.replies.extend(stray)
+
+    sim.hardware.clock.on_tick = noise
+    assert sim.serve(book(WIDE), [LONG, DATE])["passed"]
+    check_clean(sim, [LONG, DATE])
+
+
+def test_esc_pos_turns_unasked_status_off():
+    spec = spec_of(protocol="escpos", setup="1D 61 FF")
+    for data, replies in ((stream(spec, DATE), 1), (stream(spec, DATE).replace(b"\x1da\x00", b""), 5)):
+        printer = model_for(spec)(spec, lambda *_: None, print)
+        for byte in data:
+            printer.send(byte)
+        printer.run_to(9)
+        assert len(printer.replies) == replies
+
+
+@pytest.mark.parametrize("mishap", ["jam", "pulled"])
+def test_printed_is_null_until_ink_has_been_seen(mishap):
+    sim = station()
+    if mishap == "jam":
+        sim.world.fail("printer_silent")
+
+    def strike():
+        if sim.station.phase == "grade" or sim.world.printer.printing:
+            sim.world.fail(mishap)
+
+    sim.hardware.clock.on_tick = strike
+    reply = sim.serve(book(WIDE), [LONG, DATE], id="a")
+    assert (reply["fault"], reply["printed"], reply["lines"][0]["printed"]) == (mishap, None, None)
+    assert not sim.world.printed and sim.ask("transact", lines=[LONG, DATE], id="a")["printed"] is None
+
+
 def test_the_simulator_shows_a_wait_that_is_too_short_and_a_pulse_that_never_comes():
     sim = station(cps=2000, start_ms=0)
     sim.serve(book(WIDE), LONG)
@@ -226,9 +272,9 @@ def test_python_escpos_sends_the_same_bytes(code_page):
     theirs.charcode(name)
     theirs.text(text)
     theirs.print_and_feed(0)
-    # It has no call for the international set, or for the TM-U295's status.
+    # It has no call for the international set, or for the TM-U295's status, asked or unasked.
     ours = stream(spec, text).removesuffix(b"\x1bv")
-    assert ours[2:4] == b"\x1bR" and ours[:2] + ours[5:] == theirs.output
+    assert ours[2:7] == b"\x1da\x00\x1bR" and ours[:2] + ours[8:] == theirs.output
 
 
 @pytest.mark.parametrize(

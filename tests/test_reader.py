@@ -119,7 +119,7 @@ def test_a_character_that_nothing_knows_is_no_digit_and_does_not_pass(face, taug
         return [dots, Impression(x + dots.x.min() + 8.9, y + dots.y.min() - 0.2, np.full(len(x), 0.7), 0.25)]
 
     struck("2017  08", head, with_ideograph).save(tmp_path / "row.png")
-    font.write_text(font_of(head).dumps())
+    font.write_text(font_of(head).dumps(), "utf-8")
     status, report = passbook(capsys, "inspect", tmp_path / "row.png", *["--font", font] * taught)
     assert report["text"].replace(" ", "") in ("2017?08", "2017??08")
     assert (status, report["grade"]) == (1, "poor")
@@ -164,7 +164,11 @@ def test_knowing_the_text_never_makes_a_wrong_digit_match(face, font):
 
 def shared_font(_):
     path = SAMPLES / "faults" / "font-94-glyphs.json"
-    return font_from(json.loads(path.read_text()), path.name) if path.exists() else pytest.skip("set PASSBOOK_SAMPLES")
+    return (
+        font_from(json.loads(path.read_text("utf-8")), path.name)
+        if path.exists()
+        else pytest.skip("set PASSBOOK_SAMPLES")
+    )
 
 
 @pytest.mark.parametrize("font", [full_font_of, shared_font])

@@ -89,7 +89,9 @@ def test_it_reads_more_of_them_than_tesseract(strings, tmp_path):
                 "-c",
                 f"tessedit_char_whitelist={allowed}",
             ]
-            texts.append("".join(subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()))
+            texts.append(
+                "".join(subprocess.run(command, capture_output=True, encoding="utf-8", check=True).stdout.split())
+            )
         assert tally(f"Tesseract at {dpi} dpi, allowing {allowed or 'anything'}", strings, texts)[0] < ours[0]
 
 

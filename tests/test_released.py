@@ -9,11 +9,13 @@ import zipfile
 from pathlib import Path
 
 import pytest
-from helpers import DATE, book, passbook
+from helpers import DATE, book, passbook, rng
 
 from firmware.inspect.font import font_from
 from firmware.storage import unseal
 from host_sim import build, files, images, remote
+from host_sim.designs import draw_design
+from host_sim.pages import Recipe, whole_book
 from host_sim.simulation import Simulation
 
 RELEASES = sorted(Path(__file__).with_name("released").iterdir())
@@ -24,8 +26,14 @@ def stored(release, name):
     return unseal((release / "data" / f"{name}.json").read_bytes(), name)
 
 
+def facts(release):
+    """The board and form that stored its data, the books served, and one id with the lines that it printed."""
+    return json.loads((release / "facts.json").read_bytes())
+
+
 def station_on(release):
-    sim = Simulation(files.load_board(str(release / "boards/tcd1103.json")), files.load_form("folded"))
+    board = files.load_board(str(release / f"boards/{facts(release)['board']}.json"))
+    sim = Simulation(board, files.load_form(facts(release)["form"]))
     shutil.copytree(release / "data", sim.storage.root, dirs_exist_ok=True)
     sim.boot()
     return sim
@@ -33,7 +41,7 @@ def station_on(release):
 
 def test_every_name_and_argument_is_still_there_on_the_host_and_the_board(release):
     fronts = {module: symtable.symtable(source, module, "exec") for module, source in build.linked()[0].items()}
-    for line in (release / "names.txt").read_text().splitlines():
+    for line in (release / "names.txt").read_text("utf-8").splitlines():
         module, name, *arguments = line.split()
         if module in fronts:
             assert name.partition(".")[0] in fronts[module].get_identifiers(), line
@@ -48,7 +56,7 @@ def test_every_name_and_argument_is_still_there_on_the_host_and_the_board(releas
 def test_a_board_s_data_opens_whole(release):
     sim = station_on(release)
     status, document = sim.ask("status"), sim.station.document
-    assert (status["problems"], status["warnings"], status["books"]) == ([], [], 6)
+    assert (status["problems"], status["warnings"], status["books"]) == ([], [], facts(release)["books"])
     assert sim.ask("history")["history"] == stored(release, "health")
     assert document.form.document == stored(release, "form")
     font, kept = document.font(document.form.date), font_from(stored(release, "font-printer"), "font")
@@ -61,8 +69,9 @@ def test_a_board_s_data_opens_whole(release):
 def test_the_released_messages_get_the_released_replies(release):
     sim = station_on(release)
     page = book(sim.form, 22)
-    again = sim.serve(page, DATE, id="entry-3")
-    assert (again["duplicate"], again["printed"], again["row"], sim.world.printed) == (True, True, 5, [])
+    again = sim.serve(page, facts(release)["lines"], id=facts(release)["id"])
+    assert (again["duplicate"], again["printed"], sim.world.printed) == (True, True, [])
+    assert again["row"] == {"ba2c4de": 5, "ce7a2e6": 4}[release.name]
     printed = sim.serve(page, DATE, page=7, allow_blank=False, wait_ms=100)
     assert (printed["row"], printed["passed"]) == (23, True)
     keys = "printed page cells length_mm width_mm last_row row passed grade grades causes pcs text matches_expected"
@@ -77,7 +86,7 @@ def test_the_released_messages_get_the_released_replies(release):
     for command, arguments in (("status", {}), ("eject", {}), ("reset", {"new_ribbon": True})):
         assert set(keys.split()) <= set(sim.ask(command, **arguments))
     assert sim.ask("form", example="standard")["form"] == "standard"
-    assert sim.ask("form", form=stored(release, "form"))["form"] == "folded"
+    assert sim.ask("form", form=stored(release, "form"))["form"] == facts(release)["form"]
     assert sim.ask("printed", request="x", success=True)["code"] == -128
 
 
@@ -96,3 +105,12 @@ def test_its_boards_backup_and_capture_open(release, tmp_path, capsys):
     page = book(files.load_form(str(form)), 22)
     page.scan(x_mm=0.1).save(tmp_path / "page.png")
     assert passbook(capsys, "locate", tmp_path / "page.png", "--form", form)[1]["next_row"] == 23
+
+
+def test_a_stored_design_goes_on_being_discounted(release):
+    sim = station_on(release)
+    if sim.ask("status")["design"]:
+        design = draw_design(sim.form, ("ruled", "row_numbers"), rng(2))  # with the numbers on the right, as it has
+        reply = sim.serve(whole_book(sim.form, design, Recipe(20), rng()).page, DATE)
+        assert (reply["design"], reply["row"], reply["passed"]) == ("discounted", 21, True)
+    assert sim.ask("status")["design"] == ("design" in stored(release, "form"))

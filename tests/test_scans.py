@@ -139,7 +139,7 @@ def test_the_commands_give_the_cropped_page_s_result(tmp_path, capsys):
     blank = drawn("row_numbers", 0, form=STANDARD).scan(0, SIZE[0])
     picture(on_a_bed(blank, at, 0.98, 0.3, bed_mm=(165, 160))).save(path, dpi=(300, 300), quality=92)
     assert passbook(capsys, "learn", path, "--form", "standard", "--out", out)[1]["design"]["like_print"] >= 24
-    assert len(json.loads(out.read_text())["design"]["rows"]) == 24
+    assert len(json.loads(out.read_text("utf-8"))["design"]["rows"]) == 24
 
 
 def test_a_bed_without_a_page_of_the_form_s_size_is_refused(tmp_path, capsys):

@@ -1,6 +1,7 @@
+import builtins
 import errno
+import os
 from pathlib import Path
-from types import SimpleNamespace
 
 import pytest
 from helpers import DATE, book, simulation
@@ -11,6 +12,8 @@ from firmware import storage
 from firmware.errors import ConfigError
 from firmware.ledger import KEPT
 from host_sim import files
+
+REAL = {"open": open, "stat": os.stat, "mkdir": os.mkdir, "replace": os.replace}
 
 
 class Flash(UserContext):
@@ -52,12 +55,21 @@ class Flash(UserContext):
         return 0
 
     def storage(self, monkeypatch):
+        """With this flash under /data."""
+
         def stat(path):
             if path.strip("/") not in self.fs.listdir("/"):
                 raise OSError(errno.ENOENT)
 
-        monkeypatch.setattr(storage, "open", self.fs.open, raising=False)
-        monkeypatch.setattr(storage, "os", SimpleNamespace(stat=stat, mkdir=self.fs.mkdir, rename=self.fs.rename))
+        def divert(owner, name, ours):
+            real = REAL[name]
+            monkeypatch.setattr(
+                owner, name, lambda path, *a, **k: (ours if str(path).startswith(storage.ROOT) else real)(path, *a, **k)
+            )
+
+        divert(builtins, "open", self.fs.open)
+        for name, ours in (("stat", stat), ("mkdir", self.fs.mkdir), ("replace", self.fs.rename)):
+            divert(os, name, ours)
         return storage.Storage()
 
 
@@ -137,3 +149,14 @@ def test_with_a_full_flash_nothing_is_printed():
     sim.storage.save = full
     result = sim.serve(book(sim.form), DATE)
     assert (result["fault"], result["printed"], sim.world.printed) == ("storage", False, [])
+
+
+def test_a_visit_is_saved_where_rename_will_not_replace_a_file(monkeypatch):
+    def as_on_windows(source, target):
+        if Path(target).exists():
+            raise FileExistsError(target)
+        os.replace(source, target)
+
+    monkeypatch.setattr(os, "rename", as_on_windows)
+    sim = simulation()
+    assert sim.serve(book(sim.form), [DATE, DATE])["passed"] and len(sim.world.printed) == 2

@@ -1,13 +1,35 @@
-"""The whole service under MicroPython. Each device call goes over a pipe to the simulated hardware."""
+"""The whole service in a process of its own. Each device call goes over a pipe to the simulated hardware.
+
+The arguments are the folder of its data, and for linked firmware the folder that stands for the board's /firmware.
+"""
 
 import gc
 import json
 import sys
 
+
+class Absent:
+    """Stands in for the chip's own modules, which the linked core imports."""
+
+    def __getattr__(self, name):
+        return None
+
+
+if sys.implementation.name != "micropython":
+    from host_sim.compiled.kernels import use_compiled
+
+    use_compiled()
+    gc.mem_free = int
+if len(sys.argv) > 2:
+    import vfs
+
+    vfs.mount(vfs.VfsPosix(sys.argv[2]), "/firmware")
+    sys.modules["machine"] = sys.modules["rp2"] = Absent()
+
 from firmware.board import Board
 from firmware.devices import Devices
 from firmware.link import Link
-from firmware.printing.serial import serial_printer
+from firmware.printing.choice import serial_printer
 from firmware.readout import SLOTS
 from firmware.service import Service
 from firmware.setup import Setup
@@ -40,7 +62,10 @@ class Clock:
         return self.ms - mark
 
     def tick(self):
-        self.ms = call("test", "tick")
+        self.ms, weigh = call("test", "tick")
+        if weigh:
+            gc.collect()
+            call("test", "weighed", gc.mem_free())
 
 
 class Sensor(Remote):
@@ -60,18 +85,15 @@ class Sensor(Remote):
 
 
 class Port:
-    data = b""
-
     def read(self):
-        byte, self.data = (self.data[0] if self.data else -1), self.data[1:]
-        return byte
+        return call("port", "read") if inputs[4] else -1
 
     def write(self, data):
-        call("test", "heard", str(data, "utf-8"))
+        call("test", "heard", bytes(data).hex())
         return len(data)
 
 
-clock, port = Clock(), Port()
+clock = Clock()
 panel = Remote("panel", "busy show silence")
 panel.write = lambda data: call("test", "print", data.hex())
 motor, encoder = Remote("motor", "enable direction queue"), Remote("encoder", "track phases")
@@ -79,13 +101,7 @@ motor.pending, encoder.count, panel.read = lambda: inputs[0], lambda: inputs[1],
 board = Board(call("test", "board"), "board")
 printer = serial_printer(panel, clock, board.printer)
 devices = Devices(clock, Sensor("sensor", "stop lamp"), motor, encoder, panel, printer, panel)
-service = Service(Setup(devices, board, Storage(sys.argv[1])), Link(port, False))
+service = Service(Setup(devices, board, Storage(sys.argv[1])), Link(Port(), False))
 service.start()
 while True:
-    call("test", "take")
-    service.step()
-    gc.collect()
-    port.data = call("test", "next_book", gc.mem_free()).encode()
-    if not port.data:
-        break
     service.step()
