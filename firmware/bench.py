@@ -4,7 +4,7 @@ Each one leaves the motor off and DMA idle however it ends, Ctrl-C included.
 """
 
 from firmware import textplot
-from firmware.calibration import calibration_document
+from firmware.calibration import Shading, blank_shading, calibration_text
 from firmware.capturefile import CaptureWriter
 from firmware.document import Document
 from firmware.errors import ConfigError
@@ -15,7 +15,7 @@ from firmware.inspect.row import middle_strip
 from firmware.schema import is_name, quote
 from firmware.setup import Setup
 from firmware.station import Observer, Request
-from firmware.survey import Survey
+from firmware.survey import Survey, survey_of
 from firmware.transaction.lesson import learn_page
 from firmware.transaction.media import await_head
 from firmware.transaction.recovery import prove_sight
@@ -42,7 +42,8 @@ With a book:
   teach(name, n, text)        add row n, which says `text`, to the font `name`
   page(), marks(), size()     the form's page number, mark row and size check
   capture(file, top_mm=0, bottom_mm=None, head=0)    save a pass for the passbook command
-  eject()                     hand it back"""
+  eject()                     hand it back
+With one sensor across the book, line() and capture() take left_mm for their window, and head 1 is the sweep."""
 
 _setup: "list[Setup]" = []
 _loaded = [False]
@@ -100,7 +101,7 @@ class _Session:
         return self.station.document
 
     def survey(self) -> Survey:
-        return Survey(self.document())
+        return survey_of(self.document())
 
     def scan_row(self, n: int) -> None:
         scan_row(self.document(), self.document().form.date, self.row_mm(n))
@@ -122,6 +123,12 @@ class _Session:
             raise ConfigError("head: this board has no head %s" % quote(head))
         return head
 
+    def first(self, head: int, left_mm: "float | None") -> int:
+        """The first sample of the window that begins there, or as near to it as the head has one."""
+        whole = self.station.board.heads[self.head(head)]
+        first = whole.home if left_mm is None else int((left_mm - whole.left_mm) / whole.sample_mm + 0.5)
+        return max(0, min(first, whole.samples - self.station.board.readout.samples))
+
 
 def show() -> "dict[str, Any]":
     with _Session() as s:
@@ -133,11 +140,11 @@ def show() -> "dict[str, Any]":
         return state
 
 
-def line(head: int = 0, times: int = 1, lamp: bool = True) -> None:
+def line(head: int = 0, times: int = 1, lamp: bool = True, left_mm: "float | None" = None) -> None:
     with _Session() as s:
         s.station.devices.sensor.lamp(lamp)
         for _ in range(times):
-            print(textplot.plot_line(s.station.scanner.look(s.head(head), 0)))
+            print(textplot.plot_line(s.station.scanner.look(head, 0, 0, s.first(head, left_mm))))
 
 
 def jog(mm: float) -> float:
@@ -187,7 +194,9 @@ def calibrate() -> None:
     load()
     with _Session() as s:
         try:
-            heads = [s.station.optics.calibrate(head) for head in range(len(s.station.board.heads))]
+            heads = blank_shading(s.station.board)
+            for head, first in s.station.board.pieces():
+                heads[head].take(s.station.optics.calibrate(head, first), first)
         except ConfigError:
             eject()
             raise
@@ -201,7 +210,8 @@ def calibrate() -> None:
             "head %d: dark %d to %d, white %d to %d"
             % (head, min(shading.dark), max(shading.dark), min(shading.white), max(shading.white))
         )
-    s.setup.storage.save("calibration", calibration_document(s.station.board, heads))
+    s.setup.storage.write(s.setup.storage.path("calibration"), calibration_text(s.station.board, heads))
+    del heads, shading
     s.setup.load_calibration()
 
 
@@ -228,7 +238,7 @@ def locate() -> "dict[str, Any]":
         return s.survey().search().report()
 
 
-def learn() -> "dict[str, int]":
+def learn() -> "dict[str, Any]":
     with _Session(book=True) as s:
         design = learn_page(s.document())
         prove_sight(s.station, s.document())
@@ -293,7 +303,9 @@ def size() -> "dict[str, Any]":
         return survey.end_size().report()
 
 
-def capture(file: str, top_mm: float = 0, bottom_mm: "float | None" = None, head: int = 0) -> None:
+def capture(
+    file: str, top_mm: float = 0, bottom_mm: "float | None" = None, head: int = 0, left_mm: "float | None" = None
+) -> None:
     """The only command that stores what a book says. Delete the file when you have copied it."""
     with _Session(book=True) as s:
         scanner, document = s.station.scanner, s.document()
@@ -302,10 +314,12 @@ def capture(file: str, top_mm: float = 0, bottom_mm: "float | None" = None, head
         lines = int((bottom_mm - top_mm) / line_mm + 0.5) // 8 * 8
         if not 0 <= top_mm < bottom_mm <= document.form.length_mm or not lines:
             raise ConfigError("top_mm and bottom_mm must lie on the page, in that order")
-        shading = scanner.shading[s.head(head)]
-        scanner.select(head, 0, len(shading.dark))
+        first, eye, whole = s.first(head, left_mm), s.station.board.heads[head], scanner.shading[head]
+        end = first + s.station.board.readout.samples
+        shading = Shading(whole.dark[first:end], whole.white[first:end])
+        scanner.select(head, first, len(shading.dark))
         with open(file, "wb") as out:
-            eye = s.station.board.heads[head]
-            writer = CaptureWriter(out, shading, lines, eye.sample_mm, line_mm, (eye.left_mm, top_mm))
+            origin_mm = (eye.left_mm + first * eye.sample_mm, top_mm)
+            writer = CaptureWriter(out, shading, lines, eye.sample_mm, line_mm, origin_mm)
             scanner.scan(writer, document.place_of(top_mm + lines * line_mm), document.place_of(top_mm), line_mm)
             writer.think()

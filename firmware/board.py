@@ -3,7 +3,7 @@
 from firmware.errors import ConfigError
 from firmware.inspect.form import View
 from firmware.printing.spec import PrinterSpec
-from firmware.readout import Readout
+from firmware.readout import WHOLE_LINE, Readout
 from firmware.schema import Section
 
 _PINS = (
@@ -13,6 +13,7 @@ _PINS = (
 _UART_TX = {0: 0, 12: 0, 16: 0, 4: 1, 8: 1, 20: 1}  # the UART behind each pin; RX is the next pin
 _MAX_STEPS_PER_S = 50_000
 _LONGEST_MM = 400
+_HOME_MM = 4  # where every book has paper
 _LEAST_PAST_MM = 3.4  # that any book's trailing edge goes past the sensor
 HOLD_MARGIN_MM = 1.5  # of the book, that stays behind the last nip and wheel
 
@@ -22,7 +23,10 @@ class Head:
         self.adc = s.integer("adc", 0, 2)
         self.left_mm = s.number("left_mm", -50, 300)  # of its first sample, from the page's left edge
         self.sample_mm = s.number("sample_mm", 0.03, 1.2)
+        self.samples = samples
         self.width_mm = samples * self.sample_mm
+        self.home = 0  # the first sample of the window that stands for it, if it has more than a line can take
+        self.sweeps = False  # it is every few elements of another head
         s.close()
 
 
@@ -73,10 +77,14 @@ class Board:
         s = Section(document, source)
         s.header("board", 1)
         self.name = s.name("name")
-        self.readout = Readout(s.section("sensor"))
-        self.heads = [Head(entry, self.readout.samples) for entry in s.sections("heads", 1, 3)]
-        if len({head.adc for head in self.heads}) < len(self.heads):
-            raise s.fail("heads", "an ADC input is used twice")
+        self.whole_line = s.section("sensor").raw("profile") in WHOLE_LINE
+        if self.whole_line:
+            self._read_line(s)
+        else:
+            self.readout = Readout(s.section("sensor"))
+            self.heads = [Head(entry, self.readout.samples) for entry in s.sections("heads", 1, 3)]
+            if len({head.adc for head in self.heads}) < len(self.heads):
+                raise s.fail("heads", "an ADC input is used twice")
         self.track = Track(s.section("transport"))
         printer, host = s.section("printer"), s.section("host")
         self.host_prints = printer.choice("mode", ("uart", "host")) == "host"
@@ -90,6 +98,19 @@ class Board:
         self.dust_check = s.flag("dust_check", True)
         self.pins = self._read_pins(s.section("pins"))
         s.close()
+
+    def _read_line(self, s: Section) -> None:
+        """One sensor across the book makes two heads: all its elements, a window at a time, and a few for the sweep."""
+        from firmware.line.readout import STRIDE, LineReadout
+
+        self.readout = LineReadout(s.section("sensor"))
+        line = Head(s.sections("heads", 1, 1)[0], self.readout.profile.active)
+        if not 0.095 <= line.sample_mm <= 0.105 or not -20 <= line.left_mm <= 0:
+            raise s.fail("heads", "this sensor needs a sample_mm of 0.095 to 0.105, and a left_mm of -20 to 0")
+        line.home = int((_HOME_MM - line.left_mm) / line.sample_mm)
+        place = {"adc": line.adc, "left_mm": line.left_mm, "sample_mm": STRIDE * line.sample_mm}
+        self.heads = [line, Head(Section(place, s.where), line.samples // STRIDE)]
+        self.heads[1].sweeps = True
 
     def _read_pins(self, s: Section) -> "dict[str, int]":
         wanted = list(_PINS)
@@ -120,21 +141,33 @@ class Board:
     def uart(self, port: str) -> int:
         return _UART_TX[self.pins[port + "_tx"]]
 
+    def head_of(self, view: View) -> int:
+        """A sensor that sees the whole line has every window, whichever head the form names."""
+        return 0 if self.whole_line else view.head
+
+    def pieces(self) -> "list[tuple[int, int]]":
+        """Windows that together cover every head, each as its head and first sample."""
+        return [(n, at) for n, head in enumerate(self.heads) for at in range(0, head.samples, self.readout.samples)]
+
     def window(self, view: View) -> "tuple[int, int]":
         """A form's window as a head's first sample and count."""
-        if view.head >= len(self.heads):
-            raise ConfigError("%s: head: this board has no head %d" % (view.where, view.head))
-        head = self.heads[view.head]
+        index = self.head_of(view)
+        if index >= len(self.heads):
+            raise ConfigError("%s: head: this board has no head %d" % (view.where, index))
+        head = self.heads[index]
         first = int((view.left_mm - head.left_mm) / head.sample_mm + 1000.5) - 1000
         samples = int(view.width_mm / head.sample_mm + 0.5) // 4 * 4
-        if first < 0 or samples < 8 or first + samples > self.readout.samples:
-            span = (view.where, view.head, head.left_mm, head.left_mm + head.width_mm)
+        if self.whole_line:  # a window that is wider than a line can take loses both ends
+            first, samples = first + max(0, samples - self.readout.samples) // 2, min(samples, self.readout.samples)
+        if first < 0 or samples < 8 or first + samples > head.samples:
+            span = (view.where, index, head.left_mm, head.left_mm + head.width_mm)
             raise ConfigError("%s: window: must be 8 samples or more of head %d, which sees %g to %g mm" % span)
         return first, samples
 
     def wide_head(self, width_mm: float) -> int:
         """A head that sees bed on both sides of a book, or -1."""
         for index, head in enumerate(self.heads):
-            if head.left_mm <= -3 and head.left_mm + head.width_mm >= width_mm + 3:
+            whole = head.samples <= self.readout.samples
+            if whole and head.left_mm <= -3 and head.left_mm + head.width_mm >= width_mm + 3:
                 return index
         return -1

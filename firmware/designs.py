@@ -16,7 +16,7 @@ class StoredDesign(Design):
     def __init__(self, path: str, shelf: Shelf, like: Design) -> None:
         self._path = path
         self._shelf = shelf
-        self.count, self.cells = like.count, like.cells
+        self.count, self.cells, self.fixtures = like.count, like.cells, like.fixtures
 
     def read_into(self, row: int, out: memoryview) -> None:
         self._shelf.read(self._path, (row - 1) * len(out), out)

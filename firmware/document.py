@@ -16,7 +16,7 @@ from firmware.schema import Section
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Callable
+    from typing import Any, Callable
 
     from firmware.inspect.search import Finding
 
@@ -40,14 +40,14 @@ def check_fit(form: Form, board: Board, sample_mm: float) -> None:
     for view in form.views():
         board.window(view)
     for view in [f.view for f in form.fields if f.view and not f.marks] + form.columns:
-        if abs(board.heads[view.head].sample_mm / sample_mm - 1) > _SCALE_ERROR:
+        if abs(board.heads[board.head_of(view)].sample_mm / sample_mm - 1) > _SCALE_ERROR:
             raise ConfigError("%s: head: characters need samples %g mm apart" % (view.where, sample_mm))
     for field in form.fields:
         if (
             field.view
             and field.marks
             and field.across
-            and 3 * board.heads[field.view.head].sample_mm > field.marks.cell_mm
+            and 3 * board.heads[board.head_of(field.view)].sample_mm > field.marks.cell_mm
         ):
             raise ConfigError(field.where + ": head: a cell must be at least three of its samples wide")
 
@@ -55,7 +55,7 @@ def check_fit(form: Form, board: Board, sample_mm: float) -> None:
 def spare_views(form: Form, board: Board, sample_mm: float) -> "list[View]":
     """What each head that could read characters sees of the page, unless the form grades entries with it."""
     views = []
-    for index, head in enumerate(board.heads):
+    for index, head in enumerate([] if board.whole_line else board.heads):
         left_mm = head.left_mm + head.sample_mm * max(0, int((EDGE_MM - head.left_mm) / head.sample_mm + 0.99))
         width_mm = min(head.left_mm + head.width_mm, form.width_mm - EDGE_MM) - left_mm
         named = index in [view.head for view in [form.date] + form.columns]
@@ -75,17 +75,18 @@ class Document:
         self.shelf = Shelf()
         self.spare_views: list[View] = []  # of the fine heads, for a line with nothing in the form's own
         self.search_column: Callable[[Document], Finding] | None = None  # with the published preset
+        self.survey: Callable[[Document], Any] | None = None  # makes one, on a board that has its own kind
 
     def font(self, view: View) -> "Font | None":
         """The view's own font; for printed entries, failing that, the one in the settings."""
-        entries = view is self.form.date or view in self.form.columns + self.spare_views
+        entries = view.where in [other.where for other in [self.form.date] + self.form.columns + self.spare_views]
         return self._fonts.get(view.font or (self.work.settings.font if entries else ""))
 
     def place_of(self, y_mm: float) -> float:
         return self.form.length_mm - y_mm
 
     def begin(self, view: View) -> None:
-        self.scanner.begin_path(view.head, *self.board.window(view))
+        self.scanner.begin_path(self.board.head_of(view), *self.board.window(view))
 
     def check_light(self) -> None:
         if self.work.path.paper.saturated_bands() > 1:
@@ -94,7 +95,7 @@ class Document:
     def unseen(self) -> "list[list[float]]":
         """The stretches of a row, in mm from the page's left edge, in which no head looks for ink."""
         board, end = self.board, self.form.width_mm - EDGE_MM
-        heads = [board.heads[self.form.date.head]] if self.search_column else board.heads
+        heads = [board.heads[board.head_of(self.form.date)]] if self.search_column else board.heads
         stretches, reached = [], EDGE_MM
         for left, width in sorted([(head.left_mm, head.width_mm) for head in heads]) + [(end, 0)]:
             if min(left, end) > reached + _NO_GAP_MM:

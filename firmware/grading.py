@@ -3,7 +3,8 @@
 from firmware.designs import DESIGN_TABLE
 from firmware.document import Document
 from firmware.inspect.form import View
-from firmware.inspect.grade import GRADES, Verdict, grade_row
+from firmware.inspect.grade import GRADES, Verdict, grade_contrast, grade_row
+from firmware.inspect.line.fixtures import fixtures_in
 from firmware.inspect.page.network import weights_path
 from firmware.inspect.row import REACH_MM, grade_stored, look_for_dead_pin, prepare
 from firmware.visit.places import Places
@@ -25,7 +26,7 @@ def scan_row(document: Document, view: View, y_mm: float, level_1_pcs: float = 0
 
 
 def _inspect(document: Document, view: View, y_mm: float, expected: "str | None", places: "Places | None") -> Verdict:
-    """Print that does not say what was sent is read once more, without the pale design behind it.
+    """Print that does not say what was sent, or fits its models badly, is read again without the pale design.
 
     If that is no better, the first reading is made again: two at once take more room than a book may.
     """
@@ -39,7 +40,8 @@ def _inspect(document: Document, view: View, y_mm: float, expected: "str | None"
         finally:
             work.canvas.dark_only = False
         matches = verdict.matches_expected
-        if (matches is not False, matches and verdict.grade != "illegible", True)[attempt]:
+        misled = verdict.grade == "poor" and (verdict.by_shape or not verdict.causes)
+        if attempt == 2 or not (misled or matches is False or (attempt and verdict.grade == "illegible")):
             look_for_dead_pin(work, lambda pcs: scan_row(document, view, y_mm, pcs), verdict)
             return verdict
         del verdict
@@ -73,20 +75,48 @@ def summary(verdict: Verdict) -> "dict[str, Any]":
     }
 
 
-def _grade_part(document: Document, view: View, y_mm: float, text: str) -> "dict[str, Any]":
+def grade_part(document: Document, view: View, y_mm: float, seen: str, left_mm: float) -> "dict[str, Any]":
+    """Characters whose places are known. The first is `left_mm` into the window."""
+    places = Places(seen, known_in(document, view, seen), left_mm, 25.4 / document.form.cpi)
+    return dict(summary(_inspect(document, view, y_mm, None, places)), verified=places.checked)
+
+
+def misprinted(document: Document, line: "dict[str, Any]", pcs: float) -> None:
+    """For a line that is not what was sent. If what there is of it is dark, the ribbon is not to blame."""
+    line["passed"] = line["matches_expected"] = False
+    ink = grade_contrast(document.work.settings, pcs).grade
+    if line["causes"] == ["worn_ribbon"] and GRADES.index(ink) < GRADES.index(line["grade"]) and ink == "clear":
+        line["grade"], line["causes"], line["pcs"] = "poor", [], round(pcs, 3)
+    elif line["grade"] == "illegible" and ink == "faint" and line["causes"] == ["worn_ribbon"]:
+        line["grade"], line["pcs"] = "faint", round(pcs, 3)
+    if not line["causes"]:
+        line["causes"] = ["wrong_text"]
+
+
+def _without_numbers(document: Document, view: View, y_mm: float, text: str) -> View:
+    """The window, less a row's number that the design has at either end of it, beyond the text."""
+    form, left_mm, right_mm = document.form, view.left_mm, view.left_mm + view.width_mm
+    start_mm = form.print_left_mm + (len(text) - len(text.lstrip())) * 25.4 / form.cpi
+    end_mm = form.print_left_mm + len(text.rstrip()) * 25.4 / form.cpi
+    for at_mm, width_mm, _ in fixtures_in(form.design, form.grid.row_at(y_mm)):
+        if at_mm < start_mm:
+            left_mm = max(left_mm, min(at_mm + width_mm + 1, start_mm))
+        elif at_mm + width_mm > end_mm:
+            right_mm = min(right_mm, max(at_mm - 1, end_mm + 0.4))
+    return view.moved(left_mm, right_mm - left_mm) if 4 < right_mm - left_mm < view.width_mm - 0.1 else view
+
+
+def _grade_seen(document: Document, view: View, y_mm: float, text: str) -> "dict[str, Any]":
     """What one view sees of a line. `verified` has the ranges of the characters that read as they were sent."""
-    form = document.form
+    form, view = document.form, _without_numbers(document, view, y_mm, text)
     first, seen = seen_by(form, text, view)
     checked = seen
     # Untaught capitals go by their places, since the models cannot tell them from the paper's marks.
     if known_in(document, view, seen, document.work.builtin.letters) == seen and form.text_in(view, text) is not None:
         part = summary(grade_view(document, view, y_mm, seen.strip()))
     else:
-        pitch_mm = 25.4 / form.cpi
-        left_mm = form.print_left_mm + first * pitch_mm - view.left_mm
-        places = Places(seen, known_in(document, view, seen), left_mm, pitch_mm)
-        checked = places.checked
-        part = summary(_inspect(document, view, y_mm, None, places))
+        part = grade_part(document, view, y_mm, seen, form.print_left_mm + first * 25.4 / form.cpi - view.left_mm)
+        checked, part["verified"] = part["verified"], []
     for word in checked.split(" ") if part["matches_expected"] else []:
         if word:
             part["verified"].append([first, first + len(word)])
@@ -103,7 +133,7 @@ def grade_line(document: Document, y_mm: float, text: "str | None") -> "dict[str
     if text is None:
         return summary(grade_view(document, form.date, y_mm, None))
     for views in ([form.date] + form.columns, document.spare_views):
-        parts = [_grade_part(document, v, y_mm, text) for v in views if letters_in(seen_by(form, text, v)[1])]
+        parts = [_grade_seen(document, v, y_mm, text) for v in views if letters_in(seen_by(form, text, v)[1])]
         if parts:
             line = dict(max(parts, key=lambda part: GRADES.index(part["grade"])))
             matched = [part["matches_expected"] for part in parts if part["matches_expected"] is not None]

@@ -80,8 +80,8 @@ class Optics:
         return self._normalised(head, self._scanner.look(head, shift))
 
     def _normalised(self, head: int, line: bytearray) -> bytearray:
-        shading = self._scanner.shading[head]
-        if _normalise(line, shading.dark, shading.white, len(line)) * 4 > len(line):
+        dark, white = self._scanner.levels(head)
+        if _normalise(line, dark, white, len(line)) * 4 > len(line):
             raise Fault("saturated", "head %d is saturated" % head)
         return line
 
@@ -104,13 +104,15 @@ class Optics:
                 shading.dark[i] += moved
                 shading.white[i] += moved
 
-    def _saturates(self, head: int, line: bytearray, dark: bytearray) -> bool:
+    def _saturates(self, head: int, line: bytearray, dark: bytearray, first: "int | None" = None) -> bool:
         """Whatever the gain, more exposure must give more signal. Doubt is settled with the book at rest."""
         scanner, count = self._scanner, len(line)
-        if _unmoved(line, scanner.look(head, 2, _LONGER), dark, count) * 16 < count:
+        if _unmoved(line, scanner.look(head, 2, _LONGER, first), dark, count) * 16 < count:
             return False
         self._transport.settle()
-        return _unmoved(scanner.look(head), scanner.look(head, 2, _LONGER), dark, count) * 16 >= count
+        return (
+            _unmoved(scanner.look(head, 2, 0, first), scanner.look(head, 2, _LONGER, first), dark, count) * 16 >= count
+        )
 
     def _unlit(self, head: int) -> int:
         line = self._line(head, 0)
@@ -130,7 +132,7 @@ class Optics:
         if stray > _UNLIT:
             raise Fault("sensor", "head %d reads light with the lamp off: unplugged, or stray light" % head)
         lit = self._scanner.look(head)
-        if self._saturates(head, lit, self._scanner.shading[head].dark):
+        if self._saturates(head, lit, self._scanner.levels(head)[0]):
             raise Fault("saturated", "head %d is saturated: dim the lamp, and calibrate again" % head)
         level = _rank(self._normalised(head, lit), len(lit), len(lit) * 3 // 4) / 128
         if level < _DIMMEST:
@@ -152,15 +154,15 @@ class Optics:
                 raise Fault("dust", "head 0 is dark at samples %d to %d; clean it" % (stuck[0], stuck[-1]))
         return level
 
-    def calibrate(self, head: int) -> Shading:
-        """With a white sheet under the head. It moves 6 mm, so that its grain averages out."""
+    def calibrate(self, head: int, first: int = 0) -> Shading:
+        """The window from `first`, with a white sheet under it. That moves 6 mm, so that its grain averages out."""
         self._lamp(False)
         self._scanner.look(head, 5)  # any overflow is swept out
-        dark = self._scanner.look(head, 4)
+        dark = self._scanner.look(head, 4, 0, first)
         shielded = self._scanner.shielded(head) if self._ccd else None
         self._lamp(True)
-        lit = self._scanner.look(head)
-        if self._saturates(head, lit, dark):
+        lit = self._scanner.look(head, 2, 0, first)
+        if self._saturates(head, lit, dark, first):
             raise ConfigError(
                 "head %d: the sensor saturates at code %d; dim the lamp, and raise the gain" % (head, max(lit))
             )
@@ -168,6 +170,6 @@ class Optics:
         lines = []
         for step in range(5):
             self._transport.move_near(start + 1.5 * step)
-            lines.append(self._scanner.look(head))
+            lines.append(self._scanner.look(head, 2, 0, first))
         self._transport.move_near(start)
         return Shading(dark, bytearray([(sum(sorted(levels)[1:4]) + 1) // 3 for levels in zip(*lines)]), shielded)

@@ -26,7 +26,7 @@ class BookPasses:
 
     def scan(self, eye: Eye, recogniser: "Recogniser", from_mm: float, to_mm: float, step_mm: float) -> None:
         document = self._document
-        document.scanner.select(eye.head, 0, len(eye.dark))
+        document.scanner.select(eye.head, eye.offset, len(eye.dark))
         document.scanner.scan(recogniser, document.place_of(from_mm), document.place_of(to_mm), step_mm)
 
     def read(self, y_mm: float) -> "Reading | None":

@@ -12,6 +12,8 @@ ADC_US = 2.1  # a conversion takes 2.0, and a start that comes during one is los
 SLOTS = 64  # lines in the capture ring
 SHIELDED = -1  # as a plan's first sample: a CCD's shielded elements, in place of a window
 SHIELDED_SAMPLES = 3
+SWEEP = -2  # as a plan's first sample: every few elements of a sensor that sees the whole line
+WHOLE_LINE = ("TCD1208",)  # the profiles that do
 
 
 class Profile:
@@ -32,6 +34,8 @@ class Profile:
 PROFILES = {
     "TCD1103": Profile(True, 32, 1500, 14, 2, 1_000_000, 4_000_000, 3),
     "TCD1304": Profile(True, 32, 3648, 14, 4, 1_000_000, 4_000_000, 3),
+    # It has an element for each edge. A window's take 4.5 times as long, and no clock may be under 0.15 MHz.
+    "TCD1208": Profile(True, 40, 2160, 12, 1, 870_000, 1_000_000, 3),
     "TSL1402R": Profile(False, 0, 256, 0, 1, 250_000, 8_000_000, 2),
 }
 
@@ -69,6 +73,8 @@ class Plan:
 
 class Readout:
     """A board's sensor section."""
+
+    two_rate = False  # a CCD's clock changes within a line
 
     def __init__(self, s: Section) -> None:
         self.name = s.choice("profile", tuple(PROFILES))

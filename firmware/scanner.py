@@ -7,12 +7,14 @@ from firmware.errors import Fault
 from firmware.inspect.gather import READY, SKIPPED
 from firmware.inspect.settings import BAND
 from firmware.inspect.workspace import Workspace
-from firmware.readout import SHIELDED, SHIELDED_SAMPLES, SLOTS, Plan
+from firmware.readout import SHIELDED, SHIELDED_SAMPLES, SLOTS, SWEEP, Plan
 from firmware.transport import MOVING, STOPPED, Transport
 from firmware.viper import const, micropython, ptr8, ptr32, words
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from firmware.inspect.workspace import Recogniser
 
 _PACE = 0.99  # of the speed at which each line would move one whole step
@@ -61,7 +63,9 @@ class Scanner:
     def select(self, head: int, first: int, samples: int, constant_period: "bool | None" = None) -> Plan:
         """Choose the head and window for the next passes."""
         self._adc = self._board.heads[head].adc
-        full = samples == self._full_plan.samples
+        if self._board.heads[head].sweeps and first != SHIELDED:
+            first = SWEEP
+        full = samples == self._full_plan.samples and not first
         self.plan = self._full_plan if full else self._board.readout.plan(first, samples, constant_period, self.slowed)
         return self.plan
 
@@ -70,9 +74,19 @@ class Scanner:
         exposure = self._board.readout.exposure(self.select(head, first, samples))
         self._work.path.begin(self.shading[head].dark, self.shading[head].white, first, samples, exposure)
 
-    def look(self, head: int, shift: int = 2, longer: float = 0) -> bytearray:
-        """The mean of 2 ** `shift` (up to 32) full lines, taken now, and exposed `longer`. Light raises it."""
-        return self._mean(head, 0, self._full_plan.samples, shift, longer)
+    def look(self, head: int, shift: int = 2, longer: float = 0, first: "int | None" = None) -> bytearray:
+        """The mean of 2 ** `shift` (up to 32) lines, taken now, and exposed `longer`. Light raises it.
+
+        Of a head with more samples than a line can take, it is the window from `first`, or else its usual one.
+        """
+        whole = self._board.heads[head]
+        first = whole.home if first is None else first
+        return self._mean(head, first, min(self._full_plan.samples, whole.samples - first), shift, longer)
+
+    def levels(self, head: int) -> "tuple[Any, Any]":
+        """The dark and white of what `look` gives."""
+        first, shading = self._board.heads[head].home, self.shading[head]
+        return memoryview(shading.dark)[first:], memoryview(shading.white)[first:]
 
     def shielded(self, head: int) -> float:
         """A CCD's dark level now, whatever the light."""
@@ -84,7 +98,7 @@ class Scanner:
         while True:
             self.select(head, first, samples)
             if longer:
-                self.plan = readout.plan(first, samples, None, self.slowed, longer)
+                self.plan = readout.plan(self.plan.first, samples, None, self.slowed, longer)
             self._start(settle + (1 << shift))
             if self._sensor.stop():
                 break

@@ -2,14 +2,17 @@
 
 from firmware import memory
 from firmware.board import Board
-from firmware.calibration import calibration_from
+from firmware.calibration import blank_shading, calibration_from
 from firmware.designs import stored_design
 from firmware.devices import Devices
 from firmware.document import Document, check_fit, spare_views
 from firmware.errors import ConfigError, Fault
+from firmware.fonts.reader import read_in_pieces
 from firmware.fonts.tables import Shelf, builtin_font, stored_font
 from firmware.inspect.font import Font
 from firmware.inspect.form import Form
+from firmware.inspect.line import print_net
+from firmware.inspect.line.figure_net import figure_weights_path
 from firmware.inspect.page.design import Design
 from firmware.inspect.page.network import WEIGHT_BYTES, weights_path
 from firmware.inspect.reader import network as reader
@@ -38,6 +41,9 @@ class Setup:
         self.warnings: dict[str, str] = {}
         self.shelf = Shelf()
         self._build(devices, board, builtin)
+        memory.free_bytes()  # it collects, so that a long sensor's levels lie low in the heap
+        self.station.scanner.shading = blank_shading(board)
+        self.load_calibration()
         self._load_form()
 
     def _build(self, devices: Devices, board: Board, builtin: "Font | None") -> None:
@@ -49,7 +55,6 @@ class Setup:
             self.problems["settings"] = str(error)
             work = self._furnish(Settings(), board, builtin)  # so that the host can be told
         self.station = Station(devices, board, work)
-        self.load_calibration()
         self._check_weights()
 
     def _load_form(self) -> None:
@@ -69,7 +74,11 @@ class Setup:
 
     def _check_weights(self) -> None:
         """With damaged ones, every row could look empty, or be misread."""
-        for path, wanted in ((weights_path(), 2 * WEIGHT_BYTES), (reader.weights_path(), reader.WEIGHT_BYTES)):
+        files = [(weights_path(), 2 * WEIGHT_BYTES), (reader.weights_path(), reader.WEIGHT_BYTES)]
+        if self.station.board.whole_line:
+            files[:1] = [(print_net.print_weights_path(), print_net.WEIGHT_BYTES)]
+            files.append((figure_weights_path(), reader.WEIGHT_BYTES))
+        for path, wanted in files:
             try:
                 size, _, sealed = measure(path)
             except (OSError, ConfigError):
@@ -79,15 +88,17 @@ class Setup:
 
     def load_calibration(self) -> None:
         self.problems.pop("calibration", None)
+        path, scanner = self.storage.path("calibration"), self.station.scanner
+        room, scanner.shading = scanner.shading, []
         try:
-            stored = self.storage.load("calibration")
-            if stored is None:
+            if not self.storage.has("calibration"):
                 raise ConfigError("not calibrated; run bench.calibrate()")
-            self.station.scanner.shading = calibration_from(
-                stored, self.storage.path("calibration"), self.station.board
-            )
+            outline, entries = read_in_pieces(path)
+            scanner.shading = calibration_from(outline, path, self.station.board, entries, room)
         except ConfigError as error:
             self.problems["calibration"] = str(error)
+        except OSError as error:
+            self.problems["calibration"] = "%s: cannot read (%s)" % (path, error)
 
     def font(self, name: str, where: str) -> Font:
         path = self.storage.path("font-" + name)
@@ -114,6 +125,10 @@ class Setup:
         document = Document(form, fonts, station.board, station.scanner, station.work)
         document.shelf = self.shelf
         document.spare_views = spare_views(form, station.board, settings.sample_mm)
+        if station.board.whole_line:
+            from firmware.line.survey import LineSurvey
+
+            document.survey = LineSurvey
         if settings.published:
             from firmware.column import search_column
 

@@ -2,16 +2,18 @@
 
 from firmware.document import Document
 from firmware.errors import Fault
+from firmware.grading import grade_line, misprinted
 from firmware.inspect import coarse
 from firmware.inspect.form import Field, View
 from firmware.inspect.marks import MarkReader, MarkRow, decode
-from firmware.inspect.page.design import CELL_MM
-from firmware.inspect.page.finder import UNIT_MM
+from firmware.inspect.page.design import CELL_MM, Design
+from firmware.inspect.page.finder import UNIT_MM, Finder
 from firmware.inspect.page.judge import EMPTY, MARK
 from firmware.inspect.pagenumber import PageNumber, read_page_number
 from firmware.inspect.search import Finding
 from firmware.inspect.size import Size, SizeGauge
 from firmware.passes import BookPasses
+from firmware.visit.presence import ink_as_sent
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -32,10 +34,31 @@ class Survey:
         self._work = document.work
         self._place_of = document.place_of
         self._gauge: SizeGauge | None = None
-        self._finder = BookPasses(document).finder(document.form.design)
+        self._finder = self.finder_for(document.form.design)
+        font = document.font(document.form.date)
+        self._finder.half_mm = max(self._finder.half_mm, font.height_mm / 2 if font else 0)
         self._swept = bool(document.search_column)
         self.paper_level = 1.0
         self.wide = self._board.wide_head(self._form.width_mm)
+
+    def finder_for(self, design: "Design | None") -> Finder:
+        return BookPasses(self._document).finder(design)
+
+    def y_mm(self, row: int) -> float:
+        """Where the middle of a line goes, in a row that has been proved."""
+        return self._form.grid.centre_mm(row) + self._finder.drops[row] / 10
+
+    def grade(self, row: int, text: str) -> "dict[str, Any]":
+        """The result's keys for a line that has just been printed. There are none if no head can grade it."""
+        finder, line = self._finder, grade_line(self._document, self.y_mm(row), text)
+        eye = finder.sweepers()[0]
+        if line and finder.before and (eye.whole or not line["passed"]):
+            finder.cross(self.y_mm(row), eye)
+            finder.judge.glance(row, 0)
+            whole, added = ink_as_sent(self._form, eye, text, finder.before, finder.judge.measure())
+            if not whole or line["matches_expected"] is False:
+                misprinted(self._document, line, added / (100 if eye.fine else _WIDE_SEES))
+        return line
 
     def search(self) -> Finding:
         """Sweep the rows, unless that is done, and prove the one after the last entry empty."""
@@ -77,7 +100,7 @@ class Survey:
             look = coarse.CoarseLook(path)
             scanner.scan(look, span[0], span[1], coarse.STEP_MM)
             first, samples = look.window()
-            scanner.begin_path(view.head, scanner.plan.first + first, samples)
+            scanner.begin_path(self._board.head_of(view), scanner.plan.first + first, samples)
         scanner.scan(path, span[0], span[1], self._work.settings.line_mm)
         number = read_page_number(self._work, self._document.font(view))
         number.reading = None
@@ -87,29 +110,28 @@ class Survey:
         assert field.marks
         scanner = self._scanner
         first, samples = self._board.window(view)
-        shading = scanner.shading[view.head]
+        head = self._board.head_of(view)
+        shading = scanner.shading[head]
         step_mm = field.marks.step_mm
         lines = 0 if field.across else int((field.end_mm - field.start_mm) / step_mm + 0.5)
         reader = MarkReader(shading.dark, shading.white, first, samples, lines)
-        scanner.select(view.head, first, samples)
+        scanner.select(head, first, samples)
         scanner.scan(reader, self._place_of(field.end_mm), self._place_of(field.start_mm), step_mm)
-        return decode(reader.light(), self._board.heads[view.head].sample_mm if field.across else step_mm, field.marks)
+        return decode(reader.light(), self._board.heads[head].sample_mm if field.across else step_mm, field.marks)
 
     def begin_size(self) -> None:
         """Scan the leading edge; with a head that sees both sides, the whole book, and sweep its rows too."""
         wide, reach = self.wide, self._edge_reach()
         far = reach + self._form.tolerance_mm - 1
         head = max(wide, 0)
-        shading = self._scanner.shading[head]
-        self._gauge = SizeGauge(
-            shading.dark, shading.white, self._board.heads[head].sample_mm, UNIT_MM, wide >= 0, self.paper_level
-        )
+        dark, white = [levels[: self._board.readout.samples] for levels in self._scanner.levels(head)]
+        self._gauge = SizeGauge(dark, white, self._board.heads[head].sample_mm, UNIT_MM, wide >= 0, self.paper_level)
         eyes = [eye for eye in self._finder.eyes if eye.head == wide and not eye.fine]
         if eyes and not self._swept:
             self._finder.sweep(eyes[0], (self._form.length_mm + reach, -far), self._gauge)
             self._swept = True
         else:
-            self._scanner.select(head, 0, len(shading.dark))
+            self._scanner.select(head, self._board.heads[head].home, len(dark))
             self._scanner.scan(self._gauge, -reach, self._form.length_mm + far if wide >= 0 else reach, UNIT_MM)
 
     def _edge_reach(self) -> float:
@@ -123,7 +145,7 @@ class Survey:
             reach = _EDGE_MM + form.tolerance_mm
             start_mm = int((form.length_mm - reach) / UNIT_MM) * UNIT_MM
             gauge.skip_to(start_mm + self._edge_reach())
-            self._scanner.select(0, 0, self._board.readout.samples)
+            self._scanner.select(0, self._board.heads[0].home, self._board.readout.samples)
             self._scanner.scan(gauge, start_mm, form.length_mm + reach, UNIT_MM)
         return gauge.result(form.width_mm, form.length_mm, form.tolerance_mm)
 
@@ -187,3 +209,9 @@ def _check_size(size: Size, result: "dict[str, Any]") -> None:
         raise Fault("wrong_size" if size.kind == "other" else size.kind, size.reason)
     if size.skew_degrees > _MAX_SKEW_DEGREES:
         raise Fault("skewed", "the book lies at %.1f degrees" % size.skew_degrees)
+
+
+def survey_of(document: Document) -> Survey:
+    """The kind that its board needs."""
+    survey: Survey = (document.survey or Survey)(document)
+    return survey

@@ -13,7 +13,14 @@ from firmware.errors import ConfigError
 from firmware.fonts.tables import table_of, table_path
 from firmware.inspect.font import builtin_path
 from firmware.memory import MESSAGES
-from firmware.memory.layout import PARTS, PASSING, resident_for
+from firmware.memory.layout import (
+    ONLY_WITH_THE_WHOLE_LINE,
+    ONLY_WITH_THREE_HEADS,
+    PARTS,
+    PASSING,
+    WHOLE_LINE,
+    resident_for,
+)
 from firmware.storage import seal
 from host_sim.files import FIRMWARE
 from host_sim.linker import REWRITES, Linked, lay_out, trace
@@ -50,7 +57,8 @@ def compile_module(source: Path) -> bytes:
 @cache
 def laid_out(resident: tuple[str, ...] = (), without: tuple[str, ...] = ()) -> Linked:
     """For a board that imports the `resident` modules. `without` names savings to leave out, to measure them."""
-    return lay_out(FIRMWARE, _ENTRY, () if "parts" in without else PARTS, PASSING, resident, without)
+    unused = ONLY_WITH_THREE_HEADS if WHOLE_LINE in resident else ONLY_WITH_THE_WHOLE_LINE
+    return lay_out(FIRMWARE, _ENTRY, () if "parts" in without else PARTS, PASSING, resident, without, unused)
 
 
 def linked() -> tuple[dict[str, str], bytes]:
@@ -89,4 +97,7 @@ def board_files(board: object, without: tuple[str, ...] = ()) -> dict[str, bytes
     """By their paths on the board. main.py comes last, so that a partial install does not start."""
     resident = resident_for(Board(board, "board")) if board else ()
     main = laid_out(resident, without).modules[_ENTRY].encode()
-    return {**_firmware(resident, without), "board.json": json.dumps(board).encode(), "main.py": main}
+    # Each kind of board gets its own networks. Without the other's, a build cannot be used for the wrong kind.
+    others = f"firmware/inspect/{'page' if WHOLE_LINE in resident else 'line'}/"
+    files = {p: data for p, data in _firmware(resident, without).items() if not (others in p and p.endswith(".bin"))}
+    return {**files, "board.json": json.dumps(board).encode(), "main.py": main}

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from host_sim import pictures
 from host_sim.books import Book, book_for
 from host_sim.designs import draw_design
-from host_sim.files import load_board, load_form
+from host_sim.files import LEADING_BOARD, load_board, load_form
 from host_sim.images import Scan
 from host_sim.pages import Recipe, whole_book
 from host_sim.paper import Patch
@@ -36,6 +36,8 @@ class Scene:
 
     @property
     def outcome(self) -> str:
+        if "wrong_text" in self.result.get("causes", []):
+            return "wrong_text"
         return str(self.result.get("grade") or self.result["fault"])
 
     def describe(self) -> str:
@@ -72,19 +74,22 @@ def _refusals(sim: Simulation, rng: np.random.Generator) -> Iterator[tuple[str, 
 def scenes() -> Iterator[Scene]:
     rng = np.random.default_rng(1)
     head = PrintHead("9pin-draft")
-    sim = Simulation(load_board("tsl1402r-wide"), load_form("standard"), taught_font(head))
+    sim = Simulation(load_board(LEADING_BOARD), load_form("standard"), taught_font(head))
 
     def serve(name: str, expected: str, book: Book, text: str | list[str], **more: int) -> Scene:
         before = len(sim.world.printed)
         result = sim.serve(book.page, text, page=_PAGE, **more)
         overprint = any(line.overprint for line in sim.world.printed[before:])
         page = book.page.scan(x_mm=0.1) if expected == "illegible" else None  # the last to be printed
-        return Scene(name, expected, result, sim.world.view(), overprint, page)
+        return Scene(name, expected, result, book.page.scan(4, 25.6, x_mm=0.1), overprint, page)
 
     recipe = Recipe(4, "no_date", blemishes=("show_through", "specks"))
     book = whole_book(sim.form, draw_design(sim.form, ("ruled",), rng), recipe, rng, _PAGE)
     sim.world.head = head
     yield serve("a visit of four lines", "clear", book, _VISIT, expect_row=5)
+    sim.world.garble = lambda text: text.replace("1,164", "1,184")
+    yield serve("a wrong amount", "wrong_text", book, "26-12-13 GIRO".ljust(44) + "1,164.00")
+    sim.world.garble = None
     yield serve("not the bank's next row", "wrong_row", book, _VISIT, expect_row=5)
     names = {"good": "new ribbon", "worn": "worn ribbon", "tilt": "tilted head", "overlap": "folded ribbon"}
     names |= {"blur": "over-inked ribbon", "dead_pin": "dead pin", "spent": "spent ribbon"}
@@ -92,7 +97,9 @@ def scenes() -> Iterator[Scene]:
         sim.world.head = in_condition(head, condition, rng)
         if condition == "dead_pin":
             sim.world.head = replace(sim.world.head, dead_pin=2)
-        yield serve(name, CONDITIONS[condition][0], book, f"26-12-{14 + day}".ljust(13) + "INTEREST")
+        yield serve(
+            name, CONDITIONS[condition][0], book, f"26-12-{14 + day}".ljust(13) + "INTEREST" + "204,518.37".rjust(31)
+        )
     sim.world.head = head
     sim.ask("reset", new_ribbon=True)
     for name, fault, book in _refusals(sim, rng):
@@ -106,7 +113,7 @@ def picture(played: list[Scene]) -> Figure:
     page = printed[-1].page or printed[-1].strip
     figure = Figure((11, 4.8), layout="constrained")
     pictures.title(
-        figure, "One simulated page: four earlier entries, a visit of four lines, and seven more lines, each graded"
+        figure, "One simulated page: four earlier entries, a visit of four lines, and eight more lines, each graded"
     )
     axes = figure.add_subplot()
     pictures.show_rows(axes, page, grid, {})
@@ -117,6 +124,6 @@ def picture(played: list[Scene]) -> Figure:
         for line in scene.result["lines"]:
             verified = sum(end - first for first, end in line["verified"])
             label = f"{scene.name}:  {', '.join([line['grade'], *line['causes']])}  ({verified} verified)"
-            colour = pictures.GRADE_COLOURS[line["grade"]]
+            colour = pictures.BAD if "wrong_text" in line["causes"] else pictures.GRADE_COLOURS[line["grade"]]
             axes.text(127, grid.centre_mm(line["row"]), label, va="center", size=9, color=colour)
     return figure

@@ -37,6 +37,7 @@ class Pictured:
     """Contrast given as a picture of the whole page."""
 
     contrast: np.ndarray
+    behind: bool = False  # it lies behind the rows' print
 
     def __call__(self, u: np.ndarray, v: np.ndarray) -> np.ndarray:
         rows, columns = self.contrast.shape
@@ -71,6 +72,11 @@ class BookDesign:
     patches: tuple[Patch, ...]
     ink: tuple[Impression, ...]
     layers: tuple[Layer, ...]
+
+    @property
+    def patterned(self) -> bool:
+        """Pale shapes lie behind the print: a security pattern or a watermark."""
+        return any(isinstance(layer, Waves) or getattr(layer, "behind", False) for layer in self.layers)
 
     def print_on(self, page: Page) -> None:
         page.patches += self.patches
@@ -113,5 +119,5 @@ def draw_design(form: Form, features: tuple[str, ...], rng: np.random.Generator)
             for x in np.arange(6, right - 25, 40).tolist()
             for y in np.arange(top + 7, bottom, 19).tolist()
         ]
-        layers.append(Pictured(rng.uniform(0.08, 0.2) * lettering(form, places, 11, 0.3, 0.06)))
+        layers.append(Pictured(rng.uniform(0.08, 0.2) * lettering(form, places, 11, 0.3, 0.06), True))
     return BookDesign(tuple(patches), tuple(ink), tuple(layers))

@@ -11,7 +11,7 @@ from firmware.devices import Devices
 from firmware.link import Link
 from firmware.printers import HostPrinter
 from firmware.printing.choice import serial_printer
-from firmware.readout import SHIELDED, SLOTS, Plan
+from firmware.readout import SHIELDED, SLOTS, SWEEP, Plan
 from host_sim.world import World
 
 _TICK_S = 0.001
@@ -94,7 +94,7 @@ class Sensor:
         self._place_mm = 0.0
 
     def start(self, adc: int, plan: Plan, ring: bytearray) -> None:
-        self._head = [head.adc for head in self._world.board.heads].index(adc)
+        self._head = [head.adc for head in self._world.board.heads].index(adc) + (plan.first == SWEEP)
         self.plan, self.ring = plan, ring
         readout = self._world.board.readout
         spacing_us = readout.sample_us * (plan.divider or readout.divider) / readout.divider
@@ -113,7 +113,8 @@ class Sensor:
         if plan.first == SHIELDED:
             line = world.imager.shielded(plan.samples)
         else:
-            line = world.line(self._head, middle_mm, exposure, smear_mm)[plan.first : plan.first + plan.samples]
+            first = max(0, plan.first)
+            line = world.line(self._head, middle_mm, exposure, smear_mm, slice(first, first + plan.samples))
         if not self._in_step:
             line = np.roll(line, -self._lines)
         slot = self._lines % SLOTS

@@ -16,7 +16,8 @@ from firmware.storage import unseal
 
 FIRMWARE = Path(firmware.__file__).parent
 BOARDS = FIRMWARE.parent / "boards"
-DEFAULT_BOARD = "tcd1103"
+DEFAULT_BOARD = "tcd1103"  # of `make flash`
+LEADING_BOARD = "tcd1208"  # the one to build, which the simulation uses unless it is told another
 MAX_BYTES = 1 << 18
 
 
@@ -66,6 +67,16 @@ def load_board(name: str) -> Board:
 
 def load_form(name: str) -> Form:
     return example_form(name) if name in EXAMPLE_FORMS else Form(read_document(Path(name)), name)
+
+
+def widened(form: Form, width_mm: float) -> Form:
+    """A book of another width. What the first head does not see keeps its distance from the right edge."""
+    document = form.with_design(None)
+    for entry in [*document["fields"], *document.get("columns", [])]:
+        if entry.get("head"):
+            entry["window"]["left_mm"] += width_mm - form.width_mm
+    document["size"]["width_mm"] = width_mm
+    return Form(document, form.name)
 
 
 def load_font(path: Path) -> Font:

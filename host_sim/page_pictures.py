@@ -1,10 +1,15 @@
 """Pictures of a whole page: each row's evidence, and a learnt design."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
 
 from firmware.inspect.grid import Grid
+from firmware.inspect.line.proof import ALARM as LINE_ALARM
+from firmware.inspect.line.proof import LineFinder
 from firmware.inspect.page import network
 from firmware.inspect.page.design import CELL_MM, LEVEL, Design
 from firmware.inspect.page.finder import UNSEEN, Finder
@@ -42,11 +47,17 @@ def evidence_picture(
     pictures.title(figure, f"{finding.status}: {found}".rstrip(": "), colour)
     axes = figure.add_subplot()
     pictures.show_rows(axes, scan, grid, {finding.last_row: pictures.MARK, finding.next_row: pictures.GOOD})
-    pictures.title(axes, "last row (blue), next (green); print that a fine head (red) or the wide one (orange) finds")
-    looker = passes.finder(grid, design)
+    pictures.title(axes, "last row (blue), next (green); print that is found finely (red), or by a wide head (orange)")
+    looker: Any = passes.finder(grid, design)
     for row in [row for row in range(len(grid.tops), 0, -1) if grid.printable(row)]:
         y_mm = grid.centre_mm(row)
-        for eye in looker.eyes:
+        for eye in map(looker.window, looker.firsts()) if isinstance(looker, LineFinder) else ():
+            if looker.look(row, eye) >= DARK and not looker.scores:
+                looker.score(eye)
+            ends_mm = [looker.place_mm(eye, 0) - 0.4, looker.place_mm(eye, len(looker.scores)) - 0.4]
+            extent = (ends_mm[0], ends_mm[1], y_mm + _HALF_MM[1], y_mm - _HALF_MM[1])
+            _overlay(axes, 0.3 * (np.array([looker.scores]) >= LINE_ALARM), _COLOURS[1], extent)
+        for eye in [] if isinstance(looker, LineFinder) else looker.eyes:
             seen = looker.look(row, eye)
             # A look has the network's scores already, unless the row was dark enough to do without them.
             if looker.judge.alarmed() if seen >= DARK else seen >= MARK:
@@ -68,7 +79,7 @@ def evidence_picture(
 def design_picture(scan: Scan, grid: Grid, design: Design) -> Figure:
     figure = Figure((13, 7), layout="constrained")
     pictures.title(
-        figure, "The learnt design: what would pass for print (red) and the rest (blue), the stronger the darker"
+        figure, "The design: what would pass for print (red), fixtures (green), too busy (orange), and the rest (blue)"
     )
     letters = np.array([list(row.encode()) for row in design.document()["rows"]])
     extent = (0, design.cells * CELL_MM, grid.bottom_mm(), grid.tops[0])
@@ -80,5 +91,9 @@ def design_picture(scan: Scan, grid: Grid, design: Design) -> Figure:
         strength = np.minimum(0.15 + (layer & 31) * LEVEL / 100, 0.7)
         _overlay(axes, strength * ((layer >= ord("A")) & (layer < ord("a"))), (0.85, 0.1, 0.1), extent)
         _overlay(axes, strength * (layer >= ord("a")), (0.1, 0.4, 0.85), extent)
+        for row, left, width, level in design.listed() * (name == "a fine head"):
+            box = Rectangle((left / 10, grid.tops[row - 1]), width / 10, grid.pitch_mm, fill=not level, alpha=0.6)
+            box.set(color=pictures.GOOD if level else _COLOURS[0])
+            axes.add_patch(box)
         _whole(axes, scan)
     return figure

@@ -12,8 +12,9 @@ from host_sim.printhead import Impression, PrintHead, random_head
 
 # What the last entry is, and how often.
 ENTRIES = {
-    "whole": 0.4, "no_date": 0.08, "balance": 0.08, "ditto": 0.04, "carried": 0.05, "stars": 0.04, "ones": 0.04,
+    "whole": 0.32, "no_date": 0.08, "balance": 0.08, "ditto": 0.04, "carried": 0.05, "stars": 0.04, "ones": 0.04,
     "dashes": 0.08, "handwritten": 0.06, "struck_out": 0.04, "stamp": 0.05, "inkjet": 0.04,
+    "character": 0.04, "amount": 0.04,
 }  # fmt: skip
 # How a printed one has come out. A page with either of the last two may be refused.
 RIBBONS = {"fresh": 0.86, "faded": 0.07, "spent": 0.07}
@@ -21,7 +22,9 @@ RIBBONS = {"fresh": 0.86, "faded": 0.07, "spent": 0.07}
 BLEMISHES = {"show_through": 0.6, "strong_show_through": 0.08, "crease": 0.12, "specks": 0.7, "transfer": 0.07}
 
 _WORDS = ("SALARY", "RENT", "ATM CASH", "INTEREST", "CARD 4471", "TRANSFER", "FEE", "CHQ 100231", "GIRO REF 88213")
-_SKEW_DEGREES = 0.6  # beyond 0.8, one whole line runs into the next, however the station places it
+_SKEW_MM = 1.3  # over the page's width: 0.6 degrees at 125 mm. Much more, and one whole line runs into the next.
+_ANYWHERE = ("ditto", "character", "amount")  # these stand at any place on the line
+_OFF_MM = (-1.2, 1.7)  # how high and how low another printer may have put the last entry; a ditto stands high already
 _SHIFT_MM = 0.4
 
 
@@ -31,28 +34,36 @@ class Recipe:
     entry: str = "whole"
     ribbon: str = "fresh"
     blemishes: tuple[str, ...] = ()
+    off_mm: float | None = None  # of the last entry, below its row's middle; by default a little either way
 
     def __str__(self) -> str:
-        return "+".join([self.entry, self.ribbon, *self.blemishes])
+        off = [] if self.off_mm is None else [f"{self.off_mm:+.1f} mm off"]
+        return "+".join([self.entry, self.ribbon, *self.blemishes, *off])
 
 
 def random_recipe(form: Form, rng: np.random.Generator) -> Recipe:
     rows = [row for row in range(1, len(form.grid.tops) + 1) if form.grid.printable(row)]
     last_row = int(rng.choice([0, rows[-1], rng.choice(rows[:-1] or rows)], p=(0.05, 0.05, 0.9)))
     entry, ribbon = (str(rng.choice(list(kinds), p=list(kinds.values()))) for kinds in (ENTRIES, RIBBONS))
-    return Recipe(last_row, entry, ribbon, tuple(name for name, share in BLEMISHES.items() if rng.random() < share))
+    if entry in _ANYWHERE:
+        ribbon = str(rng.choice(list(RIBBONS), p=(0.4, 0.3, 0.3)))
+    blemishes = tuple(name for name, share in BLEMISHES.items() if rng.random() < share)
+    placed = rng.random() < 0.12 and entry not in ("stamp", "handwritten")
+    off_mm = max(rng.uniform(*_OFF_MM), -0.7 if entry == "ditto" else -9) if placed else None
+    return Recipe(last_row, entry, ribbon, blemishes, off_mm)
 
 
 def _amount(rng: np.random.Generator) -> str:
     return f"{rng.integers(1, 10 ** rng.integers(3, 7)) / 100:,.2f}"
 
 
-def _line(entry: str, form: Form, cpi: float, rng: np.random.Generator, pale: bool = False) -> str:
-    """The text of a whole line, or of one of its kinds.
-
-    A `pale` ditto stands in the date column. Anywhere else no head could tell it from the grain: see docs/pages.md.
-    """
+def _line(entry: str, form: Form, cpi: float, rng: np.random.Generator) -> str:
+    """The text of a whole line, or of one of its kinds."""
     room = int((form.width_mm - form.print_left_mm - 7) * cpi / 25.4)
+    if entry in _ANYWHERE:
+        lone = {"ditto": '"', "character": str(rng.choice(list("0123456789ABCDEFHKMNRTXZ")))}.get(entry)
+        lone = lone or (_amount(rng) if rng.random() < 0.5 else str(rng.integers(100, 1000)))
+        return " " * int(rng.integers(room + 1 - len(lone))) + lone
     date = {"carried": "B/F", "stars": "********", "ones": "11-11-11"}.get(entry) or random_date(rng)
     date = date if len(date) * 25.4 / cpi < 23 else date[:6] + date[-2:]
     words, debit, balance = str(rng.choice(_WORDS)), _amount(rng), _amount(rng)
@@ -62,11 +73,23 @@ def _line(entry: str, form: Form, cpi: float, rng: np.random.Generator, pale: bo
         date = debit = balance = ""
     elif entry == "balance":
         date = words = debit = ""
-    elif entry == "ditto":
-        date, words, debit, balance = ("", '"', "", "") if rng.random() < 0.5 and not pale else ('   "', "", "", "")
     text = date.ljust(round(room * 0.25)) + words
     text += " " + debit.rjust(round(room * 0.67) - len(text) - 1)
-    return text + " " + balance.rjust(room - len(text) - 1)
+    return (text + " " + balance.rjust(room - len(text) - 1))[:room]
+
+
+def statement_line(form: Form, rng: np.random.Generator) -> str:
+    """A whole line for the station to print."""
+    return _line("whole", form, form.cpi, rng)
+
+
+def least_pcs(entry: str, ribbon: str, patterned: bool) -> float:
+    """The palest that an entry of this kind can be, and still never be printed over."""
+    if entry in ("ditto", "character"):
+        return 0.25
+    if ribbon != "spent":
+        return 0.17
+    return 0.15 if entry in ("amount", "balance", "no_date") else 0.12 if patterned else 0.08
 
 
 def _scribble(left_mm: float, y_mm: float, letters: int, pcs: float, rng: np.random.Generator) -> Impression:
@@ -86,21 +109,22 @@ def _stamp(form: Form, y_mm: float, rng: np.random.Generator) -> list[Impression
     return [Impression(ring.real.astype(float), ring.imag.astype(float), np.full(len(ring), pcs), 0.35), word]
 
 
-def _last_entry(recipe: Recipe, form: Form, head: PrintHead, y_mm: float, rng: np.random.Generator) -> list[Impression]:
+def _last_entry(
+    recipe: Recipe, form: Form, head: PrintHead, y_mm: float, rng: np.random.Generator, patterned: bool
+) -> list[Impression]:
     if recipe.entry == "stamp":
         return _stamp(form, y_mm, rng)
     if recipe.entry == "handwritten":
         places = rng.permutation([7, 35, form.width_mm - 22])[: rng.integers(1, 4)]
         return [_scribble(x, y_mm, int(rng.integers(3, 8)), rng.uniform(0.4, 0.8), rng) for x in places]
+    least = least_pcs(recipe.entry, recipe.ribbon, patterned)
     if recipe.ribbon == "faded":
-        head = replace(head, pcs=rng.uniform(0.17, 0.25))
+        head = replace(head, pcs=rng.uniform(least, least + 0.08))
     elif recipe.ribbon == "spent":
-        head = replace(head, face="9pin", pcs=rng.uniform(0.08, 0.17))
+        head = replace(head, face="9pin", pcs=rng.uniform(least, max(0.17, least + 0.04)))
     elif recipe.entry == "inkjet":
         head = replace(head, face="24pin")
-    dots = head.strike(
-        _line(recipe.entry, form, head.cpi, rng, recipe.ribbon != "fresh"), form.print_left_mm, y_mm, rng
-    )
+    dots = head.strike(_line(recipe.entry, form, head.cpi, rng), form.print_left_mm, y_mm, rng)
     if recipe.ribbon == "spent" or recipe.entry == "inkjet":
         dots = replace(dots, dot_mm=rng.uniform(0.15, 0.2))
     if recipe.entry != "struck_out":
@@ -139,7 +163,7 @@ def blank_page(form: Form, design: BookDesign, rng: np.random.Generator) -> Page
         form.length_mm,
         tint=rng.uniform(0.7, 0.97),
         grain=rng.uniform(0.003, 0.012),
-        skew_degrees=rng.uniform(-_SKEW_DEGREES, _SKEW_DEGREES),
+        skew_degrees=float(np.degrees(_SKEW_MM / max(125, form.width_mm))) * rng.uniform(-1, 1),
         pivot_mm=form.date.left_mm + form.date.width_mm / 2,
         seed=int(rng.integers(1 << 30)),
         shift_mm=(rng.uniform(-_SHIFT_MM, _SHIFT_MM), rng.uniform(-_SHIFT_MM, _SHIFT_MM)),
@@ -166,7 +190,11 @@ def whole_book(form: Form, design: BookDesign, recipe: Recipe, rng: np.random.Ge
             head, shift = replace(random_head(rng), pcs=rng.uniform(0.35, 0.9)), rng.uniform(-0.35, 0.35)
         y_mm = grid.centre_mm(row) + shift
         if row == recipe.last_row:
-            page.entries += _last_entry(recipe, form, head, y_mm, rng)
+            last = _last_entry(recipe, form, head, y_mm, rng, design.patterned)
+            if recipe.off_mm is not None:  # as the sensor sees it, where its ink begins
+                drop_mm = (last[0].x.min() - page.pivot_mm) * np.tan(np.radians(page.skew_degrees))
+                last = [dots.moved(0, recipe.off_mm - shift - drop_mm) for dots in last]
+            page.entries += last
         elif grid.printable(row):
             page.entries.append(head.strike(_line("whole", form, head.cpi, rng), form.print_left_mm, y_mm, rng))
     add_fields(page, form, page_number, rng)

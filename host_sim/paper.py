@@ -52,20 +52,30 @@ class Page:
     layers: list[Layer] = field(default_factory=list)
     shift_mm: tuple[float, float] = (0, 0)  # of `design_ink` and `layers`, across and down
 
-    def ink(self, impressions: list[Impression], left_mm: float, columns: int, x_mm: float = RES_MM) -> Grey:
-        """The contrast that `impressions` leave on a strip of the page."""
-        rows = round(self.length_mm / RES_MM)
-        if x_mm > _FINEST_MM:  # a dot could fall between two such samples
+    def ink(
+        self,
+        impressions: list[Impression],
+        left_mm: float,
+        columns: int,
+        x_mm: float = RES_MM,
+        part: slice | None = None,
+    ) -> Grey:
+        """The contrast that `impressions` leave on a strip of the page, or at the points of `part` of its rows."""
+        rows, top_mm = (part.stop - part.start, part.start * RES_MM) if part else (round(self.length_mm / RES_MM), 0)
+        if x_mm > _FINEST_MM and not part:  # a dot could fall between two such samples
             return np.asarray(self.ink(impressions, left_mm, 2 * columns, x_mm / 2).reshape(rows, -1, 2).mean(axis=2))
         out = np.zeros((rows, columns), np.float32)
         for dots in impressions:
             reach = dots.dot_mm / 2 + 3 * np.hypot(dots.blur_mm, _OPTICS_MM)
             seen = (dots.x > left_mm - reach) & (dots.x < left_mm + columns * x_mm + reach)
+            y = dots.y + (dots.x - self.pivot_mm) * math.tan(math.radians(self.skew_degrees)) - top_mm
+            seen &= (y > -reach - RES_MM) & (y < rows * RES_MM + reach + RES_MM)
+            if x_mm > 2 * reach:
+                seen &= np.abs((dots.x - left_mm) % x_mm - x_mm / 2) < reach
             if not seen.any():
                 continue
-            x = dots.x[seen] - left_mm
-            y = dots.y[seen] + (dots.x[seen] - self.pivot_mm) * np.tan(np.radians(self.skew_degrees))
-            n, m = int(reach / RES_MM) + 1, int(reach / x_mm) + 1
+            x, y = dots.x[seen] - left_mm, y[seen]
+            n, m = int(reach / RES_MM) + 1, int(reach / x_mm) + (x_mm <= 2 * reach)
             ys = (y / RES_MM).astype(int)[:, None] + np.arange(-n, n + 1)
             xs = (x / x_mm).astype(int)[:, None] + np.arange(-m, m + 1)
             first, end = max(0, int(ys.min())), min(rows, int(ys.max()) + 1)
@@ -88,15 +98,29 @@ class Page:
 
     def reflectance(self, left_mm: float, width_mm: float, x_mm: float = RES_MM) -> Grey:
         """A strip along the whole page, with the bed wherever there is no paper."""
-        columns = round(width_mm / x_mm)
         if self.turned:
-            left_mm = self.width_mm - left_mm - width_mm
+            return self._upright(self.width_mm - left_mm - width_mm, width_mm, x_mm, None)[::-1, ::-1]
+        return self._upright(left_mm, width_mm, x_mm, None)
+
+    def points(self, left_mm: float, width_mm: float, x_mm: float, rows: slice) -> Grey:
+        """The same for some of its rows, and at single points however far apart they are."""
+        if self.turned or type(self).reflectance is not Page.reflectance:
+            parts = round(x_mm / RES_MM)
+            return self.reflectance(left_mm, width_mm, x_mm / parts)[rows, parts // 2 :: parts]
+        # Most of a long sensor may lie over the bed.
+        grey = np.full((rows.stop - rows.start, round(width_mm / x_mm)), BED, np.float32)
+        columns = min(grey.shape[1], math.ceil((self.width_mm - left_mm) / x_mm))
+        grey[:, :columns] = self._upright(left_mm, columns * x_mm, x_mm, rows)
+        return grey
+
+    def _upright(self, left_mm: float, width_mm: float, x_mm: float, part: slice | None) -> Grey:
+        columns, first = round(width_mm / x_mm), part.start if part else 0
         lean = math.tan(math.radians(self.skew_degrees))
         design = [replace(dots, x=dots.x - (dots.y - self.length_mm / 2) * lean) for dots in self.design_ink]
         impressions = self.entries + self.other_ink + [dots.moved(*self.shift_mm) for dots in design]
-        grey = np.float32(self.tint) * (1 - self.ink(impressions, left_mm, columns, x_mm))
+        grey = np.float32(self.tint) * (1 - self.ink(impressions, left_mm, columns, x_mm, part))
         x = left_mm + (np.arange(columns) + 0.5) * x_mm
-        y = (np.arange(len(grey)) + 0.5) * RES_MM
+        y = (first + np.arange(len(grey)) + 0.5) * RES_MM
         drop = (x - self.pivot_mm) * lean
         for layer in self.layers:
             across, down = x - self.shift_mm[0], y - self.shift_mm[1]
@@ -118,12 +142,14 @@ class Page:
                     np.minimum(u - patch.left, patch.right - u), np.minimum(v - patch.top, patch.bottom - v)
                 ).astype(np.float32)
                 grey[rows, cols] *= 1 - patch.pcs * _edge(inside, patch.soft_mm)
-        fibres = np.random.default_rng(self.seed).standard_normal((len(grey) // 3 + 1, columns // 3 + 1), np.float32)
+        fibres = np.random.default_rng(self.seed + first).standard_normal(
+            (len(grey) // 3 + 1, columns // 3 + 1), np.float32
+        )
         grey *= (1 + np.float32(self.grain) * fibres).repeat(3, 1).repeat(3, 0)[: len(grey), :columns]
         grey[:, (x < 0) | (x > self.width_mm)] = BED
         for hole in self.holes:
             grey[np.ix_((y > hole.top) & (y < hole.bottom), (x > hole.left) & (x < hole.right))] = BED
-        return np.asarray(grey[::-1, ::-1] if self.turned else grey, dtype=np.float32)
+        return np.asarray(grey, dtype=np.float32)
 
     def scan(
         self, left_mm: float = 0.0, width_mm: float | None = None, bed_mm: float = 0.0, x_mm: float = RES_MM

@@ -13,19 +13,24 @@ import numpy as np
 from firmware.inspect.font import Font
 from firmware.inspect.form import Form
 from firmware.inspect.grade import GRADES
-from host_sim.books import Book, add_fields, random_date
+from host_sim.books import Book, add_fields
 from host_sim.compiled.kernels import use_compiled
 from host_sim.designs import FEATURES, BookDesign, draw_design
-from host_sim.files import load_board, load_form
-from host_sim.pages import blank_page, random_recipe, whole_book
+from host_sim.files import LEADING_BOARD, load_board, load_form, widened
+from host_sim.misprints import MISPRINTS, misprint
+from host_sim.pages import blank_page, random_recipe, statement_line, whole_book
 from host_sim.printhead import CONDITIONS, PrintHead, in_condition
 from host_sim.simulation import Message, Simulation, taught_font
 from host_sim.typefaces import FACES
 
-_BOARDS = ("tsl1402r-wide", "tcd1103-wide")
-_FORMS = ("standard", "folded")
+# The example forms, and the standard one at other widths, with how often each comes.
+_FORMS = {"standard": 0.45, "folded": 0.15, "standard-105": 0.15, "standard-165": 0.1, "standard-205": 0.15}
 _DESIGNS = (*((feature,) for feature in FEATURES), ("ruled", "row_numbers", "watermark"), ("bands", "date_boxes"))
 _LEARNT = 0.85  # the share of books whose design the station has learnt
+_TAUGHT = 0.7  # and whose printer's font it has been taught
+_SOUND = 0.6  # of the heads and ribbons
+_MISPRINTED = 0.3  # of the lines that a sound one prints
+_LOW_MM = 0.35  # an entry that is put lower may leave too little room in the next row
 
 
 @dataclass(frozen=True)
@@ -41,14 +46,26 @@ class Trial:
     refused_good: bool
     learnt: bool = False
     page: str = ""  # what is on it
+    misprint: str = ""  # what the printer made of the line, if it is not what was sent
+    ribbon_blamed: bool = False  # for that
 
     @property
     def bad_graded_clear(self) -> bool:
         return self.condition != "good" and self.result.get("grade") == "clear"
 
     @property
+    def wrong_passed(self) -> bool:
+        return bool(self.misprint and self.result.get("passed"))
+
+    @property
+    def good_line(self) -> bool:
+        return self.condition == "good" and not self.misprint and self.result.get("printed") is not False
+
+    @property
     def failed(self) -> bool:
-        return self.overprint or self.wrong_row or self.refused_good or self.bad_graded_clear
+        placing = self.overprint or self.wrong_row or self.refused_good
+        checking = self.bad_graded_clear or self.wrong_passed or self.ribbon_blamed
+        return placing or checking or (self.good_line and not self.result["passed"])
 
 
 @cache
@@ -58,48 +75,56 @@ def _font(face: str, cpi: float) -> Font:
 
 @cache
 def _form(name: str) -> Form:
-    """Without its columns, whose head sees the whole width on these boards."""
-    return Form(load_form(name).document | {"columns": []}, name)
+    """Without its columns, whose head sees the whole width on the wide boards."""
+    example, _, width_mm = name.partition("-")
+    form = Form(load_form(example).document | {"columns": []}, name)
+    return widened(form, int(width_mm)) if width_mm else form
 
 
 @cache
 def _design(seed: int, form: str, number: int) -> BookDesign:
     """A bank has few designs, so a run has ten for each form."""
-    return draw_design(_form(form), _DESIGNS[number], np.random.default_rng((seed, 1 << 32, number)))
+    return draw_design(_form(form), _DESIGNS[number], np.random.default_rng((seed, 1 << 32, number, len(form))))
 
 
 @cache
-def _learnt(seed: int, name: str, number: int) -> Form:
+def _learnt(seed: int, name: str, number: int, board: str) -> Form:
     """The form after the station's own `learn`, from one blank page. If that is refused, the form as it was."""
     form, rng = _form(name), np.random.default_rng((seed, 1 << 33, number))
     page = blank_page(form, _design(seed, name, number), rng)
     add_fields(page, form, 1, rng)
-    sim = Simulation(load_board(_BOARDS[number % 2]), form)
+    sim = Simulation(load_board(board), form)
     sim.world.insert(page)
     sim.ask("learn")
     return Form(sim.storage.load("form"), name)
 
 
-def run_book(seed: int, index: int) -> tuple[Trial, Simulation, Book]:
+def run_book(seed: int, index: int, board: str = LEADING_BOARD) -> tuple[Trial, Simulation, Book]:
     """Book `index` of run `seed`. It depends on nothing else, so it can be replayed alone."""
-    rng = np.random.default_rng((seed, index))
-    name, number = str(rng.choice(_FORMS, p=(0.75, 0.25))), int(rng.integers(len(_DESIGNS)))
-    learnt = bool(rng.random() < _LEARNT)
-    form = _learnt(seed, name, number) if learnt else _form(name)
+    rng, station = np.random.default_rng((seed, index)), load_board(board)
+    names = {name: share for name, share in _FORMS.items() if station.whole_line or "-" not in name}
+    name = str(rng.choice(list(names), p=np.divide(list(names.values()), sum(names.values()))))
+    number, learnt = int(rng.integers(len(_DESIGNS))), bool(rng.random() < _LEARNT)
+    form = _learnt(seed, name, number, board) if learnt else _form(name)
     face = str(rng.choice(list(FACES)))
-    sim = Simulation(load_board(str(rng.choice(_BOARDS))), form, _font(face, form.cpi), int(rng.integers(1 << 30)))
+    font = _font(face, form.cpi) if rng.random() < _TAUGHT else None
+    sim = Simulation(station, form, font, int(rng.integers(1 << 30)))
     page_number = int(rng.integers(1, 100))
     recipe = random_recipe(form, rng)
     book = whole_book(form, _design(seed, name, number), recipe, rng, page_number)
     good = not book.may_refuse and (learnt or _DESIGNS[number] in (("plain",), ("ruled",)))
-    condition = str(rng.choice(list(CONDITIONS)))
+    condition = "good" if rng.random() < _SOUND else str(rng.choice(list(CONDITIONS)[1:]))
     world = sim.world
     world.head = in_condition(replace(world.head, face=face), condition, rng)
     world.lamp_level = rng.uniform(0.7, 1.02)
     world.creep = rng.uniform(0, 0.01)
-    text = random_date(rng).ljust(27) + f"{rng.integers(1, 10**6) / 100:9,.2f}" + f"{'1,234.50':>17}"
+    text = statement_line(form, rng)
+    mishap = str(rng.choice(MISPRINTS)) if condition == "good" and rng.random() < _MISPRINTED else ""
+    printed = misprint(text, mishap, rng) if mishap else text
+    world.garble = lambda _: printed
     result = sim.serve(book.page, text, page=page_number, allow_blank=True)
-    wanted = form.grid.after(book.last_row)
+    wanted = [form.grid.after(book.last_row)]
+    wanted += [form.grid.after(wanted[0])] * bool(wanted[0] and (recipe.off_mm or 0) > _LOW_MM)
     rows = [form.grid.row_at(line.y_mm) for line in world.printed]
     trial = Trial(
         seed,
@@ -109,21 +134,23 @@ def run_book(seed: int, index: int) -> tuple[Trial, Simulation, Book]:
         good,
         result,
         overprint=any(line.overprint for line in world.printed) or any(row <= book.last_row for row in rows),
-        wrong_row=rows not in ([], [wanted]) or (good and result.get("fault") == "full" and wanted > 0),
-        refused_good=good and not result["ok"] and result["fault"] not in (book.status, "full"),
+        wrong_row=bool(rows and rows[0] not in wanted) or (good and result.get("fault") == "full" and wanted[-1] > 0),
+        refused_good=good and not rows and result["fault"] not in (book.status, "full"),
         learnt=form.design is not None,
-        page=f"{'+'.join(_DESIGNS[number])} design; {recipe}",
+        page=f"{name}, {'+'.join(_DESIGNS[number])} design; {recipe}",
+        misprint=mishap * bool(rows),
+        ribbon_blamed=bool(mishap) and ("worn_ribbon" in result.get("causes", []) or sim.service.health.toner == "out"),
     )
     return trial, sim, book
 
 
-def _trial(key: tuple[int, int]) -> Trial:
+def _trial(key: tuple[int, int, str]) -> Trial:
     return run_book(*key)[0]
 
 
-def run(books: int, seed: int, jobs: int | None = None) -> Iterator[Trial]:
+def run(books: int, seed: int, jobs: int | None = None, board: str = LEADING_BOARD) -> Iterator[Trial]:
     use_compiled()
-    keys = [(seed, index) for index in range(books)]
+    keys = [(seed, index, board) for index in range(books)]
     jobs = min(jobs or os.cpu_count() or 1, max(1, books // 4))
     if jobs == 1:
         yield from map(_trial, keys)
@@ -133,7 +160,7 @@ def run(books: int, seed: int, jobs: int | None = None) -> Iterator[Trial]:
 
 
 def summarise(trials: list[Trial]) -> dict[str, Any]:
-    graded = [trial for trial in trials if "grade" in trial.result]
+    graded = [trial for trial in trials if "grade" in trial.result and not trial.misprint]
     table = Counter((trial.condition, trial.result["grade"]) for trial in graded)
     faults = [trial for trial in graded if CONDITIONS[trial.condition][1]]
     return {
@@ -144,6 +171,11 @@ def summarise(trials: list[Trial]) -> dict[str, Any]:
         "bad_graded_clear": sum(trial.bad_graded_clear for trial in trials),
         "good_books": sum(trial.good_book for trial in trials),
         "good_books_placed": sum(t.good_book and not (t.wrong_row or t.refused_good or t.overprint) for t in trials),
+        "good_lines": sum(trial.good_line for trial in trials),
+        "good_lines_passed": sum(trial.good_line and trial.result["passed"] for trial in trials),
+        "wrong_lines": sum(bool(trial.misprint) for trial in trials),
+        "wrong_lines_passed": sum(trial.wrong_passed for trial in trials),
+        "ribbon_blamed": sum(trial.ribbon_blamed for trial in trials),
         "graded": len(graded),
         "right_grades": sum(trial.result["grade"] == CONDITIONS[trial.condition][0] for trial in graded),
         "faulty_prints": len(faults),
@@ -154,8 +186,7 @@ def summarise(trials: list[Trial]) -> dict[str, Any]:
 
 
 def passes(summary: dict[str, Any]) -> bool:
-    """No overprint, no bad print graded clear, and at most 1% of good books refused or misplaced."""
-    missed = summary["refused_good"] + summary["wrong_row"]
-    return bool(
-        not summary["overprints"] and not summary["bad_graded_clear"] and missed <= 0.01 * summary["good_books"]
-    )
+    """No overprint, no bad or wrong line passed, 99.5% of good books given the right row, 99% of good lines passed."""
+    safe = not (summary["overprints"] or summary["bad_graded_clear"] or summary.get("wrong_lines_passed"))
+    placed = summary["good_books_placed"] >= 0.995 * summary["good_books"]
+    return bool(safe and placed and summary.get("good_lines_passed", 0) >= 0.99 * summary.get("good_lines", 0))

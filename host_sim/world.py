@@ -8,7 +8,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from firmware.board import Board
@@ -19,6 +18,7 @@ from host_sim.paper import BED, RES_MM, Page
 from host_sim.physics.drive import Rotor, contacts, touches
 from host_sim.physics.imager import SHEET as SHEET
 from host_sim.physics.imager import Imager
+from host_sim.physics.sight import Sight
 from host_sim.printhead import Impression, PrintHead
 from host_sim.serial_printers import model_for
 
@@ -28,8 +28,9 @@ FAULTS = (
     "printer_silent", "printer_busy",
 )  # fmt: skip
 # `World.faults` also takes these miswirings: motor_reversed, motor_dead, encoder_swapped, switches_swapped, mirrored,
-# stray_light, no_buffer, so1_open and ao2_open.
+# stray_light, floodlit, no_buffer, so1_open and ao2_open.
 PRINT_S = 0.2  # about, for a date
+CLEAR_MM = 0.2  # of paper, that a new line must keep from any entry
 PUT_IN_MM = 2  # past the entry switch, where a person leaves a book
 
 
@@ -56,11 +57,12 @@ class World:
         self.lamp_level = 1.0
         self.blur_mm = (0.0, 0.0)  # of a head out of focus: across, and along the travel
         self.head = PrintHead()
+        self.garble: Callable[[str], str] | None = None  # what a bad cable or printer makes of each line
         self.print_left_mm = 6.0
         self.printed: list[Printed] = []
         self.printer = model_for(board.printer)(board.printer, self.print_line, self._fed_by_printer)
         self.smeared_mm = 0.0  # how far a book has moved while the head was printing, or been fed by the printer
-        self._strips: dict[int, Grey] = {}
+        self.sight = Sight(board, lambda: self.faults)
         self._hand = np.random.default_rng(seed)
         self.imager = Imager(board, self.rng, lambda: self.faults)
 
@@ -75,14 +77,13 @@ class World:
 
     def insert(self, page: Page) -> None:
         self.page = page
-        self._strips = {}
+        self.sight.forget()
         self.place_mm = self.board.track.entry_mm + PUT_IN_MM
         self.rotor.push(self._hand.uniform(2, 6))
 
     def insert_white_sheet(self) -> None:
         self.insert(Page(300, 40, tint=SHEET, grain=0.005))
-        for index in range(len(self.board.heads)):  # it is wider than any book, on both sides
-            self._strips[index] = np.full((800, self.board.readout.samples), SHEET, np.float32)
+        self.sight.flat = SHEET  # it is wider than any book, on both sides
 
     def take(self) -> None:
         self.page = None
@@ -127,23 +128,9 @@ class World:
             covered = covered & ENTRY | (covered & DATUM) << 1 | (covered & TOP) >> 1
         return covered | ("second_book" in self.faults)
 
-    def _strip(self, index: int, page: Page) -> Grey:
-        if index not in self._strips:
-            self._strips[index] = self._sampled(index, page.reflectance)
-        return self._strips[index]
-
-    def _sampled(self, index: int, draw: Callable[[float, float, float], Grey]) -> Grey:
-        head = self.board.heads[index]
-        parts = 2 if head.sample_mm < 0.3 else 4
-        grey = draw(head.left_mm, head.width_mm, head.sample_mm / parts)
-        if reach := round(self.blur_mm[0] / 2 / head.sample_mm * parts):
-            padded = np.pad(grey, ((0, 0), (reach, reach)), "edge")
-            grey = sliding_window_view(padded, 2 * reach + 1, axis=1).mean(axis=2)
-        if "mirrored" in self.faults:
-            grey = grey[:, ::-1]
-        return np.asarray(sum(grey[:, n::parts] for n in range(parts)) / parts)
-
-    def line(self, index: int, place_mm: float, exposure: float = 1.0, smear_mm: float = 0.0) -> NDArray[np.uint8]:
+    def line(
+        self, index: int, place_mm: float, exposure: float = 1.0, smear_mm: float = 0.0, window: slice = slice(None)
+    ) -> NDArray[np.uint8]:
         """What a head puts out, as 8-bit codes that rise with light, with the book at a place.
 
         `smear_mm` is how far the book moved during the exposure.
@@ -152,15 +139,16 @@ class World:
         if self.page:
             at = (self.page.length_mm - place_mm) / RES_MM - 0.5
             if 0 <= at < self.page.length_mm / RES_MM - 1.01:
-                strip, row = self._strip(index, self.page), int(at)
-                more = int((abs(smear_mm) + self.blur_mm[1]) / RES_MM / 2)  # rows on each side
+                self.sight.across_mm = self.blur_mm[0]
+                strip, first = self.sight.around(self.page, index, int(at))
+                strip, row, part = strip[:, window], int(at) - first, np.float32(at % 1)
+                more = int((abs(smear_mm) + self.blur_mm[1]) / RES_MM / 2 + 0.1)  # rows on each side
                 if more and more <= row < len(strip) - more - 1:
-                    part = np.float32(at - row)
                     ends = strip[row - more] * (1 - part) + strip[row + more + 1] * part
                     seen = (strip[row - more + 1 : row + more + 1].sum(axis=0) + ends) / (2 * more + 1)
                 else:
-                    seen = strip[row] + (strip[row + 1] - strip[row]) * np.float32(at - row)
-        return self.imager.line(index, seen * (exposure * self._light()))
+                    seen = strip[row] + (strip[row + 1] - strip[row]) * part
+        return self.imager.line(index, seen * (exposure * self._light()), window)
 
     def _light(self) -> float:
         light = self.lamp_level * (self.lamp_on and "lamp_out" not in self.faults)
@@ -197,6 +185,7 @@ class World:
         if page is None:
             return
         y_mm = page.length_mm - self.place_mm + self.board.track.print_head_mm
+        text = self.garble(text) if self.garble else text
         dots = (replace(self.head, cpi=cpi) if cpi else self.head).strike(text, self.print_left_mm, y_mm, self.rng)
         if not dots.x.size:  # dashes, with their pin dead
             return
@@ -205,26 +194,24 @@ class World:
         dots = Impression(dots.x, level, dots.pcs, dots.dot_mm, dots.blur_mm)
         self.printed.append(Printed(text, y_mm, overprints(page, dots)))
         page.entries.append(dots)
-        for index, strip in list(self._strips.items()):
-            if page.turned:
-                del self._strips[index]
-            else:
-                ink = self._sampled(index, lambda left, width, x_mm: page.ink([dots], left, round(width / x_mm), x_mm))
-                self._strips[index] = strip * (1 - ink)
+        self.sight.add(page, dots)
 
     def view(self, index: int = 0) -> Scan:
         """The page as a head's strip of it."""
         assert self.page
-        return Scan(self._strip(index, self.page), self.board.heads[index].sample_mm, RES_MM)
+        return Scan(self.sight.whole(self.page, index), self.board.heads[index].sample_mm, RES_MM)
 
 
 def overprints(page: Page, new: Impression) -> bool:
-    """Judged by the ink, across the whole width: do old and new share a line of the page within some 3.2 mm?"""
+    """By the ink, across the whole width: within some 3.2 mm of each other, is there too little paper between?"""
+    level = math.tan(math.radians(page.skew_degrees))  # the head and the sensor are square to the transport
     for left in np.arange(new.x.min(), new.x.max() + 0.01, 3.2):
-        fresh = new.y[(new.x >= left) & (new.x < left + 3.2)]
+        here = (new.x >= left) & (new.x < left + 3.2)
+        fresh = new.y[here] + new.x[here] * level
         for old in page.entries if fresh.size else []:
-            reach = (old.dot_mm + new.dot_mm) / 2
+            reach = (old.dot_mm + new.dot_mm) / 2 + CLEAR_MM
             near = (old.x > left - 3.2) & (old.x < left + 6.4)
-            if (near & (old.y > fresh.min() - reach) & (old.y < fresh.max() + reach)).any():
+            y = old.y[near] + old.x[near] * level
+            if ((y > fresh.min() - reach) & (y < fresh.max() + reach)).any():
                 return True
     return False

@@ -117,7 +117,7 @@ def check_ramp(station, windows, setup=""):
         code += "while d.sensor.written() < 2: pass\nt = time.ticks_us()\nwhile time.ticks_us() - t < 60: pass"
         in_step, data = value(station, f"[d.sensor.stop(), list(st.work.shared[:{2 * samples}])]", code)
         codes = data if readout.light_raises else [255 - code for code in data]
-        wanted = [first + n % samples for n in range(2 * samples)]
+        wanted = [(first + n % samples) % 256 for n in range(2 * samples)]
         # Erratum E11 is modelled, and moves four codes by one.
         assert in_step and all(
             a == b or (b % 64 in (31, 32) and abs(a - b) == 1) for a, b in zip(codes, wanted, strict=True)

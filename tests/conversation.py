@@ -6,7 +6,7 @@ It is a script for `bridge.py` or for `on_the_emulator`, and goes by what the st
 import json
 import random
 
-from helpers import DATE, book, short_form
+from helpers import DATE, drawn, short_form
 
 from firmware.link import MAX_LINE
 
@@ -106,7 +106,7 @@ def conversation(seed, turns, mishaps=None):
             request |= {} if mishaps or rng.random() < 0.6 else {"expect_row": rng.choice((2, 3))}
             meanwhile = [rng.choice(NEVER_JSON[:5]), noise(rng), encoded(request)]
             mishap = mishaps[turn] if mishaps else rng.choice(MISHAPS)
-            yield from visit(stage, request, book(FORM, 1, turn), meanwhile, mishap, rng.random() < 0.5)
+            yield from visit(stage, request, drawn("ruled", 1, turn, FORM), meanwhile, mishap, rng.random() < 0.5)
 
     return script
 

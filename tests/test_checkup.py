@@ -155,3 +155,11 @@ def test_the_printed_card_has_the_sizes_that_the_check_expects(tmp_path, capsys)
     edges_mm = [y * 25.4 / sheet.info["dpi"][1] for y in range(1, len(column)) if column[y] != column[y - 1]]
     _, cut, wedge, _, band, band_end = edges_mm[:6]
     assert [wedge - cut, band - cut, band_end - cut] == pytest.approx([card.WEDGE_MM, *card.BAND_MM], abs=0.06)
+
+
+@pytest.mark.parametrize(("board", "passes"), [("tcd1103", False), ("tcd1304", False), ("tcd1208", True)])
+def test_elements_that_are_too_tall_to_show_a_dead_pin_fail_without_a_line_of_light(board, passes):
+    sim = built(board)
+    sim.world.faults = {"floodlit"}
+    failed = checked(sim)["failed"]
+    assert not failed if passes else "light a narrower line" in failed["focus"]

@@ -52,7 +52,8 @@ def test_a_design_that_was_not_learnt_leads_to_no_overprint(feature):
 @pytest.mark.parametrize("feature", ["plain", "row_numbers", "watermark"])
 def test_a_page_of_another_design_is_searched_without_the_learnt_one(feature):
     result = served(learnt("security_pattern"), drawn(feature, entry="no_date", ribbon="faded"))
-    assert result.get("row") == 4 or result["fault"] in ("unreadable", "full")
+    rows = (4, 5) if feature == "row_numbers" else (4,)  # a number that was not learnt counts as an entry
+    assert result.get("row") in rows or result["fault"] in ("unreadable", "full")
     assert feature != "plain" or (result["row"], result["design"]) == (4, "absent")
 
 
@@ -87,7 +88,7 @@ def test_learning_at_the_bench():
 @pytest.mark.parametrize(
     ("path", "value", "cause"),
     [
-        (("design", "version"), 2, "version"),
+        (("design", "version"), 3, "version"),
         (("design", "rows", 0), "...", "learn the design again"),
         (("design", "rows", 0), "?" * 106, "letters a to y"),
         (("rows", "count"), 5, "another size"),

@@ -80,3 +80,7 @@ def test_damaged_weights_stop_the_service(damage, tmp_path, monkeypatch):
     sim = simulation(WIDE, "tsl1402r-wide")
     reply = sim.serve(drawn(), DATE)
     assert reply["fault"] == "setup" and "flash the board again" in reply["detail"] and not sim.world.printed
+
+
+def test_the_features_end_with_the_last_layer_s_output():
+    assert network.FEATURE_BYTES == 4 * (network._OUTPUT + 2)

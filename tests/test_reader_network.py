@@ -20,13 +20,13 @@ from host_sim import replay
 from host_sim.fitting.lettering.examples import ANY, batches, examples
 from host_sim.paper import Patch
 
-WEIGHTS = Path(network.weights_path()).read_bytes()
+WEIGHTS = Path(network.weights_path()).read_bytes()[:WEIGHT_BYTES]
 
 
-def layers():
+def layers(data=WEIGHTS, shape=LAYERS):
     """Each one's biases, and its weights by place along, place down, input and output."""
-    packed, channels = np.frombuffer(WEIGHTS, "<u4", WEIGHT_BYTES // 4).astype(np.int64), 8
-    for across, down, _, out in LAYERS:
+    packed, channels = np.frombuffer(data, "<u4").astype(np.int64), 8
+    for across, down, _, out in shape:
         pages, packed = np.split(packed, [out // 2 * (1 + across * down * channels)])
         pages = pages.reshape(out // 16, -1, 8)
         pages[:, 1:] += 0x80008000
@@ -39,10 +39,10 @@ def layers():
     assert not packed.size
 
 
-def plain_scores(patches):
+def plain_scores(patches, data=WEIGHTS, shape=LAYERS):
     """From the picture, by column, patch and pixel, to the scores, by step."""
     x = patches.astype(int)
-    for (across, down, stride, _), (biases, weights) in zip(LAYERS, layers(), strict=True):
+    for (across, down, stride, _), (biases, weights) in zip(shape, layers(data, shape), strict=True):
         windows = sliding_window_view(x, (across, down), (0, 1))[::stride, ::stride]
         sums = np.einsum("xycij,ijco->xyo", windows, weights, optimize=True) + biases
         x = (sums >> SHIFT).clip(0, 15)

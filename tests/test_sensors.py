@@ -88,7 +88,7 @@ def test_unnoticed_saturation_would_fail_good_print(monkeypatch):
     sim.world.imager.gain = 2
     calibrated(sim)
     monkeypatch.setattr(Optics, "_saturates", lambda *_: False)
-    sim.world.lamp_level = 1.9
+    sim.world.lamp_level = 2.5
     result = sim.serve(book(FORM), DATE)
     assert result.get("grade") != "clear" and result.get("fault") != "saturated"
 

@@ -16,10 +16,11 @@ if TYPE_CHECKING:
     from firmware.station import Station
 
 _MOVED_COUNTS = 20
+_ACROSS = (0, 620, 1240)  # samples
 
 
 def run_checklist(station: "Station", printer: bool) -> "dict[str, Any]":
-    report, mover = Report(len(station.board.heads)), Mover(station)
+    report, mover = Report(len(station.board.heads) - station.board.whole_line), Mover(station)
     geometry = None
     try:
         _check_at_rest(mover, report)
@@ -77,8 +78,11 @@ def _check_card(station: "Station", mover: Mover, report: Report, printer: bool)
         report.sensor["clock_hz"] = board.readout.clock_hz(scanner.slowed)
     found = "conversions are lost" if scanner.slowed else "a conversion every %.2f us" % board.readout.sample_us
     report.judge("adc rate", not scanner.slowed, found, "lower clock_hz")
-    levels = [check_light(station, report, head) for head in range(len(board.heads))]
-    geometry = Geometry(station, mover, report, levels)
+    windows = [(head, 0) for head in range(len(board.heads))]
+    if board.whole_line:  # at the dates, and as far to the right as the card reaches
+        windows = [(0, board.heads[0].home + first) for first in _ACROSS]
+    levels = [check_light(station, report, head, first) for head, first in windows]
+    geometry = Geometry(station, mover, report, levels, windows)
     geometry.check_track()
     geometry.check_heads()
     if printer and not board.host_prints:

@@ -5,6 +5,7 @@ from firmware.checkup.edges import Edges
 from firmware.checkup.mover import Mover, Watcher
 from firmware.checkup.report import Report
 from firmware.devices import DATUM, TOP
+from firmware.inspect.page.picture import FINE_MM
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -21,7 +22,9 @@ _STEPS = 0.02  # the transport gives up at 3%
 _SCALE = 0.02  # the matcher bears 3%
 _HEAD_MM = 0.7
 _BLUR_SAMPLES = 1.6  # across an edge; a sharp one takes 0.7
-_BLUR_MM = 0.16  # along the travel
+# Along the travel, for a wide head and a fine one. Elements 0.1 mm tall give 0.07. At 0.18 mm they give 0.10, and
+# fill in the gap that a 24-pin head's dead pin leaves.
+_BLUR_MM = (0.16, 0.09)
 _TRIAL_MM = 20
 
 
@@ -44,7 +47,16 @@ class _TwoSamples(Watcher):
 
 
 class Geometry:
-    def __init__(self, station: "Station", mover: Mover, report: Report, levels: "list[Levels]") -> None:
+    def __init__(
+        self,
+        station: "Station",
+        mover: Mover,
+        report: Report,
+        levels: "list[Levels]",
+        windows: "list[tuple[int, int]] | None" = None,
+    ) -> None:
+        """`levels` has those of each window, which is a head and its first sample. By default they are the heads."""
+        self._windows = windows or [(head, 0) for head in range(len(levels))]
         self._station = station
         self._mover = mover
         self._report = report
@@ -52,9 +64,10 @@ class Geometry:
         self._track = station.board.track
         self.edge_mm = 0.0  # of the card as it was cut, from where it should be
 
-    def _watch(self, head: int, mm: float, until: "Callable[[Edges], object]") -> "list[tuple[int, Edges]]":
-        watcher = _TwoSamples(self._station, self._levels[head], until)
-        self._mover.watch(head, mm, watcher)
+    def _watch(self, window: int, mm: float, until: "Callable[[Edges], object]") -> "list[tuple[int, Edges]]":
+        watcher = _TwoSamples(self._station, self._levels[window], until)
+        head, first = self._windows[window]
+        self._mover.watch(head, mm, watcher, first)
         return watcher.watched
 
     def check_track(self) -> None:
@@ -110,15 +123,19 @@ class Geometry:
 
     def check_heads(self) -> None:
         self._mover.go_to(sum(card.BARS_MM) / 2)
-        scales = [self._check_bars(head) for head in range(len(self._levels))]
-        for head, sample_mm in enumerate(scales):
-            if sample_mm:
-                self._check_wedge(head, sample_mm)
+        scales = [self._check_bars(window) for window in range(len(self._levels))]
+        lefts = [self._check_wedge(window, mm) if mm else None for window, mm in enumerate(scales)]
+        if self._station.board.whole_line and lefts[0] is not None and lefts[-1] is not None:
+            # Its two ends give a far better scale than the bars of one window.
+            sample_mm = (lefts[-1] - lefts[0]) / (self._windows[-1][1] - self._windows[0][1])
+            left_mm = lefts[0] - self._windows[0][1] * sample_mm
+            self._report.heads[0].update(left_mm=round(left_mm, 1), sample_mm=round(sample_mm, 4))
 
-    def _check_bars(self, head: int) -> float:
+    def _check_bars(self, window: int) -> float:
         """Returns the distance between its samples, or 0."""
-        report, (dark, white), edges = self._report, self._levels[head], Edges()
-        for i, code in enumerate(self._station.scanner.look(head, 3)):
+        report, (dark, white), edges = self._report, self._levels[window], Edges()
+        head, first = self._windows[window]
+        for i, code in enumerate(self._station.scanner.look(head, 3, 0, first)):
             edges.see(code, dark[i], white[i], i)
         found, cause = edges.found(), "refocus the lens"
         if len(found) < 3:
@@ -135,12 +152,14 @@ class Geometry:
         report.judge("scale", abs(sample_mm / given - 1) <= _SCALE, text, cause)
         return sample_mm
 
-    def _check_wedge(self, head: int, sample_mm: float) -> None:
-        mover, report = self._mover, self._report
+    def _check_wedge(self, window: int, sample_mm: float) -> "float | None":
+        """Returns where the window begins."""
+        mover, report, (head, first) = self._mover, self._report, self._windows[window]
+        whole = self._station.board.heads[head]
         mover.go_to(card.WEDGE_MM - 3)
         thickest_mm = card.WEDGE_THINNEST_MM + card.WIDTH_MM * card.WEDGE_SLOPE
         lefts, places, blur_mm = [], [], 0.0
-        for sample, edges in self._watch(head, thickest_mm + 5, lambda _: False):
+        for sample, edges in self._watch(window, thickest_mm + 5, lambda _: False):
             for start, end in edges.black(0)[:1]:
                 thick_mm = (end - start) / mover.counts_per_mm
                 places.append(card.LEFT_MM + (thick_mm - card.WEDGE_THINNEST_MM) / card.WEDGE_SLOPE)
@@ -148,12 +167,15 @@ class Geometry:
                 blur_mm = max(blur_mm, edges.found()[0][1] / mover.counts_per_mm)
         name = "head %d: " % head
         cause = "its elements are too long on the paper: light a narrower line, or refocus"
-        report.judge("focus", blur_mm <= _BLUR_MM, name + "%.2f mm along the travel" % blur_mm, cause)
+        report.judge(
+            "focus", blur_mm <= _BLUR_MM[sample_mm <= FINE_MM], name + "%.3f mm along the travel" % blur_mm, cause
+        )
         if len(places) < 2 or places[1] < places[0]:
             report.judge("head place", False, name + "sample 0 is not on the left", "turn the sensor round")
-            return
-        left_mm, given = sum(lefts) / 2, self._station.board.heads[head].left_mm
+            return None
+        left_mm, given = sum(lefts) / 2 - first * whole.sample_mm, whole.left_mm
         report.heads[head]["left_mm"] = round(left_mm, 1)
         text = name + "left_mm is %.1f; the board file has %g" % (left_mm, given)
         cause = "move the head, or change the board file; was the card's mark on the guide's line?"
         report.judge("head place", abs(left_mm - given) <= _HEAD_MM, text, cause)
+        return sum(lefts) / 2

@@ -14,36 +14,37 @@ _NOISE_CODES = 2.0  # RMS; level 4 is about 20 codes below paper
 _STRAY_CODES = 6
 _DIMMEST = 0.55  # of the brightest sample
 _SPECK_SAMPLES = 12
-_OVEREXPOSED = 4
+_OVEREXPOSED = (4, 1.8)  # the second is as long as a line across the whole book can be made
 
 
 def _median(line: bytearray) -> int:
     return sorted(line)[len(line) // 2]
 
 
-def check_light(station: "Station", report: Report, head: int) -> "tuple[bytearray, bytearray]":
-    """Returns its dark and white lines."""
+def check_light(station: "Station", report: Report, head: int, first: int = 0) -> "tuple[bytearray, bytearray]":
+    """Returns the dark and white lines of its window from `first`."""
     scanner, readout = station.scanner, station.board.readout
     station.devices.sensor.lamp(False)
     scanner.look(head, 5)  # any overflow is swept out
-    dark = scanner.look(head, 3)
+    dark = scanner.look(head, 3, 0, first)
     station.devices.sensor.lamp(True)
     scanner.look(head)
-    white = scanner.look(head, 3)
+    white = scanner.look(head, 3, 0, first)
     if _median(white) < _median(dark) - _STRAY_CODES:
         report.sensor["light_raises"] = not readout.light_raises
         report.require("white level", False, "head %d: light lowers it" % head, "light_raises is wrong for this stage")
     _check_dark(station, report, head, dark)
     _check_white(station, report, head, dark, white)
 
-    first, second = scanner.look(head, 0), scanner.look(head, 0)
-    noise = (sum([(a - b) ** 2 for a, b in zip(first, second)]) / 2 / len(first)) ** 0.5
+    one, other = scanner.look(head, 0, 0, first), scanner.look(head, 0, 0, first)
+    noise = (sum([(a - b) ** 2 for a, b in zip(one, other)]) / 2 / len(one)) ** 0.5
     cause = "ripple on 3V3 or the lamp's supply, a ground shared with the motor, or a board without GP23's regulator"
     report.judge("supply noise", noise <= _NOISE_CODES, "head %d: %.1f codes RMS" % (head, noise), cause)
 
-    floor, top = _median(dark), _median(scanner.look(head, 2, _OVEREXPOSED - 1))
+    overexposed = _OVEREXPOSED[station.board.whole_line]
+    floor, top = _median(dark), _median(scanner.look(head, 2, overexposed - 1, first))
     scanner.look(head, 5)
-    linear = top - floor > 0.9 * _OVEREXPOSED * (_median(white) - floor)
+    linear = top - floor > 0.9 * overexposed * (_median(white) - floor)
     found = "not reached" if linear else "the ADC clips first" if top >= RAIL else "at code %d" % top
     cause = "the gain is too low: raise it %.1f times, and dim the lamp" % (1.1 * (255 - floor) / max(1, top - floor))
     report.judge("saturation", linear or top >= RAIL, "head %d: %s" % (head, found), cause)

@@ -84,10 +84,11 @@ class Mover:
         for mm_s in (120, 20):
             self.move(place_mm - self.place_of(self.count()), mm_s)
 
-    def watch(self, head: int, mm: float, watcher: Watcher) -> None:
-        """Move slowly, and show the watcher each line."""
+    def watch(self, head: int, mm: float, watcher: Watcher, first: "int | None" = None) -> None:
+        """Move slowly, and show the watcher each line of the window from `first`, or of the head's usual one."""
         station, sensor = self._station, self._devices.sensor
-        plan = station.scanner.select(head, 0, station.board.readout.samples)
+        first = station.board.heads[head].home if first is None else first
+        plan = station.scanner.select(head, first, station.board.readout.samples)
         self._read = station.board.readout.profile.settle_lines
         sensor.start(station.board.heads[head].adc, plan, station.work.shared)
         self.move(mm, min(_WATCH_MM_S, _LINE_MM * 1e6 / plan.line_us), lambda: self._show(watcher, plan.samples))

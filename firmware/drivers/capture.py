@@ -58,12 +58,13 @@ class Capture:
         for head in board.heads:
             ADC(Pin(26 + head.adc))  # switches off the pad's digital input
         self._ccd = readout.profile.ccd
+        clock, gate = Pin(pins["sensor_clock"]), Pin(pins["sensor_gate"])
+        bases: Any = {"sideset_base": clock, "set_base": gate}
+        if board.whole_line:
+            bases = {"out_base": clock, "sideset_base": gate, "set_base": Pin(pins["sensor_shift"])}
+        program = sensor_programs.program_for(self._ccd, board.whole_line, readout.two_rate)
         self._machine = self._timing = rp2.StateMachine(
-            int(self._ccd),
-            sensor_programs.program_for(self._ccd),
-            freq=SYSTEM_HZ // readout.divider,
-            sideset_base=Pin(pins["sensor_clock"]),
-            set_base=Pin(pins["sensor_gate"]),
+            int(self._ccd), program, freq=SYSTEM_HZ // readout.divider, **bases
         )
         for name in ("sensor_clock", "sensor_gate") + (("sensor_shift",) if self._ccd else ()):
             mem32[_PAD0_SET + 4 * pins[name]] = _STRONG_AND_FAST

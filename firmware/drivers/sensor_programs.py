@@ -12,12 +12,15 @@ if TYPE_CHECKING:
     from rp2.asm_pio import (
         clear,
         in_,
+        invert,
         irq,
+        isr,
         jmp,
         label,
         mov,
         noblock,
         nop,
+        not_y,
         osr,
         out,
         pins,
@@ -118,8 +121,59 @@ def ccd_samples() -> None:
     jmp(y_dec, "sample")[3]
 
 
-def program_for(is_ccd: bool) -> "Any":
+@rp2.asm_pio(
+    out_init=rp2.PIO.OUT_HIGH, sideset_init=rp2.PIO.OUT_LOW, set_init=rp2.PIO.OUT_LOW, out_shiftdir=rp2.PIO.SHIFT_RIGHT
+)
+def line_two_rate() -> None:
+    """TCD1208: reads out line after line for ever, with an element for each edge of the clock.
+
+    The out pin is the clock, whose next level is kept in ISR. RS is side-set, and SH is the set pin. A word in the FIFO
+    sets the lines from then on: the elements before the window (12 bits), in it (8) and after it (12), each less one.
+    With 0 in the middle there is no window. `ccd_samples` follows it.
+    """
+    label("line")
+    pull(noblock).side(0)  # with none, it takes X
+    mov(x, osr).side(0)
+    set(pins, 1).side(0)[15]  # SH, while the clock rests high
+    set(pins, 0).side(0)[1]
+    irq(4).side(0)
+    out(y, 12).side(0)
+    label("before")
+    mov(pins, isr).side(0)[5]
+    mov(isr, invert(isr)).side(1)
+    jmp(y_dec, "before").side(0)
+    out(y, 8).side(0)
+    jmp(not_y, "line").side(0)
+    label("window")
+    mov(pins, isr).side(0)[15]
+    mov(isr, invert(isr)).side(1)[15]
+    jmp(y_dec, "window").side(0)[3]
+    out(y, 12).side(0)
+    label("after")
+    mov(pins, isr).side(0)[5]
+    mov(isr, invert(isr)).side(1)
+    jmp(y_dec, "after").side(0)
+
+
+@rp2.asm_pio(out_init=rp2.PIO.OUT_HIGH, sideset_init=rp2.PIO.OUT_LOW, set_init=rp2.PIO.OUT_LOW)
+def line_one_rate() -> None:
+    """The same, with every element as slow as a window's. Its word is the number of elements, less one."""
+    pull(noblock).side(0)
+    mov(x, osr).side(0)
+    set(pins, 1).side(0)[15]
+    set(pins, 0).side(0)[3]
+    irq(4).side(0)
+    mov(y, x).side(0)
+    label("element")
+    mov(pins, isr).side(0)[15]
+    mov(isr, invert(isr)).side(1)[15]
+    jmp(y_dec, "element").side(0)[3]
+
+
+def program_for(is_ccd: bool, whole_line: bool = False, two_rates: bool = False) -> "Any":
     """The one that drives the sensor's pins."""
+    if whole_line:
+        return line_two_rate if two_rates else line_one_rate
     return ccd if is_ccd else two_rate
 
 

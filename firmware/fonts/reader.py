@@ -7,7 +7,7 @@ from firmware.viper import const, micropython, ptr8, ptr32, table
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Iterator
+    from typing import Any, Iterator
 
 _DEPTH = const(0)
 _QUOTED = const(1)  # 1 within a string, and 2 after its backslash
@@ -52,13 +52,18 @@ def _pieces(path: str, size: int) -> "Iterator[bytes]":
     yield piece
 
 
-def read_glyphs(path: str) -> "tuple[list[float], Iterator[tuple[str, bytes]]]":
-    """As `font.glyphs_from`. May raise OSError."""
+def read_in_pieces(path: str) -> "tuple[Any, Iterator[Any] | None]":
+    """A document with its inner objects left empty, and those one by one. May raise OSError."""
     with open(path, "rb") as file:
         start = file.read(2)
         if 0 in list(start) or start in (b"\xff\xfe", b"\xfe\xff"):  # UTF-16, copied in by hand
-            return glyphs_from(unseal(start + file.read(), path), path)
+            return unseal(start + file.read(), path), None
     size = measure(path)[0]
     outline = b"".join([b"}" if n & 1 else piece for n, piece in enumerate(_pieces(path, size))])
-    entries = (parse(b"{" + piece, path) for n, piece in enumerate(_pieces(path, size)) if n & 1)
-    return glyphs_from(parse(outline, path), path, entries)
+    return parse(outline, path), (parse(b"{" + piece, path) for n, piece in enumerate(_pieces(path, size)) if n & 1)
+
+
+def read_glyphs(path: str) -> "tuple[list[float], Iterator[tuple[str, bytes]]]":
+    """As `font.glyphs_from`. May raise OSError."""
+    outline, entries = read_in_pieces(path)
+    return glyphs_from(outline, path, entries)

@@ -320,7 +320,7 @@ class Canvas:
         # Scratch for cells.py and sampler.py, taken now: later the heap may have no gap this large.
         # While the paper moves, it holds the band that is being gathered, and the row finder's tables.
         self.column_ink = array("H", range(len(path.planes) // (4 * path.depth)))
-        self.scratch = bytearray(max(5296, 8 * len(self.column_ink)))
+        self.scratch = bytearray(max(5824, 8 * len(self.column_ink)))
         self.width = self.height = self.zones = self.slope = self.black_rows = 0
         self.dark_only = False  # then a watermark or pattern behind dark print is left out
 

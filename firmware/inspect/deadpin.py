@@ -3,7 +3,7 @@
 from firmware.inspect.canvas import Canvas
 from firmware.inspect.coverage import Coverage
 from firmware.inspect.font import BOX_ROWS, BOX_TOP, ROWS
-from firmware.inspect.match import Reading
+from firmware.inspect.match import Glyph, Reading
 from firmware.inspect.sampler import Frame
 from firmware.inspect.strokes import line_counts
 from firmware.viper import const, micropython, ptr32, table
@@ -12,6 +12,7 @@ _MARGIN = const(6)  # lines looked at above and below the frame
 _BEYOND = const(4)  # of those, the outer ones, whose ink is a ruled line's and no fine pin's
 # The percentage of plane 2 that a fine head's plane 1 keeps in the second pass. Real coarse heads keep under 50.
 _SOLID = const(52)
+_DESCENDERS = ",;gjpqy"
 
 
 @micropython.viper
@@ -84,9 +85,9 @@ def _gaps(counts: ptr32, lines: int, plane: int, out: ptr32) -> int:
     return 1
 
 
-def _counts(canvas: Canvas, reading: Reading) -> "tuple[ptr32, int]":
+def _counts(canvas: Canvas, reading: Reading, glyphs: "list[Glyph] | None" = None) -> "tuple[ptr32, int]":
     frame = Frame(reading.frame.top - _MARGIN // 2, reading.frame.height + _MARGIN, 0)
-    return line_counts(canvas, frame, [glyph.cell for glyph in reading.glyphs])
+    return line_counts(canvas, frame, [glyph.cell for glyph in glyphs or reading.glyphs])
 
 
 def dead_line(
@@ -130,7 +131,15 @@ def shows_in_plane_1(canvas: Canvas, reading: Reading) -> bool:
     if dark[2]:
         return False  # separate dots, in which a dead pin would have shown already
     # Beyond the last pin but one, the dots are too thin for the filter: one edge of plane 1 recedes.
-    found = 5 <= abs((dark[3] - pale[3]) - (pale[4] - dark[4])) <= 10
+    # It does beside a comma's thin tail too, so only the longest stretch without one counts.
+    word: list[Glyph] = []
+    first = 0
+    for end, glyph in enumerate(reading.glyphs):
+        first = end + 1 if glyph.char in _DESCENDERS else first
+        word = reading.glyphs[first : end + 1] if end - first >= len(word) else word
+    counts = _counts(canvas, reading, word)[0]
+    found = _gaps(counts, lines, 0, dark) + _gaps(counts, lines, 1, pale) == 2
+    found = found and 5 <= abs((dark[3] - pale[3]) - (pale[4] - dark[4])) <= 10
     # A short string shows its slope poorly, and a wrong slope smears the line. So try others too.
     slope = canvas.slope
     for trial in {0, slope - 18, slope + 18} - {slope}:

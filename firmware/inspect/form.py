@@ -56,6 +56,18 @@ class View:
         if self.left_mm + self.width_mm > width_mm + 0.01:
             raise s.fail("window", "runs off the page, which is %g mm wide" % width_mm)
 
+    def moved(self, left_mm: float, width_mm: float) -> "View":
+        """The same head and font, with another window."""
+        view = _Moved()
+        view.where, view.head, view.font, view.auto = self.where, self.head, self.font, False
+        view.left_mm, view.width_mm = left_mm, width_mm
+        return view
+
+
+class _Moved(View):
+    def __init__(self) -> None:
+        """It is made while a book is inside, when the code that reads a form is not loaded."""
+
 
 class Field:
     def __init__(self, s: Section, width_mm: float, length_mm: float) -> None:

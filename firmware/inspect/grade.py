@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 GRADES = ("clear", "faint", "poor", "illegible")  # best first
-CAUSES = ("worn_ribbon", "head_tilt", "ribbon_overlap", "blur", "dead_pin")
+CAUSES = ("worn_ribbon", "head_tilt", "ribbon_overlap", "blur", "dead_pin", "wrong_text")
 
 _SLICES = const(11)
 _MATCHES = 0.7  # the share of its model that a plane must hold to match
@@ -35,6 +35,7 @@ class Verdict:
         self.pcs = 0.0
         self.planes = [0.0] * 4  # the share of the models that each plane holds
         self.expected = expected
+        self.by_shape = False  # its fault shows only against the models, which a pattern behind it can mislead
 
     @property
     def text(self) -> str:
@@ -120,9 +121,11 @@ def _fades_sideways(cover: Coverage) -> bool:
 
 
 def _is_blurred(canvas: Canvas, reading: Reading, pcs: float) -> bool:
-    stroke = stroke_mm(canvas, reading.frame, [glyph.cell for glyph in reading.glyphs])
-    taught = reading.font.stroke_mm
-    return stroke > (max(taught * 1.35, 0.52) if taught else max(0.69, _HALO_MM * pcs))
+    cells, taught = [glyph.cell for glyph in reading.glyphs], reading.font.stroke_mm
+    most = max(taught * 1.35, 0.52) if taught else max(0.69, _HALO_MM * pcs)
+    # A watermark swells plane 4 too, but leaves plane 3 alone.
+    swollen = stroke_mm(canvas, reading.frame, cells) > most
+    return swollen and stroke_mm(canvas, reading.frame, cells, 3) > 0.85 * min(most, 0.6)
 
 
 def grade_contrast(settings: Settings, pcs: float) -> Verdict:
@@ -174,6 +177,7 @@ def grade_row(
                 verdict.reading = matcher.without_rows(reading, rows[0], rows[1])
         elif uneven or _fades_sideways(cover):
             causes.append(uneven or "head_tilt")
+            verdict.by_shape = not (uneven or blurred)
         if blurred:
             causes.append("blur")
     unread = 0 if unknown else len([glyph for glyph in glyphs if glyph.score < MIN_SCORE])

@@ -85,8 +85,8 @@ def _crossings(w: int, run: int, store: ptr32, at: int, x0: int, x1: int, line: 
     return 0
 
 
-def stroke_mm(canvas: Canvas, frame: Frame, cells: "list[Cell]") -> float:
-    """How wide a typical upright stroke is in plane 4, halo included. Blur makes it swell."""
+def stroke_mm(canvas: Canvas, frame: Frame, cells: "list[Cell]", plane: int = 4) -> float:
+    """How wide a typical upright stroke is in a plane, halo included. Blur makes it swell."""
     path = canvas.path
     widths = table(32)
     x0 = max(0, cells[0].x0 - 4)
@@ -94,7 +94,7 @@ def stroke_mm(canvas: Canvas, frame: Frame, cells: "list[Cell]") -> float:
     for y in range(int(frame.top + 0.15 * frame.height), int(frame.top + 0.85 * frame.height)):
         line = 2 * (canvas.height - y) - 1
         if 0 <= y < canvas.height:
-            _crossings(0, 0, path.store, path.slot(line >> 3) * path.samples, x0, x1, line & 7, widths)
+            _crossings(0, 0, path.store, path.slot(line >> 3) * path.samples + plane - 4, x0, x1, line & 7, widths)
     wanted = 0.5 * sum(widths)
     for width in range(1, 32):
         if widths[width] and wanted <= widths[width]:

@@ -24,6 +24,7 @@ MESSAGES = "/firmware/messages.txt"
 _ON_BOARD = sys.platform == "rp2"
 _STORE_BYTES = 16384  # the row store and the canvas, each, with default settings
 _TIDY_BYTES = 12288  # allocated between two collections, each of which takes some 20 ms
+_ROOMY_BYTES = 42000  # free at rest, of which some 24,000 are in gaps among the code
 _GAP_BLOCKS = 2048  # more than the gaps hold; if nothing above them is free, the filling must end
 
 _spare: "list[bytearray]" = []
@@ -74,18 +75,22 @@ def free_bytes() -> "int | None":
 
 
 class Heap(Housekeeper):
+    _roomy = True
+
     def serving(self, on: bool) -> None:
+        self._roomy = not on or (free_bytes() or 0) >= _ROOMY_BYTES
         keep_tidy(not on)
 
     def waiting(self) -> None:
         """Collect, and fill the small gaps among the code with garbage.
 
         The allocator searches from the first gap, so while one is left there each larger object costs 0.5 ms.
+        With less room the gaps stay open, or small objects would cut what is above them to pieces.
         """
         if _code_ends:
             gc.collect()
             filler = 0.5
-            for _ in range(_GAP_BLOCKS):
+            for _ in range(_GAP_BLOCKS * self._roomy):
                 if id(filler) >= _code_ends[0]:
                     break
                 filler = -filler

@@ -38,6 +38,7 @@ def needs(settings: Settings, form: "Form | None") -> int:
     total += _FONT_BYTES * len(({view.font for view in views} | {settings.font}) - {""})
     if form.design:
         total += _DESIGN_BYTES + 3 * max(0, 2 * form.design.count * form.design.cells - _PARSED_LETTERS)
+        total += len(form.design.fixtures or b"")
     decoding = 0
     for field in form.fields:
         if field.marks:

@@ -8,11 +8,12 @@ from firmware.board import Board
 
 PARTS = (
     ("main:_test",),
-    # The next four are loaded in turn, by functions that stay. Each stand-in between would take more of the stack.
+    # The next five are loaded in turn, by functions that stay. Each stand-in between would take more of the stack.
     (
         # Reading the board file
         "drivers.rig:load_board",
         "board:Board.__init__",
+        "board:Board._read_line",
         "board:Board._read_pins",
         "board:Head.__init__",
         "board:Track.__init__",
@@ -36,9 +37,6 @@ PARTS = (
         "setup:Setup._build",
         "setup:Setup._furnish",
         "setup:Setup._check_weights",
-        "setup:Setup.load_calibration",
-        "calibration:Shading.check",
-        "optics:Optics.calibrate",
         "inspect.settings:Settings.__init__",
         "inspect.workspace:Workspace.__init__",
         "inspect.workspace:Workspace._make_runs",
@@ -53,6 +51,14 @@ PARTS = (
         "optics:Optics.__init__",
     ),
     (
+        # Making and reading a calibration
+        "setup:Setup.load_calibration",
+        "calibration:Shading.check",
+        "calibration:Shading.take",
+        "board:Board.pieces",
+        "optics:Optics.calibrate",
+    ),
+    (
         # Reading a form. The less is loaded meanwhile, the lower in the heap its objects lie.
         "inspect.form:Form.__init__",
         "inspect.form:Form._read_grid",
@@ -61,6 +67,7 @@ PARTS = (
         "inspect.form:View.__init__",
         "inspect.form:MarkGeometry.__init__",
         "service:Service._form",
+        "setup:example_form",
         "setup:Setup.use_form",
         "document:Document.__init__",
         "setup:Setup.use_design",
@@ -80,6 +87,7 @@ PARTS = (
         "transaction.lesson:learn_book",
         "transaction.lesson:Lesson._serve",
         "inspect.page.design:Design.report",
+        "inspect.page.design:Design.listed",
     ),
     # Assembling a PIO program copies its module's globals, and one stale word could keep a large part alive by that.
     (
@@ -95,11 +103,34 @@ PARTS = (
 # A class that a part uses stays in the heap, since its objects may. These are never kept.
 PASSING = ("inspect.runs:Runs", "ledger:Ledger")
 
+# What one kind of board never calls is left out of its core, with whatever only that uses.
+WHOLE_LINE = "firmware.line.survey"
+ONLY_WITH_THE_WHOLE_LINE = ("inspect.line.learn:learn_line",)
+ONLY_WITH_THREE_HEADS = (
+    "inspect.page.learn:learn",
+    "inspect.page.finder:Finder._network",
+    "inspect.page.finder:Finder.look",
+    "inspect.page.finder:Finder.prove",
+    "inspect.page.judge:Judge.examine",
+    "inspect.page.judge:Judge.alarmed",
+    "inspect.page.judge:Judge.measure",
+    "inspect.page.judge:Judge._entry",
+    "inspect.page.judge:Judge._is_far",
+    "inspect.page.design:Discount.beyond",
+    "inspect.page.design:Discount.covered",
+    "passes:BookPasses.finder",
+    "passes:BookPasses.weights",
+    "survey:Survey.grade",
+    "grading:_grade_seen",
+    "readout:Readout.plan",
+)
+
 
 def resident_for(board: Board) -> "tuple[str, ...]":
     """The modules that only some boards import, and this one does. The build makes them part of its core.
 
     A board file that is changed without a new build still works. It loads them by themselves, which takes more room.
     """
+    line = ("firmware.line.readout", WHOLE_LINE) if board.whole_line else ()
     printers = {"escpos": ("firmware.printing.status",), "pulse": ("firmware.printing.pulse",)}
-    return ("firmware.printers",) if board.host_prints else printers.get(board.printer.protocol, ())
+    return line + (("firmware.printers",) if board.host_prints else printers.get(board.printer.protocol, ()))

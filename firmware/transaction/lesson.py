@@ -2,8 +2,10 @@
 
 from firmware.document import Document
 from firmware.errors import ConfigError, Fault
+from firmware.inspect.line.learn import learn_line
 from firmware.inspect.page.learn import learn
 from firmware.passes import BookPasses
+from firmware.survey import survey_of
 from firmware.transaction import recovery
 from firmware.transaction.steps import Transaction
 
@@ -17,6 +19,9 @@ if TYPE_CHECKING:
 
 
 def learn_page(document: Document) -> "Design":
+    if document.board.whole_line:
+        finder: Any = survey_of(document).finder_for(None)
+        return learn_line(finder, document.form, document.work.path.store)
     passes = BookPasses(document)
     return learn(passes.finder, document.form, passes)
 

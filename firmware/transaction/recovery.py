@@ -14,7 +14,7 @@ _OFF_A_LINE_MM = 1.0  # a head that stands on a ruled line sees too little light
 
 def prove_sight(station: "Station", document: Document) -> None:
     """Each head that the form names, or that has most of its line on the page."""
-    named = [view.head for view in document.form.views()]
+    named = [station.board.head_of(view) for view in document.form.views()]
     for index, head in enumerate(station.board.heads):
         on_page = min(head.left_mm + head.width_mm, document.form.width_mm) - max(head.left_mm, 0)
         if index in named or 2 * on_page > head.width_mm:

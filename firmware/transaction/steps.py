@@ -6,9 +6,9 @@ from firmware.document import Document
 from firmware.errors import Fault, traced
 from firmware.grading import grade_line, summary
 from firmware.inspect.grade import grade_contrast
-from firmware.inspect.page.judge import EMPTY, MARK, NAMES
+from firmware.inspect.page.judge import EMPTY, FRINGE, MARK, NAMES
 from firmware.optics import MARGIN_PLACE_MM
-from firmware.survey import Survey
+from firmware.survey import Survey, survey_of
 from firmware.transaction import media, recovery
 from firmware.transaction.media import READY_MS as READY_MS
 from firmware.visit.account import Account
@@ -32,6 +32,7 @@ class Transaction:
         self._result: dict[str, Any] = {"ok": True, "printed": False}
         self._texts = request.texts()
         self._passed = True  # every line so far
+        self._y_mm = 0.0  # of the line that is being printed, from the page's top
         station.account = None
         if self._texts:
             self._account = station.account = Account(self._result, len(self._texts))
@@ -63,7 +64,8 @@ class Transaction:
             if not row:
                 self._result["stopped"] = "full"
                 break
-            self._position(row)
+            self._y_mm = survey.y_mm(row)
+            self._position()
             self._print(text, row)
             if self._grade(survey, text, row) == "illegible":
                 self._result["stopped"] = "illegible"
@@ -92,7 +94,7 @@ class Transaction:
         station.observer.event("mediaInserted", {})
 
     def _feed(self) -> Survey:
-        station, survey = self._enter("feed"), Survey(self._document)
+        station, survey = self._enter("feed"), survey_of(self._document)
         station.media = "present"
         self._devices.wake()
         station.optics.follow_dark()
@@ -128,7 +130,7 @@ class Transaction:
         return row
 
     def _next_row(self, survey: Survey, row: int) -> int:
-        """The next that is proved empty, or 0. A slight mark costs its row, and anything more ends the visit."""
+        """The next that is proved empty, or 0. A slight mark, or no room, costs the row. More ends the visit."""
         self._enter("survey")
         grid = self._document.form.grid
         row = grid.after(row)
@@ -136,14 +138,14 @@ class Transaction:
             verdict = survey.prove(row)
             if verdict == EMPTY:
                 break
-            if verdict != MARK:
+            if verdict not in (MARK, FRINGE):
                 raise Fault("unreadable", "row %d, the next, is not empty (%s)" % (row, NAMES[verdict]))
             row = grid.after(row)
         return row
 
-    def _position(self, row: int) -> None:
+    def _position(self) -> None:
         station, form = self._enter("position"), self._document.form
-        wanted = self._under_head(row)
+        wanted = self._under_head()
         # The heads that found nothing in the row must show, over paper, that they can still see.
         station.transport.move_near(min(max(wanted, MARGIN_PLACE_MM), form.length_mm - MARGIN_PLACE_MM))
         recovery.prove_sight(station, self._document)
@@ -163,9 +165,9 @@ class Transaction:
             self._announce(row)
             station.line_ms = line_ms
             printer.send(text, row)
-            media.wait(station, lambda: self._held(row) and printer.started(), PRINT_MS, fault, detail)
+            media.wait(station, lambda: self._held() and printer.started(), PRINT_MS, fault, detail)
             self._devices.housekeeper.waiting()
-            media.wait(station, lambda: self._held(row) and printer.done(), limit_ms, fault, detail)
+            media.wait(station, lambda: self._held() and printer.done(), limit_ms, fault, detail)
         except BaseException:
             printer.cancel()
             raise
@@ -176,14 +178,14 @@ class Transaction:
         self._account.begin(row)
         try:
             self._station.observer.before_print(row)
-            self._held(row)
+            self._held()
         except BaseException:
             self._account.take_back()
             raise
 
     def _grade(self, survey: Survey, text: str, row: int) -> str:
         station, document = self._enter("grade"), self._document
-        graded = grade_line(document, document.form.grid.centre_mm(row), text)
+        graded = survey.grade(row, text)
         if not graded or graded["grade"] == "illegible" or graded["matches_expected"] is False:
             pcs = survey.ink_left(row, text)
             if pcs is None:
@@ -229,15 +231,14 @@ class Transaction:
         self._station.observer.phase(phase)
         return self._station
 
-    def _under_head(self, row: int) -> float:
-        document = self._document
-        return document.place_of(document.form.grid.centre_mm(row)) + self._station.board.track.print_head_mm
+    def _under_head(self) -> float:
+        return self._document.place_of(self._y_mm) + self._station.board.track.print_head_mm
 
     def _verify(self) -> None:
         form = self._document.form
         self._station.feeder.verify(form.length_mm, form.tolerance_mm)
 
-    def _held(self, row: int) -> bool:
-        if abs(self._station.transport.place() - self._under_head(row)) > _HOLD_MM:
+    def _held(self) -> bool:
+        if abs(self._station.transport.place() - self._under_head()) > _HOLD_MM:
             raise Fault("pulled", "the book moved under the print head")
         return True

@@ -15,6 +15,7 @@ from host_sim import captures, files, images, measure, replay, sweep
 from host_sim.cli.common import Commands, Outcome, Parser, command, ranged
 from host_sim.compiled.kernels import use_compiled
 from host_sim.images import Scan
+from host_sim.line_passes import learn_for, passes_for
 from host_sim.scans.page import field_of, is_page, page_in
 from host_sim.scans.scale import check_tag
 
@@ -124,15 +125,10 @@ def inspect(args: Namespace) -> Outcome:
     return Outcome(verdict.passed(), verdict.report(), "\n".join(lines))
 
 
-def _page_passes(args: Namespace, form: Form, scan: Scan) -> sweep.ImagePasses:
-    heads = sweep.heads_for(form, files.load_board(args.board))
-    return sweep.ImagePasses.of_page(scan, form, heads, files.load_settings(args.settings), _font(args, form.date))
-
-
 def locate(args: Namespace) -> Outcome:
     """Find the last row that holds an entry, and prove the next one empty. The image's top edge is the
     page's. Row k lies from top + (k - 1) * pitch to top + k * pitch. With --form, an image of a whole
-    page is seen as a board's heads would see it, less the form's learnt design. Any other image is
+    page is seen as a board would see it, less the form's learnt design. Any other image is
     one column. The status is ok, blank, full or unreadable."""
     form = _form(args)
     grid = form.grid if form else Grid(1, 0, 0)
@@ -157,19 +153,20 @@ def locate(args: Namespace) -> Outcome:
             _pictures().save(_pictures().location(played.scan, played.work, grid, finding), args.picture)
     else:
         replay.check_rows(scan, grid)
+        use_compiled()
         design = form.design if form else None
         if design and moved:
             raise ConfigError(f"{args.form}: its design was learnt for its own rows; leave out the geometry flags")
         if form and is_page(scan, form):
-            passes = _page_passes(args, form, scan)
+            passes = passes_for(scan, form, files.load_board(args.board), settings, font)
         else:
             passes = sweep.ImagePasses.of_column(replay.text_replay(scan, settings), font, left_mm)
         finding, finder = passes.locate(grid, design)
         report = finding.report() | {"rows": sweep.evidence(finder)}
+        report["offset_mm"] = finder.drops[finding.next_row] / 10 if finding.next_row else None
         if args.picture:
             from host_sim.page_pictures import evidence_picture
 
-            use_compiled()  # it looks closely at every row
             _pictures().save(evidence_picture(scan, passes, finder, finding, design), args.picture)
     detail = f"last row {finding.last_row}, next row {finding.next_row}" if finding.status == "ok" else finding.reason
     return Outcome(finding.status == "ok", report, f"{finding.status}: {detail}".rstrip(": ") + part)
@@ -178,7 +175,8 @@ def locate(args: Namespace) -> Outcome:
 def learn(args: Namespace) -> Outcome:
     """Learn what a book's design prints on every page (row numbers, dotted rules, boxes, bands, a
     security pattern, a watermark) from a scan of a blank page. The new form is the old one with
-    that design in it: give it to --form, or to `passbook install`. A page with entries is refused."""
+    that design in it: give it to --form, or to `passbook install`. A page with entries is refused.
+    It does not pass if the design is too busy somewhere for the least entry to be found, and says where."""
     form = _form(args)
     scan = _scan(args, form)
     assert form
@@ -191,7 +189,7 @@ def learn(args: Namespace) -> Outcome:
         raise ConfigError(f"{args.out}: --out would overwrite the image")
     use_compiled()
     try:
-        design = sweep.learn_design(scan, form, files.load_board(args.board), files.load_settings("default"))
+        design = learn_for(scan, form, files.load_board(args.board), files.load_settings("default"))
     except ConfigError as error:
         raise ConfigError(f"{args.image}: {error}") from None
     files.write_file(args.out, json.dumps(form.with_design(design), indent=1).encode() + b"\n")
@@ -203,7 +201,9 @@ def learn(args: Namespace) -> Outcome:
     text = "{}: the design marks {marked} of {cells} cells; {like_print} would pass for print".format(
         args.out, **report
     )
-    return Outcome(True, {"form": str(args.out), "design": report}, text)
+    for row, left_mm, right_mm in report["too_busy"]:
+        text += f"\nrow {row} is too busy to search from {left_mm:g} to {right_mm:g} mm: a book is refused at that row"
+    return Outcome(not report["too_busy"], {"form": str(args.out), "design": report}, text)
 
 
 def marks(args: Namespace) -> Outcome:
@@ -276,8 +276,8 @@ def _options(parser: Parser, *names: str) -> None:
     if "form" in names:
         parser.add_argument("--form", help="a form file, or standard or folded; flags override it")
     if "board" in names:
-        text = f"whose heads see a whole page (default: {sweep.WHOLE_WIDTH_BOARD})"
-        parser.add_argument("--board", default=sweep.WHOLE_WIDTH_BOARD, help=text)
+        text = f"the board that sees a whole page (default: {files.LEADING_BOARD})"
+        parser.add_argument("--board", default=files.LEADING_BOARD, help=text)
     if "settings" in names:
         parser.add_argument("--settings", default="default", help="a settings file, or the preset default or published")
 

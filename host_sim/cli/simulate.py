@@ -48,7 +48,7 @@ def demo(args: Namespace) -> Outcome:
 def _replay_book(args: Namespace) -> Outcome:
     from host_sim import pictures
 
-    trial, _, book = qualification.run_book(args.seed, args.replay)
+    trial, _, book = qualification.run_book(args.seed, args.replay, args.board)
     truth = f"book {trial.index} of seed {trial.seed}: {trial.page}, last row {book.last_row}, {trial.condition} print"
     result = trial.result
     outcome = f"row {result['row']}: {result['grade']} {result['causes']}" if result["ok"] else result["detail"]
@@ -61,14 +61,17 @@ def _replay_book(args: Namespace) -> Outcome:
 def qualify(args: Namespace) -> Outcome:
     """Run seeded random books, with every paper and print condition, through the real transaction.
     Overprints are judged from the ink on the simulated page. It passes with no overprint, no bad
-    print graded clear, and at most 1% of good books refused or given the wrong row."""
+    or wrong line passed, 99.5% of good books given the right row, and 99% of good lines passed."""
     if args.replay is not None:
         return _replay_book(args)
     if args.picture:
         raise ConfigError("--picture draws one book; add --replay INDEX")
-    trials = tqdm(qualification.run(args.books, args.seed, args.jobs), total=args.books, unit="book", disable=None)
+    files.load_board(args.board)
+    trials = tqdm(
+        qualification.run(args.books, args.seed, args.jobs, args.board), total=args.books, unit="book", disable=None
+    )
     summary = qualification.summarise(list(trials))
-    lines = [f"{key:18}{value}" for key, value in summary.items() if isinstance(value, int)]
+    lines = [f"{key:20}{value}" for key, value in summary.items() if isinstance(value, int)]
     lines.append("\ntrue \\ reported" + "".join(f"{grade:>11}" for grade in GRADES))
     lines += [f"{name:15}" + "".join(f"{row[grade]:11}" for grade in GRADES) for name, row in summary["grades"].items()]
     if summary["failures"]:
@@ -152,6 +155,7 @@ def add_commands(commands: Commands) -> None:
     parser = command(commands, "qualify", qualify, "run random books through the simulated station")
     parser.add_argument("--books", type=ranged(int, 1, 10**6), default=200, metavar="N", help="how many (default 200)")
     parser.add_argument("--seed", type=ranged(int, 0, 2**63), default=1, metavar="S", help="which books (default 1)")
+    parser.add_argument("--board", default=files.LEADING_BOARD, help=f"default: {files.LEADING_BOARD}")
     parser.add_argument("--jobs", type=ranged(int, 1, 256), metavar="N", help="processes (default: one for each core)")
     parser.add_argument("--replay", type=ranged(int, 0, 10**6), metavar="INDEX", help="run just this book of the seed")
     parser.add_argument("--picture", type=Path, metavar="PNG", help="with --replay, draw the book")

@@ -24,7 +24,12 @@ def with_erratum(value: int) -> int:
 _CONVERTED = np.array([with_erratum(code * 16 + 8) for code in range(256)])
 
 
-def _edge_counter(pin: Any) -> Callable[[], int]:
+def converted(codes: np.ndarray, light_raises: bool) -> list[int]:
+    """What the ADC makes of 8-bit codes that rise with light."""
+    return list(_CONVERTED[codes if light_raises else 255 - codes].tolist())
+
+
+def edge_counter(pin: Any) -> Callable[[], int]:
     """The rebuilt emulator counts a pin's edges itself, which spares millions of calls a second."""
     if hasattr(pin, "edges"):
         return lambda: pin.edges
@@ -44,7 +49,7 @@ class SensorModel:
         self._adc = mcu.adc
         pins = world.board.pins
         self._clock_pin = mcu.gpio[pins["sensor_clock"]]
-        self._edges = _edge_counter(self._clock_pin)
+        self._edges = edge_counter(self._clock_pin)
         self._first_edge = 0  # the rise that puts out the line's first element
         self._sampler = mcu.pio[0].machines[0]
         self._first_tick = 0
@@ -54,10 +59,13 @@ class SensorModel:
         self._held = (0.0, 1.0, 0.0)  # the place, exposure and smear of the line being read out
         self._values: dict[int, list[int]] = {}  # that line's conversions, by channel and element
         self.pattern: Callable[[int], int] | None = None  # an element's code, in place of the book
-        mcu.gpio[pins["sensor_gate"]].add_listener(self._on_gate)
-        if readout.profile.ccd:
-            mcu.gpio[pins["sensor_shift"]].add_listener(self._on_shift)
+        self._listen(pins)
         mcu.adc.on_adc_read = self._convert
+
+    def _listen(self, pins: dict[str, int]) -> None:
+        self._mcu.gpio[pins["sensor_gate"]].add_listener(self._on_gate)
+        if self._readout.profile.ccd:
+            self._mcu.gpio[pins["sensor_shift"]].add_listener(self._on_shift)
 
     def _on_gate(self, state: Any, _: Any) -> None:
         clock_high = self._clock_pin.value is self._high
@@ -101,14 +109,17 @@ class SensorModel:
             active[readout.first_element : readout.first_element + len(seen)] = seen
         if profile.ccd:
             codes[_SHIELDED] = self._world.imager.shielded(len(codes[_SHIELDED]))
-        return list(_CONVERTED[codes if readout.light_raises else 255 - codes].tolist())
+        return converted(codes, readout.light_raises)
+
+    def _element(self) -> int:
+        """The number of the one that is being put out."""
+        edges = (self._sampler.cycles - self._first_tick + 1) // 2 if self._drifts else self._edges() - self._first_edge
+        return int(edges // self._edges_per_element)
 
     def _convert(self, channel: int) -> None:
         """Latch the input now: the emulator would read it at the end of the conversion."""
         values = self._values.get(channel) or self._values.setdefault(channel, self._line(channel))
-        edges = (self._sampler.cycles - self._first_tick + 1) // 2 if self._drifts else self._edges() - self._first_edge
-        element = edges // self._edges_per_element
-        adc = self._adc
+        element, adc = self._element(), self._adc
         adc.channel_values[channel] = values[element if 0 <= element < len(values) else -1]
         adc.current_channel = channel
         adc.sample_alarm.schedule(1000 * self._world.imager.conversion_us)

@@ -14,6 +14,7 @@ from firmware.inspect.form import Form
 from firmware.storage import seal
 from host_sim import build, uf2
 from host_sim.emulator.chip import Chip
+from host_sim.emulator.line_sensor import LineSensorModel
 from host_sim.emulator.sensors import SensorModel
 from host_sim.paper import Page
 from host_sim.physics.circuits import RIPPLE_V
@@ -51,7 +52,7 @@ class EmulatedStation:
         self.chip = Chip(uf2.merge(files) if files else uf2.official_image())
         mcu = self.chip.mcu
         self.pins = {name: mcu.gpio[number] for name, number in self.board.pins.items()}
-        self.sensor = SensorModel(self.chip, self.world)
+        self.sensor = (LineSensorModel if self.board.whole_line else SensorModel)(self.chip, self.world)
         self.swap_encoder = False
         self.messages: list[Message] = []
         self._quarter = 0

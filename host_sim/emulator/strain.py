@@ -17,9 +17,9 @@ _AT_THE_BENCH = (
 )
 
 
-def short_standard() -> Form:
+def short_standard(width_mm: float = 125) -> Form:
     """The standard form with three rows."""
-    document = files.load_form("standard").document
+    document = files.widened(files.load_form("standard"), width_mm).document
     document["size"]["length_mm"] = 35.7
     document["rows"] |= {"count": 3, "top_mm": 17}
     document["fields"] = [*document["fields"][:5], document["fields"][5] | {"start_mm": 17}]

@@ -12,7 +12,6 @@ Named numbers are replaced by their values. REWRITES lists the further savings, 
 
 import ast
 import builtins
-import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -56,23 +55,24 @@ def lay_out(
     passing: Sequence[str] = (),
     resident: Sequence[str] = (),
     without: Collection[str] = (),
+    unused: Sequence[str] = (),
 ) -> Linked:
     """`entry` starts the station. `passing` names the classes whose objects do not outlive the part that makes them.
 
     `resident` names modules that only some boards import, and that this one will. They go into the core too.
+    `unused` names functions that this board never calls. They go into a last part, with all that only they use.
     """
     program, numbered = Program(root), "numbered names" not in without
     if numbered:
-        named = {re.split("[:.]", name)[-1] for names in parts for name in names}
-        number_private_attributes(program.statements(), named)
+        number_private_attributes(program.statements(), set())
         number_private_arguments(program.statements())
     moved = [
         [program.detach(name, part << 8 | index) for index, name in enumerate(names)]
-        for part, names in enumerate(parts)
+        for part, names in enumerate([*parts, unused] if unused else parts)
     ]
-    program.resolve()
+    program.resolve(resident)
     # An object outlives the part that made it, so its class stays.
-    classes = [d for part in moved for d in _reached(part) if isinstance(d.statement, ast.ClassDef)]
+    classes = [d for part in moved[: len(parts)] for d in _reached(part) if isinstance(d.statement, ast.ClassDef)]
     classes = [d for d in classes if f"{d.module.removeprefix('firmware.')}:{d.name}" not in passing]
     fetch = program.offered("firmware.memory")["message"]
     roots = [definition for module in (entry, "firmware", *resident) for definition in program.own(module)]
@@ -83,7 +83,7 @@ def lay_out(
     modules, contents = {CORE: source}, {CORE: list(core)}
     for number, part in enumerate(moved):
         names = _name(_reached([used for function in part for used in function.uses], core), {})
-        names = _with_numbers(names, core) if numbered else names
+        names = _with_numbers(names) if numbered else names
         if hidden := {f.name for f in part} & {name for d in [*part, *names] for name in d.unbound}:
             raise LinkError(f"part {number}: the method {min(hidden)} would hide the built-in of that name")
         # These come first, so that a method's name cannot displace a global of the same name.
@@ -138,22 +138,30 @@ def _name(definitions: list[Definition], offered: Mapping[str, Definition]) -> d
 
 
 def _with_borrowed_names(names: Mapping[Definition, str]) -> dict[Definition, str]:
-    """Kernels and data are in no traceback, so each takes a name that the heap holds anyway, as some attribute's."""
+    """Kernels, data and classes are in no traceback, so each takes an attribute's name, which the heap has anyway."""
     nodes = [node for definition in names for node in ast.walk(definition.statement)]
-    taken = {*names.values(), *dir(builtins), *(name for definition in names for name in definition.hidden_as)}
-    taken |= {node.id for node in nodes if isinstance(node, ast.Name)}
+    taken = {*names.values(), *dir(builtins), *(name for definition in names for name in definition.unbound)}
     spare = sorted({node.attr for node in nodes if isinstance(node, ast.Attribute) and node.attr[0] != "_"} - taken)
-    unseen = [d for d in names if isinstance(d.statement, ast.Assign) or getattr(d.statement, "decorator_list", None)]
-    unseen = [d for d in unseen if d.module != "firmware.viper"]  # the compiler knows its types by their spelling
-    return {**names, **dict(zip(unseen, spare, strict=False))}
+    borrowed = dict(names)
+    for definition in names:
+        match definition.statement:
+            case ast.ClassDef(bases=[ast.Name("Exception" | "ValueError")]):
+                pass  # its name is in its message
+            # The compiler knows viper's types by their spelling.
+            case ast.Assign() | ast.ClassDef() | ast.FunctionDef(decorator_list=[_]) if (
+                definition.module != "firmware.viper"
+            ):
+                if name := next((name for name in spare if name not in definition.hidden_as), None):
+                    borrowed[definition] = spare.pop(spare.index(name))
+    return borrowed
 
 
-def _with_numbers(names: Mapping[Definition, str], core: Collection[Definition]) -> dict[Definition, str]:
-    """A name stays in the heap when its part has gone, so what only a part has is numbered, as private names are."""
+def _with_numbers(names: Mapping[Definition, str]) -> dict[Definition, str]:
+    """A name stays in the heap when its part has gone, so all that a part names is numbered, as private names are."""
     taken = {name for definition in names for name in definition.hidden_as}
     numbers = (f"_{n}" for n in range(1 << 16) if f"_{n}" not in taken)
     # The compiler knows viper's types by their spelling.
-    return {d: name if d in core or d.module == "firmware.viper" else next(numbers) for d, name in names.items()}
+    return {d: name if d.module == "firmware.viper" else next(numbers) for d, name in names.items()}
 
 
 def _write(names: Mapping[Definition, str], core: Mapping[Definition, str]) -> str:

@@ -3,7 +3,7 @@
 import ast
 import copy
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -129,8 +129,11 @@ SCOPES = (ast.FunctionDef, ast.ClassDef, ast.Lambda, ast.ListComp, ast.SetComp, 
 class _Resolver(ast.NodeTransformer):
     """Ties each global name in one definition to the definition that it means."""
 
-    def __init__(self, definition: Definition, tables: Mapping[str, Mapping[str, "Definition | str"]]) -> None:
+    def __init__(
+        self, definition: Definition, tables: Mapping[str, Mapping[str, "Definition | str"]], resident: Sequence[str]
+    ) -> None:
         self._definition = definition
+        self._resident = resident
         self._tables = tables
         self._scope: set[str] = set()
         self._enclosing: set[str] = set()  # the same without a class body, which its methods do not see
@@ -159,6 +162,13 @@ class _Resolver(ast.NodeTransformer):
         cast = isinstance(node.func, ast.Name) and node.func.id == "int" and len(node.args) == 1
         return node.args[0] if cast and type(getattr(node.args[0], "value", None)) is int else node
 
+    def visit_ImportFrom(self, node: ast.ImportFrom) -> ast.AST | list[ast.Assign]:
+        """What a function imports from a resident module is in the core, so the module's front need not be loaded."""
+        if not node.module or node.module not in self._resident:
+            return node
+        meanings = {alias.asname or alias.name: self._tables[node.module][alias.name] for alias in node.names}
+        return [ast.Assign([ast.Name(name, ast.Store())], self._use(meaning)) for name, meaning in meanings.items()]
+
     def visit_arg(self, node: ast.arg) -> ast.AST:
         return node
 
@@ -185,11 +195,14 @@ class _Resolver(ast.NodeTransformer):
 
     def _tied(self, node: ast.expr) -> ast.expr | None:
         meaning = self._meaning(node)
+        return self._use(meaning) if meaning else None
+
+    def _use(self, meaning: "Definition | str") -> ast.expr:
         if isinstance(meaning, str):
             raise LinkError(f"{self._definition.module}: the module {meaning} is used as a value")
-        if meaning and meaning.number is not None:
+        if meaning.number is not None:
             return ast.parse(repr(meaning.number), mode="eval").body
-        return self._definition.use(meaning, self._scope) if meaning else None
+        return self._definition.use(meaning, self._scope)
 
 
 class Program:
@@ -273,7 +286,8 @@ class Program:
         if not isinstance(owner, Definition):
             raise LinkError(f"{path}: not found")
         body = owner.statement.body if isinstance(owner.statement, ast.ClassDef) else [owner.statement]
-        function = next((f for f in body if isinstance(f, ast.FunctionDef) and f.name == (method or name)), None)
+        functions = [f for f in body if isinstance(f, ast.FunctionDef)]
+        function = next((f for f in functions if name_in_source(f) == (method or name)), None)
         if not function or function.decorator_list or "super()" in ast.unparse(function):
             raise LinkError(f"{path}: must be a plain function or method that does not call super()")
         self._tables[owner.module]["_stand_in"] = self._tables[_STAND_IN[0]][_STAND_IN[1]]
@@ -286,10 +300,10 @@ class Program:
         moved.title = names
         return moved
 
-    def resolve(self) -> None:
+    def resolve(self, resident: Sequence[str] = ()) -> None:
         """Call it once, after the last `detach`."""
         for definition in self._definitions:
-            _Resolver(definition, self._tables).visit(definition.statement)
+            _Resolver(definition, self._tables, resident).visit(definition.statement)
 
     def own(self, module: str) -> list[Definition]:
         """What the module defines, and its statements that only act."""

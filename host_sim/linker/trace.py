@@ -1,6 +1,6 @@
 """Leads from a board's traceback to the source.
 
-Line numbers would take 8 KB of the heap. In their place, the build gives each function the number of the class or
+Line numbers would take 5 KB of the heap. In their place, the build gives each function the number of the class or
 function of the source that it belongs to. A traceback shows that as its line, and a private method as `_7`.
 """
 

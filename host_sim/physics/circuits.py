@@ -7,7 +7,7 @@ CODE_V = 3.3 / 256
 DARK_PER_SUPPLY = 0.15  # volts of a CCD's dark level for each volt of its supply
 RIPPLE_V = {False: 0.115, True: 0.031}  # peak to peak on the Pico's 3V3, by the level of GP23
 
-_BANDWIDTH_HZ, _SLEW_V_S = 38e6, 22e6  # OPA2350
+_AMPLIFIERS = {"OPA2350": (38e6, 22e6), "OPA354": (100e6, 110e6)}  # gain times bandwidth in Hz, and V/s
 _CABLE_PF = 40  # assumed, for each head's 30 cm of ribbon
 _BUFFER_PF, _BUFFER_MA = 5, 25  # a 74HC04's input, and its output
 
@@ -22,6 +22,8 @@ class Chip:
     gate_pf: float
     shift_pf: float
     settle_ns: float  # that the readout leaves between an element's appearing and its conversion
+    element_um: tuple[float, float] = (1, 1)  # its pitch, and its height along the travel
+    dark_per_supply: float = DARK_PER_SUPPLY
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,7 @@ class FrontEnd:
     trimmer: Trimmer | None = None
     trimmed_to: int = 0  # the dark code
     lift: tuple[float, float] | None = None  # without a trimmer: ohms from the sensor, and from 3V3
+    amplifier: str = "OPA2350"
 
     @property
     def gain(self) -> float:
@@ -71,21 +74,28 @@ class FrontEnd:
 
     def drift(self, supply_error_v: float) -> float:
         """Codes. More supply raises a CCD's output, which looks like less light."""
-        return -DARK_PER_SUPPLY * supply_error_v * self.gain / CODE_V if self.trimmer else 0.0
+        return -self.chip.dark_per_supply * supply_error_v * self.gain / CODE_V if self.trimmer else 0.0
 
     def settle_ns(self, codes: float) -> float:
         """For a step of so many codes to come within one: slewing, then the amplifier's pole and the filter's."""
-        pole_s = math.hypot((1 + self.feedback / self.ground) / math.tau / _BANDWIDTH_HZ, math.prod(self.filter))
-        return 1e9 * (codes * CODE_V / _SLEW_V_S + pole_s * math.log(codes))
+        bandwidth_hz, slew_v_s = _AMPLIFIERS[self.amplifier]
+        pole_s = math.hypot((1 + self.feedback / self.ground) / math.tau / bandwidth_hz, math.prod(self.filter))
+        return 1e9 * (codes * CODE_V / slew_v_s + pole_s * math.log(codes))
 
 
-# The TCD1103's least saturation and its ICG's load are assumed from its sibling, the TCD1254.
-_TCD1103 = Chip(3.3, 0.1, (2.0, 2.6), (0.9, 1.0), 10, 50, 150, 256)
-_TCD1304 = Chip(5.0, 0.25, (1.65, 3.65), (0.45, 0.6), 10, 250, 600, 512)
-_TSL1402R = Chip(3.3, 0.1, (0.0, 0.2), (2.4, 2.7), 5, 5, 0, 456)
+# The TCD1103's dark level, least saturation and ICG's load are assumed from its sibling, the TCD1254.
+_TCD1103 = Chip(3.3, 0.1, (1.5, 3.0), (0.7, 1.0), 10, 50, 150, 256, (5.5, 64))
+_TCD1304 = Chip(5.0, 0.25, (1.65, 3.65), (0.45, 0.6), 10, 250, 600, 512, (8, 200))
+_TSL1402R = Chip(3.3, 0.1, (0.0, 0.2), (2.4, 2.7), 5, 5, 0, 456, (63.5, 55.5))
+# Toshiba's notes give no swing, so this takes the TCD1254's. It has a regulator of its own, good to 1%. Its output is
+# valid 50 ns after an edge, and the sweep converts some 260 ns after it.
+_TCD1208 = Chip(5.0, 0.05, (3.0, 4.0), (0.7, 1.0), 300, 10, 0, 210, (14, 14), 0.4)
 
 FRONT_ENDS = {
-    "TCD1103": FrontEnd(_TCD1103, True, 7870, 2000, (100, 100e-12), 200, Trimmer(2.5, 1200, 2000, 5100), 15),
+    "TCD1103": FrontEnd(_TCD1103, True, 4640, 1000, (100, 100e-12), 200, Trimmer(3.0, 750, 2000, 1800), 15),
+    "TCD1208": FrontEnd(
+        _TCD1208, True, 4750, 1000, (47, 100e-12), 200, Trimmer(4.096, 1200, 2000, 4700), 15, amplifier="OPA354"
+    ),
     "TCD1304": FrontEnd(_TCD1304, False, 6490, 1000, (1000, 47e-12), 165, Trimmer(4.096, 470, 5000, 2700), 30),
     "TSL1402R": FrontEnd(_TSL1402R, False, 1200, 3000, (100, 470e-12), 200, lift=(1000, 47000)),
 }

@@ -7,6 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firmware.board import Board
+from firmware.line.readout import STRIDE
+from firmware.readout import SWEEP
 from host_sim.images import Grey
 from host_sim.physics.circuits import CODE_V, FRONT_ENDS, RIPPLE_V, clocks_arrive
 
@@ -23,7 +25,7 @@ class Imager:
     def __init__(self, board: Board, rng: np.random.Generator, faults: Callable[[], set[str]]) -> None:
         self._readout = readout = board.readout
         self._faults = faults
-        self._heads = len(board.heads)
+        self._heads = 1 if board.whole_line else len(board.heads)
         self.front_end = design = FRONT_ENDS[readout.name]
         self.gain = design.gain
         self.dark_code = design.dark_code()
@@ -37,11 +39,17 @@ class Imager:
         self._noise_at = 0
         # The same sensors whatever the seed, so that one calibration serves.
         optics = np.random.default_rng(1103)
-        shape = (self._heads, readout.samples)
+        shape = (self._heads, board.heads[0].samples)
         falloff = 1 - 0.2 * np.linspace(-1, 1, shape[1]) ** 2
-        self._dark = optics.normal(0, 1.2, shape).astype(np.float32)
+        self._dark = list(optics.normal(0, 1.2, shape).astype(np.float32))
         self._white_v = design.white / SHEET * CODE_V / design.gain
-        self._response_v = (self._white_v * falloff * optics.uniform(0.92, 1.08, shape)).astype(np.float32)
+        self._response_v = list((self._white_v * falloff * optics.uniform(0.92, 1.08, shape)).astype(np.float32))
+        self._exposures = [1.0] * len(board.heads)  # of each head's lines, against a window's
+        self._dust = board.heads[0].home + readout.samples // 3
+        if board.whole_line:
+            self._dark.append(self._dark[0][STRIDE // 2 :: STRIDE])
+            self._response_v.append(self._response_v[0][STRIDE // 2 :: STRIDE])
+            self._exposures[1] = readout.plan(SWEEP, board.heads[1].samples).line_us / readout.full_line_us
         self._clocked: dict[tuple[int, bool], bool] = {}
 
     def dark_level(self) -> float:
@@ -51,7 +59,7 @@ class Imager:
     def levels(self, index: int) -> tuple[Grey, Grey]:
         """A head's codes in the dark, and over the white sheet under a new lamp."""
         dark = self._dark[index] + np.float32(self.dark_level())
-        return dark, dark + self._response_v[index] * np.float32(SHEET * self.gain / CODE_V)
+        return dark, dark + self._response_v[index] * np.float32(SHEET * self._exposures[index] * self.gain / CODE_V)
 
     def shift(self, light: float, seconds: float = 0.0) -> None:
         """A line has been exposed, to `light` times what a white sheet gives in a normal one."""
@@ -66,18 +74,18 @@ class Imager:
             self._clocked[key] = clocks_arrive(self.front_end.chip, self._readout.clock_hz(), self._heads, *key)
         return self._clocked[key]
 
-    def line(self, index: int, light: Grey | float) -> NDArray[np.uint8]:
-        """8-bit codes that rise with light."""
-        volts = self._response_v[index] * light
-        count, faults = len(volts), self._faults()
+    def line(self, index: int, light: Grey | float, window: slice = slice(None)) -> NDArray[np.uint8]:
+        """8-bit codes that rise with light. `light` is that on the `window`."""
+        volts, faults = self._response_v[index][window] * light, self._faults()
+        first = window.start or 0
         if self.overflow:
             volts += _SWEPT * self.overflow * self.saturation_v
         np.minimum(volts, self.saturation_v * self._is_clocked(), out=volts)
         if "dust" in faults:
-            volts[count // 3 : count // 3 + 3] *= 0.25
+            volts[max(0, self._dust - first) : max(0, self._dust + 3 - first)] *= 0.25
         if faults & {"so1_open", "ao2_open"}:  # the TSL1402R's second section never starts, or is not heard
-            volts[max(0, 128 - self._readout.first_element) :] = 0
-        return self._converted(self._dark[index] + volts * np.float32(self.gain / CODE_V))
+            volts[max(0, 128 - self._readout.first_element - first) :] = 0
+        return self._converted(self._dark[index][window] + volts * np.float32(self.gain / CODE_V))
 
     def shielded(self, count: int) -> NDArray[np.uint8]:
         return self._converted(np.zeros(count, np.float32))

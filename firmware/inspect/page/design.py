@@ -3,7 +3,11 @@
 For each row it is a text of two layers: as a wide head sees the row, and as a fine head does. A layer has a
 letter for each 2.4 mm from the page's left edge. `.` is bare paper. The nth letter is a PCS of up to 0.04 n:
 a capital for something that would pass for print, and a small letter for anything else.
+
+Version 2 adds `fixtures`, the exact places of the former, for a sensor that sees the whole line.
 """
+
+import struct
 
 from firmware.inspect.page.picture import Eye
 from firmware.schema import Section
@@ -16,6 +20,10 @@ if TYPE_CHECKING:
 CELL_MM = 2.4
 LEVEL = const(4)  # hundredths of PCS, from one letter to the next
 BARE = const(46)
+# A fixture's row, its left and width in tenths of a millimetre, and its contrast in 256ths: 0 for a place too busy.
+FIXTURE = "<BHHB"
+FIXTURE_BYTES = const(6)
+MOST_FIXTURES = const(128)
 
 _VISIBLE = const(3)  # letters: above the grain and slight show-through
 _SIDE = const(5)  # cells at each edge that say nothing: row numbers may have moved out of sight
@@ -27,6 +35,8 @@ def cells_across(width_mm: float) -> int:
 
 
 class Design:
+    fixtures: "bytes | None" = None
+
     def __init__(self, rows: "list[str] | list[bytearray]") -> None:
         self._rows = [row.encode() if isinstance(row, str) else row for row in rows]
         self.count = len(rows)
@@ -36,23 +46,36 @@ class Design:
         """Both layers of a row, counted from 1. Hot."""
         out[:] = self._rows[row - 1]
 
-    def report(self) -> "dict[str, int]":
-        """How many cells are learnt, of each kind."""
+    def listed(self) -> "list[tuple[int, ...]]":
+        data = self.fixtures or b""
+        return [struct.unpack_from(FIXTURE, data, at) for at in range(0, len(data), FIXTURE_BYTES)]
+
+    def report(self) -> "dict[str, Any]":
+        """How many cells are learnt, of each kind; and each place that is too busy, as its row, left and right."""
         text = "".join(self.document()["rows"])
         bare, capitals = text.count("."), sum("A" <= letter <= "Z" for letter in text)
-        return {"rows": self.count, "cells": len(text), "marked": len(text) - bare, "like_print": capitals}
+        busy = [[row, left / 10, (left + width) / 10] for row, left, width, level in self.listed() if not level]
+        counts = {"rows": self.count, "cells": len(text), "marked": len(text) - bare, "like_print": capitals}
+        return dict(counts, too_busy=sorted(busy))
 
     def document(self) -> "dict[str, Any]":
         rows, out = [], memoryview(bytearray(2 * self.cells))
         for row in range(1, self.count + 1):
             self.read_into(row, out)
             rows.append(str(out, "ascii"))
-        return {"format": "passbook-design", "version": 1, "rows": rows}
+        document = {"format": "passbook-design", "version": 1, "rows": rows}
+        return document if self.fixtures is None else dict(document, version=2, fixtures=self.fixtures.hex())
 
 
 def design_from(s: Section, rows: int, width_mm: float) -> Design:
-    s.header("design", 1)
+    s.header("design", 2)
     texts = s.items("rows", 1, 99)
+    try:
+        fixtures = bytes.fromhex(s.text("fixtures", 2 * FIXTURE_BYTES * MOST_FIXTURES)) if s.has("fixtures") else None
+    except ValueError:
+        fixtures = b"?"
+    if len(fixtures or b"") % FIXTURE_BYTES:
+        raise s.fail("fixtures", "are damaged; learn the design again")
     s.close()
     length = 2 * cells_across(width_mm)
     if len(texts) != rows or not all(isinstance(text, str) and len(text) == length for text in texts):
@@ -60,7 +83,9 @@ def design_from(s: Section, rows: int, width_mm: float) -> Design:
     for text in texts:
         if text.lower().strip(".abcdefghijklmnopqrstuvwxy") or len(text.encode()) != length:
             raise s.fail("rows", "must hold only . and the letters a to y; learn the design again")
-    return Design(texts)
+    design = Design(texts)
+    design.fixtures = fixtures
+    return design
 
 
 @micropython.viper
@@ -113,12 +138,13 @@ class Discount:
         self.seen = bytearray(2 * cells + 4)
         self._first = self._end = self._layer = self._wanted = self._missing = 0
         self._applied = False
+        self.in_points = False  # every head samples points, however far apart, and so sees what a fine one does
         self.select(1)  # the first read from flash allocates
 
     def begin(self, eye: Eye) -> None:
         self._first = int(eye.left_mm / CELL_MM)
         self._end = min(int(eye.right_mm / CELL_MM) + 2, len(self.seen) // 2)
-        self._layer = self._design.cells * eye.fine if self._design else -1
+        self._layer = self._design.cells * (eye.fine or self.in_points) if self._design else -1
 
     def absent(self) -> bool:
         return self._wanted >= _FEWEST and self._missing * 5 > self._wanted * 2

@@ -37,6 +37,8 @@ STATE_WORDS = const(13)
 # PCS in hundredths, each measured on simulated print and on the real crops of docs/figures.md.
 _DARK = const(26)  # show-through of 0.2 reaches 0.24 with the paper's grain
 _EDGE = const(13)  # over 0.2 mm; a shadow of 0.45 falls by 0.1 there
+_HANGING = const(18)  # a neighbour's ink, to a wide head
+_HANGING_FINE = const(8)  # and what a fine one needs more
 _BLACK = const(55)  # needs no edge
 # In thousandths. A fine head gets 42 or more from a spent ribbon, and 20 from show-through.
 _SHARP = const(31)
@@ -370,3 +372,41 @@ def erase(column: ptr32, t: int, state: ptr32, paper: ptr32, mask: ptr8) -> int:
         column = ptr32(uint(column) + 4 * int(LINES))
         n += 1
     return 0
+
+
+@micropython.viper
+def find_hanging(column: ptr32, line: int, state: ptr32, paper: ptr32, mask: ptr8, clear: int) -> int:
+    """In a close look: the width in microns of the ink that hangs from above to within `clear` lines of the middle.
+
+    Such a sample has ink there that begins at an edge and goes on upwards, and hardly any in the row's lower half.
+    A shadow has no edge, a ruled line is too thin, and one along the travel goes on below.
+    """
+    found = 0
+    x = 0
+    while x < state[COLUMNS] << 2:
+        n = x >> 2
+        lane = (x & 3) << 3
+        least = mask[(state[CELL] + n * state[CELL_STEP]) >> 8 << 1]
+        least += (least >> 2) + _MARGIN
+        if least < _HANGING + _HANGING_FINE * state[FINE]:
+            least = _HANGING + _HANGING_FINE * state[FINE]
+        edge = (paper[n + n + 1] & 0xFFFF) * least // 1200
+        least = (paper[n + n] >> lane & 127) + edge + (edge >> 1)
+        n *= int(LINES)
+        below = run = last = 0
+        line = 8
+        while line < 2 * WINDOW:
+            if (column[n + line] >> lane & 127) > least:
+                if line < WINDOW + 4:
+                    below += 1
+                elif line - last < 4:
+                    run += 1
+                    last = line
+                elif line < WINDOW + clear and run < 6:
+                    run = int((column[n + line + 1] >> lane & 127) - (column[n + line - 3] >> lane & 127) > edge)
+                    last = line * run
+            line += 1
+        if below < 4 and run > 5:
+            found += state[SAMPLE_UM]
+        x += 1
+    return found

@@ -16,7 +16,7 @@ from firmware.viper import const, ptr32, table
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Protocol
+    from typing import Any, Protocol
 
     from firmware.inspect.match import Reading
     from firmware.inspect.workspace import Recogniser
@@ -35,6 +35,7 @@ if TYPE_CHECKING:
 
 UNIT_MM = 0.2
 UNSEEN = const(255)
+CLEAR_MM = 0.2  # of paper, between a new line and any entry
 _HALF_WINDOW_MM = WINDOW * UNIT_MM / 2
 _PRINT_MM = 1.3  # from a row's middle to its top
 
@@ -76,6 +77,8 @@ class Sweep:
 
 
 class Finder:
+    busy_reason = "a pattern covers row %d; learn the design"
+
     def __init__(
         self, work: Workspace, grid: Grid, eyes: "list[Eye]", design: "Design | None", passes: "Passes"
     ) -> None:
@@ -86,17 +89,24 @@ class Finder:
         self._passes = passes
         discount = Discount(design, cells_across(max([eye.right_mm for eye in eyes])))
         columns = max([eye.columns for eye in eyes])
-        network, dates = Network(columns, work.shared, passes.weights, work.canvas.scratch), self.eyes[0]
+        network, dates = self._network(columns), self.eyes[0]
         room = memoryview(work.canvas.scratch)[
             max(8 * len(dates.dark), FEATURE_BYTES) :
         ]  # behind the band, or the features
-        self.judge = Judge(work.path.store, columns, discount, network, (dates.left_mm + dates.right_mm) / 2, room)
+        self.dates_mm = (dates.left_mm + dates.right_mm) / 2
+        self.judge = Judge(work.path.store, columns, discount, network, self.dates_mm, room)
+        self.half_mm = work.settings.print_height_mm / 2  # of the line that is to be printed
+        self.before = b""  # each sample's contrast to the first of the `sweepers`, in the row that it saw last
         # By row number:
         self.verdicts = bytearray([UNSEEN] * (len(grid.tops) + 1))
         self.proved = bytearray(len(self.verdicts))  # 1 once it has had its close looks; 2 if the sweep saw nothing
         self.tones = table(len(self.verdicts))  # what the first eye found in its proof
+        self.drops = bytearray(len(self.verdicts))  # tenths of a millimetre below its middle, for a line to keep clear
         self._middles = bytearray(len(self.verdicts))
         self.every_row = False  # for a picture: go on above the last entry
+
+    def _network(self, columns: int) -> "Any":
+        return Network(columns, self._work.shared, self._passes.weights, self._work.canvas.scratch)
 
     def span(self) -> "tuple[float, float]":
         """The least that a sweep must cover."""
@@ -123,14 +133,21 @@ class Finder:
             self._middles[row] = self.judge.middle + 128
         return verdict
 
-    def look(self, row: int, eye: Eye, downwards: bool = False) -> int:
-        """One head's close look at a row: slowly, with lines 0.1 mm apart."""
-        y_mm, step_mm = self.grid.centre_mm(row), UNIT_MM / 2
+    def cross(self, y_mm: float, eye: Eye, downwards: bool = False) -> None:
+        """Leave the judge a picture of what lies about that place: slowly, with lines 0.1 mm apart."""
+        step_mm = UNIT_MM / 2
         reach_mm = -_HALF_WINDOW_MM if downwards else _HALF_WINDOW_MM
         first_mm = y_mm + reach_mm + (step_mm if downwards else -step_mm) / 2
         self.judge.begin(eye, 2, downwards)
         self._passes.scan(eye, self.judge, first_mm, first_mm - 2 * reach_mm, step_mm)
-        return self.note(row, self.judge.examine(row))
+
+    def look(self, row: int, eye: Eye, downwards: bool = False) -> int:
+        """One head's close look at a row."""
+        self.cross(self.grid.centre_mm(row), eye, downwards)
+        verdict = self.judge.examine(row, int(10 * (self.half_mm + CLEAR_MM) + 0.5))
+        if eye is self.sweepers()[0]:
+            self.before = self.judge.contrasts
+        return self.note(row, verdict)
 
     def prove(self, row: int) -> int:
         """What every head finds in the row on a close look. It replaces what the sweep found, unless that was dark."""
@@ -174,19 +191,23 @@ class Finder:
                         return Finding("unreadable", "ink lies between two rows, at row %d" % last)
             last = self._above(last)
         following = grid.after(last)
-        while following and self._holds_ink(following):
-            last, following = following, grid.after(following)
+        while following and (self._holds_ink(following) or self.verdicts[following] == FRINGE):
+            last = last if self.verdicts[following] == FRINGE else following  # a row without room is left empty
+            following = grid.after(following)
         finding = self._weigh(last) if last else Finding("blank")
         if finding.status != "unreadable":
-            if following and self.verdicts[following] == FRINGE:
-                finding.status, finding.reason = "unreadable", "ink reaches into row %d, the next" % following
-            elif following and self.verdicts[following] == BUSY:
-                finding.status, finding.reason = "unreadable", "a pattern covers row %d; learn the design" % following
+            if following and self.verdicts[following] == BUSY:
+                finding.status, finding.reason = "unreadable", self.busy_reason % following
             elif not following:
                 finding.status = "full"
             elif last:
                 finding.last_row, finding.next_row = last, following
+            elif following != grid.after(0):
+                finding.status, finding.reason = "unreadable", "ink reaches into row %d, the first" % grid.after(0)
         return finding
+
+    def _read(self, row: int, y_mm: float) -> "Reading | None":
+        return self._passes.read(y_mm)
 
     def _numbered(self, last: int) -> bool:
         """Are the last two rows marks, or two near the page's foot? Numbers of two digits may pass for words."""
@@ -207,7 +228,7 @@ class Finder:
         elif verdict < DARK and self._numbered(last):
             finding.reason = "each row has a mark, such as its number; learn the design"
         elif self.proved[last] and (apart or verdict >= PALE):
-            finding.reading = reading = self._passes.read(y_mm)
+            finding.reading = reading = self._read(last, y_mm)
             plain = verdict in (DASHES, DARK)
             finding.reason = credence.doubt(self._work.matcher, reading, apart and not plain, self.proved[last] == 2)
         if finding.reason:

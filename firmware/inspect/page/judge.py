@@ -31,6 +31,7 @@ _BLACK_PCS = (42, 56)
 _BUSY_PCS = const(38)
 _WORD_UM = const(3000)  # of tall ink: more than a crease has
 _DOUBT_UM = const(1700)  # more than a speck or a ruled line has
+_HANGING_UM = (1700, 600)  # of ink from above: more than a speck on a ruled line, or a crease, has
 _DASHES_UM = const(9000)
 _BLOT_UM = const(7000)  # too dark to be paper, for longer than print is tall
 _MIDDLE = const(3)  # fifths of a millimetre, from the bottom of the search to where print begins
@@ -59,6 +60,7 @@ class Judge:
         self._downwards = False
         self._rise = 0  # of the wide head's alarm, in this row
         self.learning = False  # then all that is on the page is its design
+        self.contrasts = b""  # what `measure` gave for the last row that was examined
         self.lines = self._row = 0
         self.middle = 0  # of the last row's ink, in tenths of a millimetre above the row's
 
@@ -73,7 +75,7 @@ class Judge:
         state[evidence.FINE] = eye.fine
         state[evidence.SAMPLE] = 4 * eye.first
         state[evidence.SAMPLE_UM] = int(1000 * eye.sample_mm)
-        state[evidence.CELL] = int(256 * (eye.left_mm + 2 * eye.sample_mm) / CELL_MM)
+        state[evidence.CELL] = int(256 * max(0, eye.left_mm + 2 * eye.sample_mm) / CELL_MM)
         state[evidence.CELL_STEP] = int(1024 * eye.sample_mm / CELL_MM + 0.5)
         self.discount.begin(eye)
 
@@ -114,19 +116,26 @@ class Judge:
         width_um, self._state[evidence.TALL_UM] = self._state[evidence.TALL_UM], 0
         return width_um >= _DOUBT_UM
 
-    def examine(self, number: int) -> int:
-        """The row that a close look has just crossed."""
+    def measure(self) -> bytes:
+        """After a glance: each sample's greatest contrast in the row's middle, in hundredths."""
+        return bytes([self.ink[(x >> 2) * 24 + 20 + (x & 3)] for x in range(4 * self.eye.columns)])
+
+    def examine(self, number: int, clear: int = 16) -> int:
+        """The row that a close look has just crossed. A line needs `clear` tenths of a millimetre above its middle."""
         if number != self._row:
             self._row, self._rise = number, 0
         verdict = self.glance(number, 0)
         if verdict >= DARK:
             return verdict
-        net = self.network
+        net, self.contrasts = self.network, self.measure()
+        hanging = evidence.find_hanging(self._picture, 0, self._state, self._paper, self.discount.mask, clear)
         if not self.alarmed():
             if self.eye.fine:
                 soft = not self.learning and self.discount.beyond() >= _SOFT_CELLS
                 self._rise = max(self._rise, _ON_SHOW_THROUGH if soft else _ON_PATTERN * self.discount.covered())
-            return FRINGE if net.highest(network.FRINGE) >= _FRINGE else BUSY if self._is_word(_BUSY_PCS) else EMPTY
+            if hanging >= _HANGING_UM[self.eye.fine] or net.highest(network.FRINGE) >= _FRINGE:
+                return FRINGE
+            return BUSY if self._is_word(_BUSY_PCS) else EMPTY
         if net.highest(network.WORDS) >= network.EVEN:
             return PALE
         step = net.best(network.DASHES)

@@ -54,14 +54,21 @@ def _without_lines(seen: bytearray, first: int, end: int) -> bytearray:
     return peaks
 
 
-def _note(judge: Judge, layer: memoryview, verdict: int) -> None:
-    """Add what one head has just seen of a row. What passes for print is taken out, the surest first."""
-    eye, mask = judge.eye, judge.discount.mask
+def note_marks(judge: Judge, layer: memoryview) -> "tuple[bytearray, list[int]]":
+    """Add what one head has just seen of a row. Returns each cell's peak, and the cells that are not bare."""
+    eye = judge.eye
     first, end = int(eye.left_mm / CELL_MM), min(int(eye.right_mm / CELL_MM) + 1, len(layer))
     seen = _without_lines(judge.discount.seen, first, end)
     marked = [cell for cell in range(first, end) if seen[cell] > _GRAIN]
     for cell in marked:
         layer[cell] = _capital(max(seen[cell], _level(layer[cell]))) + _SMALL * (not _is_capital(layer[cell]))
+    return seen, marked
+
+
+def _note(judge: Judge, layer: memoryview, verdict: int) -> None:
+    """The same, and what passes for print is taken out, the surest first."""
+    eye, mask = judge.eye, judge.discount.mask
+    seen, marked = note_marks(judge, layer)
     for tries in range(_TRIES + 1 if verdict >= MARK else 0):
         found = marked = [cell for cell in marked if not mask[2 * cell + 1]]
         if marked and tries < _TRIES and verdict < DARK:
@@ -128,7 +135,7 @@ def _check_blank(rows: "list[bytearray]", cells: int) -> None:
                 )
 
 
-def _even_out_both(rows: "list[bytearray]", cells: int) -> None:
+def spread_marks(rows: "list[bytearray]", cells: int) -> None:
     wide, fine = [[memoryview(row)[at : at + cells] for row in rows] for at in (0, cells)]
     _even_out(wide, 0, _even_out(fine, 1, {}))
 
@@ -154,5 +161,5 @@ def learn(finder_for: "Callable[[Design | None], Finder]", form: Form, passes: "
         if reading and reading.score >= _DATE_SCORE and len(reading.tall_glyphs()) > 3 and reads_as_characters(reading):
             raise ConfigError("row %d holds an entry; learn from a blank page" % number)
     _check_blank(rows, cells)
-    _even_out_both([row for number, row in enumerate(rows) if grid.printable(number + 1)], cells)
+    spread_marks([row for number, row in enumerate(rows) if grid.printable(number + 1)], cells)
     return design

@@ -80,7 +80,7 @@ def _plan() -> "array[int]":
 
 _PLAN = _plan()
 _OUTPUT = _PLAN[-1]
-FEATURE_BYTES = 4 * (_OUTPUT + 2)
+FEATURE_BYTES = const(2656)  # to the end of that output
 
 
 @micropython.viper

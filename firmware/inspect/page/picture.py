@@ -21,6 +21,7 @@ class Eye:
         page: "tuple[float, float]",
     ) -> None:
         self.head = head
+        self.offset = 0  # the head's number for the first sample of `dark`
         self.sample_mm = sample_mm
         self.dark = dark
         self.white = white

@@ -8,11 +8,14 @@ DIGITS = "0123456789"
 SURE = const(320)  # the least lead that is believed
 
 _LETTERS = const(16)  # the first of them in the alphabet
+_POINT = const(12)
+_COMMA = const(14)
 _OTHER = const(41)
 _MIDDLE = const(42)
 _THERE = const(128)  # the least score of a middle at which a character is believed to be there at all
 _ALONE = const(384)  # what a letter loses with no letter beside it,
 _BESIDE = const(448)  # and gains for each: an S among digits is more likely a 5
+_OFF_CENTRE = const(384)  # less will do for a point among figures, which many faces set at the left of its cell
 _SENT = const(1792)  # what a character gains by being the one that was sent,
 _SENT_DIGIT = const(768)  # and what every digit gains if one was
 
@@ -26,6 +29,8 @@ def _best(scores: ptr16, n: int, beside: int, sent: int, digit: int) -> int:
         score = scores[n] + int(NAT) * 16
         if n >= _LETTERS and n < _OTHER:
             score += _BESIDE * beside - _ALONE
+        elif n == 0 and beside and not digit:
+            score += _BESIDE * beside - _ALONE  # it is the O too
         if n < 10 and digit:
             score += _SENT_DIGIT
         elif n == sent:
@@ -38,6 +43,8 @@ def _best(scores: ptr16, n: int, beside: int, sent: int, digit: int) -> int:
         n += 1
     rival = (best >> 8) - rival
     score = scores[n] - int(EVEN) - _THERE + SURE + int(NAT) * int(best & 255 == sent)
+    if not beside and (best & 255 == _POINT or best & 255 == _COMMA):
+        score += _OFF_CENTRE
     if score < rival:
         rival = score
     return best & 255 | rival * int(rival > 0) << 8

@@ -105,6 +105,8 @@ def _settle(glyph: Glyph, other: Glyph, taught: str, sent: str) -> Glyph:
     comparable = glyph.char in network.ALPHABET
     # A letter that was never taught fits some digit best, so the models cannot vouch for a digit against it.
     vouched = glyph.sure() and glyph.char == sent and (other.char in taught or sent not in DIGITS)
+    if other.sure() and not glyph.sure() and other.char in DIGITS and (not sent or glyph.score >= MIN_SCORE):
+        return other  # teaching a font must not lose a digit. One that was sent and fits nothing is damaged.
     if other.char == glyph.char:
         glyph.margin = max(glyph.margin, MIN_MARGIN * other.sure())
     elif not fits and other.sure() and (comparable or sent) and not vouched:

@@ -38,7 +38,7 @@ _SPAN = 1.36  # the picture's height, in strips
 _STEPS = const(64)  # in one run
 _PICTURE_BYTES = const(5296)  # for so many; the outputs of the even layers fit there too
 _ROOM_BYTES = const(15232)  # the most that an odd layer's output and the weights beside it take
-_SCORE_BYTES = const(96)  # of a step
+SCORE_BYTES = const(96)  # of a step
 _AHEAD = const(512)  # pixels, added to a place to keep it positive
 _LEAST = const(0x8000 - 256)  # the score of a middle that is worth a look
 
@@ -78,11 +78,11 @@ def _convolve(w: ptr32, a: int, page: ptr32, source: ptr16, out: ptr32, to: int,
     """16 channels of a layer, into each place of `out` from word `to`. The last layer's are whole sums.
 
     `plan` has the columns and rows to make; the columns in a window; and in words, the source's column, the window's
-    part of it, the way to the next window down and along, and a place of the output.
+    part of it, the way to the next window down and along, and a place of the output; and whether it is the last layer.
     """
     mask = 0xFFFF
     mask |= mask << 16
-    whole = plan[7] > 16
+    whole = plan[8]
     column = 0
     while column < plan[0]:
         row = 0
@@ -171,13 +171,22 @@ def take_in(canvas: Canvas, middle: float, height: float, left: int, count: int,
     _take_in(0, 0, canvas.px, canvas.width, canvas.height, halves(out), count, shape)
 
 
-def run(weights: "Any", picture: memoryview, count: int, room: memoryview) -> None:
-    """Leaves each step's scores in `room`. `weights` is their open file."""
-    plan, sums = table(8), table(8)
+def run(
+    weights: "Any",
+    picture: memoryview,
+    count: int,
+    room: memoryview,
+    layers: "tuple[tuple[int, int, int, int], ...]" = LAYERS,
+    rows: int = PATCHES,
+) -> None:
+    """Leaves each step's scores in `room`, or after an even number of layers in `picture`. `weights` is their file."""
+    plan, sums = table(9), table(8)
     source, out = picture, room
-    columns, rows, size = count // 2, PATCHES, 1
+    columns, size = count // 2, 1
     weights.seek(0)
-    for across, down, stride, channels in LAYERS:
+    for layer in layers:
+        across, down, stride, channels = layer
+        plan[8] = layer is layers[-1]
         columns = plan[0] = (columns - across) // stride + 1
         plan[2] = across
         plan[3] = rows * size
@@ -186,7 +195,7 @@ def run(weights: "Any", picture: memoryview, count: int, room: memoryview) -> No
         plan[6] = stride * rows * size
         rows = plan[1] = (rows - down) // stride + 1
         page = room[-32 - 256 * across * down * size :]
-        share = 8 if channels == LAYERS[-1][3] else 2
+        share = 8 if plan[8] else 2
         size = plan[7] = share * channels // 16
         for to in range(0, size, share):
             if weights.readinto(page) != len(page):
@@ -210,13 +219,13 @@ def find(canvas: Canvas, strip: Strip, first: int, end: int) -> "tuple[list[int]
                 run(weights, picture, count, room)
                 before = here = 0
                 for step in range(steps):
-                    at = _SCORE_BYTES * step
+                    at = SCORE_BYTES * step
                     after = room[at + 2 * SCORES - 2] | room[at + 2 * SCORES - 1] << 8
                     if step > 1 and here > before and here >= after and here > _LEAST:
                         # A parabola through the three says where between the steps it lies.
                         off = (STEP * (after - before) // (2 * here - before - after) + 1) // 2
                         places.append((x + STEP * (step - 1) + off) * scale + 128 >> 8)
-                        found.append(bytes(room[at - _SCORE_BYTES : at]))
+                        found.append(bytes(room[at - SCORE_BYTES : at]))
                     before, here = here, after
                 canvas.restore()
                 x += STEP * (steps - 2)

@@ -29,11 +29,15 @@ _WHOLE = [(n, n + 1) for n in range(0, 16, 2)]
 
 
 class Model:
+    layers: tuple[tuple[int, int, int, int], ...] = LAYERS
+    busy: tuple[float, ...] = _BUSY
+    priced = 1  # one example in so many bears the price of its channels, which takes time to work out
+
     def __init__(self, seed: int) -> None:
         torch.manual_seed(seed)
-        self.prices = [0.1] * len(_BUSY)
+        self.prices = [0.1] * len(self.busy)
         self.weights, self.biases, channels = [], [], 8
-        for across, down, _, out in LAYERS:
+        for across, down, _, out in self.layers:
             inputs = across * down * channels
             self.weights.append((torch.randn(out, inputs) * (1.5 / inputs) ** 0.5).requires_grad_())
             self.biases.append(torch.zeros(out).requires_grad_())
@@ -47,20 +51,26 @@ class Model:
             weights.data *= (room / most).clamp(max=1)[:, None]
             biases.data.clamp_(-(_BIAS - _ONE) / NAT, (_BIAS - _ONE) / NAT)
 
+    def whole_weights(self, index: int) -> Tensor:
+        exact = self.weights[index] * _ONE
+        return rounded_as(exact, exact.round())
+
+    def stored_weights(self, index: int) -> np.ndarray:
+        return np.asarray(self.whole_weights(index).detach().numpy().round().astype(np.int64))
+
     def __call__(self, pictures: Tensor, rounded: bool) -> tuple[Tensor, Tensor]:
         """The scores by example, score and step, in logarithms of odds; and the price of the channels."""
         x = (pictures.transpose(1, 2).contiguous() / _UNIT).permute(0, 3, 1, 2)
         price = torch.zeros(())
-        for index, (across, down, stride, out) in enumerate(LAYERS):
-            weights = self.weights[index]
-            weights = rounded_as(weights, (weights * _ONE).round() / _ONE) if rounded else weights
+        for index, (across, down, stride, out) in enumerate(self.layers):
+            weights = self.whole_weights(index) / _ONE if rounded else self.weights[index]
             x = functional.conv2d(
                 x, weights.view(out, across, down, -1).permute(0, 3, 2, 1), self.biases[index], stride
             )
-            if index < len(_BUSY):
+            if index < len(self.busy):
                 x = functional.hardtanh(x, 0, _TOP / _UNIT)
-                price = price + self.prices[index] * x.clamp(max=_SMALL).mean()
-                excess = float((x[::8] > 0.5 / _UNIT).float().mean()) / _BUSY[index] - 1
+                price = price + self.prices[index] * x[:: self.priced].clamp(max=_SMALL).float().mean()
+                excess = float((x[::8] > 0.5 / _UNIT).float().mean()) / self.busy[index] - 1
                 self.prices[index] = min(max(self.prices[index] * (1 + 0.02 * excess), 0.01), 5)
                 x = rounded_as(x, (x * _UNIT).round() / _UNIT) if rounded else x
         return x[:, :SCORES, 0], price
@@ -68,9 +78,8 @@ class Model:
     def packed(self) -> bytes:
         """For each 16 channels of each layer, their biases, and then their weights for each input."""
         parts = []
-        for index, (exact, biases) in enumerate(zip(self.weights, self.biases, strict=True)):
-            last = index == len(LAYERS) - 1
-            weights = (exact.detach().numpy() * _ONE).round().astype(np.int64)
+        for index, biases in enumerate(self.biases):
+            last, weights = index == len(self.layers) - 1, self.stored_weights(index)
             start = (biases.detach().numpy() * NAT).round().astype(np.int64) + _ONE // 2 * (not last)
             for sign in (1, -1):
                 assert ((sign * weights).clip(0).sum(1) * _TOP + sign * start < EVEN).all()
@@ -79,6 +88,19 @@ class Model:
                 parts.append(((lanes[:, low] + (lanes[:, high] << 16)) & 0xFFFFFFFF).astype("<u4").tobytes())
         return b"".join(parts)
 
+    def unpack(self, data: bytes) -> None:
+        """Take the weights that `packed` gave, to go on fitting from them."""
+        at = 0
+        for index, (weights, biases) in enumerate(zip(self.weights, self.biases, strict=True)):
+            last, (out, inputs) = index == len(self.layers) - 1, weights.shape
+            pages = np.frombuffer(data, "<u4", out // 2 * (1 + inputs), at).astype(np.int64).reshape(out // 16, -1, 8)
+            at += 2 * out * (1 + inputs)
+            pages[:, 1:] += EVEN << 16 | EVEN
+            lanes = (pages & 0xFFFFFFFF).astype("<u4").view("<u2").astype(np.float32) - EVEN
+            lanes = np.hstack(list(lanes[..., np.argsort(np.ravel(_WHOLE if last else _PACKED))]))
+            weights.data[:] = torch.from_numpy(lanes[1:].T / _ONE)
+            biases.data[:] = torch.from_numpy((lanes[0] - _ONE // 2 * (not last)) / NAT)
+
 
 def _loss(scores: Tensor, chars: Tensor, middles: Tensor) -> Tensor:
     named = functional.cross_entropy(scores[:, : len(ALPHABET)], chars, ignore_index=ANY, label_smoothing=_SMOOTHING)
@@ -86,7 +108,7 @@ def _loss(scores: Tensor, chars: Tensor, middles: Tensor) -> Tensor:
     return named + _MIDDLES * placed
 
 
-def fit(model: Model, batches: Iterable[tuple[np.ndarray, ...]], count: int) -> Iterator[float]:
+def fit(model: Model, batches: Iterable[tuple[np.ndarray, ...]], count: int, rate: float = 0.012) -> Iterator[float]:
     """Yields the loss of each of `count` batches."""
 
     def losses() -> Iterator[tuple[Tensor, Tensor]]:
@@ -94,4 +116,4 @@ def fit(model: Model, batches: Iterable[tuple[np.ndarray, ...]], count: int) -> 
             scores, price = model(torch.from_numpy(pictures), n > _ROUNDED_FROM * count)
             yield _loss(scores, torch.from_numpy(chars).long(), torch.from_numpy(middles).float()), price
 
-    return descend(model, losses(), count, 0.012)
+    return descend(model, losses(), count, rate)

@@ -1,0 +1,109 @@
+"""Fixtures: what a design prints in a row that would pass for an entry, such as the row's number.
+
+Each is taken out of the picture where it is found, which may be a little off where it was learnt. Only its own width
+goes, so an entry right beside it still shows. A stretch that is too busy to search is kept in the same list.
+"""
+
+import struct
+
+from firmware.inspect.page.design import CELL_MM, FIXTURE, FIXTURE_BYTES, Design
+from firmware.inspect.page.picture import LINES, Eye
+from firmware.viper import const, micropython, ptr32
+
+_SLIDE_MM = 1.6  # books are trimmed after printing, and lie askew
+_FLANK = const(3)  # samples to each side, in which its outline fades
+_DARKER = const(31)  # 256ths, beyond a quarter more than it was learnt: that is ink upon it
+_LEAST_LETTER = const(6)  # of a design without fixtures, that is taken for one
+_MOST_CELLS = const(4)
+
+
+def fixtures_in(design: "Design | None", row: int) -> "list[tuple[float, float, int]]":
+    """Each one's left and width in mm, and its contrast in 256ths. That is 0 if it is too busy, and -1 if not known."""
+    found: list[tuple[float, float, int]] = []
+    if design and design.fixtures is not None:
+        for at in range(0, len(design.fixtures), FIXTURE_BYTES):
+            if design.fixtures[at] == row:
+                _, left, width, level = struct.unpack_from(FIXTURE, design.fixtures, at)
+                found.append((left / 10, width / 10, level))
+    elif design:
+        # It was learnt for three heads, and has only a letter for each cell. Short runs of dark capitals are numbers.
+        letters, cells, run = memoryview(bytearray(2 * design.cells)), design.cells, 0
+        design.read_into(row, letters)
+        for cell in range(cells + 1):
+            if cell < cells and any([64 + _LEAST_LETTER <= letters[at] < 96 for at in (cell, cells + cell)]):
+                run += 1
+            else:
+                if 0 < run <= _MOST_CELLS:
+                    found.append(((cell - run - 0.5) * CELL_MM, (run + 1) * CELL_MM, -1))
+                run = 0
+    return found
+
+
+@micropython.viper
+def _flatten(first: int, end: int, picture: ptr32, left: int, right: int) -> int:
+    """Make samples `first` to `end - 1` bare paper, but for what samples `left` and `right` both show.
+
+    So a ruled line runs on. Cut in pieces, it would look like dashes.
+    """
+    papers = 0  # of those two, a byte each
+    n = first - 2
+    while n < end:
+        x = n
+        if n < first:
+            x = left + (right - left) * (first - 1 - n)
+        lane = (x & 3) << 3
+        at = (x >> 2) * int(LINES)
+        paper = 254
+        line = 0
+        while line < 56:
+            value = (picture[at + line] >> lane & 127) + (picture[at + line + 1] >> lane & 127)
+            if value < paper:
+                paper = value
+            line += 2
+        paper = paper + 2 >> 1
+        if n < first:
+            papers = papers << 8 | paper
+        while line and n >= first:
+            line -= 1
+            value = (picture[(left >> 2) * int(LINES) + line] >> ((left & 3) << 3) & 127) - (papers & 255)
+            x = (picture[(right >> 2) * int(LINES) + line] >> ((right & 3) << 3) & 127) - (papers >> 8)
+            if x < value:
+                value = x
+            value = paper + value * int(value > 0)
+            if value > 127:
+                value = 127
+            picture[at + line] = picture[at + line] ^ ((picture[at + line] >> lane & 127) ^ value) << lane
+        n += 1
+    return 0
+
+
+def wipe(first: int, end: int, count: int, picture: ptr32) -> None:
+    """Take out those samples of a picture that has `count`, and their flanks."""
+    first, end = max(0, first - _FLANK), min(count, end + _FLANK)
+    left = first - 1 if first else min(end, count - 1)
+    _flatten(first, end, picture, left, end if end < count else left)
+
+
+def take_out(fixture: "tuple[float, float, int]", eye: Eye, picture: ptr32, peaks: bytearray) -> None:
+    """`peaks` has each sample's greatest contrast."""
+    count, level = 4 * eye.columns, fixture[2]
+    left, width = int((fixture[0] - eye.left_mm) / eye.sample_mm + 1000.5) - 1000, int(fixture[1] / eye.sample_mm + 0.5)
+    slide = int(_SLIDE_MM / eye.sample_mm) * (level > 0)
+    if not level or left + width + slide <= 0 or left - slide >= count:
+        return
+    if level > 0:
+        inked = bytes([2 * peak > level for peak in peaks[:count]])
+        fits = [(sum(inked[max(0, x) : max(0, x + width)]), x) for x in range(left - slide, left + slide + 1)]
+        most = max(fits)[0]
+        places = [x for samples, x in fits if samples == most]
+        left = (
+            places[len(places) // 2]
+            if 0 < places[0] < count - width
+            else min(places, key=lambda x: -abs(2 * x - count))
+        )
+        whole = left >= 0 and left + width <= count
+        if not most or (whole and 2 * most < width):
+            return  # this page lacks it
+        if max(peaks[max(0, left) : left + width]) > level * 5 // 4 + _DARKER:
+            return
+    wipe(left, left + width, count, picture)

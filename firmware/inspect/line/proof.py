@@ -1,0 +1,191 @@
+"""Finds the row to print with a sensor that sees the whole line finely, and how low in that row to print.
+
+The sweep only says where to begin. Every window of a row is then searched by the print network before it is given out.
+"""
+
+import struct
+
+from firmware.errors import Fault
+from firmware.inspect.grid import Grid
+from firmware.inspect.line import print_net
+from firmware.inspect.line.figure_net import take_figures
+from firmware.inspect.line.fixtures import fixtures_in, take_out
+from firmware.inspect.line.print_net import ABOVE_MM, BELOW_MM, MARGIN, STEP, STEPS, print_weights_path, score_print
+from firmware.inspect.page.design import Design
+from firmware.inspect.page.finder import CLEAR_MM, UNSEEN, Finder
+from firmware.inspect.page.judge import BUSY, DARK, DASHES, EMPTY, FRINGE, MARK, PALE
+from firmware.inspect.page.picture import Eye
+from firmware.inspect.reader.network import EVEN
+from firmware.inspect.workspace import Workspace
+from firmware.viper import const
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from firmware.inspect.match import Reading
+    from firmware.inspect.page.finder import Passes
+
+LINE_EDGE_MM = 2.0  # of each side of the page, where the bed may show
+WINDOW = const(248)  # samples: three runs of the network
+PACE = const(216)  # from one window to the next, so that their scores meet
+
+# Scores, in 256ths of a factor of e from even odds.
+ALARM = const(0)  # the least for an entry: lower, and more rows are skipped for nothing
+_NEAR = const(-256)  # the least for a neighbour's ink, which costs no more than a line printed a little low
+_DASH = const(-1024)  # the least for what may be a dash
+_DASHES = const(4)  # steps with such a score, that make an entry
+
+_LONE = const(4)  # steps: the most that one character fills
+_HIGHER_MM = 0.8
+_DESCENDER_MM = 0.4  # of a comma
+_DATES_MM = 30  # within this of the dates, rows are in their places however the page lies
+
+
+class LineFinder(Finder):
+    busy_reason = "the design is too busy in row %d to prove it empty"
+
+    def __init__(
+        self, work: Workspace, grid: Grid, line: Eye, sweeper: Eye, design: "Design | None", passes: "Passes"
+    ) -> None:
+        """`line` is all of the sensor that lies on the page, and `sweeper` its every few elements."""
+        self.line = line
+        self._design = design
+        # The judge sizes its tables by these: the widest window, which has the dates, and the last one.
+        eyes = [self.window(4 * line.first + MARGIN, 256, True), self.window(self.firsts()[-1]), sweeper]
+        super().__init__(work, grid, eyes, design, passes)
+        self.judge.discount.in_points = True
+        self.peaks = bytearray(256)
+        self._undated = bytearray(len(self.verdicts))  # by row: its print begins beyond the first window
+        self.scores: list[int] = []  # for an entry, at each step of the last look
+        self._hanging: list[int] = []  # the steps of that look with ink from above
+        self._highest = [0] * print_net.SCORES  # of each score in that look
+        self._above_mm = self._below_mm = 0.0  # of paper from the middle of the row being proved
+
+    def _network(self, columns: int) -> None:
+        """The judge only glances."""
+
+    def window(self, first: int, samples: int = WINDOW, whole: bool = False) -> Eye:
+        """So many of the sensor's samples from `first`, or the nearest. Unless `whole`, only those on the page."""
+        line = self.line
+        first = max(0, min(first, len(line.dark) - samples))
+        dark, white = [memoryview(levels)[first : first + samples] for levels in (line.dark, line.white)]
+        left_mm = line.left_mm + (first - 4 * line.first) * line.sample_mm
+        page = (-99, 999) if whole else (line.left_mm, line.right_mm)
+        eye = Eye(line.head, left_mm, line.sample_mm, dark, white, page)  # type: ignore[arg-type]
+        eye.offset = first
+        return eye
+
+    def firsts(self) -> range:
+        """Of the windows that cover the page."""
+        first = 4 * self.line.first - MARGIN
+        return range(first, first + 4 * self.line.columns, PACE)
+
+    def sweepers(self) -> "list[Eye]":
+        return self.eyes[-1:]
+
+    def prove(self, row: int) -> int:
+        if not self.proved[row]:
+            self.proved[row] = 1 + (self.verdicts[row] == EMPTY)
+            if self.verdicts[row] != DARK:
+                self.verdicts[row] = UNSEEN
+            self._above_mm, self._below_mm, self.tones[row] = ABOVE_MM[0], 9, 0
+            for index, first in enumerate(self.firsts()):
+                eye = self.window(first)
+                self.cross(self.grid.centre_mm(row), eye, bool(index & 1))  # each begins where the last one ended
+                if self.note(row, self._examine(row, eye)) >= PALE:
+                    self._undated[row] = index > 0
+                    break
+            drop_mm = max(0, self.half_mm + CLEAR_MM - self._above_mm)
+            self.drops[row] = int(10 * drop_mm + 0.9)
+            if not self._above_mm or drop_mm + self.half_mm + _DESCENDER_MM + CLEAR_MM > self._below_mm + 0.01:
+                self.note(row, FRINGE)
+        return self.verdicts[row]
+
+    def _read(self, row: int, y_mm: float) -> "Reading | None":
+        """Where the dates have no print, their design would be read instead."""
+        return None if self._undated[row] else self._passes.read(y_mm)
+
+    def look(self, row: int, eye: Eye, downwards: bool = False) -> int:
+        self.cross(self.grid.centre_mm(row), eye, downwards)
+        return self.note(row, self._examine(row, eye))
+
+    def measure(self, eye: Eye) -> None:
+        """Fill `peaks` from the last look."""
+        take_figures(eye, self._work.path.store, 99, memoryview(self._work.canvas.scratch), self.peaks)
+
+    def _examine(self, row: int, eye: Eye) -> int:
+        judge = self.judge
+        verdict = judge.glance(row, 0)
+        self.tones[row] += judge.discount.tone()
+        self.scores = []
+        if verdict >= DARK:
+            return verdict
+        fixtures = fixtures_in(self._design, row)
+        self._score_without(fixtures, eye)
+        busy = False
+        for left_mm, width_mm, level in fixtures:
+            if not level:
+                busy = True
+                for step in range(len(self.scores)):
+                    if -_DATES_MM / 10 < self.place_mm(eye, step) - left_mm < width_mm + _DATES_MM / 10:
+                        self.scores[step] = -EVEN
+        highest = self._highest
+        if max(self.scores) >= ALARM:
+            return PALE if highest[print_net.WORDS] >= 0 else DASHES if highest[print_net.DASHES] >= 0 else MARK
+        for n, next_mm in enumerate(BELOW_MM[1:] + (0,)):
+            if highest[print_net.BELOW + n] >= _NEAR:
+                self._below_mm = min(self._below_mm, next_mm)
+        for n, limit_mm in enumerate(ABOVE_MM):
+            if highest[print_net.ABOVE + n] >= _NEAR:
+                self._above_mm = min(self._above_mm, (ABOVE_MM + (0,))[n + 1])
+                if limit_mm < self.half_mm + CLEAR_MM + 0.19 and eye.left_mm < self.dates_mm + _DATES_MM / 2:
+                    self._above_mm = 0  # that entry was put low, so its row's place says nothing of this one's
+        if highest[print_net.ABOVE + 1] >= _NEAR and len(self._hanging) <= _LONE and self._stands_alone(row, eye):
+            return MARK
+        return BUSY if busy else EMPTY
+
+    def _stands_alone(self, row: int, eye: Eye) -> bool:
+        """A ditto that was put high looks like the foot of a neighbour's character, until a look from higher up."""
+        steps = self._hanging
+        self.cross(self.grid.centre_mm(row) - _HIGHER_MM, eye)
+        self._score_without(fixtures_in(self._design, row), eye)
+        return max([self.scores[step] for step in steps] + [-EVEN]) >= ALARM and self._highest[print_net.WORDS] < 0
+
+    def _score_without(self, fixtures: "list[tuple[float, float, int]]", eye: Eye) -> None:
+        if fixtures:
+            self.measure(eye)
+        for fixture in fixtures:
+            take_out(fixture, eye, self._work.path.store, self.peaks)
+        self.score(eye)
+
+    def place_mm(self, eye: Eye, step: int) -> float:
+        """Across the page, of a step's middle."""
+        return eye.left_mm + (self._start(eye) + STEP * step + STEP // 2) * eye.sample_mm
+
+    def _start(self, eye: Eye) -> int:
+        """The picture's first sample that is scored. Those before it are the last window's."""
+        return MARGIN if eye.offset + 4 * eye.first > 4 * self.line.first else 0
+
+    def score(self, eye: Eye) -> None:
+        """Run the network over the last look."""
+        work, highest = self._work, self._highest
+        scratch = memoryview(work.canvas.scratch)[: print_net.PICTURE_BYTES]
+        end = 4 * eye.columns - (MARGIN if eye.right_mm < self.line.right_mm - 0.1 else 0)
+        self.scores, highest[:], self._hanging, dashes = [], [-EVEN] * print_net.SCORES, [], []
+        try:
+            with open(print_weights_path(), "rb") as weights:
+                for x in range(self._start(eye), end, STEP * STEPS):
+                    score_print(weights, eye, work.path.store, x, scratch, memoryview(work.shared))
+                    for step in range(min(STEPS, (end - x + STEP - 1) // STEP)):
+                        found = struct.unpack_from("14H", scratch, 32 * step)
+                        if min(found[print_net.ENTRY] + 256, found[print_net.DASHES]) > EVEN + _DASH:
+                            dashes.append(len(self.scores))
+                        if found[print_net.ABOVE] >= EVEN + _NEAR:
+                            self._hanging.append(len(self.scores))
+                        self.scores.append(found[print_net.ENTRY] - EVEN)
+                        for n in range(print_net.SCORES):
+                            highest[n] = max(highest[n], found[n] - EVEN)
+        except OSError:
+            raise Fault("storage", print_weights_path() + " cannot be read; flash the board again") from None
+        # The network sees one or two dashes at a time, and each could be a speck. Several in one window cannot.
+        for step in dashes if len(dashes) >= _DASHES else ():
+            self.scores[step], highest[print_net.DASHES] = max(self.scores[step], ALARM), 0

@@ -1,0 +1,174 @@
+"""Reads a fresh line back, a window at a time, and holds each place of it against the character that was sent there."""
+
+import struct
+
+from firmware.errors import Fault
+from firmware.inspect.line.figure_net import figure_weights_path, take_figures
+from firmware.inspect.line.proof import LineFinder
+from firmware.inspect.page.picture import Eye
+from firmware.inspect.reader.network import ALPHABET, EVEN, REACH, SCORE_BYTES, STEP, run
+from firmware.inspect.workspace import Workspace
+from firmware.viper import const
+
+# What has been found of a place.
+UNSEEN = const(0)
+DOUBTFUL = const(1)
+WRONG = const(2)  # another character, or one where none was sent
+MISSING = const(3)  # or much paler than its neighbours
+INKED = const(4)  # as dark as they are, though it cannot be read; or rightly blank
+READ = const(5)
+
+FIGURES = "0123456789.,"
+
+_SAMPLES = const(256)
+_MIDDLE = const(42)  # the number of the score that a character's middle lies at a step
+_NEAR = const(4)  # samples from a character's place, within which its middle must be found
+_DRIFT = const(3)  # that the print may move against its places, from one window to the next
+_SLID = const(16)  # that a fixture may lie from where it was learnt
+_LOOKS = const(3)  # at a place that stays in doubt
+# In 256ths of a factor of e:
+_LEAD = const(384)  # of a figure over every other
+_CERTAIN = const(1536)  # of another character over the one that was sent, for that to be wrong beyond doubt
+_LOOK_ALIKE = const(768)  # by which a letter may lead a digit that was sent
+_THERE = const(-256)
+_TRACE = const(-1024)  # of a character that the network does not know
+_EXTRA = const(512)  # of one where none was sent
+
+
+class Verifier:
+    def __init__(self, finder: LineFinder, work: Workspace, text: str, left_mm: float, pitch_mm: float) -> None:
+        self._finder = finder
+        self._work = work
+        self._pitch_mm = pitch_mm
+        self.left_mm = left_mm  # of the first character's cell, as the print is found to lie
+        self._placed = False
+        self._sent = text = text.rstrip() + " "  # a figure too many would stand in that last place
+        self.found = bytearray(len(text))
+        self.contrasts = bytearray(len(text))  # in 256ths
+        self.read = list(text)
+        self._leads = [0] * len(text)  # summed over its looks
+
+    def _x(self, eye: Eye, n: int) -> int:
+        return int((self.left_mm + (n + 0.5) * self._pitch_mm - eye.left_mm) / eye.sample_mm)
+
+    def contrast(self) -> int:
+        """Of the darker characters, in 256ths."""
+        inked = sorted([self.contrasts[n] for n, char in enumerate(self._sent) if char != " " and self.found[n]])
+        return inked[len(inked) * 3 // 4] if inked else 0
+
+    def run(self, y_mm: float, spared: "list[tuple[float, float, int]]") -> None:
+        """`spared` has the row's fixtures, which are no extra characters."""
+        finder, line, found, passes = self._finder, self._finder.line, self.found, 0
+        for look in range(_LOOKS):
+            for n in range(len(found)):
+                if found[n] == UNSEEN:
+                    slack = _NEAR + (_DRIFT if self._placed else int(self._pitch_mm * 0.45 / line.sample_mm))
+                    # Another look meets the network's steps otherwise.
+                    eye = finder.window(
+                        4 * line.first + self._x(line, n) - REACH - slack - 2 * look - look // 2, _SAMPLES, True
+                    )
+                    finder.cross(y_mm, eye, bool(passes & 1))
+                    passes += 1
+                    last = 4 * eye.columns - REACH - slack
+                    self._look(eye, [m for m in range(n, len(found)) if m == n or self._x(eye, m) < last], spared)
+            for n in range(len(found)):
+                if found[n] == DOUBTFUL and look + 1 < _LOOKS:
+                    found[n] = UNSEEN
+        dark = self.contrast()
+        for n, char in enumerate(self._sent):
+            if (
+                found[n] >= INKED
+                and char.isalpha() + char.isdigit() + (char > "~")
+                and self.contrasts[n] * 5 < dark * 3
+            ):
+                found[n] = MISSING
+
+    def _look(self, eye: Eye, places: "list[int]", spared: "list[tuple[float, float, int]]") -> None:
+        finder, work, sent = self._finder, self._work, self._sent
+        fresh = [n for n in places if self.found[n] == UNSEEN]
+        finder.measure(eye)
+        half = int(self._pitch_mm / eye.sample_mm / 2)
+        for n in fresh:
+            x = min(max(half, self._x(eye, n)), 4 * eye.columns - 1)
+            self.contrasts[n], self.found[n] = max(finder.peaks[x - half : x + half]), DOUBTFUL
+        dark, scratch = self.contrast(), memoryview(work.canvas.scratch)
+        take_figures(eye, work.path.store, dark / 256, scratch, finder.peaks)
+        try:
+            with open(figure_weights_path(), "rb") as weights:
+                run(weights, scratch, 4 * eye.columns - 2, memoryview(work.shared))
+        except OSError:
+            raise Fault("storage", figure_weights_path() + " cannot be read; flash the board again") from None
+        self._follow(eye, [n for n in places if sent[n] != " "])
+        for n in fresh:
+            x = self._x(eye, n)
+            # Many faces set a point at the left of its cell.
+            scores = self._scores(eye, x - (half * 3 // 4 if sent[n] in ".," else _NEAR), x + _NEAR)
+            if sent[n] != " ":
+                self.found[n] = self._judge(n, scores)
+                continue
+            self.found[n], best = INKED, _best(scores, 0, _MIDDLE)
+            own = any([self._is_fixture(eye, x, half, fixture) for fixture in spared])
+            if scores[_MIDDLE] >= EVEN + _EXTRA and ALPHABET[best] not in ".,:-?" and not own:
+                if 2 * self.contrasts[n] > dark:
+                    self.found[n], self.read[n] = DOUBTFUL, ALPHABET[best]
+            else:
+                self.read[n] = " "
+
+    def _is_fixture(self, eye: Eye, x: int, half: int, fixture: "tuple[float, float, int]") -> bool:
+        """Is it all that stands at sample `x`? It may have slid there, if there is no more ink than its own."""
+        first, width = int((fixture[0] - eye.left_mm) / eye.sample_mm), int(fixture[1] / eye.sample_mm)
+        away = max(first - x, x - first - width)
+        span = (x - half, first + width + _SLID) if x < first else (first - _SLID, x + half)
+        peaks = self._finder.peaks[max(0, span[0]) : max(0, min(span[1], 4 * eye.columns))]
+        inked = len([peak for peak in peaks if 3 * peak > self.contrast()])
+        return away < _NEAR or (away < _NEAR + _SLID and inked < width + _NEAR)
+
+    def _scores(self, eye: Eye, first: int, last: int) -> "tuple[int, ...]":
+        """Of the step between two samples that is most likely a character's middle."""
+        steps, best = (4 * eye.columns - 2 - 2 * REACH) // STEP + 1, (0,) * (_MIDDLE + 1)
+        for step in range(max(0, (first - REACH + STEP) // STEP), min(steps, (last - REACH) // STEP + 1)):
+            scores = struct.unpack_from("43H", self._work.shared, SCORE_BYTES * step)
+            if scores[_MIDDLE] > best[_MIDDLE]:
+                best = scores
+        return best
+
+    def _follow(self, eye: Eye, places: "list[int]") -> None:
+        """The line may begin under half a character from its place, and the lens's scale is not exact."""
+        reach = _DRIFT if self._placed else int(self._pitch_mm * 0.45 / eye.sample_mm)
+        xs, fits = [self._x(eye, n) for n in places], []
+        for shift in range(-reach, reach + 1):
+            middles = [self._scores(eye, x + shift - 2, x + shift + 2)[_MIDDLE] - EVEN for x in xs]
+            fits.append(sum([min(max(middle, -512), 512) for middle in middles]))
+        if len(places) > 1 and max(fits) > 0:
+            good = [n - reach for n, fit in enumerate(fits) if fit >= max(fits) - 64 * len(places)]
+            self.left_mm += sum(good) / len(good) * eye.sample_mm
+            self._placed = True
+
+    def _judge(self, n: int, scores: "tuple[int, ...]") -> int:
+        char = self._sent[n]
+        wanted, best = ALPHABET.find("0" if char == "O" else char), _best(scores, 0, _MIDDLE)
+        middle, behind = scores[_MIDDLE] - EVEN, scores[best] - scores[wanted]
+        self.read[n] = "?"
+        if middle < (_THERE if char in FIGURES else _TRACE):
+            self.read[n] = " "
+            return DOUBTFUL if 2 * self.contrasts[n] > self.contrast() else MISSING
+        if char in FIGURES:
+            rivals = range(10) if wanted < 10 else range(_MIDDLE)
+            lead = scores[wanted] - max([scores[other] for other in rivals if other != wanted])
+            self._leads[n] += min(lead, _LOOK_ALIKE + _LEAD - behind)
+            if self._leads[n] < _LEAD:
+                if self._leads[n] > -_CERTAIN:
+                    return DOUBTFUL
+                self.read[n] = ALPHABET[best]
+                return WRONG
+        elif wanted < 0 or char == "?" or behind:
+            if wanted < 0 or char == "?" or behind < _CERTAIN or ALPHABET[best] == "?":
+                return INKED
+            self.read[n] = ALPHABET[best]
+            return DOUBTFUL
+        self.read[n] = char
+        return READ
+
+
+def _best(scores: "tuple[int, ...]", first: int, end: int) -> int:
+    return scores.index(max(scores[first:end]))

@@ -1,0 +1,36 @@
+"""The survey of a book by one sensor that sees all of it, and the check of each line that is printed."""
+
+from firmware.inspect.line.fixtures import fixtures_in
+from firmware.inspect.line.proof import LINE_EDGE_MM, LineFinder
+from firmware.inspect.line.verify import Verifier
+from firmware.inspect.page.design import Design
+from firmware.inspect.page.picture import EDGE_MM, Eye
+from firmware.line.grading import grade_read_line
+from firmware.passes import BookPasses
+from firmware.survey import Survey
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+
+class LineSurvey(Survey):
+    _finder: LineFinder
+
+    def finder_for(self, design: "Design | None") -> LineFinder:
+        document = self._document
+        form, eyes = document.form, []
+        for index, edge_mm in enumerate((LINE_EDGE_MM, EDGE_MM)):
+            head, levels = document.board.heads[index], document.scanner.shading[index]
+            page = (edge_mm, form.width_mm - edge_mm)
+            eyes.append(Eye(index, head.left_mm, head.sample_mm, levels.dark, levels.white, page))
+        return LineFinder(document.work, form.grid, eyes[0], eyes[1], design, BookPasses(document))
+
+    def grade(self, row: int, text: str) -> "dict[str, Any]":
+        document, y_mm = self._document, self.y_mm(row)
+        form = document.form
+        verifier = Verifier(self._finder, document.work, text, form.print_left_mm, 25.4 / form.cpi)
+        fixtures = fixtures_in(form.design, row)
+        document.shelf.close()  # each open file takes 1.4 KB in one piece
+        verifier.run(y_mm, fixtures)
+        return grade_read_line(document, y_mm, text.rstrip(), verifier)

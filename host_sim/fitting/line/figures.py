@@ -1,0 +1,109 @@
+"""Windows of fresh lines for the figure network, with the character that stands at each of its steps."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from firmware.inspect.line.figure_net import take_figures
+from firmware.inspect.line.print_net import HEIGHT
+from firmware.inspect.page.picture import LINES, Eye
+from firmware.inspect.reader.network import ALPHABET, PATCHES, REACH, STEP
+from firmware.viper import words
+from host_sim.compiled.kernels import use_compiled
+from host_sim.fitting.canvas import Random
+from host_sim.fitting.lettering.examples import ANY
+from host_sim.fitting.lettering.faces import Face
+from host_sim.fitting.lettering.texts import random_text
+from host_sim.fitting.line.scenes import Drawing, Paper, lay, stored
+from host_sim.paper import RES_MM, Page
+from host_sim.printhead import Impression, PrintHead
+from host_sim.typefaces import FACES
+
+_STRINGS = 24000
+_SAMPLES = 256  # of a drawing
+_STEPS = 27
+_SEEN = STEP * (_STEPS - 1) + 2 * REACH + 2  # a multiple of four
+_SIZE_MM = (25.6, 6.4)
+_PCS = 0.3  # that it is drawn at
+
+
+@dataclass(frozen=True)
+class _String:
+    drawing: Drawing
+    places: NDArray[np.float32]  # the middle of each character's cell, in samples
+    chars: NDArray[np.int8]
+
+
+def _text(room: int, rng: Random) -> str:
+    text = " " * int(rng.integers(3))
+    while len(text) < room:
+        amount = f"{rng.integers(10 ** rng.integers(3, 9)) / 100:,.2f}"
+        amount = amount.translate(str.maketrans(",.", ".,")) if rng.random() < 0.3 else amount
+        word = amount if rng.random() < 0.5 else random_text(int(rng.integers(3, 10)), rng)
+        text += "".join(char if ord(char) < 256 else "ｱ" for char in word) + " " * int(rng.choice((1, 1, 2, 5)))
+    return text[:room]
+
+
+def _struck(text: str, face: Face | PrintHead, pitch_mm: float, rng: Random) -> Impression:
+    if isinstance(face, PrintHead):
+        return face.strike(text, 0, _SIZE_MM[1] / 2, rng)
+    cells = [(char, np.array(((n + 0.5) * pitch_mm, _SIZE_MM[1] / 2))) for n, char in enumerate(text) if char != " "]
+    dots = np.concatenate([face.dots("?" if char == "ｱ" else char) + middle for char, middle in cells])
+    dots += rng.normal(0, rng.uniform(0.004, 0.03), dots.shape)
+    strength = rng.normal(1, rng.uniform(0.03, 0.25), len(dots)).clip(0, 2)
+    return Impression(dots[:, 0], dots[:, 1], _PCS * strength, face.dot * rng.uniform(0.85, 1.1), rng.uniform(0, 0.05))
+
+
+def _strings(rng: Random) -> Iterator[_String]:
+    """Seven in ten are in faces made up at random, and the rest in the simulated printers'."""
+    while True:
+        face: Face | PrintHead = Face(rng)
+        assert isinstance(face, Face)
+        pitch_mm = face.pitch
+        if face.proportional or not 1.42 < pitch_mm < 2.6 or not 1.8 < face.height < 3.1:
+            continue
+        if rng.random() < 0.3:
+            face = PrintHead(str(rng.choice(list(FACES))), rng.uniform(10, 17.5), _PCS)
+            pitch_mm = 25.4 / face.cpi
+        for _ in range(3):
+            text = _text(int(_SIZE_MM[0] / pitch_mm), rng)
+            ink = Page(*_SIZE_MM).ink([_struck(text, face, pitch_mm, rng)], 0, round(_SIZE_MM[0] / RES_MM)) / _PCS
+            places = [(n + 0.5) * pitch_mm / 0.1 - 0.5 for n, char in enumerate(text) if char != " "]
+            chars = [ALPHABET.find(char) % len(ALPHABET) for char in text.replace(" ", "").replace("O", "0")]
+            drawing = stored(np.asarray((ink[:, ::2] + ink[:, 1::2]) / 2, np.float32), rng)
+            yield _String(drawing, np.array(places, np.float32), np.array(chars, np.int8))
+
+
+class Lines:
+    def __init__(self, seed: int, share: float = 1) -> None:
+        use_compiled()
+        self._rng = rng = np.random.default_rng((seed, 3))
+        self._strings = [string for string, _ in zip(_strings(rng), range(int(_STRINGS * share)), strict=False)]
+        self._paper = Paper(rng, share)
+        self._eye = Eye(0, 0, 0.1, bytearray(_SEEN), bytearray([255] * _SEEN), (0, 99))
+
+    def _one(self, out: memoryview) -> tuple[np.ndarray, np.ndarray]:
+        rng, light = self._rng, np.ones((HEIGHT, _SEEN), np.float32)
+        string, above = (self._strings[n] for n in rng.integers(len(self._strings), size=2))
+        left, off_mm = int(rng.integers(_SAMPLES - _SEEN)), float(np.clip(rng.normal(0, 0.15), -0.45, 0.45))
+        pcs = rng.uniform(0.55, 0.92) if rng.random() < 0.75 else rng.uniform(0.24, 0.55)
+        lay(light, np.minimum(string.drawing, int(97 / pcs)) if pcs > 0.4 else string.drawing, left, off_mm, pcs)
+        self._paper.clutter(light)
+        if rng.random() < 0.5:
+            lay(light, np.minimum(above.drawing, 110), left, off_mm - rng.uniform(2.9, 4.3), rng.uniform(0.3, 0.85))
+        self._paper.expose(light)
+        picture = np.zeros((_SEEN // 4, LINES, 4), np.uint8)
+        picture[:, :HEIGHT] = ((255 - light[::-1].clip(0, 255)) / 2).reshape(HEIGHT, -1, 4).transpose(1, 0, 2)
+        take_figures(self._eye, words(bytearray(picture.data)), pcs * rng.uniform(0.85, 1.25), out, bytearray(_SEEN))
+        off = np.abs(left + REACH - 0.5 + STEP * np.arange(_STEPS)[:, None] - string.places)
+        nearest, off = string.chars[off.argmin(1)], off.min(1)
+        return np.where(off < 4.5, nearest, ANY), np.clip((5.5 - off) / 3.5, 0, 1)
+
+    def batch(self, count: int) -> tuple[np.ndarray, ...]:
+        """Pictures by example, column, patch and pixel; the character near each step, and the chance of its middle."""
+        patches = np.empty((count, _SEEN // 2 * PATCHES * 4), np.uint8)
+        wanted = [self._one(picture.data) for picture in patches]
+        pictures = np.stack([patches & 15, patches >> 4], -1).reshape(count, -1, PATCHES, 8)
+        return pictures[:, :-1], *map(np.stack, zip(*wanted, strict=True))
