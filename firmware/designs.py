@@ -3,11 +3,18 @@
 The table is the rows' letters and the usual seal. Like a font's, it is only a copy.
 """
 
+import json
 from binascii import crc32
 
 from firmware.fonts.tables import Shelf
-from firmware.inspect.page.design import Design
+from firmware.inspect.page.design import Design, outline_of, rows_of
 from firmware.storage import Storage, measure
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Iterator
+
+    from firmware.inspect.form import Form
 
 DESIGN_TABLE = "/design.table"
 
@@ -25,15 +32,32 @@ class StoredDesign(Design):
 def stored_design(design: Design, storage: Storage, shelf: Shelf) -> Design:
     """If the flash is full, the design stays in the heap."""
     path = storage.root + DESIGN_TABLE
-    letters = "".join(design.document()["rows"]).encode()
+    crc = 0
+    for row in rows_of(design):
+        crc = crc32(row, crc)
     try:
-        fresh = measure(path) == (len(letters), crc32(letters), True)
+        fresh = measure(path) == (2 * design.cells * design.count, crc, True)
     except (OSError, ValueError):
         fresh = False
     try:
         if not fresh:
             shelf.close()
-            storage.write(path, [letters])
+            storage.write(path, rows_of(design))
     except OSError:
-        return design
+        kept = Design([bytearray(row) for row in rows_of(design)])
+        kept.fixtures = design.fixtures
+        return kept
     return StoredDesign(path, shelf, design)
+
+
+def form_text(form: "Form") -> "Iterator[bytes | memoryview]":
+    """Its document as JSON, in pieces."""
+    yield form.text[:-1].encode()
+    if form.design:
+        opening = ', "design": ' + json.dumps(outline_of(form.design))[:-1] + ', "rows": ["'
+        for row in rows_of(form.design):
+            yield opening.encode()
+            yield row
+            opening = '", "'
+        yield b'"]}'
+    yield b"}"

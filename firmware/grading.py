@@ -129,9 +129,13 @@ def grade_line(document: Document, y_mm: float, text: "str | None") -> "dict[str
 
     There are none if no fine head sees a letter or digit of the line.
     """
-    form = document.form
     if text is None:
-        return summary(grade_view(document, form.date, y_mm, None))
+        return summary(grade_view(document, document.form.date, y_mm, None))
+    return _grade_known(document, y_mm, text)
+
+
+def _grade_known(document: Document, y_mm: float, text: str) -> "dict[str, Any]":
+    form = document.form
     for views in ([form.date] + form.columns, document.spare_views):
         parts = [_grade_seen(document, v, y_mm, text) for v in views if letters_in(seen_by(form, text, v)[1])]
         if parts:

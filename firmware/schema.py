@@ -42,9 +42,12 @@ def _utf16(data: "bytes | memoryview", big_endian: bool) -> str:
     return str(out, "utf-8")
 
 
-def parse(data: "bytes | memoryview", source: str) -> "Any":
-    """For files. A board is lenient about their commas, and stays so, since what it has stored must go on opening."""
-    value = _load(decode(data, source), source)
+def parse(data: "bytes | memoryview", source: str, utf8: bool = False) -> "Any":
+    """For files. A board is lenient about their commas, and stays so, since what it has stored must go on opening.
+
+    Bytes that are known to be `utf8` are not copied.
+    """
+    value = _load(data if utf8 else decode(data, source), source)
     _check_depth(value, source, MAX_DEPTH)
     return value
 

@@ -10,7 +10,7 @@ from firmware.schema import Section
 from firmware.setup import EXAMPLE_FORMS, Setup, example_form
 from firmware.station import PRINT_MS, Observer, Request
 from firmware.transaction.admission import check_texts
-from firmware.transaction.lesson import learn_book
+from firmware.transaction.lesson import keep_design, take_lesson
 from firmware.visit.journal import MAX_LINES, Journal
 
 TYPE_CHECKING = False
@@ -143,7 +143,7 @@ class Service(Observer):
                 try:
                     if command == "learn":  # not a method of its own, since learning takes most of the stack
                         self._check_setup()
-                        reply = self._after_book(learn_book(self.setup, request))
+                        reply = self._after_book(keep_design(self.setup, *take_lesson(self.station, request)))
                         self.setup.check_memory()
                     else:
                         reply = self._transact(request, request_id)

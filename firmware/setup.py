@@ -3,7 +3,7 @@
 from firmware import memory
 from firmware.board import Board
 from firmware.calibration import blank_shading, calibration_from
-from firmware.designs import stored_design
+from firmware.designs import form_text, stored_design
 from firmware.devices import Devices
 from firmware.document import Document, check_fit, spare_views
 from firmware.errors import ConfigError, Fault
@@ -135,7 +135,7 @@ class Setup:
             document.search_column = search_column
             document.work.runs.begin()
         if save:
-            storage.save("form", form.document)
+            storage.write(storage.path("form"), form_text(form))
         if form.design:
             document.form = Form(form.with_design(None), "form")  # the caller's keeps its own design
             document.form.design = stored_design(form.design, storage, self.shelf)
@@ -145,8 +145,10 @@ class Setup:
     def use_design(self, design: "Design | None") -> None:
         """Save the form in use with this design."""
         assert self.station.document
+        form = Form(self.station.document.form.with_design(None), "form")
+        form.design = design
         try:
-            self.use_form(Form(self.station.document.form.with_design(design), "form"), save=True)
+            self.use_form(form, save=True)
         except OSError as error:
             raise Fault("storage", "cannot save the form (%s)" % error) from None
 

@@ -84,9 +84,10 @@ class Storage:
     def load(self, name: str) -> "Any":
         """The document, or None if there is none."""
         try:
+            size, _, sealed = measure(self.path(name))
             with open(self.path(name), "rb") as file:
-                data = file.read()
-            document = unseal(data, self.path(name))
+                data = file.read(size)
+            document = parse(data, self.path(name), sealed and data[:2] == b'{"')
         except MemoryError:
             raise ConfigError(self.path(name) + ": too large for this board's memory") from None
         except OSError as error:

@@ -123,7 +123,7 @@ def picture(played: list[Scene]) -> Figure:
     for scene in printed:
         for line in scene.result["lines"]:
             verified = sum(end - first for first, end in line["verified"])
-            label = f"{scene.name}:  {', '.join([line['grade'], *line['causes']])}  ({verified} verified)"
+            label = f"{scene.name}:  {', '.join([line['grade'], *line['causes']])}  ({verified} places verified)"
             colour = pictures.BAD if "wrong_text" in line["causes"] else pictures.GRADE_COLOURS[line["grade"]]
             axes.text(127, grid.centre_mm(line["row"]), label, va="center", size=9, color=colour)
     return figure

@@ -15,7 +15,7 @@ from host_sim import build
 from host_sim.emulator.memory import WatchedStation
 from host_sim.emulator.stack import LEAST_FREE_BYTES
 from host_sim.emulator.station import EmulatedStation
-from host_sim.emulator.strain import patterned_page, short_standard
+from host_sim.emulator.strain import patterned_page, short_standard, strain
 from host_sim.printhead import PrintHead
 
 pytestmark = pytest.mark.board
@@ -115,3 +115,11 @@ def test_a_visit_follows_a_lone_pale_amount_on_a_learnt_pattern_and_catches_a_wr
     # A pass runs with the heap locked, so one that allocated would have ended the visit.
     assert served.imports == 0 and served.least_free_bytes >= RESERVE_BYTES
     assert station.stack.least_free() >= LEAST_FREE_BYTES and station.ask("status")["overruns"] == 0
+
+
+@pytest.mark.soak
+def test_a_page_of_the_longest_lines_and_a_dead_pin_leave_the_reserve_and_the_stack_free():
+    served, least_free_stack = strain("tcd1208", 205)
+    print(*list(vars(served).values())[1:], least_free_stack)
+    assert (served.reply["design"], served.reply["causes"], served.imports) == ("discounted", ["dead_pin"], 0)
+    assert served.least_free_bytes >= RESERVE_BYTES and least_free_stack >= LEAST_FREE_BYTES

@@ -50,12 +50,18 @@ def grade_read_line(document: Document, y_mm: float, text: str, verifier: Verifi
     grades = [part["grade"] for part in parts]
     parts.sort(key=lambda part: GRADES.index(part["grade"]))
     line = parts[len(parts) // 2] if parts else summary(grade_contrast(document.work.settings, pcs))
-    line["grades"], line["text"] = grades or line["grades"], "".join(verifier.read).rstrip()
+    line["grades"], line["text"] = grades or line["grades"], verifier.text
     spans: list[list[int]] = []
     line["verified"] = spans
     for n in range(len(text)):
-        if found[n] == READ and spans and spans[-1][1] == n:
-            spans[-1][1] += 1
+        # The spaces between two words were found blank, so one range takes in both.
+        if (
+            found[n] == READ
+            and spans
+            and not text[spans[-1][1] : n].strip()
+            and min(found[spans[-1][1] - 1 : n]) >= INKED
+        ):
+            spans[-1][1] = n + 1
         elif found[n] == READ:
             spans.append([n, n + 1])
     line["matches_expected"] = (bool(spans) or None) if right else False

@@ -8,7 +8,7 @@ from firmware.board import Board
 
 PARTS = (
     ("main:_test",),
-    # The next five are loaded in turn, by functions that stay. Each stand-in between would take more of the stack.
+    # The next six are loaded in turn, by functions that stay. Each stand-in between would take more of the stack.
     (
         # Reading the board file
         "drivers.rig:load_board",
@@ -20,6 +20,7 @@ PARTS = (
         "printing.spec:PrinterSpec.__init__",
         "printing.spec:PrinterSpec._choose_characters",
         "readout:Readout.__init__",
+        "line.readout:LineReadout.__init__",
     ),
     (
         # Making the devices
@@ -66,12 +67,17 @@ PARTS = (
         "inspect.form:Field.__init__",
         "inspect.form:View.__init__",
         "inspect.form:MarkGeometry.__init__",
+    ),
+    (
+        # Putting it in use
         "service:Service._form",
         "setup:example_form",
         "setup:Setup.use_form",
         "document:Document.__init__",
         "setup:Setup.use_design",
+        "inspect.form:Form.with_design",
     ),
+    ("inspect.page.design:Design.document", "inspect.page.design:Design.report", "inspect.page.design:Design.listed"),
     ("setup:Setup.font",),
     ("inspect.font:Font.__init__", "inspect.font:Font.grid", "inspect.font:Font.dumps"),
     (
@@ -84,10 +90,8 @@ PARTS = (
     ),
     (
         # Learning a design. It is loaded before the book is taken in.
-        "transaction.lesson:learn_book",
+        "transaction.lesson:take_lesson",
         "transaction.lesson:Lesson._serve",
-        "inspect.page.design:Design.report",
-        "inspect.page.design:Design.listed",
     ),
     # Assembling a PIO program copies its module's globals, and one stale word could keep a large part alive by that.
     (
@@ -95,6 +99,13 @@ PARTS = (
         "drivers.sensor_programs:sampler",
         "drivers.encoder:_program",
         "drivers.stepper:_program",
+    ),
+    # Only the bench and the host call these.
+    (
+        "inspect.grade:Verdict.report",
+        "inspect.search:Finding.report",
+        "inspect.marks:MarkRow.report",
+        "inspect.linepath:LinePath.bits",
     ),
     ("storage:Storage.load",),  # by itself, since other parts call it
     ("setup:Setup.check_memory",),  # by itself, since it measures what is free
@@ -121,7 +132,8 @@ ONLY_WITH_THREE_HEADS = (
     "passes:BookPasses.finder",
     "passes:BookPasses.weights",
     "survey:Survey.grade",
-    "grading:_grade_seen",
+    "grading:_grade_known",
+    "inspect.form:Form.text_in",
     "readout:Readout.plan",
 )
 

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
     from firmware.inspect.page.design import Design
     from firmware.setup import Setup
-    from firmware.station import Request
+    from firmware.station import Request, Station
 
 
 def learn_page(document: Document) -> "Design":
@@ -43,13 +43,20 @@ class Lesson(Transaction):
         self.design = design
 
 
-def learn_book(setup: "Setup", request: "Request") -> "dict[str, Any]":
-    """Take a book in, learn its design, hand it back, and save the form with that design."""
-    station = setup.station
+def take_lesson(station: "Station", request: "Request") -> "tuple[dict[str, Any], Design | None]":
+    """Take a book in, learn its design, and hand it back."""
     assert station.document
     lesson = Lesson(station, station.document, request)
-    result = lesson.run()
-    if lesson.design:
-        setup.use_design(lesson.design)
-        result["design"] = lesson.design.report()
+    return lesson.run(), lesson.design
+
+
+def keep_design(setup: "Setup", result: "dict[str, Any]", design: "Design | None") -> "dict[str, Any]":
+    if design:
+        setup.use_design(design)
+        result["design"] = design.report()
     return result
+
+
+def learn_book(setup: "Setup", request: "Request") -> "dict[str, Any]":
+    """Both of those. The service calls them itself, since learning takes most of the stack."""
+    return keep_design(setup, *take_lesson(setup.station, request))

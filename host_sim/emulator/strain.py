@@ -31,20 +31,21 @@ def patterned_page(form: Form, last_row: int) -> Page:
     return whole_book(form, design, Recipe(last_row), np.random.default_rng(last_row)).page
 
 
-def strain(board: str) -> tuple[Served, int]:
+def strain(board: str, width_mm: float = 125) -> tuple[Served, int]:
     """With a full font: learn a design, start again with it, serve a visit, and use the bench after a soft reset.
 
     The visit asks for a page of lines, and its head has a dead pin, whose print is read twice.
     Returns the visit, and the bytes of the stack that were never used.
     """
-    form = short_standard()
+    form = short_standard(width_mm)
     station = WatchedStation(board, form)
     station.insert(patterned_page(form, 0))
     learnt = station.ask("learn")
     station.take()
     station.restart()
     station.world.head = PrintHead(cpi=form.cpi, dead_pin=8)
-    served = station.serve(page := patterned_page(form, 2), PAGE_OF_LINES)
+    wider = " " * int((width_mm - 125) * form.cpi / 25.4)
+    served = station.serve(page := patterned_page(form, 2), [line[:24] + wider + line[24:] for line in PAGE_OF_LINES])
     if not learnt["ok"] or station.ready["warnings"] or not served.reply["ok"] or not served.reply["printed"]:
         raise ConfigError(f"the watched station went wrong: {learnt}, {station.ready}, {served.reply}")
     station.chip.execute("pass")

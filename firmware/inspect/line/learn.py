@@ -6,7 +6,7 @@ from firmware.errors import ConfigError
 from firmware.inspect.line.fixtures import wipe
 from firmware.inspect.line.print_net import STEP
 from firmware.inspect.line.proof import ALARM
-from firmware.inspect.page.design import CELL_MM, FIXTURE, MOST_FIXTURES, Design, cells_across
+from firmware.inspect.page.design import CELL_MM, FIXTURE, FIXTURE_BYTES, MOST_FIXTURES, Design, cells_across
 from firmware.inspect.page.judge import BLOT
 from firmware.inspect.page.learn import note_marks, spread_marks
 
@@ -118,7 +118,8 @@ def learn_line(finder: "LineFinder", form: "Form", picture: "ptr32") -> Design:
         if len(things) > 2 * MOST_FIXTURES:
             raise ConfigError("the page is full of entries, or its design is as dark as print; learn from a blank page")
     design.fixtures = _sorted_out(things, rows, (int(10 * finder.line.left_mm), int(10 * finder.line.right_mm)))
-    for row, left, width, level in design.listed():
+    for at in range(0, len(design.fixtures), FIXTURE_BYTES):
+        row, left, width, level = struct.unpack_from(FIXTURE, design.fixtures, at)
         for cell in range(max(0, int(left / 10 / CELL_MM)), min(cells, int((left + width) / 10 / CELL_MM) + 1)):
             if level:
                 letters[row - 1][cells + cell] = ord("A") + min(24, level * 25 // 256)

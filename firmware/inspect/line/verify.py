@@ -46,6 +46,7 @@ class Verifier:
         self.found = bytearray(len(text))
         self.contrasts = bytearray(len(text))  # in 256ths
         self.read = list(text)
+        self.text = ""  # as it was read, after `run`
         self._leads = [0] * len(text)  # summed over its looks
 
     def _x(self, eye: Eye, n: int) -> int:
@@ -82,6 +83,8 @@ class Verifier:
                 and self.contrasts[n] * 5 < dark * 3
             ):
                 found[n] = MISSING
+        self.text = "".join(self.read).rstrip()
+        self.read, self._leads = [], []  # grading needs their room
 
     def _look(self, eye: Eye, places: "list[int]", spared: "list[tuple[float, float, int]]") -> None:
         finder, work, sent = self._finder, self._work, self._sent

@@ -15,7 +15,7 @@ from firmware.viper import const, micropython, ptr8
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from typing import Any, Iterator
 
 CELL_MM = 2.4
 LEVEL = const(4)  # hundredths of PCS, from one letter to the next
@@ -38,13 +38,14 @@ class Design:
     fixtures: "bytes | None" = None
 
     def __init__(self, rows: "list[str] | list[bytearray]") -> None:
-        self._rows = [row.encode() if isinstance(row, str) else row for row in rows]
+        self._rows = rows
         self.count = len(rows)
         self.cells = len(rows[0]) // 2
 
     def read_into(self, row: int, out: memoryview) -> None:
-        """Both layers of a row, counted from 1. Hot."""
-        out[:] = self._rows[row - 1]
+        """Both layers of a row, counted from 1. Hot, if the rows are no texts."""
+        letters = self._rows[row - 1]
+        out[:] = letters.encode() if isinstance(letters, str) else letters
 
     def listed(self) -> "list[tuple[int, ...]]":
         data = self.fixtures or b""
@@ -52,19 +53,30 @@ class Design:
 
     def report(self) -> "dict[str, Any]":
         """How many cells are learnt, of each kind; and each place that is too busy, as its row, left and right."""
-        text = "".join(self.document()["rows"])
-        bare, capitals = text.count("."), sum("A" <= letter <= "Z" for letter in text)
+        marked = capitals = 0
+        for row in rows_of(self):
+            marked += len([letter for letter in row if letter != BARE])
+            capitals += len([letter for letter in row if BARE < letter < 96])
         busy = [[row, left / 10, (left + width) / 10] for row, left, width, level in self.listed() if not level]
-        counts = {"rows": self.count, "cells": len(text), "marked": len(text) - bare, "like_print": capitals}
+        counts = {"rows": self.count, "cells": 2 * self.cells * self.count, "marked": marked, "like_print": capitals}
         return dict(counts, too_busy=sorted(busy))
 
     def document(self) -> "dict[str, Any]":
-        rows, out = [], memoryview(bytearray(2 * self.cells))
-        for row in range(1, self.count + 1):
-            self.read_into(row, out)
-            rows.append(str(out, "ascii"))
-        document = {"format": "passbook-design", "version": 1, "rows": rows}
-        return document if self.fixtures is None else dict(document, version=2, fixtures=self.fixtures.hex())
+        return dict(outline_of(self), rows=[str(row, "ascii") for row in rows_of(self)])
+
+
+def rows_of(design: Design) -> "Iterator[memoryview]":
+    """Each in turn, in one buffer. Together they may be more than the heap has in one piece."""
+    out = memoryview(bytearray(2 * design.cells))
+    for row in range(1, design.count + 1):
+        design.read_into(row, out)
+        yield out
+
+
+def outline_of(design: Design) -> "dict[str, Any]":
+    """Its document, but for the rows."""
+    document: dict[str, Any] = {"format": "passbook-design", "version": 1}
+    return document if design.fixtures is None else dict(document, version=2, fixtures=design.fixtures.hex())
 
 
 def design_from(s: Section, rows: int, width_mm: float) -> Design:
@@ -83,7 +95,7 @@ def design_from(s: Section, rows: int, width_mm: float) -> Design:
     for text in texts:
         if text.lower().strip(".abcdefghijklmnopqrstuvwxy") or len(text.encode()) != length:
             raise s.fail("rows", "must hold only . and the letters a to y; learn the design again")
-    design = Design(texts)
+    design = Design(texts[:])
     design.fixtures = fixtures
     return design
 
