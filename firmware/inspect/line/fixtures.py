@@ -13,6 +13,7 @@ from firmware.viper import const, micropython, ptr32
 _SLIDE_MM = 1.6  # books are trimmed after printing, and lie askew
 _FLANK = const(3)  # samples to each side, in which its outline fades
 _DARKER = const(31)  # 256ths, beyond a quarter more than it was learnt: that is ink upon it
+_SPECK = const(6)  # samples, within which such ink is no entry
 _LEAST_LETTER = const(6)  # of a design without fixtures, that is taken for one
 _MOST_CELLS = const(4)
 
@@ -104,6 +105,7 @@ def take_out(fixture: "tuple[float, float, int]", eye: Eye, picture: ptr32, peak
         whole = left >= 0 and left + width <= count
         if not most or (whole and 2 * most < width):
             return  # this page lacks it
-        if max(peaks[max(0, left) : left + width]) > level * 5 // 4 + _DARKER:
+        darker = [x for x in range(max(0, left), min(count, left + width)) if peaks[x] > level * 5 // 4 + _DARKER]
+        if darker and darker[-1] - darker[0] > _SPECK:
             return
     wipe(left, left + width, count, picture)

@@ -31,11 +31,16 @@ PACE = const(216)  # from one window to the next, so that their scores meet
 # Scores, in 256ths of a factor of e from even odds.
 ALARM = const(0)  # the least for an entry: lower, and more rows are skipped for nothing
 _NEAR = const(-256)  # the least for a neighbour's ink, which costs no more than a line printed a little low
-_DASH = const(-1024)  # the least for what may be a dash
-_DASHES = const(4)  # steps with such a score, that make an entry
+_BELOW = const(256)  # and for ink below, which costs the row
+_PLAIN = const(1536)  # the least for print that would also show as a neighbour's ink
+_DASH = const(-384)  # the least for what may be a dash
+_DASHES = const(5)  # steps with such a score, that make an entry
 
+_FAINT = const(100)  # 256ths of contrast
 _LONE = const(4)  # steps: the most that one character fills
 _HIGHER_MM = 0.8
+_LOWER_MM = 2.9  # from a row's middle: a look there finds its entry only if that was put low
+_UNSURE_MM = 1.0  # how near a faint entry is taken to come, since the page may be askew
 _DESCENDER_MM = 0.4  # of a comma
 _DATES_MM = 30  # within this of the dates, rows are in their places however the page lies
 
@@ -54,7 +59,8 @@ class LineFinder(Finder):
         super().__init__(work, grid, eyes, design, passes)
         self.judge.discount.in_points = True
         self.peaks = bytearray(256)
-        self._undated = bytearray(len(self.verdicts))  # by row: its print begins beyond the first window
+        self._found_in = bytearray(len(self.verdicts))  # by row: the window in which its words were found
+        self._faint = bytearray(len(self.verdicts))  # and whether they were hard to see
         self.scores: list[int] = []  # for an entry, at each step of the last look
         self._hanging: list[int] = []  # the steps of that look with ink from above
         self._highest = [0] * print_net.SCORES  # of each score in that look
@@ -92,17 +98,37 @@ class LineFinder(Finder):
                 eye = self.window(first)
                 self.cross(self.grid.centre_mm(row), eye, bool(index & 1))  # each begins where the last one ended
                 if self.note(row, self._examine(row, eye)) >= PALE:
-                    self._undated[row] = index > 0
+                    self._found_in[row] = index
+                    if self.verdicts[row] == PALE and self._is_faint(eye):
+                        self._faint[row] = 1
+                        if self.grid.after(row) and self.verdicts[self.grid.after(row)] == EMPTY:
+                            self.proved[self.grid.after(row)] = 0
                     break
+            if self._faint[row - 1] and self.verdicts[row] == EMPTY:
+                self._above_mm = min(self._above_mm, 0 if self._lies_low(row - 1) else _UNSURE_MM)
             drop_mm = max(0, self.half_mm + CLEAR_MM - self._above_mm)
             self.drops[row] = int(10 * drop_mm + 0.9)
             if not self._above_mm or drop_mm + self.half_mm + _DESCENDER_MM + CLEAR_MM > self._below_mm + 0.01:
                 self.note(row, FRINGE)
         return self.verdicts[row]
 
+    def _is_faint(self, eye: Eye) -> bool:
+        """Of the print in the last look."""
+        score = max(self.scores)
+        x = self._start(eye) + STEP * self.scores.index(score)
+        self.measure(eye)
+        return score < _PLAIN and min([max(self.peaks[at : at + STEP]) for at in (x, max(0, x - STEP))]) < _FAINT
+
+    def _lies_low(self, row: int) -> bool:
+        """Faint print may show only as a whole, and not where its foot reaches into the next row."""
+        eye = self.window(self.firsts()[self._found_in[row]])
+        self.cross(self.grid.centre_mm(row) + _LOWER_MM, eye)
+        self._score_without(fixtures_in(self._design, row), eye)
+        return max(self.scores) >= ALARM
+
     def _read(self, row: int, y_mm: float) -> "Reading | None":
         """Where the dates have no print, their design would be read instead."""
-        return None if self._undated[row] else self._passes.read(y_mm)
+        return None if self._found_in[row] else self._passes.read(y_mm)
 
     def look(self, row: int, eye: Eye, downwards: bool = False) -> int:
         self.cross(self.grid.centre_mm(row), eye, downwards)
@@ -132,7 +158,7 @@ class LineFinder(Finder):
         if max(self.scores) >= ALARM:
             return PALE if highest[print_net.WORDS] >= 0 else DASHES if highest[print_net.DASHES] >= 0 else MARK
         for n, next_mm in enumerate(BELOW_MM[1:] + (0,)):
-            if highest[print_net.BELOW + n] >= _NEAR:
+            if highest[print_net.BELOW + n] >= _BELOW:
                 self._below_mm = min(self._below_mm, next_mm)
         for n, limit_mm in enumerate(ABOVE_MM):
             if highest[print_net.ABOVE + n] >= _NEAR:
