@@ -40,7 +40,7 @@ class Line(TypedDict):
     row: int
     printed: bool | None  # None: it may have been
     grade: Grade | None
-    causes: list[str]
+    causes: list[str]  # "wrong_text" if the line is not what was sent
     passed: bool
     matches_expected: bool | None
     verified: list[list[int]]  # the ranges of its text, from and up to, that were read back
