@@ -1,6 +1,9 @@
-"""Rewrites the weights of the whole line's two networks, or of the one that is named: `print` or `figures`."""
+"""Rewrites the weights of the whole line's two networks, or of the one that is named: `print` or `figures`.
 
-import sys
+With `--more SEED` the fitting goes on from the weights that are there, on that seed's drawings.
+"""
+
+import argparse
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
@@ -29,20 +32,27 @@ def _follow(losses: Iterator[float], name: str, count: int) -> None:
             shown.set_postfix(loss=mean, refresh=False)
 
 
-def _fit(name: str) -> None:
+def _fit(name: str, more: int | None) -> None:
+    seed = more or _SEED
     if name == "print":
-        finder = printing.PrintModel(_SEED)
-        _follow(printing.fit(finder, Rows(_SEED), _PRINT_BATCHES), name, _PRINT_BATCHES)
+        finder, count = printing.PrintModel(seed), _PRINT_BATCHES // (2 if more else 1)
+        if more:
+            finder.unpack(Path(print_weights_path()).read_bytes())
+        _follow(printing.fit(finder, Rows(seed), count, 0.003 if more else 0.01), name, count)
         Path(print_weights_path()).write_bytes(seal(finder.packed()))
     else:
-        reader, lines = lettering.Model(_SEED), Lines(_SEED)
+        reader, lines, count = lettering.Model(seed), Lines(seed), _FIGURE_BATCHES // (2 if more else 1)
         reader.priced = 8
-        reader.unpack(Path(weights_path()).read_bytes())
-        batches = (lines.batch(64) for _ in range(_FIGURE_BATCHES))
-        _follow(lettering.fit(reader, batches, _FIGURE_BATCHES, 0.005), name, _FIGURE_BATCHES)
+        reader.unpack(Path(figure_weights_path() if more else weights_path()).read_bytes())
+        batches = (lines.batch(64) for _ in range(count))
+        _follow(lettering.fit(reader, batches, count, 0.002 if more else 0.005), name, count)
         Path(figure_weights_path()).write_bytes(seal(reader.packed()))
 
 
 if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("name", nargs="?", choices=("print", "figures"))
+    parser.add_argument("--more", type=int, metavar="SEED")
+    args = parser.parse_args()
     with ProcessPoolExecutor(2) as pool:
-        list(pool.map(_fit, sys.argv[1:] or ["print", "figures"]))
+        list(pool.map(_fit, [args.name] if args.name else ["print", "figures"], [args.more] * 2))

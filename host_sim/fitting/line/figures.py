@@ -27,6 +27,7 @@ _STEPS = 27
 _SEEN = STEP * (_STEPS - 1) + 2 * REACH + 2  # a multiple of four
 _SIZE_MM = (25.6, 6.4)
 _PCS = 0.3  # that it is drawn at
+_POINTS = [ALPHABET.find(char) for char in ".,"]
 
 
 @dataclass(frozen=True)
@@ -91,6 +92,9 @@ class Lines:
         pcs = rng.uniform(0.55, 0.92) if rng.random() < 0.75 else rng.uniform(0.24, 0.55)
         lay(light, np.minimum(string.drawing, int(97 / pcs)) if pcs > 0.4 else string.drawing, left, off_mm, pcs)
         self._paper.clutter(light)
+        points = string.places[np.isin(string.chars, _POINTS)]
+        if points.size and rng.random() < 0.3:  # many books rule a line between the units and the cents
+            self._paper.rule(light, int(rng.choice(points) - left + rng.uniform(-4, 4)))
         if rng.random() < 0.5:
             lay(light, np.minimum(above.drawing, 110), left, off_mm - rng.uniform(2.9, 4.3), rng.uniform(0.3, 0.85))
         self._paper.expose(light)

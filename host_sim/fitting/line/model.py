@@ -49,6 +49,11 @@ class PrintModel(Model):
         weights = super().stored_weights(index)
         return weights if index else np.stack([weights, 16 * weights], -1).reshape(len(weights), -1)
 
+    def unpack(self, data: bytes) -> None:
+        first, self.weights[0] = self.weights[0], torch.zeros(16, 32)
+        super().unpack(data)
+        first.data[:], self.weights[0] = self.weights[0][:, ::2], first
+
 
 def blocks(darkness: Tensor) -> Tensor:
     """From windows by line and sample to the firmware's blocks of two by two, less their mean."""
@@ -75,14 +80,15 @@ def _fresh(rows: Rows) -> Iterator[list[Tensor]]:
         yield from ([darkness.flip(2), wanted.flip(2), weights] for darkness, wanted, weights in made)
 
 
-def fit(model: PrintModel, rows: Rows, batches: int) -> Iterator[float]:
+def fit(model: PrintModel, rows: Rows, batches: int, rate: float = 0.01) -> Iterator[float]:
     """Yields the loss of each batch."""
+    wide = torch.backends.cpu.get_cpu_capability() == "AVX512"
 
     def losses() -> Iterator[tuple[Tensor, Tensor]]:
         for n, (darkness, wanted, weights) in zip(range(batches), _fresh(rows), strict=False):
             rounded = n > _ROUNDED_FROM * batches
-            with torch.autocast("cpu", torch.bfloat16, not rounded):  # twice as fast, but not exact
+            with torch.autocast("cpu", torch.bfloat16, wide and not rounded):  # twice as fast, but not exact
                 odds, price = model(blocks(darkness), rounded)
             yield _losses(odds[:, : print_net.SCORES].float(), wanted, weights).mean(), 0.1 * price
 
-    return descend(model, losses(), batches, 0.01)
+    return descend(model, losses(), batches, rate)

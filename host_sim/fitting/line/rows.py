@@ -22,6 +22,8 @@ from host_sim.typefaces import FACES
 
 _ENTRIES = 8000
 _HARDEST = 0.4  # of the windows have a strong pattern, and any entry in them is from a spent ribbon
+_CROSSED = 0.3  # have one more upright rule, which runs through their entry if they have one
+_LEAST = 2  # what a miss of the least entry counts: no other window can make up for it
 _KEPT = 220
 _FAR_MM = 9.0  # stands for no ink
 # How high and how low an entry of the row's own is put. A neighbour's middle is at least _NEIGHBOUR_MM away.
@@ -53,13 +55,11 @@ def _lettered(rng: Random) -> Entry:
     return Entry(canvas.dots(dots[:, 0], dots[:, 1], face.dot, strength), "mark" if lone else "text", face.height / 2)
 
 
-def _lone(rng: Random) -> Entry:
+def _lone(rng: Random, spent: bool) -> Entry:
     """A ditto or one character from a head of pins, which is the least entry that there is."""
     char = '"' if rng.random() < 0.5 else str(rng.choice(list(string.digits + string.ascii_uppercase)))
-    dots, spent = (
-        PrintHead(str(rng.choice(list(FACES))), rng.uniform(10, 18)).strike(char, 50, 0, rng),
-        rng.random() < 0.5,
-    )
+    face = "9pin" if spent and rng.random() < 0.6 else str(rng.choice(list(FACES)))
+    dots = PrintHead(face, rng.uniform(10, 18)).strike(char, 50, 0, rng)
     dot_mm = rng.uniform(0.145, 0.21) if spent else dots.dot_mm * rng.uniform(0.85, 1.15)
     return Entry(canvas.dots(dots.x, dots.y, dot_mm, rng.normal(1, 0.08, len(dots.x))), "mark", 1.2, spent)
 
@@ -87,7 +87,7 @@ def _spent(rng: Random) -> Entry:
 def _seen(rng: Random, spent: bool = False) -> _Seen:
     choice = rng.random()
     if spent or choice > 0.8:
-        entry = _spent(rng) if spent else _lone(rng)
+        entry = _spent(rng) if spent and choice < 0.6 else _lone(rng, spent or choice > 0.9)
     else:
         entry = _lettered(rng) if choice < 0.18 else _cancelled(rng) if choice < 0.19 else draw_entry(rng)
     contrast = entry.contrast
@@ -127,15 +127,17 @@ class Rows:
         middle = int(seen.inked[int(at * len(seen.inked))])
         return seen, min(max(0, middle - MARGIN - int(place * STEPS * STEP)), _KEPT - SAMPLES)
 
-    def _own(self, light: Grey, wanted: np.ndarray, patterned: bool, hardest: bool) -> float:
+    def _own(self, light: Grey, wanted: np.ndarray, patterned: bool, hardest: bool, crossed: bool) -> float:
         """Returns how much a miss of it counts. The palest print is found by a whole line, not by each window."""
         (seen, left), (off, wide, fresh, level) = self._choose(hardest), self._rng.random(4).tolist()
         high, low = _OFF_MM.get(seen.kind, (0, 0))
         off_mm = (high + off * (low - high)) * (1 if wide < 0.5 else 0.4)
         palest = max(seen.palest, 0.105) if patterned else seen.palest
         pcs = palest + level * (0.9 - palest if fresh < 0.25 else 0.11)
-        pcs = 0.115 + 0.07 * level if hardest else pcs
+        pcs = max(palest, 0.115) + 0.07 * level if hardest else pcs
         lay(light, seen.drawing, left, off_mm, pcs)
+        if crossed:
+            self._paper.rule(light, int(self._rng.choice(seen.inked)) - left)
         tops, bottoms = seen.tops[left : left + SAMPLES] + off_mm, seen.bottoms[left : left + SAMPLES] + off_mm
         near = _nearest(tops)[1] < _FAR_MM / 2
         within = (tops < 1.6) & (bottoms > -1.6) if seen.kind in ("pen", "stroke") else tops < _FAR_MM / 2
@@ -148,6 +150,8 @@ class Rows:
             wanted[print_net.WORDS, near] = NO if seen.kind in ("mark", "dashes") else EITHER
             wanted[print_net.WORDS, here & (seen.kind in ("text", "pen"))] = YES
             wanted[print_net.DASHES, near & ~here] = EITHER
+        if seen.kind == "mark" and seen.spent:
+            return _LEAST
         return 1 if hardest else 0.2 if pcs < 0.13 or (seen.kind == "dashes" and pcs < 0.25) else 1
 
     def _neighbour(self, light: Grey, wanted: np.ndarray, off_mm: float) -> None:
@@ -172,7 +176,7 @@ class Rows:
         codes = np.ones((count, HEIGHT, SAMPLES), np.float32)
         wanted, weights = np.full((count, print_net.SCORES, STEPS), NO, np.int8), np.ones(count, np.float32)
         for n, (own, above, below, flat) in enumerate(rng.random((count, 4)).tolist()):
-            hardest = rng.random() < _HARDEST
+            hardest, crossed = rng.random() < _HARDEST, rng.random() < _CROSSED
             patterned = paper.clutter(codes[n], hardest)
             if above < 0.55:
                 self._neighbour(codes[n], wanted[n], -rng.uniform(2.2, 4.4))
@@ -182,7 +186,9 @@ class Rows:
                 left = rng.integers(SAMPLES)
                 codes[n, :, left : left + rng.integers(15, 45)] = codes[n].max(0)[left]
             if own < 0.4:
-                weights[n] = self._own(codes[n], wanted[n], patterned, hardest)
+                weights[n] = self._own(codes[n], wanted[n], patterned, hardest, crossed)
+            elif crossed:
+                paper.rule(codes[n], int(rng.integers(SAMPLES)))
             paper.expose(codes[n])
         darkness = np.rint(LOG_UNIT * np.log(255 / (2 * np.rint(codes / 2)).clip(1, 255)))  # the picture keeps 7 bits
         return darkness.clip(0, 255)[:, ::-1].astype(np.uint8), wanted, weights  # the firmware's lines go up the page

@@ -18,6 +18,7 @@ from host_sim.paper import RES_MM
 LINE_MM = 0.1
 FULL = 100  # a stored drawing's full contrast
 KEPT = 400  # samples of each drawing
+_RULE = 6
 
 Drawing = NDArray[np.uint8]
 
@@ -62,6 +63,16 @@ def _show_through(rng: Random) -> Grey:
     return soft[:, ::-1] / max(float(soft.max()), 0.1)
 
 
+def _upright(rng: Random) -> Grey:
+    """A solid or dotted line along the travel, in the middle of 2 * _RULE samples."""
+    y_mm, x_mm = np.arange(2 * HEIGHT)[:, None] * RES_MM, (np.arange(4 * _RULE) - 2 * _RULE) * RES_MM
+    line = canvas.stroke(x_mm + rng.uniform(-0.15, 0.15) + (y_mm - 2.8) * rng.normal(0, 0.012), rng.uniform(0.08, 0.35))
+    if rng.random() < 0.35:
+        period_mm = rng.uniform(0.5, 1.4)
+        line = line * canvas.stroke((y_mm + rng.uniform(0, 2)) % period_mm - period_mm / 2, period_mm * 0.55)
+    return np.asarray(line.reshape(HEIGHT, 2, -1, 2).mean((1, 3)), np.float32)
+
+
 @dataclass(frozen=True)
 class _Kind:
     clutter: Clutter
@@ -77,6 +88,7 @@ class Paper:
         kinds = [replace(kind, off_mm=(0.45, 2.8)) if kind.draw.__name__ == "_rule" else kind for kind in CLUTTER]
         kinds = [replace(kind, draw=_show_through) if kind.draw.__name__ == "_show_through" else kind for kind in kinds]
         self._kinds = [_Kind(k, [self._draw(k) for _ in range(max(1, int(k.drawings * share)))]) for k in kinds]
+        self._rules = [_upright(rng) for _ in range(max(1, int(400 * share)))]
         self._noise = rng.standard_normal((1000, 2000), np.float32)
         cells = (1, 1.5, 1.5, 1.5, 2.5, 5, 9)
         self._grain = [canvas.smooth_noise((1000, 1200), (cell, cell), rng) for cell in cells]
@@ -109,6 +121,12 @@ class Paper:
                     lay(light, kind.drawings[int(other * len(kind.drawings))], left, following_mm, pcs)
                 patterned |= kind is self._kinds[0]
         return patterned
+
+    def rule(self, light: Grey, sample: int) -> None:
+        """An upright one, at that sample."""
+        if _RULE <= sample <= light.shape[1] - _RULE:
+            line = self._rules[self._rng.integers(len(self._rules))]
+            light[:, sample - _RULE : sample + _RULE] *= 1 - line * np.float32(self._rng.uniform(0.15, 0.8))
 
     def _patch(self, field: Grey, samples: int) -> Grey:
         top, left = self._rng.integers(0, 900, 2)
