@@ -95,7 +95,7 @@ def test_a_miswiring_is_named(board, fault, check, cause):
         (CMOS, {"conversion_us": 2.2, "lamp_level": 0.9}, "adc rate", "clock_hz"),
         (CMOS, {"wheels_mm": [200]}, "encoder direction", "does not touch"),
         (CCD, {"dark_code": 2}, "dark level", "trimmer"),
-        (CCD, {"gain": 2, "lamp_level": 1.4}, "saturation", "raise it 1.7 times"),
+        (CCD, {"gain": 2, "lamp_level": 1.6}, "saturation", "raise it 1.7 times"),
     ],
 )
 def test_a_misadjustment_is_named(board, changes, check, cause):

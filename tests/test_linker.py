@@ -23,7 +23,7 @@ def test_the_linked_source_leaves_no_name_undefined_and_the_core_imports_no_firm
     for module, source in modules.items():
         (tmp_path / f"{module}.py").write_text(source, "utf-8")
     words = "ptr8 ptr16 ptr32 micropython Any in_ invert isr jmp label mov noblock nop osr out pin pins pull push wait"
-    known = f"builtins={json.dumps([*words.split(), 'block', 'clear', 'irq', 'x', 'x_dec', 'y', 'y_dec'])}"
+    known = f"builtins={json.dumps([*words.split(), 'block', 'clear', 'irq', 'not_y', 'x', 'x_dec', 'y', 'y_dec'])}"
     command = [sys.executable, "-m", "ruff", "check", "--isolated", "--select=F821", "--config", known]
     found = json.loads(subprocess.run([*command, "--output-format=json", tmp_path], capture_output=True).stdout)
     lines = [Path(f["filename"]).read_text("utf-8").splitlines()[f["location"]["row"] - 1] for f in found]

@@ -403,7 +403,9 @@ def find_hanging(column: ptr32, line: int, state: ptr32, paper: ptr32, mask: ptr
                     run += 1
                     last = line
                 elif line < WINDOW + clear and run < 6:
-                    run = int((column[n + line + 1] >> lane & 127) - (column[n + line - 3] >> lane & 127) > edge)
+                    rise = (column[n + line + 1] >> lane & 127) - (column[n + line - 3] >> lane & 127)
+                    slope = (column[n + line + 5] >> lane & 127) - (column[n + line - 7] >> lane & 127)
+                    run = int(rise > edge) & int(5 * rise > 3 * slope)  # a deep shadow rises as fast, but for longer
                     last = line * run
             line += 1
         if below < 4 and run > 5:
