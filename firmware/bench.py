@@ -33,6 +33,7 @@ No book needed:
   calibrate()                 with a white sheet at the entry: dark and white, kept in flash
   transact(text, page=None, allow_blank=False)    one whole transaction
   transact(lines=[...], expect_row=None)          the same, for several lines
+  transact(text, expect_last="...")               the same, if the book's last entry has these figures
 With a book:
   load()                      take it in from the entry; do this first
   locate()                    find the last printed row
@@ -221,6 +222,7 @@ def transact(
     allow_blank: bool = False,
     lines: "list[str] | None" = None,
     expect_row: "int | None" = None,
+    expect_last: "str | None" = None,
 ) -> "dict[str, Any]":
     if text is None and lines is None:
         raise ConfigError("give text, or lines=[...]")
@@ -228,7 +230,9 @@ def transact(
         if s.station.board.host_prints:
             raise ConfigError("on this board the host prints, so use the host link")
         _loaded[0] = s.station.presented = False
-        result = s.station.run(Request(text, page, allow_blank, lines=lines, expect_row=expect_row))
+        result = s.station.run(
+            Request(text, page, allow_blank, lines=lines, expect_row=expect_row, expect_last=expect_last)
+        )
         s.station.devices.indicator.silence()
         return result
 

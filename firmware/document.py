@@ -65,6 +65,16 @@ def spare_views(form: Form, board: Board, sample_mm: float) -> "list[View]":
     return views
 
 
+def unseen_by(board: Board, form: Form, dates_only: bool = False) -> "list[list[float]]":
+    end, stretches, reached = form.width_mm - EDGE_MM, [], EDGE_MM
+    heads = [board.heads[board.head_of(form.date)]] if dates_only else board.heads
+    for left, width in sorted([(head.left_mm, head.width_mm) for head in heads]) + [(end, 0)]:
+        if min(left, end) > reached + _NO_GAP_MM:
+            stretches.append([round(reached, 1), round(min(left, end), 1)])
+        reached = max(reached, left + width)
+    return stretches
+
+
 class Document:
     def __init__(self, form: Form, fonts: "dict[str, Font]", board: Board, scanner: Scanner, work: Workspace) -> None:
         self.form = form
@@ -94,14 +104,7 @@ class Document:
 
     def unseen(self) -> "list[list[float]]":
         """The stretches of a row, in mm from the page's left edge, in which no head looks for ink."""
-        board, end = self.board, self.form.width_mm - EDGE_MM
-        heads = [board.heads[board.head_of(self.form.date)]] if self.search_column else board.heads
-        stretches, reached = [], EDGE_MM
-        for left, width in sorted([(head.left_mm, head.width_mm) for head in heads]) + [(end, 0)]:
-            if min(left, end) > reached + _NO_GAP_MM:
-                stretches.append([round(reached, 1), round(min(left, end), 1)])
-            reached = max(reached, left + width)
-        return stretches
+        return unseen_by(self.board, self.form, bool(self.search_column))
 
     def knows_pages(self) -> bool:
         return any(field.mode == "page_number" or field.page_code for field in self.form.fields)

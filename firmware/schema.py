@@ -106,6 +106,10 @@ class Section:
     def fail(self, key: str, reason: str) -> ConfigError:
         return ConfigError("%s: %s: %s" % (self.where, key, reason))
 
+    def refuse(self, key: str, reason: str) -> None:
+        """Raises ConfigError, unless this is a kind of section that gathers its errors."""
+        raise self.fail(key, reason)
+
     def has(self, key: str) -> bool:
         self._unread.discard(key)
         return self._data.get(key) is not None

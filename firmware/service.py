@@ -34,6 +34,7 @@ def _read_request(command: str, s: Section) -> Request:
         request.text = s.text("text", 200) if s.has("text") or request.lines is None else None
         request.allow_blank = s.flag("allow_blank", False)
         request.expect_row = s.integer("expect_row", 1, 100) if s.has("expect_row") else None
+        request.expect_last = s.raw("expect_last") if s.has("expect_last") else None
     s.close()
     check_texts(request)
     return request

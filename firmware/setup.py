@@ -24,7 +24,7 @@ from firmware.schema import parse
 from firmware.station import Station
 from firmware.storage import ENOENT, Storage, measure
 
-EXAMPLE_FORMS = ("standard", "folded")
+EXAMPLE_FORMS = ("standard", "folded", "blocks", "wide")
 
 
 def example_form(name: str) -> Form:
@@ -77,7 +77,7 @@ class Setup:
         files = [(weights_path(), 2 * WEIGHT_BYTES), (reader.weights_path(), reader.WEIGHT_BYTES)]
         if self.station.board.whole_line:
             files[:1] = [(print_net.print_weights_path(), print_net.WEIGHT_BYTES)]
-            files.append((figure_weights_path(), reader.WEIGHT_BYTES))
+        files.append((figure_weights_path(), reader.WEIGHT_BYTES))
         for path, wanted in files:
             try:
                 size, _, sealed = measure(path)

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 _EDGE_MM = 2.4  # scanned to each side of where an edge should be, beyond the tolerance
 _MAX_SKEW_DEGREES = 3.0
+_ASIDE_MM = (0, 1, -1)  # where a field is looked for, on a page whose lines do not say where its design lies
 _WIDE_SEES = 85  # hundredths, of print at PCS 1: a wide head averages its dots with the paper between them
 _TRACE = 20  # added to a row's tone. Print at PCS 0.08 adds about 60; a second look at a pattern, up to 20.
 
@@ -32,21 +33,28 @@ class Survey:
         self._board = document.board
         self._scanner = document.scanner
         self._work = document.work
-        self._place_of = document.place_of
         self._gauge: SizeGauge | None = None
         self._finder = self.finder_for(document.form.design)
         font = document.font(document.form.date)
         self._finder.half_mm = max(self._finder.half_mm, font.height_mm / 2 if font else 0)
         self._swept = bool(document.search_column)
+        self._aside_mm = 0  # of a second look at a field
         self.paper_level = 1.0
         self.wide = self._board.wide_head(self._form.width_mm)
 
     def finder_for(self, design: "Design | None") -> Finder:
         return BookPasses(self._document).finder(design)
 
+    def finder(self) -> Finder:
+        return self._finder
+
+    def _place_of(self, y_mm: float) -> float:
+        """A field moves with the design."""
+        return self._document.place_of(y_mm + self._finder.shift_mm + self._aside_mm)
+
     def y_mm(self, row: int) -> float:
         """Where the middle of a line goes, in a row that has been proved."""
-        return self._form.grid.centre_mm(row) + self._finder.drops[row] / 10
+        return self._finder.centre_mm(row) + self._finder.drops[row] / 10
 
     def grade(self, row: int, text: str) -> "dict[str, Any]":
         """The result's keys for a line that has just been printed. There are none if no head can grade it."""
@@ -153,6 +161,7 @@ class Survey:
         """Read every field into `result`. Raises Fault if this is not the book, or the page, expected."""
         self._check_page(page, result)
         finding = self.search()
+        result["shift_mm"] = self._finder.shift_mm
         if self._form.design:
             result["design"] = "absent" if self._finder.judge.discount.absent() else "discounted"
         return finding
@@ -166,28 +175,39 @@ class Survey:
             self._gauge.close()
             self._gauge = None
 
+    def _read_field(self, field: Field, view: View, pages: "list[int]", result: "dict[str, Any]") -> "Fault | None":
+        if field.marks:
+            row = self.marks(field, view)
+            result["cells"] = row.cells
+            if row.alarm:
+                return Fault("marks", "mark row: " + row.alarm)
+            pages += [row.code()] * field.page_code
+        else:
+            number = self.page_number(field, view)
+            if number.number is None:
+                return Fault("page_number", number.reason)
+            pages.append(number.number)
+        return None
+
     def _check_page(self, page: "int | None", result: "dict[str, Any]") -> None:
         """All but the rows, which are swept on the way."""
         if self.wide >= 0:
             self.check_size(result)
-        problems = []
-        pages = []
+        problems: list[Fault] = []
+        pages: list[int] = []
         for field in reversed(self._form.fields):
             if field.mode == "rows":
                 self._sweep()
-            elif field.view and field.marks:
-                row = self.marks(field, field.view)
-                result["cells"] = row.cells
-                if row.alarm:
-                    problems.append(Fault("marks", "mark row: " + row.alarm))
-                elif field.page_code:
-                    pages.append(row.code())
             elif field.view:
-                number = self.page_number(field, field.view)
-                if number.number is None:
-                    problems.append(Fault("page_number", number.reason))
-                else:
-                    pages.append(number.number)
+                first = None
+                for aside_mm in (0,) if self._finder.shift_mm else _ASIDE_MM:
+                    self._aside_mm = aside_mm
+                    problem = self._read_field(field, field.view, pages, result)
+                    first = problem and (first or problem)
+                    if not problem:
+                        break
+                self._aside_mm = 0
+                problems += [first] if first else []
         if self._gauge:  # a book of the wrong size explains every other problem
             self.check_size(result)
         if problems:

@@ -25,6 +25,8 @@ ERRORS = {
     "full": "mediaOverflow",
     "wrong_page": "mediaInvalid",
     "wrong_row": "mediaInvalid",
+    "wrong_book": "mediaInvalid",
+    "unknown_book": "mediaRejected",
     "page_number": "mediaInvalid",
     "marks": "mediaInvalid",
     "torn": "mediaInvalid",

@@ -28,6 +28,7 @@ class Book:
     grid: Grid
     last_row: int  # 0 for a blank page
     kind: str = "plain"
+    last_text: str = ""  # of the last entry, where that is known
 
     @property
     def status(self) -> str:

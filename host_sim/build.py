@@ -97,7 +97,7 @@ def board_files(board: object, without: tuple[str, ...] = ()) -> dict[str, bytes
     """By their paths on the board. main.py comes last, so that a partial install does not start."""
     resident = resident_for(Board(board, "board")) if board else ()
     main = laid_out(resident, without).modules[_ENTRY].encode()
-    # Each kind of board gets its own networks. Without the other's, a build cannot be used for the wrong kind.
-    others = f"firmware/inspect/{'page' if WHOLE_LINE in resident else 'line'}/"
-    files = {p: data for p, data in _firmware(resident, without).items() if not (others in p and p.endswith(".bin"))}
+    # Each kind of board gets its own network for the proof. So a build cannot be used for the wrong kind.
+    other = f"firmware/inspect/{'page/weights' if WHOLE_LINE in resident else 'line/print'}.bin"
+    files = {path: data for path, data in _firmware(resident, without).items() if path != other}
     return {**files, "board.json": json.dumps(board).encode(), "main.py": main}

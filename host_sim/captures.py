@@ -16,7 +16,7 @@ class CapturedRows(Grid):
 
     def __init__(self, grid: Grid, scan: Scan) -> None:
         super().__init__(len(grid.tops), grid.tops[0], grid.pitch_mm, grid.fold)
-        rows = range(1, len(grid.tops) + 1)
+        self.tops, self.spine, rows = grid.tops, grid.spine, range(1, len(grid.tops) + 1)
         self.seen = [row for row in rows if _holds(scan, grid.tops[row - 1], grid.tops[row - 1] + grid.pitch_mm)]
         if not self.after(0):
             raise ConfigError(f"the capture, {_extent(scan)}, holds no whole row of this form")

@@ -51,6 +51,9 @@ class Result(TypedDict, total=False):
     duplicate: bool
     page: int
     design: Literal["discounted", "absent"]
+    shift_mm: float  # by which the page's design lies lower than the form has it
+    line: str  # the last entry, after `inspect` or with `expect_last`
+    compared: list[list[int]]  # the ranges of `expect_last`, from and up to, that were found in it
     last_row: int | None
     row: int
     passed: bool
@@ -125,14 +128,17 @@ class Client:
         wait_s: float = 30,
         lines: Sequence[str] | None = None,
         expect_row: int | None = None,
+        expect_last: str | None = None,
     ) -> Result:
         """Print one entry, or `lines` of them. Check the result's `remaining`: the page may fill up.
 
+        `expect_last` is the book's last entry as the bank has it. Nothing is printed unless its figures agree.
         After a TimeoutError, ask again under the same `request_id`: it prints only once.
         """
         if isinstance(lines, str):
             raise TypeError("lines must be a list of texts")
         optional = {"text": text, "lines": None if lines is None else list(lines), "expect_row": expect_row}
+        optional["expect_last"] = expect_last
         arguments: dict[str, Any] = {key: value for key, value in optional.items() if value is not None}
         arguments |= {"page": page, "allow_blank": allow_blank, "wait_ms": round(1000 * wait_s)}
         return cast(Result, self.request("transact", request_id, 2 * wait_s, **arguments))

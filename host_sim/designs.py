@@ -1,11 +1,13 @@
 """What a book's design prints on every page: its table, and one or two of the things in FEATURES."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 from firmware.inspect.form import Form
+from firmware.inspect.grid import Grid
 from host_sim.paper import Layer, Page, Patch
 from host_sim.printhead import Impression, PrintHead
 
@@ -84,6 +86,12 @@ class BookDesign:
         page.layers += self.layers
 
 
+def gaps(grid: Grid) -> list[tuple[float, float]]:
+    """From the end of each block of rows to the start of the next."""
+    pairs = pairwise(grid.tops)
+    return [(above + grid.pitch_mm, below) for above, below in pairs if below > above + grid.pitch_mm + 0.01]
+
+
 def draw_design(form: Form, features: tuple[str, ...], rng: np.random.Generator) -> BookDesign:
     grid, right = form.grid, form.width_mm - 3
     top, bottom = grid.tops[0], grid.bottom_mm()
@@ -91,6 +99,7 @@ def draw_design(form: Form, features: tuple[str, ...], rng: np.random.Generator)
     above = [field.end_mm + 2 for field in form.fields if field.view and field.end_mm < top]
     head = max([top - 4.6, *above])  # the heading keeps clear of the page number
     across = [head, *(grid.tops if "ruled" in features else [top]), bottom]
+    across += sorted({y for gap in gaps(grid) for y in gap} - {*across})
     patches = [Patch(3, y - half, right, y + half, pcs) for y in across]
     for share in (0.245, 0.5, 0.66, 0.815):
         x = share * form.width_mm + rng.uniform(-1, 1)

@@ -72,7 +72,7 @@ def load_form(name: str) -> Form:
 def widened(form: Form, width_mm: float) -> Form:
     """A book of another width. What the first head does not see keeps its distance from the right edge."""
     document = form.with_design(None)
-    for entry in [*document["fields"], *document.get("columns", [])]:
+    for entry in [*document.get("fields", []), *document.get("columns", [])]:
         if entry.get("head"):
             entry["window"]["left_mm"] += width_mm - form.width_mm
     document["size"]["width_mm"] = width_mm

@@ -1,5 +1,6 @@
 """Plays an image of a page past the row finder, as one sensor across the whole book would see it."""
 
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -16,7 +17,7 @@ from firmware.inspect.page.picture import EDGE_MM, Eye
 from firmware.inspect.settings import Settings
 from firmware.inspect.workspace import Workspace
 from firmware.line.readout import STRIDE
-from host_sim.files import load_board
+from host_sim.files import LEADING_BOARD, load_board
 from host_sim.images import Scan
 from host_sim.replay import Replay, builtin_font
 from host_sim.sweep import WHOLE_WIDTH_BOARD, ImagePasses, heads_for, learn_design
@@ -63,14 +64,19 @@ def passes_for(scan: Scan, form: Form, board: Board, settings: Settings, font: F
 
 
 def learn_for(scan: Scan, form: Form, board: Board, settings: Settings) -> Design:
-    """What this board would learn. A whole-line board's design serves the three-head boards too, where it can."""
-    if not board.whole_line:
-        return learn_design(scan, form, board, settings)
-    passes = LinePasses(scan, form, board, settings, None)
-    design = learn_line(passes.finder(form.grid), form, passes.date.work.path.store)
-    try:
-        for_every_board = learn_design(scan, form, load_board(WHOLE_WIDTH_BOARD), settings)
-    except ConfigError:
-        return design
-    for_every_board.fixtures = design.fixtures
-    return for_every_board
+    """A design that serves every board, where it can. Only a fine look at the whole line shows where it is too busy."""
+
+    def finely(line_board: Board) -> Design:
+        passes = LinePasses(scan, form, line_board, settings, None)
+        return learn_line(passes.finder(form.grid), form, passes.date.work.path.store)
+
+    if board.whole_line:
+        design = finely(board)
+        with suppress(ConfigError):
+            fixtures, design = design.fixtures, learn_design(scan, form, load_board(WHOLE_WIDTH_BOARD), settings)
+            design.fixtures = fixtures
+    else:
+        design = learn_design(scan, form, board, settings)
+        with suppress(ConfigError):
+            design.fixtures = finely(load_board(LEADING_BOARD)).fixtures
+    return design

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
+from firmware.inspect.form import Form
 from firmware.inspect.grid import Grid
 from firmware.inspect.line.proof import ALARM as LINE_ALARM
 from firmware.inspect.line.proof import LineFinder
@@ -49,8 +50,9 @@ def evidence_picture(
     pictures.show_rows(axes, scan, grid, {finding.last_row: pictures.MARK, finding.next_row: pictures.GOOD})
     pictures.title(axes, "last row (blue), next (green); print that is found finely (red), or by a wide head (orange)")
     looker: Any = passes.finder(grid, design)
+    looker.shift_mm = finder.shift_mm
     for row in [row for row in range(len(grid.tops), 0, -1) if grid.printable(row)]:
-        y_mm = grid.centre_mm(row)
+        y_mm = finder.centre_mm(row)
         for eye in map(looker.window, looker.firsts()) if isinstance(looker, LineFinder) else ():
             if looker.look(row, eye) >= DARK and not looker.scores:
                 looker.score(eye)
@@ -82,18 +84,40 @@ def design_picture(scan: Scan, grid: Grid, design: Design) -> Figure:
         figure, "The design: what would pass for print (red), fixtures (green), too busy (orange), and the rest (blue)"
     )
     letters = np.array([list(row.encode()) for row in design.document()["rows"]])
-    extent = (0, design.cells * CELL_MM, grid.bottom_mm(), grid.tops[0])
     for axes, layer, name in zip(
         figure.subplots(1, 2), np.hsplit(letters, 2), ("a wide head", "a fine head"), strict=True
     ):
         pictures.show_rows(axes, scan, grid, {})
         pictures.title(axes, f"as {name} sees it")
         strength = np.minimum(0.15 + (layer & 31) * LEVEL / 100, 0.7)
-        _overlay(axes, strength * ((layer >= ord("A")) & (layer < ord("a"))), (0.85, 0.1, 0.1), extent)
-        _overlay(axes, strength * (layer >= ord("a")), (0.1, 0.4, 0.85), extent)
+        for top_mm, shade, row_letters in zip(grid.tops, strength[:, None], layer[:, None], strict=True):
+            extent = (0, design.cells * CELL_MM, top_mm + grid.pitch_mm, top_mm)
+            _overlay(axes, shade * ((row_letters >= ord("A")) & (row_letters < ord("a"))), (0.85, 0.1, 0.1), extent)
+            _overlay(axes, shade * (row_letters >= ord("a")), (0.1, 0.4, 0.85), extent)
         for row, left, width, level in design.listed() * (name == "a fine head"):
             box = Rectangle((left / 10, grid.tops[row - 1]), width / 10, grid.pitch_mm, fill=not level, alpha=0.6)
             box.set(color=pictures.GOOD if level else _COLOURS[0])
             axes.add_patch(box)
         _whole(axes, scan)
+    return figure
+
+
+def form_picture(page: Scan, form: Form, heading_mm: tuple[float, float] | None) -> Figure:
+    grid = form.grid
+    figure = Figure((min(14, 2 + 8 * page.width_mm / page.height_mm), 9), layout="constrained")
+    pictures.title(figure, f"Form {form.name}: {len(grid.tops)} rows, {grid.pitch_mm:g} mm apart")
+    axes = figure.add_subplot()
+    pictures.show_rows(axes, page, grid, {})
+    pictures.title(axes, "rows (green), the date column (blue), the heading (orange) and the fold (red)")
+    areas = [(0.0, top + 0.25, page.width_mm, grid.pitch_mm - 0.5, pictures.GOOD) for top in grid.tops]
+    areas.append((form.date.left_mm, grid.tops[0], form.date.width_mm, grid.bottom_mm() - grid.tops[0], pictures.MARK))
+    if heading_mm:
+        areas.append((0, heading_mm[0], page.width_mm, heading_mm[1] - heading_mm[0], "orange"))
+    if grid.fold:
+        areas.append((0, grid.fold[0], page.width_mm, grid.fold[1] - grid.fold[0], pictures.BAD))
+    if grid.spine:
+        areas.append((grid.spine[0], 0, grid.spine[1] - grid.spine[0], page.height_mm, pictures.BAD))
+    for left, top, width, height, colour in areas:
+        axes.add_patch(Rectangle((left, top), width, height, color=colour, alpha=0.16, linewidth=0))
+    _whole(axes, page)
     return figure

@@ -6,7 +6,7 @@ import numpy as np
 
 from firmware.inspect.form import Form
 from host_sim.books import Book, add_fields, random_date
-from host_sim.designs import BookDesign, Pictured, dotted, lettering
+from host_sim.designs import BookDesign, Pictured, dotted, gaps, lettering
 from host_sim.paper import Page, Patch
 from host_sim.printhead import Impression, PrintHead, random_head
 
@@ -25,7 +25,9 @@ _WORDS = ("SALARY", "RENT", "ATM CASH", "INTEREST", "CARD 4471", "TRANSFER", "FE
 _SKEW_MM = 1.3  # over the page's width: 0.6 degrees at 125 mm. Much more, and one whole line runs into the next.
 _ANYWHERE = ("ditto", "character", "amount")  # these stand at any place on the line
 _OFF_MM = (-1.2, 1.7)  # how high and how low another printer may have put the last entry; a ditto stands high already
-_SHIFT_MM = 0.4
+_SHIFT_MM = 0.4  # of one of a design's inks from the other
+_TRIM_MM = 1.5  # of all of it, since a book is cut to size after it is printed
+_TRIMMED = 0.25  # of the books; the rest lie within a fifth of that
 
 
 @dataclass(frozen=True)
@@ -35,9 +37,17 @@ class Recipe:
     ribbon: str = "fresh"
     blemishes: tuple[str, ...] = ()
     off_mm: float | None = None  # of the last entry, below its row's middle; by default a little either way
+    trim_mm: float = 0.0  # by which the design lies lower than the form has it
+    followed: bool = True  # the entries lie in the design's rows, and not in the form's
+
+    @property
+    def low_mm(self) -> float:
+        """Of the last entry in the design's row, leaving aside the little that any printer is off."""
+        return self.off_mm if self.off_mm is not None else 0.0 if self.followed else -self.trim_mm
 
     def __str__(self) -> str:
         off = [] if self.off_mm is None else [f"{self.off_mm:+.1f} mm off"]
+        off += [f"design {self.trim_mm:+.1f} mm" + " alone" * (not self.followed)] * bool(self.trim_mm)
         return "+".join([self.entry, self.ribbon, *self.blemishes, *off])
 
 
@@ -50,7 +60,14 @@ def random_recipe(form: Form, rng: np.random.Generator) -> Recipe:
     blemishes = tuple(name for name, share in BLEMISHES.items() if rng.random() < share)
     placed = rng.random() < 0.12 and entry not in ("stamp", "handwritten")
     off_mm = max(rng.uniform(*_OFF_MM), -0.7 if entry == "ditto" else -9) if placed else None
-    return Recipe(last_row, entry, ribbon, blemishes, off_mm)
+    trim_mm = random_trim(rng)
+    # A person follows the ruled lines, and many printers do not. A ditto stands high already.
+    followed = placed or entry in ("stamp", "handwritten", "ditto") or rng.random() < 0.6
+    return Recipe(last_row, entry, ribbon, blemishes, off_mm, trim_mm, followed)
+
+
+def random_trim(rng: np.random.Generator) -> float:
+    return rng.uniform(-_TRIM_MM, _TRIM_MM) * (1 if rng.random() < _TRIMMED else 0.2)
 
 
 def _amount(rng: np.random.Generator) -> str:
@@ -58,8 +75,19 @@ def _amount(rng: np.random.Generator) -> str:
 
 
 def _line(entry: str, form: Form, cpi: float, rng: np.random.Generator) -> str:
-    """The text of a whole line, or of one of its kinds."""
-    room = int((form.width_mm - form.print_left_mm - 7) * cpi / 25.4)
+    """The text of a whole line, or of one of its kinds. It leaves a fold down the length free."""
+    if not form.grid.spine:
+        return _text(entry, form.width_mm - form.print_left_mm - 7, cpi, rng)
+    first, last = (int((mm - form.print_left_mm) * cpi / 25.4) for mm in form.grid.spine)
+    free = last + 1 - first
+    text = _text(entry, form.width_mm - form.print_left_mm - 7 - free * 25.4 / cpi, cpi, rng)
+    at = first if entry == "dashes" else text.rfind(" ", 0, first + 1) + 1  # no word is cut in two
+    rest = text[at:].replace(" " * (first - at + 1), " ", 1)
+    return text[:at].ljust(first + free) + rest
+
+
+def _text(entry: str, width_mm: float, cpi: float, rng: np.random.Generator) -> str:
+    room = int(width_mm * cpi / 25.4)
     if entry in _ANYWHERE:
         lone = {"ditto": '"', "character": str(rng.choice(list("0123456789ABCDEFHKMNRTXZ")))}.get(entry)
         lone = lone or (_amount(rng) if rng.random() < 0.5 else str(rng.integers(100, 1000)))
@@ -111,12 +139,13 @@ def _stamp(form: Form, y_mm: float, rng: np.random.Generator) -> list[Impression
 
 def _last_entry(
     recipe: Recipe, form: Form, head: PrintHead, y_mm: float, rng: np.random.Generator, patterned: bool
-) -> list[Impression]:
+) -> tuple[list[Impression], str]:
+    """Its ink, and its text if it was printed."""
     if recipe.entry == "stamp":
-        return _stamp(form, y_mm, rng)
+        return _stamp(form, y_mm, rng), ""
     if recipe.entry == "handwritten":
         places = rng.permutation([7, 35, form.width_mm - 22])[: rng.integers(1, 4)]
-        return [_scribble(x, y_mm, int(rng.integers(3, 8)), rng.uniform(0.4, 0.8), rng) for x in places]
+        return [_scribble(x, y_mm, int(rng.integers(3, 8)), rng.uniform(0.4, 0.8), rng) for x in places], ""
     least = least_pcs(recipe.entry, recipe.ribbon, patterned)
     if recipe.ribbon == "faded":
         head = replace(head, pcs=rng.uniform(least, least + 0.08))
@@ -124,13 +153,14 @@ def _last_entry(
         head = replace(head, face="9pin", pcs=rng.uniform(least, max(0.17, least + 0.04)))
     elif recipe.entry == "inkjet":
         head = replace(head, face="24pin")
-    dots = head.strike(_line(recipe.entry, form, head.cpi, rng), form.print_left_mm, y_mm, rng)
+    text = _line(recipe.entry, form, head.cpi, rng)
+    dots = head.strike(text, form.print_left_mm, y_mm, rng)
     if recipe.ribbon == "spent" or recipe.entry == "inkjet":
         dots = replace(dots, dot_mm=rng.uniform(0.15, 0.2))
     if recipe.entry != "struck_out":
-        return [dots]
+        return [dots], text
     ends = [complex(x, y_mm + rng.uniform(-0.5, 0.5)) for x in (5, form.width_mm - 6)]
-    return [dots, dotted(ends[0], ends[1], 1, 0, rng.uniform(0.5, 0.8), 0.3)]
+    return [dots, dotted(ends[0], ends[1], 1, 0, rng.uniform(0.5, 0.8), 0.3)], text
 
 
 def _blemish(page: Page, form: Form, recipe: Recipe, rng: np.random.Generator) -> None:
@@ -169,8 +199,12 @@ def blank_page(form: Form, design: BookDesign, rng: np.random.Generator) -> Page
         shift_mm=(rng.uniform(-_SHIFT_MM, _SHIFT_MM), rng.uniform(-_SHIFT_MM, _SHIFT_MM)),
     )
     design.print_on(page)
-    if form.grid.fold:
-        y = sum(form.grid.fold) / 2
+    if form.grid.spine:
+        x, end = sum(form.grid.spine) / 2, form.length_mm
+        page.patches.append(Patch(x - 0.6, -20, x + 0.6, end + 20, rng.uniform(0.1, 0.45), rng.uniform(0.3, 0.9)))
+        page.other_ink.append(dotted(x + 8j, x + 1j * (end - 8), 3, 1, rng.uniform(0.2, 0.6), 0.35))
+    for fold in [form.grid.fold] if form.grid.fold else [gap for gap in gaps(form.grid) if gap[1] - gap[0] > 5]:
+        y = sum(fold) / 2
         page.patches.append(Patch(-20, y - 1, form.width_mm + 20, y + 1, rng.uniform(0.1, 0.45), rng.uniform(0.5, 1.5)))
         page.other_ink.append(dotted(8 + 1j * y, form.width_mm - 8 + 1j * y, 3, 1, rng.uniform(0.2, 0.6), 0.35))
     if rng.random() < 0.5:  # uneven light, or paper that has yellowed from one corner
@@ -184,13 +218,13 @@ def whole_book(form: Form, design: BookDesign, recipe: Recipe, rng: np.random.Ge
     grid = form.grid
     page = blank_page(form, design, rng)
     _blemish(page, form, recipe, rng)
-    head, shift = random_head(rng), 0.0
+    head, shift, text = random_head(rng), 0.0, ""
     for row in range(1, recipe.last_row + 1):
         if row == 1 or rng.random() < 0.3:  # another branch's printer
             head, shift = replace(random_head(rng), pcs=rng.uniform(0.35, 0.9)), rng.uniform(-0.35, 0.35)
-        y_mm = grid.centre_mm(row) + shift
+        y_mm = grid.centre_mm(row) + shift - (0 if recipe.followed else recipe.trim_mm)
         if row == recipe.last_row:
-            last = _last_entry(recipe, form, head, y_mm, rng, design.patterned)
+            last, text = _last_entry(recipe, form, head, y_mm, rng, design.patterned)
             if recipe.off_mm is not None:  # as the sensor sees it, where its ink begins
                 drop_mm = (last[0].x.min() - page.pivot_mm) * np.tan(np.radians(page.skew_degrees))
                 last = [dots.moved(0, recipe.off_mm - shift - drop_mm) for dots in last]
@@ -198,6 +232,7 @@ def whole_book(form: Form, design: BookDesign, recipe: Recipe, rng: np.random.Ge
         elif grid.printable(row):
             page.entries.append(head.strike(_line("whole", form, head.cpi, rng), form.print_left_mm, y_mm, rng))
     add_fields(page, form, page_number, rng)
+    page.trim(recipe.trim_mm)
     pale = recipe.ribbon != "fresh" and recipe.entry not in ("stamp", "handwritten") and recipe.last_row > 0
     kind = "transfer" if "transfer" in recipe.blemishes else "faded" if pale else "plain"
-    return Book(page, grid, recipe.last_row, kind)
+    return Book(page, grid, recipe.last_row, kind, text)

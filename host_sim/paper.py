@@ -52,6 +52,13 @@ class Page:
     layers: list[Layer] = field(default_factory=list)
     shift_mm: tuple[float, float] = (0, 0)  # of `design_ink` and `layers`, across and down
 
+    def trim(self, down_mm: float) -> None:
+        """Move all that is on the page, as if the book had been cut to size that much off."""
+        for impressions in (self.entries, self.other_ink):
+            impressions[:] = [dots.moved(0, down_mm) for dots in impressions]
+        self.patches[:] = [replace(p, top=p.top + down_mm, bottom=p.bottom + down_mm) for p in self.patches]
+        self.shift_mm = (self.shift_mm[0], self.shift_mm[1] + down_mm)
+
     def ink(
         self,
         impressions: list[Impression],

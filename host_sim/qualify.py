@@ -3,10 +3,10 @@
 import multiprocessing
 import os
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -18,19 +18,25 @@ from host_sim.compiled.kernels import use_compiled
 from host_sim.designs import FEATURES, BookDesign, draw_design
 from host_sim.files import LEADING_BOARD, load_board, load_form, widened
 from host_sim.misprints import MISPRINTS, misprint
-from host_sim.pages import blank_page, random_recipe, statement_line, whole_book
+from host_sim.pages import blank_page, random_recipe, random_trim, statement_line, whole_book
 from host_sim.printhead import CONDITIONS, PrintHead, in_condition
 from host_sim.simulation import Message, Simulation, taught_font
 from host_sim.typefaces import FACES
 
-# The example forms, and the standard one at other widths, with how often each comes.
-_FORMS = {"standard": 0.45, "folded": 0.15, "standard-105": 0.15, "standard-165": 0.1, "standard-205": 0.15}
+# The example forms, with how often each comes. After a dash stands another width, or a fold down the length.
+_FORMS = {
+    "standard": 0.3, "folded": 0.1, "blocks": 0.15, "wide": 0.12, "wide-spine": 0.05,
+    "standard-105": 0.13, "standard-165": 0.07, "standard-205": 0.08,
+}  # fmt: skip
+_THREE_HEADS = ("standard", "folded", "blocks")  # the forms that such a board sees whole
 _DESIGNS = (*((feature,) for feature in FEATURES), ("ruled", "row_numbers", "watermark"), ("bands", "date_boxes"))
 _LEARNT = 0.85  # the share of books whose design the station has learnt
 _TAUGHT = 0.7  # and whose printer's font it has been taught
 _SOUND = 0.6  # of the heads and ribbons
 _MISPRINTED = 0.3  # of the lines that a sound one prints
 _LOW_MM = 0.35  # an entry that is put lower may leave too little room in the next row
+
+_T = TypeVar("_T")
 
 
 @dataclass(frozen=True)
@@ -76,9 +82,12 @@ def _font(face: str, cpi: float) -> Font:
 @cache
 def _form(name: str) -> Form:
     """Without its columns, whose head sees the whole width on the wide boards."""
-    example, _, width_mm = name.partition("-")
-    form = Form(load_form(example).document | {"columns": []}, name)
-    return widened(form, int(width_mm)) if width_mm else form
+    example, _, variant = name.partition("-")
+    document = load_form(example).document | {"columns": []}
+    if variant == "spine":
+        document["fold"] = {"direction": "along", "at_mm": document["size"]["width_mm"] / 2}
+    form = Form(document, name)
+    return widened(form, int(variant)) if variant.isdigit() else form
 
 
 @cache
@@ -93,26 +102,48 @@ def _learnt(seed: int, name: str, number: int, board: str) -> Form:
     form, rng = _form(name), np.random.default_rng((seed, 1 << 33, number))
     page = blank_page(form, _design(seed, name, number), rng)
     add_fields(page, form, 1, rng)
+    page.trim(random_trim(rng))
     sim = Simulation(load_board(board), form)
     sim.world.insert(page)
     sim.ask("learn")
     return Form(sim.storage.load("form"), name)
 
 
+@dataclass(frozen=True)
+class Bank:
+    """A form and a book's design, and a station's copy of that form."""
+
+    name: str
+    features: tuple[str, ...]
+    design: BookDesign
+    form: Form
+    searchable: bool  # the design has been learnt, or needs no learning
+
+    def __str__(self) -> str:
+        return f"{self.name}, {'+'.join(self.features)} design"
+
+
+def random_bank(seed: int, board: str, rng: np.random.Generator) -> Bank:
+    whole_line = load_board(board).whole_line
+    names = {name: share for name, share in _FORMS.items() if whole_line or name in _THREE_HEADS}
+    name = str(rng.choice(list(names), p=np.divide(list(names.values()), sum(names.values()))))
+    number, learnt = int(rng.integers(len(_DESIGNS))), bool(rng.random() < _LEARNT)
+    form, features = _learnt(seed, name, number, board) if learnt else _form(name), _DESIGNS[number]
+    return Bank(name, features, _design(seed, name, number), form, learnt or features in (("plain",), ("ruled",)))
+
+
 def run_book(seed: int, index: int, board: str = LEADING_BOARD) -> tuple[Trial, Simulation, Book]:
     """Book `index` of run `seed`. It depends on nothing else, so it can be replayed alone."""
     rng, station = np.random.default_rng((seed, index)), load_board(board)
-    names = {name: share for name, share in _FORMS.items() if station.whole_line or "-" not in name}
-    name = str(rng.choice(list(names), p=np.divide(list(names.values()), sum(names.values()))))
-    number, learnt = int(rng.integers(len(_DESIGNS))), bool(rng.random() < _LEARNT)
-    form = _learnt(seed, name, number, board) if learnt else _form(name)
+    bank = random_bank(seed, board, rng)
+    form = bank.form
     face = str(rng.choice(list(FACES)))
     font = _font(face, form.cpi) if rng.random() < _TAUGHT else None
     sim = Simulation(station, form, font, int(rng.integers(1 << 30)))
     page_number = int(rng.integers(1, 100))
     recipe = random_recipe(form, rng)
-    book = whole_book(form, _design(seed, name, number), recipe, rng, page_number)
-    good = not book.may_refuse and (learnt or _DESIGNS[number] in (("plain",), ("ruled",)))
+    book = whole_book(form, bank.design, recipe, rng, page_number)
+    good = not book.may_refuse and bank.searchable
     condition = "good" if rng.random() < _SOUND else str(rng.choice(list(CONDITIONS)[1:]))
     world = sim.world
     world.head = in_condition(replace(world.head, face=face), condition, rng)
@@ -122,10 +153,12 @@ def run_book(seed: int, index: int, board: str = LEADING_BOARD) -> tuple[Trial, 
     mishap = str(rng.choice(MISPRINTS)) if condition == "good" and rng.random() < _MISPRINTED else ""
     printed = misprint(text, mishap, rng) if mishap else text
     world.garble = lambda _: printed
-    result = sim.serve(book.page, text, page=page_number, allow_blank=True)
+    assert sim.station.document
+    page = page_number if sim.station.document.knows_pages() else None
+    result = sim.serve(book.page, text, page=page, allow_blank=True)
     wanted = [form.grid.after(book.last_row)]
-    wanted += [form.grid.after(wanted[0])] * bool(wanted[0] and (recipe.off_mm or 0) > _LOW_MM)
-    rows = [form.grid.row_at(line.y_mm) for line in world.printed]
+    wanted += [form.grid.after(wanted[0])] * bool(wanted[0] and recipe.low_mm > _LOW_MM)
+    rows = [form.grid.row_at(line.y_mm - recipe.trim_mm) for line in world.printed]
     trial = Trial(
         seed,
         index,
@@ -137,7 +170,7 @@ def run_book(seed: int, index: int, board: str = LEADING_BOARD) -> tuple[Trial, 
         wrong_row=bool(rows and rows[0] not in wanted) or (good and result.get("fault") == "full" and wanted[-1] > 0),
         refused_good=good and not rows and result["fault"] not in (book.status, "full"),
         learnt=form.design is not None,
-        page=f"{name}, {'+'.join(_DESIGNS[number])} design; {recipe}",
+        page=f"{bank}; {recipe}",
         misprint=mishap * bool(rows),
         ribbon_blamed=bool(mishap) and ("worn_ribbon" in result.get("causes", []) or sim.service.health.toner == "out"),
     )
@@ -148,15 +181,22 @@ def _trial(key: tuple[int, int, str]) -> Trial:
     return run_book(*key)[0]
 
 
-def run(books: int, seed: int, jobs: int | None = None, board: str = LEADING_BOARD) -> Iterator[Trial]:
+def run_each(
+    one: Callable[[tuple[int, int, str]], _T], books: int, seed: int, jobs: int | None, board: str
+) -> Iterator[_T]:
+    """`one` gets a seed, a book's index and the board."""
     use_compiled()
     keys = [(seed, index, board) for index in range(books)]
     jobs = min(jobs or os.cpu_count() or 1, max(1, books // 4))
     if jobs == 1:
-        yield from map(_trial, keys)
+        yield from map(one, keys)
         return
     with multiprocessing.Pool(jobs, use_compiled) as pool:
-        yield from pool.imap(_trial, keys, 2)
+        yield from pool.imap(one, keys, 2)
+
+
+def run(books: int, seed: int, jobs: int | None = None, board: str = LEADING_BOARD) -> Iterator[Trial]:
+    return run_each(_trial, books, seed, jobs, board)
 
 
 def summarise(trials: list[Trial]) -> dict[str, Any]:

@@ -46,6 +46,19 @@ def heads_for(form: Form, board: Board) -> list[Head]:
     return heads
 
 
+def changes_to(board: Board, form: Form) -> list[str]:
+    """A sentence for each head that `heads_for` moves or stretches."""
+    changes = []
+    for index, (head, (left_mm, width_mm, _)) in enumerate(zip(board.heads, heads_for(form, board), strict=True)):
+        if not board.whole_line and (left_mm, width_mm) != (head.left_mm, head.width_mm):
+            changes.append(
+                f"head {index} of board {board.name} sees {head.left_mm:g} to {head.left_mm + head.width_mm:g} mm; "
+                f"it was {'moved' if left_mm != head.left_mm else 'stretched'} to {left_mm:g} to "
+                f"{left_mm + width_mm:g} for this form, so the board as it is built would not find the same"
+            )
+    return changes
+
+
 def read_weights(at: int, out: memoryview) -> None:
     out[:] = Path(weights_path()).read_bytes()[at : at + len(out)]
 

@@ -11,9 +11,9 @@ import zipfile
 
 import pytest
 from helpers import book, font_of, short_form
-from manual import client_example, installed, recipe, run, written
+from manual import blocks, client_example, installed, recipe, run, written
 from PIL import Image
-from test_manual import STANDARD, save
+from test_manual import STANDARD, save, save_a_bank_s_pages
 
 from host_sim import build, files, uf2
 from host_sim.emulator.server import Server
@@ -36,7 +36,8 @@ def test_a_first_install_onto_bare_micropython_then_data_and_an_update(tmp_path)
         port = server.terminal.path
         flash = at(port, written("docs/bring-up.md", "make flash"))
         assert "for board tcd1103" in run(flash, tmp_path)
-        run([*written("docs/pages.md", "passbook install"), font.name, "--port", port], tmp_path)
+        said = run([*written("docs/pages.md", "passbook install"), font.name, "--port", port], tmp_path)
+        assert "warning: the board does not see 29.6 to" in said
         for command in ("passbook backup", "passbook restore"):
             run([*written("docs/host-link.md", command), "--port", port], tmp_path)
         older = "import os; os.remove('firmware/drivers/clock.mpy'); open('firmware/xfs.mpy', 'w').close()"
@@ -129,3 +130,12 @@ def test_the_client_example_on_the_virtual_board(own_scan, tmp_path):
         waits = "\n    station.transact('26-12-21', request_id='next')"  # for the book to be taken, drawn and put back
         assert run([sys.executable, "-c", client_example(url) + waits * own_scan], tmp_path) == "clear 0\n"
         assert not own_scan or Image.open(tmp_path / "after.png").tobytes() != before
+
+
+@pytest.mark.soak
+def test_from_a_scan_to_a_served_visit_on_the_virtual_board(tmp_path):
+    save_a_bank_s_pages(tmp_path)
+    run(written("docs/forms.md", "passbook form"), tmp_path)
+    with virtual_board(written("docs/forms.md", "passbook board"), tmp_path) as (url, _):
+        code = blocks("docs/forms.md", "python")[0].replace("socket://127.0.0.1:2040", url)
+        assert run([sys.executable, "-c", code], tmp_path) == "6 True\n"

@@ -37,7 +37,7 @@ BOARD = files.board_document("tcd1103")
         (("rows", "count"), 25, "rows: end at"),
         (("rows", "count"), True, "count: must be a whole number"),
         (("size",), None, "size: missing"),
-        (("version",), 2, "newer than this firmware"),
+        (("version",), 3, "newer than this firmware"),
         (("fields", 5, "font"), "../board", "font: must be letters"),
     ],
 )
@@ -112,6 +112,7 @@ def samples():
     return {
         "form": (Form, FORM),
         "folded": (Form, files.load_form("folded").document),
+        "wide": (Form, files.load_form("wide").document | {"fold": {"direction": "along", "at_mm": 100}}),
         "board": (Board, BOARD),
         "font": (font_from, json.loads(font_of(PrintHead()).dumps())),
         "settings": (Settings, settings_with(preset="default", levels=[0.5, 0.3, 0.2, 0.1], line_mm=0.05).document),
@@ -124,7 +125,9 @@ def samples():
     }
 
 
-@pytest.mark.parametrize("kind", ["form", "folded", "board", "font", "settings", "health", "ledger", "calibration"])
+@pytest.mark.parametrize(
+    "kind", ["form", "folded", "wide", "board", "font", "settings", "health", "ledger", "calibration"]
+)
 def test_fuzzed_documents_load_or_are_refused_in_one_line(kind):
     load, document = samples()[kind]
     assert load(document, "fuzz")

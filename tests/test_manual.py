@@ -4,17 +4,20 @@ import re
 from pathlib import Path
 
 import pytest
-from helpers import ROOT, book, printed, simulation
+from helpers import ROOT, book, drawn, printed, simulation
 from manual import PAGES, blocks, client_example, commands, recipe, written
 from test_client import Cable
 
 from firmware import bench
-from host_sim import client, files
+from firmware.inspect.form import Form
+from host_sim import client, files, images
 from host_sim.card import Card
 from host_sim.cli import main
+from host_sim.paper import scanned_page
 
 STANDARD = files.load_form("standard")
-ON_THE_HOST = ("passbook teach", "passbook inspect", "passbook learn", "passbook locate", "passbook card")
+BANK = Form({"size": {"width_mm": 112, "length_mm": 70}, "rows": {"count": 8, "top_mm": 16.4, "pitch_mm": 5.6}}, "")
+ON_THE_HOST = tuple(f"passbook {name}" for name in ("teach", "inspect", "form", "learn", "locate", "card"))
 ON_A_BOARD = ("make flash", "make image", "passbook install", "passbook backup", "passbook restore", "passbook board")
 BY_MAKE = ("make demo", "make check", "make test")
 
@@ -23,11 +26,17 @@ def save(scan, path):
     scan.resampled(25.4 / 300, 25.4 / 300).save(path)
 
 
+def save_a_bank_s_pages(folder):
+    """Of a book that no example form describes."""
+    for name, last_row in (("blank-page.png", 0), ("used-page.png", 5)):
+        save(drawn("ruled", last_row, form=BANK).scan(0, BANK.width_mm), folder / name)
+
+
 def test_no_command_is_left_untried():
     for page in PAGES:
         for words in commands(page):
             assert " ".join(words).startswith((*ON_THE_HOST, *ON_A_BOARD, *BY_MAKE, "mpremote")), (page, words)
-        assert len(blocks(page, "python")) == (page in ("docs/host-link.md", "docs/bring-up.md")), page
+        assert len(blocks(page, "python")) == (page in ("docs/forms.md", "docs/host-link.md", "docs/bring-up.md")), page
 
 
 @pytest.mark.parametrize("page", PAGES)
@@ -47,7 +56,8 @@ def test_the_commands_for_scans(tmp_path, monkeypatch):
     for name, text in (("a.png", "08-04-01"), ("b.png", "23-05-67"), ("row.png", "08-04-01")):
         save(printed(text, seed=len(name)), name)
     for name, last_row in (("blank.png", 0), ("page.png", 5)):
-        save(book(STANDARD, last_row, kind="plain" if last_row else "blank").scan(0, 125), name)
+        save(drawn("ruled", last_row, form=STANDARD).scan(0, 125), name)
+    save_a_bank_s_pages(tmp_path)
     sim = simulation(STANDARD)
     bench.attach(sim.setup)
     sim.world.insert(book(STANDARD, 5))
@@ -59,7 +69,7 @@ def test_the_commands_for_scans(tmp_path, monkeypatch):
         assert main(words[1:]) == 0, words
         for flag in {"--out", "--picture"} & set(words):
             assert Path(words[words.index(flag) + 1]).stat().st_size > 500
-    assert len(tried) >= 7
+    assert len(tried) >= 10
 
 
 def test_the_client_example(monkeypatch, capsys):
@@ -68,6 +78,22 @@ def test_the_client_example(monkeypatch, capsys):
     monkeypatch.setattr(client.serial, "serial_for_url", lambda *_, **__: Cable(sim))
     exec(client_example("port"), {})
     assert capsys.readouterr().out == "clear 0\n" and len(sim.world.printed) == 2
+
+
+def test_from_a_scan_to_a_served_visit(tmp_path, monkeypatch, capsys):
+    """With the simulator where the manual has the virtual board. `make soak` uses that too."""
+    monkeypatch.chdir(tmp_path)
+    save_a_bank_s_pages(tmp_path)
+    for command in ("passbook form", "passbook locate"):
+        assert main(written("docs/forms.md", command)[1:]) == 0
+    assert "last row 5, next row 6" in capsys.readouterr().out
+    sim = simulation(files.load_form("mybank.json"), "tcd1208")
+    sim.world.insert(scanned_page(images.load(Path("used-page.png"), None)))
+    monkeypatch.setattr(client.serial, "serial_for_url", lambda *_, **__: Cable(sim))
+    exec(blocks("docs/forms.md", "python")[0], {})
+    assert capsys.readouterr().out == "6 True\n" and sim.world.printed[0].y_mm == pytest.approx(
+        BANK.grid.centre_mm(6), abs=0.3
+    )
 
 
 def test_the_bring_up_steps():

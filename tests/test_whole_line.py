@@ -169,6 +169,27 @@ def test_no_real_page_is_overprinted(name, last_row, capsys):
     assert status or found["next_row"] > last_row
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(("name", "next_row"), [("invoice-chinese", 2), ("sparbuch-spread", 13)])
+def test_upright_print_is_not_called_turned(name, next_row, capsys):
+    page = SAMPLES / "real-pages" / f"{name}.png"
+    if not page.exists():
+        pytest.skip("no real-pages; set PASSBOOK_SAMPLES")
+    assert passbook(capsys, "locate", page, "--form", page.with_suffix(".json"))[1]["next_row"] == next_row
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("board", ["tcd1208", "tsl1402r-wide"])
+def test_dense_guilloche_is_said_to_be_too_busy_and_where(board, tmp_path, capsys):
+    pages, out = SAMPLES / "real-pages", tmp_path / "form.json"
+    if not pages.exists():
+        pytest.skip("no real-pages; set PASSBOOK_SAMPLES")
+    learn = ("learn", pages / "waves-blank.png", "--form", pages / "waves.json", "--out", out, "--board", board)
+    status, report = passbook(capsys, *learn)
+    assert status == 1 and report["design"]["too_busy"]
+    assert "too busy" in passbook(capsys, "locate", pages / "waves.png", "--form", out, "--board", board)[1]["reason"]
+
+
 @pytest.mark.parametrize("sample", listed("real-pages/strings.tsv"))
 def test_real_decimal_points_are_read(sample, capsys):
     _, found = passbook(capsys, "inspect", SAMPLES / "real-pages" / sample["file"], "--dpi", sample["dpi"])

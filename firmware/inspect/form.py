@@ -6,6 +6,8 @@ starts; the next field's start ends it.
 
 import json
 
+from firmware.errors import ConfigError
+from firmware.inspect.gathering import Gathering
 from firmware.inspect.grid import Grid
 from firmware.inspect.page.design import Design, design_from
 from firmware.schema import Section
@@ -14,6 +16,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+VERSION = 2  # adds blocks of rows, and a fold down the length
 MODES = ("skip", "rows", "page_number", "marks")
 FIELD_MM = 6.4  # the longest page-number field: the row store must hold it whole
 MARGIN_MM = 5.5  # of bare paper at the bottom, where the lamp and sensor are checked
@@ -34,9 +37,9 @@ class MarkGeometry:
         self.gap_mm = s.number("gap_mm", 0.3, 5, 1.0)
         s.close()
         if self.cell_mm >= self.reference_mm - self.tolerance_mm:
-            raise s.fail("cell_mm", "must be narrower than the narrowest reference")
+            s.refuse("cell_mm", "must be narrower than the narrowest reference")
         if self.first_cell_mm <= self.reference_mm + self.tolerance_mm:
-            raise s.fail("first_cell_mm", "must lie beyond the widest reference")
+            s.refuse("first_cell_mm", "must lie beyond the widest reference")
         self.period_mm = self.first_cell_mm + self.cells * (self.cell_mm + self.gap_mm)
         self.length_mm = (self.references - 1) * self.period_mm + self.reference_mm
 
@@ -54,7 +57,7 @@ class View:
         self.auto = window.flag("auto", False)
         window.close()
         if self.left_mm + self.width_mm > width_mm + 0.01:
-            raise s.fail("window", "runs off the page, which is %g mm wide" % width_mm)
+            s.refuse("window", "runs off the page, which is %g mm wide" % width_mm)
 
     def moved(self, left_mm: float, width_mm: float) -> "View":
         """The same head and font, with another window."""
@@ -73,13 +76,13 @@ class Field:
     def __init__(self, s: Section, width_mm: float, length_mm: float) -> None:
         self.where = s.where
         self.start_mm = s.number("start_mm", -1000, 10000)
-        if not 0 <= self.start_mm < length_mm:
-            raise s.fail("start_mm", "%g is off the page, which is %g mm long" % (self.start_mm, length_mm))
+        if self.start_mm < 0 or self.start_mm >= length_mm:
+            s.refuse("start_mm", "%g is off the page, which is %g mm long" % (self.start_mm, length_mm))
         self.end_mm = length_mm
         self.mode = s.choice("mode", MODES)
         self.view = None if self.mode == "skip" else View(s, width_mm)
         if self.view and self.view.auto and self.mode != "page_number":
-            raise s.fail("window", "only a page number's window can be auto")
+            s.refuse("window", "only a page number's window can be auto")
         marks = self.mode == "marks"
         self.across = marks and s.choice("direction", ("along", "across"), "along") == "across"
         self.page_code = marks and s.flag("page_code", False)
@@ -89,9 +92,10 @@ class Field:
 
 class Form:
     def __init__(self, document: object, source: str) -> None:
-        s = Section(document, source)
-        s.header("form", 1)
-        self.name = s.name("name")
+        s = Gathering(document, source, [])
+        if s.has("format") or s.has("version"):
+            s.header("form", VERSION)  # the keys of another format or version mean nothing here
+        self.name = s.name("name", "form")
         size = s.section("size")
         self.width_mm = size.number("width_mm", 10, 300)
         self.length_mm = size.number("length_mm", 10, 400)
@@ -99,27 +103,29 @@ class Form:
         self.check_size = size.flag("check", True)
         size.close()
         self.grid = self._read_grid(s)
-        line = s.section("print")
-        self.print_left_mm = line.number("left_mm", 0, self.width_mm)
-        self.cpi = line.number("cpi", 10, 17.5)
+        sound = not s.errors
+        line = s.section("print", True)
+        self.print_left_mm = line.number("left_mm", 0, self.width_mm if self.width_mm > 0 else 300, 6)
+        self.cpi = line.number("cpi", 10, 17.5, 12)
         line.close()
-        self.fields = [Field(entry, self.width_mm, self.length_mm) for entry in s.sections("fields", 1, 16)]
-        self._join_fields(s)
-        searched = [field for field in self.fields if field.mode == "rows"]
-        if len(searched) != 1 or not searched[0].view:
-            raise s.fail("fields", 'must have exactly one entry of mode "rows"')
-        if searched[0].start_mm > self.grid.tops[0] + 0.01 or searched[0].end_mm < self.grid.bottom_mm() - 0.01:
-            span = (self.grid.tops[0], self.grid.bottom_mm())
-            raise s.fail("fields", 'the "rows" entry must cover every row, from %g to %.2f mm' % span)
-        self.date = searched[0].view
+        self._read_fields(s)
         self.columns = []
         for entry in s.sections("columns", 0, 4):
             self.columns.append(View(entry, self.width_mm))
             entry.close()
-        self.design = design_from(s.section("design"), len(self.grid.tops), self.width_mm) if s.has("design") else None
-        s.close()
+        self.design = None
+        try:
+            if s.has("design") and sound:
+                design = Section(s.raw("design"), source + ": design")
+                self.design = design_from(design, len(self.grid.tops), self.width_mm)
+        except ConfigError as error:
+            s.errors.append(str(error))
+        s.finish()
         assert isinstance(document, dict)
-        self.text = json.dumps({k: v for k, v in document.items() if k != "design"})  # a quarter of its objects' size
+        document = {key: value for key, value in document.items() if key != "design"}
+        if not s.has("format"):
+            document.update(format="passbook-form", version=VERSION)
+        self.text = json.dumps(document)  # a quarter of its objects' size
 
     @property
     def document(self) -> "Any":
@@ -133,34 +139,73 @@ class Form:
         return document
 
     def _read_grid(self, s: Section) -> Grid:
-        band = None
+        rows = s.section("rows")
+        grid = Grid(0, 0, rows.number("pitch_mm", 3.5, 13))
+        for block in rows.sections("blocks", 1, 4) if rows.has("blocks") else [rows]:
+            count, top_mm = block.integer("count", 1, 99), block.number("top_mm", 3, 400)
+            if grid.tops and top_mm < grid.bottom_mm() - 0.01:
+                block.refuse("top_mm", "must lie below the block before it, which ends at %.2f mm" % grid.bottom_mm())
+            grid.tops += Grid(count, top_mm, grid.pitch_mm).tops
+            if block is not rows:
+                block.close()
+        rows.close()
+        grid.tops = grid.tops or [float("nan")]
+        if len(grid.tops) > 99:
+            s.refuse("rows", "must be 99 at the most")
+        if grid.bottom_mm() > self.length_mm - MARGIN_MM + 0.01:
+            s.refuse("rows", "end at %.2f mm; they must leave %g mm of the page" % (grid.bottom_mm(), MARGIN_MM))
         if s.has("fold"):
             fold = s.section("fold")
-            at, clear = fold.number("at_mm", 0, self.length_mm), fold.number("clear_mm", 0.5, 30)
+            along = fold.choice("direction", ("across", "along"), "across") == "along"
+            most_mm = self.width_mm if along else self.length_mm
+            at, clear = fold.number("at_mm", 0, most_mm if most_mm > 0 else 400), fold.number("clear_mm", 0.5, 30, 3)
             fold.close()
-            band = (at - clear, at + clear)
-        rows = s.section("rows")
-        grid = Grid(rows.integer("count", 1, 99), rows.number("top_mm", 3, 400), rows.number("pitch_mm", 3.5, 13), band)
-        rows.close()
-        if grid.bottom_mm() > self.length_mm - MARGIN_MM + 0.01:
-            raise s.fail("rows", "end at %.2f mm; they must leave %g mm of the page" % (grid.bottom_mm(), MARGIN_MM))
-        if not grid.after(0):
-            raise s.fail("fold", "covers every row")
+            if along:
+                grid.spine = (at - clear, at + clear)
+            elif at + clear + grid.bottom_mm() > 0:
+                grid.fold = (at - clear, at + clear)
+                if not grid.after(0):
+                    s.refuse("fold", "covers every row")
         return grid
+
+    def _read_fields(self, s: Gathering) -> None:
+        """Without any, the dates are at the left of the line."""
+        grid, before = self.grid, len(s.errors)
+        if s.has("fields"):
+            entries = s.sections("fields", 1, 16)
+        else:
+            left_mm = min(max(0, self.print_left_mm - 2), self.width_mm - 2)
+            window = {"left_mm": left_mm, "width_mm": min(25.6, self.width_mm - left_mm)}
+            entries = [Gathering({"start_mm": grid.tops[0], "mode": "rows", "window": window}, s.where + ": dates", [])]
+        self.fields = [Field(entry, self.width_mm, self.length_mm) for entry in entries]
+        sound = len(s.errors) == before
+        self._join_fields(s)
+        searched = [field for field in self.fields if field.mode == "rows"]
+        if len(searched) == 1 and searched[0].view:
+            self.date = searched[0].view
+            if (
+                searched[0].start_mm > grid.tops[0] + 0.01
+                or searched[0].end_mm < min(self.length_mm, grid.bottom_mm()) - 0.01
+            ):
+                span = (grid.tops[0], grid.bottom_mm())
+                s.refuse("fields", 'the "rows" entry must cover every row, from %g to %.2f mm' % span)
+        elif sound:
+            s.refuse("fields", 'must have exactly one entry of mode "rows"')
 
     def _join_fields(self, s: Section) -> None:
         for i in range(1, len(self.fields)):
             before, field = self.fields[i - 1], self.fields[i]
-            if field.start_mm <= before.start_mm:
-                raise s.fail("fields entry %d" % (i + 1), "start_mm %g is out of order" % field.start_mm)
             before.end_mm = field.start_mm
+            if field.start_mm <= before.start_mm:
+                s.refuse("fields entry %d" % (i + 1), "start_mm %g is out of order" % field.start_mm)
+                before.end_mm = field.start_mm = float("nan")
         for i, field in enumerate(self.fields):
             length = field.end_mm - field.start_mm
             room = field.view.width_mm if field.view and field.across else length
-            if field.mode == "page_number" and not 3 <= length <= FIELD_MM + 0.01:
-                raise s.fail("fields entry %d" % (i + 1), "a page number's field is 3 to %g mm long" % FIELD_MM)
+            if field.mode == "page_number" and (length < 3 or length > FIELD_MM + 0.01):
+                s.refuse("fields entry %d" % (i + 1), "a page number's field is 3 to %g mm long" % FIELD_MM)
             if field.marks and (room < field.marks.length_mm * 1.03 or length < 1):
-                raise s.fail("fields entry %d" % (i + 1), "too small for a mark row of %g mm" % field.marks.length_mm)
+                s.refuse("fields entry %d" % (i + 1), "too small for a mark row of %g mm" % field.marks.length_mm)
 
     def views(self) -> "list[View]":
         return [field.view for field in self.fields if field.view] + self.columns

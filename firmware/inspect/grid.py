@@ -2,7 +2,12 @@
 
 
 class Grid:
-    """Row 1 starts `top_mm` below the page's top edge. Rows that touch `fold` (from, to) are never printed."""
+    """Row 1 starts `top_mm` below the page's top edge. Rows that touch `fold` (from, to) are never printed.
+
+    A form whose rows come in blocks adds the lower blocks to `tops`.
+    """
+
+    spine: "tuple[float, float] | None" = None  # a fold down the length: the strip that takes no print, from the left
 
     def __init__(self, rows: int, top_mm: float, pitch_mm: float, fold: "tuple[float, float] | None" = None) -> None:
         self.pitch_mm = pitch_mm

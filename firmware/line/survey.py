@@ -1,6 +1,5 @@
 """The survey of a book by one sensor that sees all of it, and the check of each line that is printed."""
 
-from firmware.inspect.line.fixtures import fixtures_in
 from firmware.inspect.line.proof import LINE_EDGE_MM, LineFinder
 from firmware.inspect.line.verify import Verifier
 from firmware.inspect.page.design import Design
@@ -30,7 +29,7 @@ class LineSurvey(Survey):
         document, y_mm = self._document, self.y_mm(row)
         form = document.form
         verifier = Verifier(self._finder, document.work, text, form.print_left_mm, 25.4 / form.cpi)
-        fixtures = fixtures_in(form.design, row)
+        fixtures = self._finder.fixtures(row)
         document.shelf.close()  # each open file takes 1.4 KB in one piece
         verifier.run(y_mm, fixtures)
         return grade_read_line(document, y_mm, text.rstrip(), verifier)

@@ -63,6 +63,7 @@ PARTS = (
         # Reading a form. The less is loaded meanwhile, the lower in the heap its objects lie.
         "inspect.form:Form.__init__",
         "inspect.form:Form._read_grid",
+        "inspect.form:Form._read_fields",
         "inspect.form:Form._join_fields",
         "inspect.form:Field.__init__",
         "inspect.form:View.__init__",
@@ -93,6 +94,8 @@ PARTS = (
         "transaction.lesson:take_lesson",
         "transaction.lesson:Lesson._serve",
     ),
+    # Reading the last entry. It too is loaded before the book is taken in, and goes before a line is printed.
+    ("transaction.owner:arrive_and_read",),
     # Assembling a PIO program copies its module's globals, and one stale word could keep a large part alive by that.
     (
         "drivers.sensor_programs:program_for",
@@ -112,7 +115,13 @@ PARTS = (
 )
 
 # A class that a part uses stays in the heap, since its objects may. These are never kept.
-PASSING = ("inspect.runs:Runs", "ledger:Ledger")
+PASSING = (
+    "inspect.runs:Runs",
+    "ledger:Ledger",
+    "inspect.gathering:Gathering",
+    "inspect.owner.entry:Entry",
+    "inspect.owner.compare:Comparison",
+)
 
 # What one kind of board never calls is left out of its core, with whatever only that uses.
 WHOLE_LINE = "firmware.line.survey"

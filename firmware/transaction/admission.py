@@ -3,6 +3,7 @@
 from firmware.devices import Devices
 from firmware.document import Document
 from firmware.errors import ConfigError
+from firmware.inspect.owner.compare import LONGEST
 from firmware.schema import printable
 from firmware.visit.journal import MAX_LINES
 from firmware.visit.sight import findable
@@ -19,6 +20,11 @@ def check_texts(request: "Request") -> None:
         raise ConfigError("send text or lines, not both")
     if lines is not None and not (isinstance(lines, list) and 1 <= len(lines) <= MAX_LINES):
         raise ConfigError("lines: must be a list of 1 to %d texts" % MAX_LINES)
+    last = request.expect_last
+    if last is not None and not (
+        isinstance(last, str) and len(last) <= 200 and printable(last) and len(last.replace(" ", "")) <= LONGEST
+    ):
+        raise ConfigError("expect_last: must be one line of text, of at most %d characters besides spaces" % LONGEST)
     for number, text in enumerate(request.texts()):
         if not isinstance(text, str) or not printable(text):
             raise _about(request, number, "text: must be text, and must not hold control characters")
@@ -34,6 +40,11 @@ def check_request(request: "Request", document: Document, devices: Devices) -> N
         try:
             if form.print_left_mm + len(text) * 25.4 / form.cpi > form.width_mm:
                 raise ConfigError("text: %d characters run off the page" % len(text))
+            spine = form.grid.spine
+            if spine:
+                first, end = [max(0, int((mm - form.print_left_mm) * form.cpi / 25.4)) for mm in spine]
+                if text[first : end + 1].strip(" "):
+                    raise ConfigError("text: characters %d to %d would fall on the fold" % (first + 1, end + 1))
             devices.printer.check(text)
             if not findable(document, text):
                 raise ConfigError("text: could not be found again; put a date, or three letters, where a head looks")

@@ -7,10 +7,12 @@ from firmware.errors import Fault, traced
 from firmware.grading import grade_line, summary
 from firmware.inspect.grade import grade_contrast
 from firmware.inspect.page.judge import EMPTY, FRINGE, MARK, NAMES
+from firmware.inspect.search import Finding
 from firmware.optics import MARGIN_PLACE_MM
 from firmware.survey import Survey, survey_of
 from firmware.transaction import media, recovery
 from firmware.transaction.media import READY_MS as READY_MS
+from firmware.transaction.owner import arrive_and_read
 from firmware.visit.account import Account
 
 TYPE_CHECKING = False
@@ -56,9 +58,12 @@ class Transaction:
         return self._result
 
     def _serve(self) -> None:
-        self._entry()
-        survey = self._feed()
-        row = self._survey(survey)
+        expected = self._request.expect_last
+        if expected is None and self._texts:
+            survey, finding = self._arrive()
+        else:
+            survey, finding = arrive_and_read(self._arrive, self._document.work, expected, self._result)
+        row = self._first_row(finding)
         for number, text in enumerate(self._texts):
             row = self._next_row(survey, row) if number else row
             if not row:
@@ -105,12 +110,17 @@ class Transaction:
         self._result["paper_level"] = round(survey.paper_level, 2)
         return survey
 
-    def _survey(self, survey: Survey) -> int:
-        """Returns the first row to print, or 0. With nothing to print, it grades the last entry."""
+    def _arrive(self) -> "tuple[Survey, Finding]":
+        self._entry()
+        survey = self._feed()
         self._enter("survey")
+        finding = survey.run(self._request.page, self._result)
+        self._result["last_row"] = finding.last_row
+        return survey, finding
+
+    def _first_row(self, finding: Finding) -> int:
+        """The one to print, or 0. With nothing to print, it grades the last entry."""
         request, result, grid = self._request, self._result, self._document.form.grid
-        finding = survey.run(request.page, result)
-        result["last_row"] = finding.last_row
         row = finding.next_row or 0
         if finding.status == "blank" and request.allow_blank and self._texts:
             row = grid.after(0)

@@ -105,6 +105,7 @@ class Journal:
         """May raise OSError."""
         reply = dict(account.result)
         reply.pop("lines", None)
+        reply.pop("line", None)  # what a book says is never stored
         if "text" in reply:
             reply["text"] = None
         if running:

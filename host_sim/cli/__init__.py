@@ -6,7 +6,7 @@ import sys
 from importlib.metadata import version
 
 from firmware.errors import ConfigError, Fault
-from host_sim.cli import board, image, simulate
+from host_sim.cli import board, form, image, simulate
 from host_sim.cli.common import Parser
 
 _EXAMPLES = """\
@@ -14,7 +14,7 @@ examples:
   passbook demo
   passbook teach --dpi 300 --out printer.json a.png 08-04-01 b.png 23-05-67
   passbook inspect row.png --dpi 300 --font printer.json --expect 08-04-01 --picture why.png
-  passbook learn blank.png --form standard --out mine.json
+  passbook form blank.png --out mine.json --picture rows.png
   passbook locate page.png --form mine.json --picture why.png
   passbook locate column.png --dpi 300 --rows 24 --top-mm 20 --pitch-mm 4.23
 
@@ -30,7 +30,7 @@ def _parser() -> Parser:
     )
     parser.add_argument("--version", action="version", version=version("passbook-station"))
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for group in (simulate, image, board):
+    for group in (simulate, form, image, board):
         group.add_commands(commands)
     return parser
 

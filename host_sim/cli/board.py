@@ -10,7 +10,7 @@ from typing import Any
 from tqdm import tqdm
 
 from firmware.board import Board
-from firmware.document import check_fit
+from firmware.document import check_fit, unseen_by
 from firmware.errors import ConfigError
 from firmware.health import Health
 from firmware.inspect.form import Form
@@ -19,7 +19,7 @@ from firmware.memory import budget
 from firmware.schema import is_name
 from firmware.storage import seal, unseal
 from host_sim import build, files, remote, uf2
-from host_sim.cli.common import Commands, Outcome, Parser, command
+from host_sim.cli.common import Commands, Outcome, Parser, command, unseen_warnings
 from host_sim.linker.trace import explain
 
 
@@ -61,6 +61,8 @@ def card(args: Namespace) -> Outcome:
 
 def _stored_name(path: Path, document: Any) -> str:
     kind = str(document.get("format") if isinstance(document, dict) else "").removeprefix("passbook-")
+    if isinstance(document, dict) and "format" not in document and document.keys() & {"size", "rows"}:
+        kind = "form"  # the least form does not say so
     if kind not in ("font", "form", "settings"):
         raise ConfigError(f"{path}: not a font, form or settings file")
     name = path.stem.removeprefix("font-")
@@ -79,7 +81,8 @@ def _form_on(board: remote.Remote) -> Form:
 
 def install(args: Namespace) -> Outcome:
     """Check fonts, a form or settings, and put them on a board. A font is named after its file.
-    If any of them is refused, as for want of memory or flash, nothing on the board changes."""
+    If any of them is refused, as for want of memory or flash, nothing on the board changes.
+    It warns of any part of a form's rows that the board does not see."""
     documents: dict[str, tuple[Any, str]] = {}
     for path in args.files:
         document = files.read_document(path)
@@ -92,10 +95,11 @@ def install(args: Namespace) -> Outcome:
         settings = Settings(*documents.get("settings") or (board.stored("settings"), "the board's settings"))
         fonts = {settings.font: "settings"}
         form = Form(*documents["form"]) if "form" in documents else _form_on(board)
+        unseen = []
         if "form" in documents:
-            check_fit(
-                form, Board(unseal(board.read("/board.json") or b"", "/board.json"), "/board.json"), settings.sample_mm
-            )
+            station = Board(unseal(board.read("/board.json") or b"", "/board.json"), "/board.json")
+            check_fit(form, station, settings.sample_mm)
+            unseen = unseen_by(station, form, settings.published)
             fonts |= {view.font: view.where for view in form.views()}
         if changed := [documents[name][1] for name in ("form", "settings") if name in documents]:
             budget.check(settings, form, " with ".join(changed))
@@ -103,7 +107,8 @@ def install(args: Namespace) -> Outcome:
             if font and f"font-{font}" not in [*documents, *board.stored_names()]:
                 raise ConfigError(f"{where}: font: {font} is not on the board; install {font}.json with it")
         board.store_all({name: seal(json.dumps(d[0], ensure_ascii=False).encode()) for name, d in documents.items()})
-    return Outcome(True, {"installed": sorted(documents)}, "installed " + ", ".join(sorted(documents)))
+    lines = ["installed " + ", ".join(sorted(documents)), *unseen_warnings(unseen)]
+    return Outcome(True, {"installed": sorted(documents), "unseen_mm": unseen}, "\n".join(lines))
 
 
 def backup(args: Namespace) -> Outcome:

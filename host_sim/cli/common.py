@@ -6,11 +6,14 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias
 
 from firmware.errors import ConfigError
+from firmware.setup import EXAMPLE_FORMS
 
 if TYPE_CHECKING:
     Commands: TypeAlias = "argparse._SubParsersAction[Parser]"
 else:
     Commands = object
+
+FORM_HELP = f"a form file, or one of {', '.join(EXAMPLE_FORMS)}"
 
 
 @dataclass(frozen=True)
@@ -49,3 +52,10 @@ def ranged(kind: Callable[[str], float], low: float, high: float) -> Callable[[s
         )
 
     return parse
+
+
+def unseen_warnings(stretches: list[list[float]]) -> list[str]:
+    return [
+        f"warning: the board does not see {left_mm:g} to {right_mm:g} mm of a row, and would print over an entry there"
+        for left_mm, right_mm in stretches
+    ]

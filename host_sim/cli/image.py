@@ -5,14 +5,16 @@ import unicodedata
 from argparse import Namespace
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
+from firmware.document import unseen_by
 from firmware.errors import ConfigError
 from firmware.inspect.font import Font
 from firmware.inspect.form import Field, Form, MarkGeometry, View
 from firmware.inspect.grid import Grid
 from firmware.schema import printable
 from host_sim import captures, files, images, measure, replay, sweep
-from host_sim.cli.common import Commands, Outcome, Parser, command, ranged
+from host_sim.cli.common import FORM_HELP, Commands, Outcome, Parser, command, ranged, unseen_warnings
 from host_sim.compiled.kernels import use_compiled
 from host_sim.images import Scan
 from host_sim.line_passes import learn_for, passes_for
@@ -136,10 +138,12 @@ def locate(args: Namespace) -> Outcome:
         args, {"rows": len(grid.tops), "top_mm": grid.tops[0], "pitch_mm": grid.pitch_mm}
     )
     moved = (rows, top_mm, pitch_mm) != (len(grid.tops), grid.tops[0], grid.pitch_mm)
-    grid = Grid(int(rows), top_mm, pitch_mm, grid.fold)
+    if moved:
+        spine, grid = grid.spine, Grid(int(rows), top_mm, pitch_mm, grid.fold)
+        grid.spine = spine
     scan, settings = _scan(args, None if args.top_mm is not None else form), files.load_settings(args.settings)
     font = _font(args, form.date if form else None)
-    left_mm, part = form.date.left_mm if form else 0, ""
+    left_mm, part, warnings = form.date.left_mm if form else 0, "", []
     if form and scan.origin_mm:
         grid = captured = captures.CapturedRows(grid, scan)
         scan, left_mm = captures.in_place(scan, form)
@@ -158,18 +162,21 @@ def locate(args: Namespace) -> Outcome:
         if design and moved:
             raise ConfigError(f"{args.form}: its design was learnt for its own rows; leave out the geometry flags")
         if form and is_page(scan, form):
-            passes = passes_for(scan, form, files.load_board(args.board), settings, font)
+            board = files.load_board(args.board)
+            passes, changes = passes_for(scan, form, board, settings, font), sweep.changes_to(board, form)
+            warnings = [f"warning: {change}" for change in changes] + unseen_warnings(unseen_by(board, form))
         else:
             passes = sweep.ImagePasses.of_column(replay.text_replay(scan, settings), font, left_mm)
         finding, finder = passes.locate(grid, design)
-        report = finding.report() | {"rows": sweep.evidence(finder)}
+        report = finding.report() | {"rows": sweep.evidence(finder), "shift_mm": finder.shift_mm, "warnings": warnings}
         report["offset_mm"] = finder.drops[finding.next_row] / 10 if finding.next_row else None
         if args.picture:
             from host_sim.page_pictures import evidence_picture
 
             _pictures().save(evidence_picture(scan, passes, finder, finding, design), args.picture)
     detail = f"last row {finding.last_row}, next row {finding.next_row}" if finding.status == "ok" else finding.reason
-    return Outcome(finding.status == "ok", report, f"{finding.status}: {detail}".rstrip(": ") + part)
+    text = f"{finding.status}: {detail}".rstrip(": ") + part
+    return Outcome(finding.status == "ok", report, "\n".join([text, *warnings]))
 
 
 def learn(args: Namespace) -> Outcome:
@@ -201,9 +208,16 @@ def learn(args: Namespace) -> Outcome:
     text = "{}: the design marks {marked} of {cells} cells; {like_print} would pass for print".format(
         args.out, **report
     )
-    for row, left_mm, right_mm in report["too_busy"]:
-        text += f"\nrow {row} is too busy to search from {left_mm:g} to {right_mm:g} mm: a book is refused at that row"
-    return Outcome(not report["too_busy"], {"form": str(args.out), "design": report}, text)
+    busy = too_busy(report)
+    return Outcome(not busy, {"form": str(args.out), "design": report}, "\n".join([text, *busy]))
+
+
+def too_busy(report: dict[str, Any]) -> list[str]:
+    """A sentence for each place where a learnt design cannot be searched."""
+    return [
+        f"row {row} is too busy to search from {left_mm:g} to {right_mm:g} mm: a book is refused at that row"
+        for row, left_mm, right_mm in report["too_busy"]
+    ]
 
 
 def marks(args: Namespace) -> Outcome:
@@ -259,7 +273,7 @@ def page(args: Namespace) -> Outcome:
     return Outcome(status == "ok", {"status": status, "page": number.number, "reason": number.reason}, text)
 
 
-def _options(parser: Parser, *names: str) -> None:
+def add_options(parser: Parser, *names: str) -> None:
     parser.add_argument(
         "--dpi", type=ranged(float, *images.DPI_RANGE), help="the image's resolution (default: the file's own)"
     )
@@ -274,7 +288,7 @@ def _options(parser: Parser, *names: str) -> None:
             "--font", type=Path, help="a font from `passbook teach` (default: built-in digits and - / . :)"
         )
     if "form" in names:
-        parser.add_argument("--form", help="a form file, or standard or folded; flags override it")
+        parser.add_argument("--form", help=FORM_HELP + "; flags override it")
     if "board" in names:
         text = f"the board that sees a whole page (default: {files.LEADING_BOARD})"
         parser.add_argument("--board", default=files.LEADING_BOARD, help=text)
@@ -286,25 +300,25 @@ def add_commands(commands: Commands) -> None:
     parser = command(commands, "teach", teach, "learn a printer's font from print of known text")
     parser.add_argument("samples", nargs="+", metavar="IMAGE TEXT", help="put -- first if a text starts with -")
     parser.add_argument("--out", type=Path, required=True, metavar="FONT", help="the font file to write")
-    _options(parser, "settings")
+    add_options(parser, "settings")
     parser = command(commands, "inspect", inspect, "read and grade one printed string")
-    _options(parser, "image", "font", "settings")
+    add_options(parser, "image", "font", "settings")
     parser.add_argument("--expect", metavar="TEXT", help="what it should say")
     parser = command(commands, "locate", locate, "find the last entry on a page, or in a column")
-    _options(parser, "image", "font", "form", "settings", "board")
+    add_options(parser, "image", "font", "form", "settings", "board")
     parser.add_argument("--rows", type=ranged(int, 1, 1000), help="how many rows the page has")
     parser.add_argument("--top-mm", type=ranged(float, 0, 4000), help="from the image's top to the top of row 1")
     parser.add_argument("--pitch-mm", type=ranged(float, 3, 50), help="from one row to the next")
     parser = command(commands, "learn", learn, "learn a book's design from a blank page")
-    _options(parser, "image", "board")
-    parser.add_argument("--form", required=True, help="a form file, or standard or folded")
+    add_options(parser, "image", "board")
+    parser.add_argument("--form", required=True, help=FORM_HELP)
     parser.add_argument("--out", type=Path, required=True, metavar="NEW_FORM", help="the form file to write")
-    _options(command(commands, "marks", marks, "read a row of marks"), "image", "form")
+    add_options(command(commands, "marks", marks, "read a row of marks"), "image", "form")
     parser = command(commands, "size", size, "measure a document, and look for tears")
-    _options(parser, "image", "form")
+    add_options(parser, "image", "form")
     parser.add_argument("--width-mm", type=ranged(float, 1, 4000), help="the width it should have")
     parser.add_argument("--length-mm", type=ranged(float, 1, 4000), help="the length it should have")
     parser.add_argument("--tolerance-mm", type=ranged(float, 0, 100), help="how far off either may be")
     parser = command(commands, "page", page, "read a page number")
-    _options(parser, "image", "font", "form")
+    add_options(parser, "image", "font", "form")
     parser.add_argument("--expect", type=ranged(int, 0, 99), metavar="N", help="the page it should be")

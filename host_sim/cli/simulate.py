@@ -10,13 +10,14 @@ from tqdm import tqdm
 from firmware.errors import ConfigError
 from firmware.inspect.form import Form
 from firmware.inspect.grade import GRADES
-from host_sim import files, images
+from host_sim import files, images, owners
 from host_sim import qualify as qualification
 from host_sim.books import book_for
-from host_sim.cli.common import Commands, Outcome, command, ranged
+from host_sim.cli.common import FORM_HELP, Commands, Outcome, command, ranged
 from host_sim.compiled.kernels import use_compiled
 from host_sim.paper import Page, scanned_page
 from host_sim.printhead import PrintHead
+from host_sim.scans.page import page_in
 from host_sim.simulation import taught_font
 
 _BOOK_SLACK_MM = 10  # a scan nearer to the form than this goes in, and the station judges its size
@@ -58,10 +59,23 @@ def _replay_book(args: Namespace) -> Outcome:
     return Outcome(not trial.failed, {**qualification.summarise([trial]), "result": result}, f"{truth}\n{outcome}")
 
 
+def _qualify_owners(args: Namespace) -> Outcome:
+    if args.replay is not None or args.picture:
+        raise ConfigError("--expect-last runs many books; leave out --replay and --picture")
+    whole_line = files.load_board(args.board).whole_line
+    offers = tqdm(owners.run(args.books, args.seed, args.jobs, args.board), total=args.books, unit="book", disable=None)
+    summary = owners.summarise(list(offers), whole_line)
+    return Outcome(owners.passes(summary), summary, "\n".join(f"{key:22}{value}" for key, value in summary.items()))
+
+
 def qualify(args: Namespace) -> Outcome:
     """Run seeded random books, with every paper and print condition, through the real transaction.
     Overprints are judged from the ink on the simulated page. It passes with no overprint, no bad
-    or wrong line passed, 99.5% of good books given the right row, and 99% of good lines passed."""
+    or wrong line passed, 99.5% of good books given the right row, and 99% of good lines passed.
+    With --expect-last, each book is offered twice instead: for a customer whose last balance differs
+    in one digit, and then for its own. That passes if 98% of the right books are served, and no other."""
+    if args.expect_last:
+        return _qualify_owners(args)
     if args.replay is not None:
         return _replay_book(args)
     if args.picture:
@@ -94,7 +108,7 @@ def bench(args: Namespace) -> Outcome:
 
 
 def _own_book(args: Namespace, form: Form) -> Page:
-    scan = images.load(args.book, args.dpi)
+    scan = page_in(images.load(args.book, args.dpi), form, str(args.book))
     if max(abs(scan.width_mm - form.width_mm), abs(scan.height_mm - form.length_mm)) > _BOOK_SLACK_MM:
         raise ConfigError(
             f"{args.book}: is {scan.width_mm:.0f} x {scan.height_mm:.0f} mm, and form {form.name} is "
@@ -158,6 +172,7 @@ def add_commands(commands: Commands) -> None:
     parser.add_argument("--board", default=files.LEADING_BOARD, help=f"default: {files.LEADING_BOARD}")
     parser.add_argument("--jobs", type=ranged(int, 1, 256), metavar="N", help="processes (default: one for each core)")
     parser.add_argument("--replay", type=ranged(int, 0, 10**6), metavar="INDEX", help="run just this book of the seed")
+    parser.add_argument("--expect-last", action="store_true", help="test that another customer's book is refused")
     parser.add_argument("--picture", type=Path, metavar="PNG", help="with --replay, draw the book")
     parser = command(commands, "bench", bench, "time the firmware on the emulated RP2040")
     parser.add_argument("--form", default="standard", help="the form for the timed transaction (default standard)")
@@ -165,13 +180,11 @@ def add_commands(commands: Commands) -> None:
     parser.add_argument(
         "--board", default=files.DEFAULT_BOARD, help=f"a board file, or one of {', '.join(files.board_names())}"
     )
-    parser.add_argument("--form", default="standard", help="a form file, or standard or folded")
+    parser.add_argument("--form", default="standard", help=FORM_HELP)
     parser.add_argument(
         "--port", type=ranged(int, 0, 65535), default=2040, help="the TCP port on 127.0.0.1 (default 2040)"
     )
-    parser.add_argument(
-        "--book", type=Path, metavar="IMAGE", help="a scan of one page, cropped to its edges, to put in"
-    )
+    parser.add_argument("--book", type=Path, metavar="IMAGE", help="a scan of one page, to put in")
     parser.add_argument(
         "--dpi", type=ranged(float, *images.DPI_RANGE), help="that scan's resolution (default: its own)"
     )

@@ -72,11 +72,11 @@ class WatchedStation(EmulatedStation):
         self.chip.output.clear()
         self.ready = self.wait_for("event", "ready", 20)
 
-    def serve(self, page: Page, text: str | list[str]) -> Served:
+    def serve(self, page: Page, text: str | list[str], **arguments: object) -> Served:
         self.insert(page)
         before, began_s = self.imports, self.chip.seconds
         self.heap.begin()
-        reply = self.ask("transact", **{"text" if isinstance(text, str) else "lines": text})
+        reply = self.ask("transact", **{"text" if isinstance(text, str) else "lines": text}, **arguments)
         least_free, imports = self.heap.end(), self.imports - before
         seconds = self.chip.seconds - began_s
         self.take()

@@ -5,6 +5,7 @@ import numpy as np
 from firmware.errors import ConfigError
 from firmware.inspect.form import Form
 from host_sim import files
+from host_sim.books import Book
 from host_sim.designs import draw_design
 from host_sim.emulator.memory import Served, WatchedStation
 from host_sim.pages import Recipe, whole_book
@@ -26,15 +27,19 @@ def short_standard(width_mm: float = 125) -> Form:
     return Form(document, "short")
 
 
-def patterned_page(form: Form, last_row: int) -> Page:
+def patterned_book(form: Form, last_row: int) -> Book:
     design = draw_design(form, ("security_pattern",), np.random.default_rng(0))
-    return whole_book(form, design, Recipe(last_row), np.random.default_rng(last_row)).page
+    return whole_book(form, design, Recipe(last_row), np.random.default_rng(last_row))
+
+
+def patterned_page(form: Form, last_row: int) -> Page:
+    return patterned_book(form, last_row).page
 
 
 def strain(board: str, width_mm: float = 125) -> tuple[Served, int]:
     """With a full font: learn a design, start again with it, serve a visit, and use the bench after a soft reset.
 
-    The visit asks for a page of lines, and its head has a dead pin, whose print is read twice.
+    The visit checks whose book it is, and asks for a page of lines. Its head has a dead pin, whose print is read twice.
     Returns the visit, and the bytes of the stack that were never used.
     """
     form = short_standard(width_mm)
@@ -45,11 +50,12 @@ def strain(board: str, width_mm: float = 125) -> tuple[Served, int]:
     station.restart()
     station.world.head = PrintHead(cpi=form.cpi, dead_pin=8)
     wider = " " * int((width_mm - 125) * form.cpi / 25.4)
-    served = station.serve(page := patterned_page(form, 2), [line[:24] + wider + line[24:] for line in PAGE_OF_LINES])
+    book, lines = patterned_book(form, 2), [line[:24] + wider + line[24:] for line in PAGE_OF_LINES]
+    served = station.serve(book.page, lines, expect_last=book.last_text)
     if not learnt["ok"] or station.ready["warnings"] or not served.reply["ok"] or not served.reply["printed"]:
         raise ConfigError(f"the watched station went wrong: {learnt}, {station.ready}, {served.reply}")
     station.chip.execute("pass")
     station.chip.soft_reset()
-    station.insert(page)
+    station.insert(book.page)
     station.chip.execute(_AT_THE_BENCH)
     return served, station.stack.least_free()

@@ -48,13 +48,13 @@ def cut(scan: Scan, at: Placement, width_mm: float, length_mm: float, step_mm: f
     return Scan(np.asarray(image, np.float32), step_mm, step_mm)
 
 
-def _edges(scan: Scan) -> Scan:
-    """1 where the brightness changes, for each square millimetre."""
+def changes(scan: Scan, least: float = _EDGE) -> Scan:
+    """1 where the brightness changes, for each half millimetre."""
     grey = scan.resampled(0.5, 0.5).grey
-    changes = np.hypot(np.diff(grey, axis=0, append=grey[-1:]), np.diff(grey, axis=1, append=grey[:, -1:]))
-    limit = max(_EDGE, 4 * float(np.percentile(changes, 25)))
-    found = Image.fromarray(np.uint8(changes > limit)).filter(ImageFilter.MaxFilter(3))
-    return Scan(np.asarray(found, np.float32), 0.5, 0.5).resampled(1, 1)
+    steps = np.hypot(np.diff(grey, axis=0, append=grey[-1:]), np.diff(grey, axis=1, append=grey[:, -1:]))
+    limit = max(least, 4 * float(np.percentile(steps, 25)))
+    found = Image.fromarray(np.uint8(steps > limit)).filter(ImageFilter.MaxFilter(3))
+    return Scan(np.asarray(found, np.float32), 0.5, 0.5)
 
 
 def _side_scores(edges: Grey, outside: Grey, length: int) -> Grey:
@@ -106,11 +106,31 @@ def _side(strip: Grey) -> tuple[float, float] | None:
     return float(np.median([at - slope * along for along, at in found])), slope
 
 
-def _exactly(scan: Scan, at: Placement, width_mm: float, length_mm: float) -> Placement:
+def _strips(scan: Scan, at: Placement, width_mm: float, length_mm: float) -> list[Grey]:
+    """Along the top, the right, the bottom and the left. NaN is off the image."""
     wider = (width_mm + 2 * _REACH_MM, length_mm + 2 * _REACH_MM)
     grey = cut(scan, at.moved(-_REACH_MM, -_REACH_MM), *wider, _FINE_MM, math.nan).grey
     depth = round(2 * _REACH_MM / _FINE_MM)
-    strips = [np.rot90(grey, n)[:depth, depth:-depth] for n in range(4)]
+    return [np.rot90(grey, n)[:depth, depth:-depth] for n in range(4)]
+
+
+def measured(scan: Scan, at: Placement, width_mm: float, length_mm: float) -> tuple[Placement, float, float]:
+    """The place and the size of a page, from a rough idea of both. A side with no bed beside it stays where it is."""
+    fine = scan.resampled(_FINE_MM, _FINE_MM)
+    for _ in range(2):
+        strips = _strips(fine, at, width_mm, length_mm)
+        beside = round((_REACH_MM - 0.5) / _FINE_MM)
+        sides = [_side(strip) if np.isnan(strip[beside]).mean() < 0.5 else None for strip in strips]
+        top, right, bottom, left = (side[0] - _REACH_MM if side else 0.0 for side in sides)
+        middle = at.moved((width_mm + left - right) / 2, (length_mm + top - bottom) / 2)
+        width_mm, length_mm = width_mm - left - right, length_mm - top - bottom
+        turn = math.degrees(math.atan(float(np.median([side[1] for side in sides if side] or [0.0]))))
+        at = replace(middle, degrees=at.degrees + turn).moved(-width_mm / 2, -length_mm / 2)
+    return at, width_mm, length_mm
+
+
+def _exactly(scan: Scan, at: Placement, width_mm: float, length_mm: float) -> Placement:
+    strips = _strips(scan, at, width_mm, length_mm)
     # A side near the image's edge may lie beyond it, so the opposite one is trusted if it has bed to spare.
     clear = [np.isnan(strip[0]).mean() < 0.5 for strip in strips]
     top, right, bottom, left = sides = [_side(strips[n]) if clear[n] or not clear[n - 2] else None for n in range(4)]
@@ -126,7 +146,7 @@ def _exactly(scan: Scan, at: Placement, width_mm: float, length_mm: float) -> Pl
 
 def find_page(scan: Scan, width_mm: float, length_mm: float) -> Placement | None:
     """At any turn up to 45 degrees."""
-    edges = _edges(scan)
+    edges = changes(scan).resampled(1, 1)
     tried = [_roughly(edges, round(width_mm), round(length_mm), degrees) for degrees in sorted(range(-45, 46), key=abs)]
     score, at = max(tried, key=lambda found: found[0])
     if not score:

@@ -34,12 +34,14 @@ def field_of(page: Scan, field: Field) -> Scan:
     return Scan(part.grey[round(field.start_mm / part.y_mm) : round(field.end_mm / part.y_mm)], part.x_mm, part.y_mm)
 
 
-def _turned(scan: Scan, quarters: int) -> Scan:
+def turned(scan: Scan, quarters: int) -> Scan:
+    """Anticlockwise."""
     pitch = (scan.y_mm, scan.x_mm) if quarters % 2 else (scan.x_mm, scan.y_mm)
     return Scan(np.ascontiguousarray(np.rot90(scan.grey, quarters)), *pitch)
 
 
 def _upright_dates(page: Scan, form: Form, font: Font | None, least: int) -> int:
+    """How many of the fullest rows read as dates with the `least` score. Unless that is 0, most of them must."""
     column = Replay(page.columns(form.date.left_mm, form.date.width_mm), Settings())
     grey, step_mm = column.scan.grey, column.scan.y_mm
     inked = (grey < (1 - _INK) * np.median(grey)).mean(axis=1)
@@ -54,8 +56,11 @@ def _upright_dates(page: Scan, form: Form, font: Font | None, least: int) -> int
             return False
         return column.work.matcher.turned(reading, UPSIDE_DOWN)[0] >= _LEAD
 
+    if max(ink_mm[y] for y in centres[:_ROWS]) <= _INKED_MM:
+        return 0  # a book fills from the top, so whatever reads further down is something else
     rows = [y for y in sorted(centres, key=lambda y: -ink_mm[y])[:_ROWS] if ink_mm[y] > _INKED_MM]
-    return sum(reads_upright(y, False) or reads_upright(y, True) for y in rows)
+    dates = sum(reads_upright(y, False) or reads_upright(y, True) for y in rows)
+    return dates * (not least or 2 * dates >= len(rows))  # one row of handwriting can read so by chance
 
 
 def _has_marks(page: Scan, form: Form) -> bool:
@@ -71,10 +76,10 @@ def _wrong_way_up(page: Scan, form: Form, font: Font | None) -> str:
     """By its mark row and its dates. A page with neither cannot be told."""
 
     def signs(quarters: int) -> int:
-        turned = _turned(page, quarters)
-        if turned.width_mm < form.width_mm - _LOOSE_MM or turned.height_mm < form.length_mm - _LOOSE_MM:
+        view = turned(page, quarters)
+        if view.width_mm < form.width_mm - _LOOSE_MM or view.height_mm < form.length_mm - _LOOSE_MM:
             return 0
-        return _ROWS if _has_marks(turned, form) else _upright_dates(turned, form, font, _SURE if quarters else 0)
+        return _ROWS if _has_marks(view, form) else _upright_dates(view, form, font, _SURE if quarters else 0)
 
     upright = signs(0)
     return next((name for n, name in _TURNS.items() if upright < 2 and signs(n) > 2 * upright), "")

@@ -15,8 +15,13 @@ def figure_weights_path() -> str:
     return __file__.rsplit("figure_net.", 1)[0] + "figures.bin"
 
 
+TALL = const(256)
+
+
 @micropython.viper
-def _take_in(x: int, v: int, picture: ptr32, dark: ptr8, first: int, gain: int, out: ptr16, peaks: ptr8) -> int:
+def _take_in(
+    x: int, top: int, picture: ptr32, dark: ptr8, first: int, gain: int, out: ptr16, peaks: ptr8, tall: int
+) -> int:
     """`x` samples into empty patches. A sample's paper is the lightest that it gets, which takes out upright rules."""
     while x:
         x -= 1
@@ -33,13 +38,18 @@ def _take_in(x: int, v: int, picture: ptr32, dark: ptr8, first: int, gain: int, 
         if v < 16:
             v = 16
         scale = 65536 // v
-        peak = 0
-        row = 0
+        peak = second = third = row = 0
         while row < int(ROWS):
-            line = at + _TOP - row - row
+            line = at + top - row - row
             v = ((picture[line] >> lane & 127) + (picture[line + 1] >> lane & 127) - paper) * scale >> 8
-            if v > peak and row > 3 and row < int(ROWS) - 3:
-                peak = v
+            if v > third and row > 3 and row < int(ROWS) - 3:
+                third = v
+                if v > second:
+                    third = second
+                    second = v
+                    if v > peak:
+                        second = peak
+                        peak = v
             v = (v - _GRAIN) * gain >> 8
             if v > 0:
                 if v > 15:
@@ -53,12 +63,29 @@ def _take_in(x: int, v: int, picture: ptr32, dark: ptr8, first: int, gain: int, 
             row += 1
         if peak > 255:
             peak = 255
+        if third > 255:
+            third = 255
+        peaks[x + tall] = third
         peaks[x] = peak
     return 0
 
 
-def take_figures(eye: Eye, picture: ptr32, pcs: float, out: memoryview, peaks: bytearray) -> None:
-    """The network's picture of ink as dark as `pcs`, and each sample's greatest contrast in 256ths."""
+def take_figures(eye: Eye, picture: ptr32, pcs: float, out: memoryview, peaks: bytearray, higher: int = 0) -> None:
+    """The network's picture of ink as dark as `pcs`, and each sample's greatest contrast in 256ths.
+
+    If `peaks` has room, it also gets from TALL on what three of a sample's rows reach, which a ruled line does not.
+    The print may lie up to 8 lines `higher` than the picture's middle, or as much lower.
+    """
     fill(words(out), 2 * eye.columns * PATCHES, 0)
     gain = int(4096 / (256 * max(pcs, 0.25) - _GRAIN))
-    _take_in(4 * eye.columns, 0, picture, eye.dark, 4 * eye.first, gain, halves(out), peaks)
+    _take_in(
+        4 * eye.columns,
+        _TOP + higher,
+        picture,
+        eye.dark,
+        4 * eye.first,
+        gain,
+        halves(out),
+        peaks,
+        TALL * (len(peaks) > TALL),
+    )

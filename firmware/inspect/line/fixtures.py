@@ -6,6 +6,7 @@ goes, so an entry right beside it still shows. A stretch that is too busy to sea
 
 import struct
 
+from firmware.inspect.line.figure_net import TALL
 from firmware.inspect.page.design import CELL_MM, FIXTURE, FIXTURE_BYTES, Design
 from firmware.inspect.page.picture import LINES, Eye
 from firmware.viper import const, micropython, ptr32
@@ -14,6 +15,7 @@ _SLIDE_MM = 1.6  # books are trimmed after printing, and lie askew
 _FLANK = const(3)  # samples to each side, in which its outline fades
 _DARKER = const(31)  # 256ths, beyond a quarter more than it was learnt: that is ink upon it
 _SPECK = const(6)  # samples, within which such ink is no entry
+_LINE = const(12)  # samples with only a thin stroke across them: more than two digits have
 _LEAST_LETTER = const(6)  # of a design without fixtures, that is taken for one
 _MOST_CELLS = const(4)
 
@@ -85,6 +87,13 @@ def wipe(first: int, end: int, count: int, picture: ptr32) -> None:
     _flatten(first, end, picture, left, end if end < count else left)
 
 
+def without_line(peaks: bytearray, level: int, near: range) -> "tuple[memoryview, bytes]":
+    """Each sample's contrast, and whether it is inked. A ruled line in the samples `near` is left out."""
+    every, tall = memoryview(peaks)[:TALL], memoryview(peaks)[TALL:]
+    lined = bool(tall) and len([x for x in near if 2 * every[x] > level >= 3 * tall[x]]) >= _LINE
+    return tall if lined else every, bytes([(2 + lined) * peak > level for peak in (tall if lined else every)])
+
+
 def take_out(fixture: "tuple[float, float, int]", eye: Eye, picture: ptr32, peaks: bytearray) -> None:
     """`peaks` has each sample's greatest contrast."""
     count, level = 4 * eye.columns, fixture[2]
@@ -93,7 +102,8 @@ def take_out(fixture: "tuple[float, float, int]", eye: Eye, picture: ptr32, peak
     if not level or left + width + slide <= 0 or left - slide >= count:
         return
     if level > 0:
-        inked = bytes([2 * peak > level for peak in peaks[:count]])
+        seen, inked = without_line(peaks, level, range(max(0, left - slide), min(count, left + width + slide)))
+        inked = inked[:count]
         fits = [(sum(inked[max(0, x) : max(0, x + width)]), x) for x in range(left - slide, left + slide + 1)]
         most = max(fits)[0]
         places = [x for samples, x in fits if samples == most]
@@ -105,7 +115,7 @@ def take_out(fixture: "tuple[float, float, int]", eye: Eye, picture: ptr32, peak
         whole = left >= 0 and left + width <= count
         if not most or (whole and 2 * most < width):
             return  # this page lacks it
-        darker = [x for x in range(max(0, left), min(count, left + width)) if peaks[x] > level * 5 // 4 + _DARKER]
+        darker = [x for x in range(max(0, left), min(count, left + width)) if seen[x] > level * 5 // 4 + _DARKER]
         if darker and darker[-1] - darker[0] > _SPECK:
             return
     wipe(left, left + width, count, picture)

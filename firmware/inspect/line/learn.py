@@ -3,7 +3,8 @@
 import struct
 
 from firmware.errors import ConfigError
-from firmware.inspect.line.fixtures import wipe
+from firmware.inspect.line.figure_net import TALL
+from firmware.inspect.line.fixtures import take_out, wipe, without_line
 from firmware.inspect.line.print_net import STEP
 from firmware.inspect.line.proof import ALARM
 from firmware.inspect.page.design import CELL_MM, FIXTURE, FIXTURE_BYTES, MOST_FIXTURES, Design, cells_across
@@ -41,10 +42,18 @@ def _things(finder: "LineFinder", row: int, eye: "Eye", picture: "ptr32") -> "li
         score = max(finder.scores)
         if score < _SUSPECT:
             break
-        middle = min(count - 1, int((finder.place_mm(eye, finder.scores.index(score)) - eye.left_mm) / eye.sample_mm))
+        best = low = high = finder.scores.index(score)
+        middle = min(count - 1, int((finder.place_mm(eye, best) - eye.left_mm) / eye.sample_mm))
+        # A thing ends where the network stops suspecting print.
+        while low and finder.scores[low - 1] >= _SUSPECT:
+            low -= 1
+        while high + 1 < len(finder.scores) and finder.scores[high + 1] >= _SUSPECT:
+            high += 1
+        reach = range(max(0, middle + (low - best - 2) * STEP), min(count, middle + (high - best + 2) * STEP))
         near = range(max(0, middle - 2 * STEP), min(count, middle + 2 * STEP))
         level = max([peaks[x] for x in near])
-        inked = [x for x in range(count) if 2 * peaks[x] > level] or [middle]
+        marked = without_line(peaks, level, reach)[1]
+        inked = [x for x in reach if marked[x]] or [middle]
         first = last = inked.index(min(inked, key=lambda x: abs(x - middle)))
         while first and inked[first] - inked[first - 1] <= _GAP:
             first -= 1
@@ -52,7 +61,7 @@ def _things(finder: "LineFinder", row: int, eye: "Eye", picture: "ptr32") -> "li
             last += 1
         left, right = inked[first], inked[last] + 1
         wipe(left, right, count, picture)
-        peaks[left:right] = bytes(right - left)
+        peaks[left:right] = peaks[TALL + left : TALL + right] = bytes(right - left)
         ends = [int(10 * (eye.left_mm + x * eye.sample_mm) + 0.5) for x in (left, right)]
         things.append([row, ends[0], ends[1], level, score])
     return things
@@ -105,11 +114,14 @@ def learn_line(finder: "LineFinder", form: "Form", picture: "ptr32") -> Design:
     design = Design(letters)
     rows = [row for row in range(len(letters), 0, -1) if grid.printable(row)]
     things: list[Thing] = []
+    finder.sweep(finder.sweepers()[0])  # which finds where the design lies
     for row in rows:
         found: list[Thing] = []
         for index, first in enumerate(finder.firsts()):
             eye = finder.window(first)
-            finder.cross(grid.centre_mm(row), eye, bool(index & 1))
+            finder.cross(finder.centre_mm(row), eye, bool(index & 1))
+            for fold in finder.fixtures(row):
+                take_out(fold, eye, picture, finder.peaks)
             if judge.glance(row, 0) == BLOT:
                 raise ConfigError("row %d is too dark to be paper; learn from a blank page" % row)
             note_marks(judge, memoryview(letters[row - 1])[cells:])

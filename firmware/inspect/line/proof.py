@@ -8,8 +8,8 @@ import struct
 from firmware.errors import Fault
 from firmware.inspect.grid import Grid
 from firmware.inspect.line import print_net
-from firmware.inspect.line.figure_net import take_figures
-from firmware.inspect.line.fixtures import fixtures_in, take_out
+from firmware.inspect.line.figure_net import TALL, take_figures
+from firmware.inspect.line.fixtures import take_out
 from firmware.inspect.line.print_net import ABOVE_MM, BELOW_MM, MARGIN, STEP, STEPS, print_weights_path, score_print
 from firmware.inspect.page.design import Design
 from firmware.inspect.page.finder import CLEAR_MM, UNSEEN, Finder
@@ -21,16 +21,20 @@ from firmware.viper import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Iterator
+
     from firmware.inspect.match import Reading
     from firmware.inspect.page.finder import Passes
 
 LINE_EDGE_MM = 2.0  # of each side of the page, where the bed may show
 WINDOW = const(248)  # samples: three runs of the network
 PACE = const(216)  # from one window to the next, so that their scores meet
+_READ_PACE = const(200)  # the same for the figure network, whose windows have 256
 
 # Scores, in 256ths of a factor of e from even odds.
 ALARM = const(0)  # the least for an entry: lower, and more rows are skipped for nothing
 _NEAR = const(-256)  # the least for a neighbour's ink, which costs no more than a line printed a little low
+_WARY = const(-1024)  # what may be the tail of a neighbour's comma, which is avoided if there is room
 _BELOW = const(256)  # and for ink below, which costs the row
 _PLAIN = const(1536)  # the least for print that would also show as a neighbour's ink
 _DASH = const(-384)  # the least for what may be a dash
@@ -40,31 +44,32 @@ _FAINT = const(100)  # 256ths of contrast
 _LONE = const(4)  # steps: the most that one character fills
 _HIGHER_MM = 0.8
 _LOWER_MM = 2.9  # from a row's middle: a look there finds its entry only if that was put low
+_NEAR_MM = 2.2  # from the next row's middle, where rows are far apart: print that shows only higher up leaves room
 _UNSURE_MM = 1.0  # how near a faint entry is taken to come, since the page may be askew
 _DESCENDER_MM = 0.4  # of a comma
 _DATES_MM = 30  # within this of the dates, rows are in their places however the page lies
 
 
 class LineFinder(Finder):
-    busy_reason = "the design is too busy in row %d to prove it empty"
+    sees_finely = True
 
     def __init__(
         self, work: Workspace, grid: Grid, line: Eye, sweeper: Eye, design: "Design | None", passes: "Passes"
     ) -> None:
         """`line` is all of the sensor that lies on the page, and `sweeper` its every few elements."""
         self.line = line
-        self._design = design
         # The judge sizes its tables by these: the widest window, which has the dates, and the last one.
         eyes = [self.window(4 * line.first + MARGIN, 256, True), self.window(self.firsts()[-1]), sweeper]
         super().__init__(work, grid, eyes, design, passes)
         self.judge.discount.in_points = True
-        self.peaks = bytearray(256)
+        self.peaks = bytearray(2 * TALL)
         self._found_in = bytearray(len(self.verdicts))  # by row: the window in which its words were found
         self._faint = bytearray(len(self.verdicts))  # and whether they were hard to see
         self.scores: list[int] = []  # for an entry, at each step of the last look
         self._hanging: list[int] = []  # the steps of that look with ink from above
         self._highest = [0] * print_net.SCORES  # of each score in that look
         self._above_mm = self._below_mm = 0.0  # of paper from the middle of the row being proved
+        self._wary_mm = 0.0  # the same, above, by the least sign of ink
 
     def _network(self, columns: int) -> None:
         """The judge only glances."""
@@ -85,18 +90,24 @@ class LineFinder(Finder):
         first = 4 * self.line.first - MARGIN
         return range(first, first + 4 * self.line.columns, PACE)
 
+    def readers(self, look: int) -> "Iterator[Eye]":
+        first = 4 * self.line.first - 20 + look * 3 // 2
+        for at in range(first, first + 4 * self.line.columns - 20, _READ_PACE):
+            yield self.window(at, 256, True)
+
     def sweepers(self) -> "list[Eye]":
         return self.eyes[-1:]
 
     def prove(self, row: int) -> int:
         if not self.proved[row]:
-            self.proved[row] = 1 + (self.verdicts[row] == EMPTY)
+            self.proved[row] = 1
             if self.verdicts[row] != DARK:
                 self.verdicts[row] = UNSEEN
-            self._above_mm, self._below_mm, self.tones[row] = ABOVE_MM[0], 9, 0
+            self._above_mm = self._wary_mm = ABOVE_MM[0]
+            self._below_mm, self.tones[row] = 9, 0
             for index, first in enumerate(self.firsts()):
                 eye = self.window(first)
-                self.cross(self.grid.centre_mm(row), eye, bool(index & 1))  # each begins where the last one ended
+                self.cross(self.centre_mm(row), eye, bool(index & 1))  # each begins where the last one ended
                 if self.note(row, self._examine(row, eye)) >= PALE:
                     self._found_in[row] = index
                     if self.verdicts[row] == PALE and self._is_faint(eye):
@@ -107,8 +118,10 @@ class LineFinder(Finder):
             if self._faint[row - 1] and self.verdicts[row] == EMPTY:
                 self._above_mm = min(self._above_mm, 0 if self._lies_low(row - 1) else _UNSURE_MM)
             drop_mm = max(0, self.half_mm + CLEAR_MM - self._above_mm)
-            self.drops[row] = int(10 * drop_mm + 0.9)
-            if not self._above_mm or drop_mm + self.half_mm + _DESCENDER_MM + CLEAR_MM > self._below_mm + 0.01:
+            room_mm = self._below_mm - self.half_mm - _DESCENDER_MM - CLEAR_MM + 0.01
+            wary_mm = min(self.half_mm + CLEAR_MM - self._wary_mm, drop_mm + _DESCENDER_MM, room_mm - 0.01)
+            self.drops[row] = int(10 * max(drop_mm, wary_mm) + 0.9)
+            if not self._above_mm or drop_mm > room_mm:
                 self.note(row, FRINGE)
         return self.verdicts[row]
 
@@ -122,8 +135,8 @@ class LineFinder(Finder):
     def _lies_low(self, row: int) -> bool:
         """Faint print may show only as a whole, and not where its foot reaches into the next row."""
         eye = self.window(self.firsts()[self._found_in[row]])
-        self.cross(self.grid.centre_mm(row) + _LOWER_MM, eye)
-        self._score_without(fixtures_in(self._design, row), eye)
+        self.cross(max(self.centre_mm(row) + _LOWER_MM, self.centre_mm(row + 1) - _NEAR_MM), eye)
+        self._score_without(self.fixtures(row), eye)
         return max(self.scores) >= ALARM
 
     def _read(self, row: int, y_mm: float) -> "Reading | None":
@@ -131,7 +144,7 @@ class LineFinder(Finder):
         return None if self._found_in[row] else self._passes.read(y_mm)
 
     def look(self, row: int, eye: Eye, downwards: bool = False) -> int:
-        self.cross(self.grid.centre_mm(row), eye, downwards)
+        self.cross(self.centre_mm(row), eye, downwards)
         return self.note(row, self._examine(row, eye))
 
     def measure(self, eye: Eye) -> None:
@@ -145,7 +158,7 @@ class LineFinder(Finder):
         self.scores = []
         if verdict >= DARK:
             return verdict
-        fixtures = fixtures_in(self._design, row)
+        fixtures = self.fixtures(row)
         self._score_without(fixtures, eye)
         busy = False
         for left_mm, width_mm, level in fixtures:
@@ -161,6 +174,8 @@ class LineFinder(Finder):
             if highest[print_net.BELOW + n] >= _BELOW:
                 self._below_mm = min(self._below_mm, next_mm)
         for n, limit_mm in enumerate(ABOVE_MM):
+            if highest[print_net.ABOVE + n] >= _WARY and highest[print_net.ABOVE] >= _NEAR:
+                self._wary_mm = min(self._wary_mm, limit_mm - 0.2)
             if highest[print_net.ABOVE + n] >= _NEAR:
                 self._above_mm = min(self._above_mm, (ABOVE_MM + (0,))[n + 1])
                 if limit_mm < self.half_mm + CLEAR_MM + 0.19 and eye.left_mm < self.dates_mm + _DATES_MM / 2:
@@ -172,8 +187,8 @@ class LineFinder(Finder):
     def _stands_alone(self, row: int, eye: Eye) -> bool:
         """A ditto that was put high looks like the foot of a neighbour's character, until a look from higher up."""
         steps = self._hanging
-        self.cross(self.grid.centre_mm(row) - _HIGHER_MM, eye)
-        self._score_without(fixtures_in(self._design, row), eye)
+        self.cross(self.centre_mm(row) - _HIGHER_MM, eye)
+        self._score_without(self.fixtures(row), eye)
         return max([self.scores[step] for step in steps] + [-EVEN]) >= ALARM and self._highest[print_net.WORDS] < 0
 
     def _score_without(self, fixtures: "list[tuple[float, float, int]]", eye: Eye) -> None:

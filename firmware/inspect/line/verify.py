@@ -26,6 +26,7 @@ _NEAR = const(4)  # samples from a character's place, within which its middle mu
 _DRIFT = const(3)  # that the print may move against its places, from one window to the next
 _SLID = const(16)  # that a fixture may lie from where it was learnt
 _LOOKS = const(3)  # at a place that stays in doubt
+_LOWER_MM = (0, 0.1, -0.05)  # for each of them
 # In 256ths of a factor of e:
 _LEAD = const(384)  # of a figure over every other
 _CERTAIN = const(1536)  # of another character over the one that was sent, for that to be wrong beyond doubt
@@ -64,11 +65,11 @@ class Verifier:
             for n in range(len(found)):
                 if found[n] == UNSEEN:
                     slack = _NEAR + (_DRIFT if self._placed else int(self._pitch_mm * 0.45 / line.sample_mm))
-                    # Another look meets the network's steps otherwise.
+                    # Another look meets the network's steps otherwise, and its rows, between which a dash can fall.
                     eye = finder.window(
                         4 * line.first + self._x(line, n) - REACH - slack - 2 * look - look // 2, _SAMPLES, True
                     )
-                    finder.cross(y_mm, eye, bool(passes & 1))
+                    finder.cross(y_mm + _LOWER_MM[look], eye, bool(passes & 1))
                     passes += 1
                     last = 4 * eye.columns - REACH - slack
                     self._look(eye, [m for m in range(n, len(found)) if m == n or self._x(eye, m) < last], spared)
@@ -154,7 +155,7 @@ class Verifier:
         self.read[n] = "?"
         if middle < (_THERE if char in FIGURES else _TRACE):
             self.read[n] = " "
-            return DOUBTFUL if 2 * self.contrasts[n] > self.contrast() else MISSING
+            return DOUBTFUL if 4 * self.contrasts[n] > self.contrast() else MISSING
         if char in FIGURES:
             rivals = range(10) if wanted < 10 else range(_MIDDLE)
             lead = scores[wanted] - max([scores[other] for other in rivals if other != wanted])

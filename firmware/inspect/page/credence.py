@@ -28,10 +28,10 @@ def reads_as_characters(reading: "Reading | None") -> bool:
     return len(good) >= _GLYPHS and len(good) * 5 >= len(tall) * 3 and not strokes
 
 
-def doubt(matcher: Matcher, reading: "Reading | None", must_read: bool, faint: bool = False) -> str:
+def doubt(matcher: Matcher, reading: "Reading | None", must_read: bool) -> str:
     """Why this is no entry, or nothing. Unless it `must_read`, ink that says nothing either way is an entry.
 
-    Ink so `faint` that the sweep missed it reads poorly, so it is enough that it reads worst upright.
+    Print in another script often reads worst upright, so it must also read well when it is turned.
     """
     sure = reads_as_characters(reading)
     tall = reading.tall_glyphs() if reading else []
@@ -40,10 +40,7 @@ def doubt(matcher: Matcher, reading: "Reading | None", must_read: bool, faint: b
         for turn in _TURNS:
             lead, score = matcher.turned(reading, turn)
             plainly = any([lead < most and score >= least for most, least in _PLAINLY])
-            faint = faint and lead < -_UPRIGHT_LEAD
             if len(tall) > _GLYPHS and plainly and score >= upright + _BETTER:
                 return "upside-down print" if turn == UPSIDE_DOWN else "mirrored ink from the facing page"
             sure = sure and lead >= _UPRIGHT_LEAD
-        if faint:
-            return "faint ink that reads worst upright: the facing page's"
     return "ink below an empty row does not read as an entry: a stain, or the facing page's" * (must_read and not sure)

@@ -158,6 +158,10 @@ class Discount:
         self._end = min(int(eye.right_mm / CELL_MM) + 2, len(self.seen) // 2)
         self._layer = self._design.cells * (eye.fine or self.in_points) if self._design else -1
 
+    def forget(self) -> None:
+        """What the rows seen so far have said of that."""
+        self._wanted = self._missing = 0
+
     def absent(self) -> bool:
         return self._wanted >= _FEWEST and self._missing * 5 > self._wanted * 2
 

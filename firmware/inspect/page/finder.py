@@ -4,19 +4,21 @@ Its one rule: no row is given out until every head that sees part of it has foun
 """
 
 from firmware.inspect.grid import Grid
+from firmware.inspect.line.fixtures import fixtures_in
 from firmware.inspect.page import credence
 from firmware.inspect.page.design import Design, Discount, cells_across
 from firmware.inspect.page.evidence import WINDOW
 from firmware.inspect.page.judge import BLOT, BUSY, DARK, DASHES, EMPTY, FRINGE, MARK, PALE, Judge
 from firmware.inspect.page.network import FEATURE_BYTES, Network
 from firmware.inspect.page.picture import Eye
+from firmware.inspect.page.ruling import add_band, design_shift
 from firmware.inspect.search import Finding
 from firmware.inspect.workspace import Workspace
 from firmware.viper import const, ptr32, table
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any, Protocol
+    from typing import Any, Iterable, Protocol
 
     from firmware.inspect.match import Reading
     from firmware.inspect.workspace import Recogniser
@@ -37,6 +39,8 @@ UNIT_MM = 0.2
 UNSEEN = const(255)
 CLEAR_MM = 0.2  # of paper, between a new line and any entry
 _HALF_WINDOW_MM = WINDOW * UNIT_MM / 2
+_FOLLOWED_MM = 0.25  # a design that lies nearer to its place than this is taken to be there
+_AGAIN_MM = 0.55  # and one further off than this misleads a sweep
 _PRINT_MM = 1.3  # from a row's middle to its top
 
 
@@ -51,7 +55,10 @@ class Sweep:
         self._unit = unit = 1 + eye.fine
         self.step_mm = UNIT_MM / unit
         self.rows = [row for row in range(above + 1, len(grid.tops) + 1) if grid.printable(row)]
-        self._starts = [int((from_mm - grid.centre_mm(row) - _HALF_WINDOW_MM) / self.step_mm + 1) for row in self.rows]
+        self._starts = [int((from_mm - finder.centre_mm(n) - _HALF_WINDOW_MM) / self.step_mm + 1) for n in self.rows]
+        self.profile = bytearray()  # for `ruling`; the pass goes on until that is full
+        self._lines = 0
+        self._columns = (8 * eye.first, min(eye.columns, int(7.3 / eye.sample_mm)) // 8 * 8)
         self._left = len(self.rows)
         self._entries = 0
         finder.judge.begin(eye, unit)
@@ -59,6 +66,10 @@ class Sweep:
     def feed(self, band: ptr32) -> bool:
         if self._beside:
             self._beside.feed(band)
+        wanted = (self._lines + 8) // self._unit <= len(self.profile)
+        if wanted:
+            add_band(band, self._columns[0], self._columns[1], self.profile, self._lines, self._unit - 1)
+            self._lines += 8
         if self._left:
             finder = self._finder
             finder.judge.feed(band)
@@ -70,14 +81,14 @@ class Sweep:
                 self._entries = (self._entries + 1) * dark
                 if self._entries == 2 and not finder.every_row:
                     self._left = 0
-        return not (self._left or self._beside)
+        return not (self._left or self._beside or wanted)
 
     def think(self) -> bool:
         return True
 
 
 class Finder:
-    busy_reason = "a pattern covers row %d; learn the design"
+    sees_finely = False  # all of the line
 
     def __init__(
         self, work: Workspace, grid: Grid, eyes: "list[Eye]", design: "Design | None", passes: "Passes"
@@ -87,6 +98,10 @@ class Finder:
         self.eyes = [eye for eye in eyes if eye.fine] + [eye for eye in eyes if not eye.fine]
         self._work = work
         self._passes = passes
+        self._design = design
+        self._measured = False
+        self.shift_mm = 0.0  # by which this page's design lies lower than the form has it
+        self.last_entry = 0  # its row, even on a full page
         discount = Discount(design, cells_across(max([eye.right_mm for eye in eyes])))
         columns = max([eye.columns for eye in eyes])
         network, dates = self._network(columns), self.eyes[0]
@@ -99,7 +114,7 @@ class Finder:
         self.before = b""  # each sample's contrast to the first of the `sweepers`, in the row that it saw last
         # By row number:
         self.verdicts = bytearray([UNSEEN] * (len(grid.tops) + 1))
-        self.proved = bytearray(len(self.verdicts))  # 1 once it has had its close looks; 2 if the sweep saw nothing
+        self.proved = bytearray(len(self.verdicts))  # 1 once it has had its close looks
         self.tones = table(len(self.verdicts))  # what the first eye found in its proof
         self.drops = bytearray(len(self.verdicts))  # tenths of a millimetre below its middle, for a line to keep clear
         self._middles = bytearray(len(self.verdicts))
@@ -108,19 +123,44 @@ class Finder:
     def _network(self, columns: int) -> "Any":
         return Network(columns, self._work.shared, self._passes.weights, self._work.canvas.scratch)
 
+    def centre_mm(self, row: int) -> float:
+        return self.grid.centre_mm(row) + self.shift_mm
+
+    def fixtures(self, row: int) -> "list[tuple[float, float, int]]":
+        """A fold down the length is one too, in every row."""
+        spine = self.grid.spine
+        return fixtures_in(self._design, row) + ([(spine[0], spine[1] - spine[0], -1)] if spine else [])
+
+    def _too_busy(self, row: int) -> bool:
+        return bool(row) and 0 in [fixture[2] for fixture in self.fixtures(row)]
+
+    def readers(self, look: int) -> "Iterable[Eye]":
+        """For reading a whole entry, from the left."""
+        return sorted([eye for eye in self.eyes if eye.fine and eye.columns > 15], key=lambda eye: eye.left_mm)
+
     def span(self) -> "tuple[float, float]":
-        """The least that a sweep must cover."""
-        return self.grid.centre_mm(len(self.grid.tops)) + _HALF_WINDOW_MM, self.grid.centre_mm(
-            1
-        ) - _HALF_WINDOW_MM - 0.2
+        """The least that a sweep must cover, wherever the design lies."""
+        return self.grid.bottom_mm() + _HALF_WINDOW_MM, self.grid.tops[0] - _HALF_WINDOW_MM - 0.1
 
     def sweep(self, eye: Eye, span: "tuple[float, float] | None" = None, beside: "Recogniser | None" = None) -> None:
-        """One head's pass. Unless it has a `span`, it ends with the last row that is of interest."""
-        from_mm, to_mm = span or self.span()
-        entries = [row for row, verdict in enumerate(self.verdicts) if verdict == DARK]
-        sweep = Sweep(self, eye, from_mm, beside, max(entries) if entries and not self.every_row else 0)
-        if sweep.rows or beside:
-            self._passes.scan(eye, sweep, from_mm, to_mm, sweep.step_mm)
+        """One head's pass. The first also finds where the design lies; others end with the last row of interest."""
+        while True:
+            from_mm, to_mm = span or self.span()
+            entries = [row for row, verdict in enumerate(self.verdicts) if verdict == DARK]
+            sweep = Sweep(self, eye, from_mm, beside, max(entries) if entries and not self.every_row else 0)
+            if not self._measured:
+                sweep.profile = bytearray(int((from_mm - self.span()[1]) / UNIT_MM) + 8)
+            if sweep.rows or beside:
+                self._passes.scan(eye, sweep, from_mm, to_mm, sweep.step_mm)
+            if self._measured:
+                return
+            last = max([0] + [row for row, verdict in enumerate(self.verdicts) if verdict == DARK])
+            self._measured, shift_mm = True, design_shift(sweep.profile, from_mm, self.grid, last)
+            self.shift_mm = shift_mm * (abs(shift_mm) > _FOLLOWED_MM)
+            if abs(shift_mm) < _AGAIN_MM:
+                return
+            self.verdicts[:], span, beside = bytes([UNSEEN] * len(self.verdicts)), None, None
+            self.judge.discount.forget()
 
     def sweepers(self) -> "list[Eye]":
         """The head that sees the whole width, or else all of them."""
@@ -143,7 +183,7 @@ class Finder:
 
     def look(self, row: int, eye: Eye, downwards: bool = False) -> int:
         """One head's close look at a row."""
-        self.cross(self.grid.centre_mm(row), eye, downwards)
+        self.cross(self.centre_mm(row), eye, downwards)
         verdict = self.judge.examine(row, int(10 * (self.half_mm + CLEAR_MM) + 0.5))
         if eye is self.sweepers()[0]:
             self.before = self.judge.contrasts
@@ -152,7 +192,7 @@ class Finder:
     def prove(self, row: int) -> int:
         """What every head finds in the row on a close look. It replaces what the sweep found, unless that was dark."""
         if not self.proved[row]:
-            self.proved[row] = 1 + (self.verdicts[row] == EMPTY)
+            self.proved[row] = 1
             if self.verdicts[row] != DARK:
                 self.verdicts[row] = UNSEEN
             for index, eye in enumerate(self.eyes):
@@ -161,6 +201,8 @@ class Finder:
                     self.tones[row] = self.judge.discount.tone()
                 if verdict >= PALE:
                     break
+            if self._too_busy(row):
+                self.note(row, BUSY)
         return self.verdicts[row]
 
     def _above(self, row: int) -> int:
@@ -195,9 +237,12 @@ class Finder:
             last = last if self.verdicts[following] == FRINGE else following  # a row without room is left empty
             following = grid.after(following)
         finding = self._weigh(last) if last else Finding("blank")
-        if finding.status != "unreadable":
+        row = following or last
+        if self._too_busy(row) and self.verdicts[row] != DARK:
+            finding.status, finding.reason = "unreadable", "the design is too busy in row %d to prove it empty" % row
+        elif finding.status != "unreadable":
             if following and self.verdicts[following] == BUSY:
-                finding.status, finding.reason = "unreadable", self.busy_reason % following
+                finding.status, finding.reason = "unreadable", "a pattern covers row %d; learn the design" % following
             elif not following:
                 finding.status = "full"
             elif last:
@@ -217,7 +262,7 @@ class Finder:
     def _weigh(self, last: int) -> Finding:
         """Is the last ink an entry? Ink that the sweep saw black, straight after an entry, is; any other is read."""
         finding = Finding("ok")
-        y_mm = self.grid.centre_mm(last) - (self._middles[last] - 128) / 10
+        self.last_entry, y_mm = last, self.centre_mm(last) - (self._middles[last] - 128) / 10
         finding.ink_mm = (y_mm - _PRINT_MM, y_mm + _PRINT_MM)
         apart = not self._holds_ink(self._above(last))
         if apart:
@@ -230,7 +275,7 @@ class Finder:
         elif self.proved[last] and (apart or verdict >= PALE):
             finding.reading = reading = self._read(last, y_mm)
             plain = verdict in (DASHES, DARK)
-            finding.reason = credence.doubt(self._work.matcher, reading, apart and not plain, self.proved[last] == 2)
+            finding.reason = credence.doubt(self._work.matcher, reading, apart and not plain)
         if finding.reason:
             finding.status = "unreadable"
         return finding

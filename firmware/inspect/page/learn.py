@@ -5,7 +5,7 @@ from firmware.inspect.form import Form
 from firmware.inspect.page import network
 from firmware.inspect.page.credence import reads_as_characters
 from firmware.inspect.page.design import BARE, CELL_MM, LEVEL, Design, cells_across
-from firmware.inspect.page.finder import Finder
+from firmware.inspect.page.finder import UNSEEN, Finder
 from firmware.inspect.page.judge import BLOT, DARK, MARK, Judge
 
 TYPE_CHECKING = False
@@ -147,6 +147,8 @@ def learn(finder_for: "Callable[[Design | None], Finder]", form: Form, passes: "
     design = Design(rows)
     finder = finder_for(None)
     finder.judge.learning = True
+    finder.sweep(finder.sweepers()[0])  # which finds where the design lies
+    finder.verdicts[:] = bytes([UNSEEN] * len(finder.verdicts))
     date_mm = (form.date.left_mm, form.date.left_mm + form.date.width_mm)
     for number in range(len(rows), 0, -1):
         row = rows[number - 1]
@@ -157,7 +159,7 @@ def learn(finder_for: "Callable[[Design | None], Finder]", form: Form, passes: "
             _note(finder.judge, memoryview(row)[cells * eye.fine : cells * (eye.fine + 1)], verdict)
         date = row[cells + int(date_mm[0] / CELL_MM) : cells + int(date_mm[1] / CELL_MM)]
         inked = len([letter for letter in date if _is_capital(letter)])
-        reading = passes.read(grid.centre_mm(number)) if inked >= _DATE_CELLS else None
+        reading = passes.read(finder.centre_mm(number)) if inked >= _DATE_CELLS else None
         if reading and reading.score >= _DATE_SCORE and len(reading.tall_glyphs()) > 3 and reads_as_characters(reading):
             raise ConfigError("row %d holds an entry; learn from a blank page" % number)
     _check_blank(rows, cells)

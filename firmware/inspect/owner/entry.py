@@ -1,0 +1,133 @@
+"""Reads an entry of unknown pitch and place with the figure network, one window at a time."""
+
+import struct
+
+from firmware.errors import Fault
+from firmware.inspect.cells import Cell
+from firmware.inspect.line.figure_net import TALL, figure_weights_path, take_figures
+from firmware.inspect.line.fixtures import take_out
+from firmware.inspect.page.finder import Finder
+from firmware.inspect.page.picture import LINES, Eye
+from firmware.inspect.reader.letters import SURE, decide
+from firmware.inspect.reader.network import EVEN, REACH, SCORE_BYTES, STEP, run
+from firmware.inspect.workspace import Workspace
+from firmware.viper import const, micropython, ptr32
+
+UNSEEN = "~"  # stands for a stretch of the line that no head sees
+
+_MIDDLE = const(42)  # the number of the score that a character's middle lies at a step
+_THERE = const(-128)  # in 256ths of a factor of e
+_LOOK_ALIKE = const(1152)  # a digit that trails a letter by so much has no lead left
+_NEAREST = const(9)  # tenths of a millimetre, between two characters
+_WIDEST = const(28)  # and between two of one word
+_SHIFT = const(8)  # lines, by which print may be off the middle of a picture
+_HALF = const(13)  # lines, of the height of print
+_STROKES = const(500)  # of `_upright_edges` over that height: about one pale character
+
+
+@micropython.viper
+def _upright_edges(at: int, picture: ptr32, end: int, least: int) -> int:
+    """How much the brightness changes along one line of the picture. A ruled line adds nothing, nor does grain."""
+    total = 0
+    while at < end:
+        step = (picture[at] & 127) - (picture[at] >> 16 & 127)
+        if step < 0:
+            step = 0 - step
+        if step > least:
+            total += step
+        at += int(LINES)
+    return total
+
+
+def _print_height(picture: ptr32, eye: Eye, dark: int) -> int:
+    """How many lines above the picture's middle its print lies. 0 if it has none, or only a neighbouring row's."""
+    edges = [_upright_edges(line, picture, eye.columns * LINES, max(8, dark >> 3)) for line in range(56)]
+    sums = [sum(edges[at : at + 2 * _HALF]) for at in range(57 - 2 * _HALF)]
+    most = max(sums)
+    over = most - 2 * _HALF * sorted(edges)[8]
+    best = [at for at, total in enumerate(sums) if 16 * (most - total) <= over]
+    whole = 0 < best[0] <= best[-1] < min(len(sums) - 1, best[0] + _HALF)
+    return (best[0] + best[-1]) // 2 + _HALF - 28 if whole and over > _STROKES else 0
+
+
+class Entry:
+    """The characters that one look along the line has found, from the left."""
+
+    def __init__(self) -> None:
+        self.places: list[int] = []  # in tenths of a millimetre
+        self.chars = bytearray()  # `?` where in doubt
+        self.digits = bytearray()  # the digit that each is most like,
+        self.leads = bytearray()  # and by how much, in 16ths of a factor of e
+        self.dark = 0  # the print's contrast, in 256ths
+
+    def add(self, place: int, char: str, digit: int = 0, lead: int = 0) -> None:
+        self.places.append(place)
+        self.chars.append(ord(char))
+        self.digits.append(48 + digit)
+        self.leads.append(max(0, min(255, lead >> 4)))
+
+    def text(self) -> str:
+        places, out = self.places, ""
+        gaps = sorted([places[n] - places[n - 1] for n in range(1, len(places))]) or [_WIDEST]
+        usual = [gap for gap in gaps if 4 * abs(gap - gaps[len(gaps) // 3]) <= gaps[len(gaps) // 3]]
+        pitch = max(_NEAREST, min(_WIDEST, sum(usual) / len(usual)))
+        for n, place in enumerate(places):
+            cells = int((place - places[n - 1]) / pitch - 0.6) if n else 0
+            unseen = self.chars[n] == ord(UNSEEN)
+            out += "?" * cells if unseen else " " * cells + chr(self.chars[n])
+        return out.strip()
+
+    def read(self, finder: Finder, work: Workspace, eye: Eye, row: int, higher: int) -> None:
+        """Add what the finder's last look shows, through that eye."""
+        peaks, count, store = bytearray(2 * TALL), 4 * eye.columns, work.path.store
+        scratch = memoryview(work.canvas.scratch)
+        for fixture in finder.fixtures(row):
+            take_figures(eye, store, 99, scratch, peaks)
+            take_out(fixture, eye, store, peaks)
+        take_figures(eye, store, 99, scratch, peaks, higher)
+        darkest = sorted([max(peaks[x : x + 16]) for x in range(0, count, 16)])
+        if 3 * darkest[-1] < self.dark:
+            return
+        dark = self.dark = max(self.dark, darkest[-3])
+        take_figures(eye, store, dark / 256, scratch, peaks, higher)
+        try:
+            with open(figure_weights_path(), "rb") as weights:
+                run(weights, scratch, count - 2, memoryview(work.shared))
+        except OSError:
+            raise Fault("storage", figure_weights_path() + " cannot be read; flash the board again") from None
+        steps = (count - 2 - 2 * REACH) // STEP + 1
+        middles = [struct.unpack_from("H", work.shared, SCORE_BYTES * n + 2 * _MIDDLE)[0] for n in range(steps)]
+        found, cells, last = [], [], self.places[-1] if self.places else -99
+        for step in range(1, steps - 1):
+            x = REACH + STEP * step
+            place = int(10 * (eye.left_mm + x * eye.sample_mm))
+            peak = middles[step] >= max(EVEN + _THERE, max(middles[max(0, step - 2) : step + 3]))
+            if peak and place >= last + _NEAREST and 3 * max(peaks[x - 6 : x + 6]) > dark:
+                found.append(bytes(work.shared[SCORE_BYTES * step : SCORE_BYTES * step + 2 * _MIDDLE + 2]))
+                cells.append(Cell(place, place, [0] * 5))
+                cells[-1].spaces, last = int(place > last + _WIDEST), place
+        chars, leads = decide(found, cells, "")
+        for n, cell in enumerate(cells):
+            scores = struct.unpack_from("42H", found[n])
+            second, best = sorted(scores[:10])[-2:]
+            lead = min(best - second, _LOOK_ALIKE + best - max(scores))
+            self.add(cell.left, chars[n] if leads[n] >= SURE else "?", scores.index(best), lead)
+
+
+def read_entry(finder: Finder, work: Workspace, row: int, y_mm: float, look: int = 0) -> Entry:
+    """Each `look` meets the network's steps otherwise. It follows the entry up or down, since a page lies askew."""
+    entry, reached_mm = Entry(), 0.0
+    for index, eye in enumerate(finder.readers(look)):
+        if eye.left_mm > max(reached_mm - 4, 5):
+            entry.add(int(10 * eye.left_mm) + REACH, UNSEEN)
+        reached_mm = eye.right_mm
+        for attempt in range(2):
+            finder.cross(y_mm, eye, bool(index + attempt & 1))
+            higher = _print_height(work.path.store, eye, entry.dark)
+            y_mm -= higher / 10
+            if abs(higher) < _SHIFT:
+                break
+        entry.read(finder, work, eye, row, max(-_SHIFT, min(_SHIFT, higher + (0, 1, -1)[look])))
+    if not finder.sees_finely:
+        entry.add(int(10 * reached_mm), UNSEEN)
+    return entry

@@ -1,0 +1,70 @@
+"""Finds how far a page's design lies from where the form has it, by the ruled lines or bands between its rows.
+
+The first sweep leaves a *profile*: the mean darkness near the dates, for every 0.2 mm of travel.
+"""
+
+from firmware.inspect.grid import Grid
+from firmware.viper import const, micropython, ptr8, ptr32
+
+_REACH = const(8)  # steps of the profile, each way
+_EDGES = const(8)  # between rows, that are compared
+_LEAST = const(3)  # in sensor codes. A pale dotted line gives 4, and the paper's grain 1.
+_LEAST_FRAME = const(9)  # two lines alone could be a pattern's
+_APART_MM = 0.65  # the frame and the lines within it may be printed separately
+
+
+@micropython.viper
+def add_band(band: ptr32, at: int, stride: int, profile: ptr8, line: int, halved: int) -> int:
+    """Eight lines, as eight columns show them. The first is word `at`. With `halved` 1, two lines make a step."""
+    lanes = 0x7F007F
+    end = line + 8
+    while line < end:
+        total = column = 0
+        while column < 8:
+            word = band[at + column * stride]
+            total += (word & lanes) + (word >> 8 & lanes)
+            column += 1
+        profile[line >> halved] = profile[line >> halved] + ((total & 0xFFFF) + (total >> 16) >> 4 + halved)
+        line += 1
+        at += 1
+    return 0
+
+
+def _score(profile: bytearray, places: "list[int]", off: int, sign: int) -> int:
+    """What most of the places show. With no `sign` that is a thin line; otherwise bands, the first dark or light."""
+    found = []
+    for at in places:
+        a, b, c, d, e, f = profile[at - off - 2 : at - off + 4]
+        found.append(sign * (b + c - d - e) if sign else c + d - 2 * max(a, f))
+        sign = -sign
+    found.sort()
+    return found[len(found) // 4]
+
+
+def _clearest(profile: bytearray, places: "list[int]", sign: int) -> "float | None":
+    scores = []
+    for off in range(-_REACH, _REACH + 1):
+        scores.append(_score(profile, places, off, sign))
+    most = max(scores)
+    near = [off for off, score in enumerate(scores) if 2 * score > most]
+    # A pattern, or pale print, gives several peaks.
+    if most >= (_LEAST if len(places) > 2 else _LEAST_FRAME) * (1 + abs(sign)) and near[-1] - near[0] < 4:
+        return (near[0] + near[-1] - 2 * _REACH) / 10
+    return None
+
+
+def design_shift(profile: bytearray, from_mm: float, grid: Grid, last_entry: int) -> float:
+    """In mm down the page, or 0 if the page does not say. The profile begins at `from_mm`."""
+    places = [int((from_mm - grid.bottom_mm()) * 5)]
+    for row in range(len(grid.tops), 0, -1):
+        # Print has edges of its own, so the rows that hold it are a last resort.
+        if grid.printable(row) and len(places) < (_EDGES if row > last_entry else 3):
+            places.append(int((from_mm - grid.tops[row - 1]) * 5))
+    frame = [places[0], int((from_mm - grid.tops[0]) * 5)]
+    framed = _clearest(profile, frame, 0)
+    for sign in (0, 1, -1):
+        found = _clearest(profile, places, sign)
+        # A pattern's lines can fall in step with a few rows, but not with the frame as well.
+        if found is not None and (framed is None or abs(found - framed) < _APART_MM):
+            return found
+    return framed or 0
