@@ -12,7 +12,12 @@ from firmware.visit.sight import known_in, letters_in, seen_by
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from typing import Any, Callable
+
+    from firmware.inspect.font import Font
+    from firmware.inspect.workspace import Workspace
+
+    Grade = Callable[[Workspace, Font | None], Verdict]  # of the row in the store
 
 
 def scan_row(document: Document, view: View, y_mm: float, level_1_pcs: float = 0) -> None:
@@ -25,7 +30,7 @@ def scan_row(document: Document, view: View, y_mm: float, level_1_pcs: float = 0
     document.check_light()
 
 
-def _inspect(document: Document, view: View, y_mm: float, expected: "str | None", places: "Places | None") -> Verdict:
+def inspect_view(document: Document, view: View, y_mm: float, grade: "Grade") -> Verdict:
     """Print that does not say what was sent, or fits its models badly, is read again without the pale design.
 
     If that is no better, the first reading is made again: two at once take more room than a book may.
@@ -36,7 +41,7 @@ def _inspect(document: Document, view: View, y_mm: float, expected: "str | None"
     while True:
         work.canvas.dark_only = attempt == 1
         try:
-            verdict = places.grade(work, font) if places else grade_stored(work, font, expected)
+            verdict = grade(work, font)
         finally:
             work.canvas.dark_only = False
         matches = verdict.matches_expected
@@ -50,7 +55,7 @@ def _inspect(document: Document, view: View, y_mm: float, expected: "str | None"
 
 def grade_view(document: Document, view: View, y_mm: float, expected: "str | None") -> Verdict:
     work = document.work
-    verdict = _inspect(document, view, y_mm, expected, None)
+    verdict = inspect_view(document, view, y_mm, lambda work, font: grade_stored(work, font, expected))
     if expected and verdict.grade != "illegible":
         if 2 * len(verdict.text.replace(" ", "")) < len(expected.replace(" ", "")):
             # Most of the print is missing. What was graded is the book's own, such as boxes for the date.
@@ -78,7 +83,7 @@ def summary(verdict: Verdict) -> "dict[str, Any]":
 def grade_part(document: Document, view: View, y_mm: float, seen: str, left_mm: float) -> "dict[str, Any]":
     """Characters whose places are known. The first is `left_mm` into the window."""
     places = Places(seen, known_in(document, view, seen), left_mm, 25.4 / document.form.cpi)
-    return dict(summary(_inspect(document, view, y_mm, None, places)), verified=places.checked)
+    return dict(summary(inspect_view(document, view, y_mm, places.grade)), verified=places.checked)
 
 
 def misprinted(document: Document, line: "dict[str, Any]", pcs: float) -> None:

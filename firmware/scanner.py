@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from firmware.inspect.workspace import Recogniser
 
 _PACE = 0.99  # of the speed at which each line would move one whole step
+_RINGING_MM_S = const(40)  # in a slower pass, the ringing from the last stop could carry the book past a line
 _RETRIES = const(2)
 _SILENT_MS = const(250)
 _SLOWEST = const(2)  # added to the clock's divider; the exposure grows with it
@@ -147,6 +148,8 @@ class Scanner:
         retries = 0
         while self._bands_left:
             self._approach(transport.place_at(gather.next_position()), sign)
+            if mm_s < _RINGING_MM_S:
+                transport.settle()
             self._start(settle)
             # It may brake within the pass, but must not stop short of its end for slip.
             distance_mm = abs(end_mm - transport.place())
@@ -178,11 +181,14 @@ class Scanner:
 
     def _approach(self, place_mm: float, sign: int) -> None:
         """Stand a little before a place. Lines are picked by position, so no run-up is needed."""
+        transport = self._transport
         for _ in range(4):
-            if -3 <= sign * (self._transport.place() - place_mm) <= -0.03:
+            ahead_mm = place_mm - transport.place()
+            if 0.03 <= sign * ahead_mm <= 3:
                 return
-            self._transport.move_near(place_mm - 0.2 * sign)
-        raise self._transport.fell_short("the book will not stop at its place")
+            transport.start(ahead_mm - 0.2 * sign, transport.track.max_mm_s)  # `move_near` would take more stack
+            transport.finish()
+        raise transport.fell_short("the book will not stop at its place")
 
     def pump(self, recogniser: "Recogniser") -> int:
         """The scanning loop. All that it calls is hot."""

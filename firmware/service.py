@@ -251,7 +251,7 @@ class Service(Observer):
         try:
             form = Form(s.raw("form"), "form") if s.has("form") else example_form(s.choice("example", EXAMPLE_FORMS))
             s.close()
-            self.setup.use_form(form, save=True)
+            self.setup.use_form(form, True, True)
         except OSError as error:
             raise Fault("storage", "cannot save the form (%s)" % error) from None
         return {"form": form.name}

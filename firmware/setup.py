@@ -61,7 +61,7 @@ class Setup:
         storage = self.storage
         try:
             stored = storage.load("form")
-            self.use_form(example_form("standard") if stored is None else Form(stored, storage.path("form")))
+            self.use_form(example_form("standard") if stored is None else Form(stored, storage.path("form")), own=True)
         except ConfigError as error:
             self.problems["form"] = str(error)
 
@@ -111,8 +111,8 @@ class Setup:
                 raise ConfigError("%s: font: %s is not installed" % (where, name)) from None
             raise ConfigError("%s: cannot read it, or save its table (%s)" % (path, error)) from None
 
-    def use_form(self, form: Form, save: bool = False) -> None:
-        """Replace the form. If this raises, the one in use stays."""
+    def use_form(self, form: Form, save: bool = False, own: bool = False) -> None:
+        """Replace the form. If this raises, the one in use stays. The station may change a form that is its `own`."""
         station, storage = self.station, self.storage
         settings = station.work.settings
         check_fit(form, station.board, settings.sample_mm)
@@ -137,8 +137,9 @@ class Setup:
         if save:
             storage.write(storage.path("form"), form_text(form))
         if form.design:
-            document.form = Form(form.with_design(None), "form")  # the caller's keeps its own design
-            document.form.design = stored_design(form.design, storage, self.shelf)
+            design = stored_design(form.design, storage, self.shelf)
+            document.form = form if own else Form(form.with_design(None), "form")
+            document.form.design = design
         station.document = document
         self.problems.pop("form", None)
 
@@ -148,7 +149,7 @@ class Setup:
         form = Form(self.station.document.form.with_design(None), "form")
         form.design = design
         try:
-            self.use_form(form, save=True)
+            self.use_form(form, True, True)
         except OSError as error:
             raise Fault("storage", "cannot save the form (%s)" % error) from None
 

@@ -38,8 +38,9 @@ class Survey:
         font = document.font(document.form.date)
         self._finder.half_mm = max(self._finder.half_mm, font.height_mm / 2 if font else 0)
         self._swept = bool(document.search_column)
-        self._aside_mm = 0  # of a second look at a field
+        self._aside_mm = 0.0  # of a second look at a field
         self.paper_level = 1.0
+        self.first_words = ("?", 0.0, 2.0, 0.0)  # of the last entry: text, left and pitch in mm, and PCS
         self.wide = self._board.wide_head(self._form.width_mm)
 
     def finder_for(self, design: "Design | None") -> Finder:
@@ -67,6 +68,10 @@ class Survey:
             if not whole or line["matches_expected"] is False:
                 misprinted(self._document, line, added / (100 if eye.fine else _WIDE_SEES))
         return line
+
+    def grade_last(self, y_mm: float) -> "dict[str, Any]":
+        """The same for the date of the last entry, which another printer may have printed."""
+        return grade_line(self._document, y_mm, None)
 
     def search(self) -> Finding:
         """Sweep the rows, unless that is done, and prove the one after the last entry empty."""
@@ -110,6 +115,7 @@ class Survey:
             first, samples = look.window()
             scanner.begin_path(self._board.head_of(view), scanner.plan.first + first, samples)
         scanner.scan(path, span[0], span[1], self._work.settings.line_mm)
+        self._document.shelf.close()  # reading takes the most memory
         number = read_page_number(self._work, self._document.font(view))
         number.reading = None
         return number
@@ -160,8 +166,9 @@ class Survey:
     def run(self, page: "int | None", result: "dict[str, Any]") -> Finding:
         """Read every field into `result`. Raises Fault if this is not the book, or the page, expected."""
         self._check_page(page, result)
-        finding = self.search()
-        result["shift_mm"] = self._finder.shift_mm
+        finding = self.search() if self._document.search_column else self._finder.conclude()  # it spares the stack
+        finding.reading = None
+        result["shift_mm"], result["last_row"] = self._finder.shift_mm, finding.last_row
         if self._form.design:
             result["design"] = "absent" if self._finder.judge.discount.absent() else "discounted"
         return finding
@@ -200,7 +207,7 @@ class Survey:
                 self._sweep()
             elif field.view:
                 first = None
-                for aside_mm in (0,) if self._finder.shift_mm else _ASIDE_MM:
+                for aside_mm in (0, -self._finder.shift_mm) if self._finder.shift_mm else _ASIDE_MM:
                     self._aside_mm = aside_mm
                     problem = self._read_field(field, field.view, pages, result)
                     first = problem and (first or problem)

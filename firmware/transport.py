@@ -182,11 +182,12 @@ class Transport:
         """With the heap locked, since a motor that a collection starves at speed loses steps."""
         try:
             self._housekeeper.scanning(True)
-            while self.drive() == MOVING:
+            while (state := self.drive()) == MOVING:
                 self._clock.tick()
         finally:
             self._housekeeper.scanning(False)
-        self.poll()
+        if state != STOPPED:
+            self.poll()
 
     def settle(self) -> None:
         """Wait for the ringing to end that follows a stop, or switching the motor on."""

@@ -18,6 +18,7 @@ from host_sim import build, files
 from host_sim.devices import Hardware
 
 HEAP = "heapsize=460K"  # objects are twice the board's size on a 64-bit machine
+SOURCE_HEAP = "heapsize=600K"  # as it is written, the code takes far more, and all of it stays loaded
 _STATION = ROOT / "tests/micropython/station.py"
 _LONGEST_S = 3000  # simulated
 
@@ -40,7 +41,7 @@ def source_under_micropython(sim, folder):
     for source in folder.rglob("*.py"):
         source.write_bytes(source.read_bytes().replace(b"\nif TYPE_CHECKING:", b"\nif False:"))
     _compile_in_place(folder)
-    return [MICROPYTHON, "-X", HEAP, _STATION, sim.storage.root], {"MICROPYPATH": str(folder)}
+    return [MICROPYTHON, "-X", SOURCE_HEAP, _STATION, sim.storage.root], {"MICROPYPATH": str(folder)}
 
 
 def linked_under_micropython(sim, folder):

@@ -12,6 +12,7 @@ from firmware.inspect.form import Form
 from firmware.memory.budget import RESERVE_BYTES
 from firmware.readout import SWEEP, SYSTEM_HZ
 from host_sim import build
+from host_sim.emulator.heap import LEAST_BLOCK_BYTES
 from host_sim.emulator.memory import WatchedStation
 from host_sim.emulator.stack import LEAST_FREE_BYTES
 from host_sim.emulator.station import EmulatedStation
@@ -114,6 +115,7 @@ def test_a_visit_follows_a_lone_pale_amount_on_a_learnt_pattern_and_catches_a_wr
     assert not any(line.overprint for line in station.world.printed) and not station.world.smeared_mm
     # A pass runs with the heap locked, so one that allocated would have ended the visit.
     assert served.imports == 0 and served.least_free_bytes >= RESERVE_BYTES
+    assert served.least_block_bytes >= LEAST_BLOCK_BYTES
     assert station.stack.least_free() >= LEAST_FREE_BYTES and station.ask("status")["overruns"] == 0
 
 
@@ -123,3 +125,4 @@ def test_a_page_of_the_longest_lines_and_a_dead_pin_leave_the_reserve_and_the_st
     print(*list(vars(served).values())[1:], least_free_stack)
     assert (served.reply["design"], served.reply["causes"], served.imports) == ("discounted", ["dead_pin"], 0)
     assert served.least_free_bytes >= RESERVE_BYTES and least_free_stack >= LEAST_FREE_BYTES
+    assert served.least_block_bytes >= LEAST_BLOCK_BYTES

@@ -7,6 +7,7 @@ from firmware.inspect.form import Form
 from firmware.memory.budget import RESERVE_BYTES, WORKING_BYTES
 from firmware.setup import EXAMPLE_FORMS
 from host_sim import files
+from host_sim.emulator.heap import LEAST_BLOCK_BYTES
 from host_sim.emulator.memory import WatchedStation
 from host_sim.emulator.stack import LEAST_FREE_BYTES
 from host_sim.emulator.strain import PAGE_OF_LINES, patterned_page, strain
@@ -27,7 +28,9 @@ def serve(station, form, condition, seed=4, page=None):
     text = DATE.ljust(45) + "1,250.00" if form.columns else DATE + " FEE"
     served = station.serve(page or book(form, 1, seed, kind="full" if condition == "full" else "plain"), text)
     print(f"{condition:15}{served.reply.get('grade') or served.reply['fault']:10}", *list(vars(served).values())[1:])
-    assert served.reply.get("fault") != "memory" and served.imports == 0
+    assert (
+        served.reply.get("fault") != "memory" and served.imports == 0 and served.least_block_bytes >= LEAST_BLOCK_BYTES
+    )
     assert RESERVE_BYTES <= served.least_free_bytes >= served.free_bytes - WORKING_BYTES
     assert not any(line.overprint for line in station.world.printed)
     return served
@@ -35,9 +38,10 @@ def serve(station, form, condition, seed=4, page=None):
 
 def test_a_full_font_and_a_design_leave_the_reserve_and_the_stack_free_and_import_nothing():
     served, least_free_stack = strain("tsl1402r-wide")
+    print(*list(vars(served).values())[1:], least_free_stack)
     assert (served.reply["design"], served.reply["causes"], served.imports) == ("discounted", ["dead_pin"], 0)
     assert RESERVE_BYTES <= served.least_free_bytes >= served.free_bytes - WORKING_BYTES
-    assert least_free_stack >= LEAST_FREE_BYTES
+    assert least_free_stack >= LEAST_FREE_BYTES and served.least_block_bytes >= LEAST_BLOCK_BYTES
 
 
 @pytest.mark.soak
@@ -61,7 +65,7 @@ def test_a_page_long_visit_on_a_learnt_pattern(board):
     print(board, before, *list(vars(served).values())[1:], station.stack.least_free())
     assert served.reply["ok"] and len(served.reply["lines"]) > 20 and served.imports == 0
     assert RESERVE_BYTES <= served.least_free_bytes >= before - WORKING_BYTES and served.free_bytes > before - 2048
-    assert station.stack.least_free() >= LEAST_FREE_BYTES
+    assert station.stack.least_free() >= LEAST_FREE_BYTES and served.least_block_bytes >= LEAST_BLOCK_BYTES
 
 
 @pytest.mark.soak

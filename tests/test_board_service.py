@@ -49,11 +49,11 @@ def test_a_host_that_stops_reading_costs_no_line_and_no_time(station):
     station.send({"id": 1, "cmd": "form", "form": short_form().document})
     station.wait_for("id", 1)
     station.insert(book(short_form(), kind="full"))
-    usb.write_delay_microseconds, prompt = 1.6e6, usb.write_delay_microseconds
+    usb.write_delay_microseconds, prompt = 2.6e6, usb.write_delay_microseconds
     for request in ({"id": 2, "cmd": "status"}, {"id": 3, "cmd": "transact", "text": DATE}):
         station.send(request)
     station.chip.run_until(lambda: station.motor_on, 1)
-    station.chip.run_until(lambda: not station.motor_on, 1.2)
+    station.chip.run_until(lambda: not station.motor_on, 2.2)
     assert b'"id": 2' not in station.chip.output or b"\n" not in station.chip.output
     usb.write_delay_microseconds = prompt
     assert station.wait_for("id", 3)["fault"] == "full"

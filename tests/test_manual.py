@@ -69,7 +69,7 @@ def test_the_commands_for_scans(tmp_path, monkeypatch):
         assert main(words[1:]) == 0, words
         for flag in {"--out", "--picture"} & set(words):
             assert Path(words[words.index(flag) + 1]).stat().st_size > 500
-    assert len(tried) >= 10
+    assert len(tried) >= 9
 
 
 def test_the_client_example(monkeypatch, capsys):

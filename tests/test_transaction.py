@@ -120,10 +120,12 @@ def test_the_field_table_drives_the_window_and_the_speed():
 
 
 def test_skipped_fields_are_crossed_at_full_speed():
-    sim, places = simulation(STANDARD), []
+    rows, dates = {"count": 4, "top_mm": 102, "pitch_mm": 4.23}, STANDARD.document["fields"][5] | {"start_mm": 102}
+    form = Form(STANDARD.document | {"rows": rows, "fields": [*STANDARD.document["fields"][:5], dates]}, "")
+    sim, places = simulation(form), []
     clock = sim.hardware.clock
     clock.on_tick = lambda: places.append((clock.seconds, sim.world.place_mm, sim.station.phase))
-    sim.serve(book(STANDARD, 23), DATE)
+    sim.serve(book(form, 2), DATE)
     crossing = [seconds for seconds, place, phase in places if 40 < place < 90 and phase == "survey"]
     crossing = [seconds for seconds in crossing if seconds < crossing[0] + 0.4]  # the look at the row comes back here
     assert 50 / (crossing[-1] - crossing[0]) > 0.95 * sim.world.board.track.max_mm_s

@@ -91,6 +91,8 @@ class Field:
 
 
 class Form:
+    date: View
+
     def __init__(self, document: object, source: str) -> None:
         s = Gathering(document, source, [])
         if s.has("format") or s.has("version"):
@@ -102,13 +104,14 @@ class Form:
         self.tolerance_mm = size.number("tolerance_mm", 0.3, 10, 1.0)
         self.check_size = size.flag("check", True)
         size.close()
-        self.grid = self._read_grid(s)
+        self.grid = _read_grid(self, s)
         sound = not s.errors
         line = s.section("print", True)
         self.print_left_mm = line.number("left_mm", 0, self.width_mm if self.width_mm > 0 else 300, 6)
         self.cpi = line.number("cpi", 10, 17.5, 12)
         line.close()
-        self._read_fields(s)
+        self.fields: list[Field] = []
+        _read_fields(self, s)
         self.columns = []
         for entry in s.sections("columns", 0, 4):
             self.columns.append(View(entry, self.width_mm))
@@ -138,75 +141,6 @@ class Form:
             document["design"] = design.document()
         return document
 
-    def _read_grid(self, s: Section) -> Grid:
-        rows = s.section("rows")
-        grid = Grid(0, 0, rows.number("pitch_mm", 3.5, 13))
-        for block in rows.sections("blocks", 1, 4) if rows.has("blocks") else [rows]:
-            count, top_mm = block.integer("count", 1, 99), block.number("top_mm", 3, 400)
-            if grid.tops and top_mm < grid.bottom_mm() - 0.01:
-                block.refuse("top_mm", "must lie below the block before it, which ends at %.2f mm" % grid.bottom_mm())
-            grid.tops += Grid(count, top_mm, grid.pitch_mm).tops
-            if block is not rows:
-                block.close()
-        rows.close()
-        grid.tops = grid.tops or [float("nan")]
-        if len(grid.tops) > 99:
-            s.refuse("rows", "must be 99 at the most")
-        if grid.bottom_mm() > self.length_mm - MARGIN_MM + 0.01:
-            s.refuse("rows", "end at %.2f mm; they must leave %g mm of the page" % (grid.bottom_mm(), MARGIN_MM))
-        if s.has("fold"):
-            fold = s.section("fold")
-            along = fold.choice("direction", ("across", "along"), "across") == "along"
-            most_mm = self.width_mm if along else self.length_mm
-            at, clear = fold.number("at_mm", 0, most_mm if most_mm > 0 else 400), fold.number("clear_mm", 0.5, 30, 3)
-            fold.close()
-            if along:
-                grid.spine = (at - clear, at + clear)
-            elif at + clear + grid.bottom_mm() > 0:
-                grid.fold = (at - clear, at + clear)
-                if not grid.after(0):
-                    s.refuse("fold", "covers every row")
-        return grid
-
-    def _read_fields(self, s: Gathering) -> None:
-        """Without any, the dates are at the left of the line."""
-        grid, before = self.grid, len(s.errors)
-        if s.has("fields"):
-            entries = s.sections("fields", 1, 16)
-        else:
-            left_mm = min(max(0, self.print_left_mm - 2), self.width_mm - 2)
-            window = {"left_mm": left_mm, "width_mm": min(25.6, self.width_mm - left_mm)}
-            entries = [Gathering({"start_mm": grid.tops[0], "mode": "rows", "window": window}, s.where + ": dates", [])]
-        self.fields = [Field(entry, self.width_mm, self.length_mm) for entry in entries]
-        sound = len(s.errors) == before
-        self._join_fields(s)
-        searched = [field for field in self.fields if field.mode == "rows"]
-        if len(searched) == 1 and searched[0].view:
-            self.date = searched[0].view
-            if (
-                searched[0].start_mm > grid.tops[0] + 0.01
-                or searched[0].end_mm < min(self.length_mm, grid.bottom_mm()) - 0.01
-            ):
-                span = (grid.tops[0], grid.bottom_mm())
-                s.refuse("fields", 'the "rows" entry must cover every row, from %g to %.2f mm' % span)
-        elif sound:
-            s.refuse("fields", 'must have exactly one entry of mode "rows"')
-
-    def _join_fields(self, s: Section) -> None:
-        for i in range(1, len(self.fields)):
-            before, field = self.fields[i - 1], self.fields[i]
-            before.end_mm = field.start_mm
-            if field.start_mm <= before.start_mm:
-                s.refuse("fields entry %d" % (i + 1), "start_mm %g is out of order" % field.start_mm)
-                before.end_mm = field.start_mm = float("nan")
-        for i, field in enumerate(self.fields):
-            length = field.end_mm - field.start_mm
-            room = field.view.width_mm if field.view and field.across else length
-            if field.mode == "page_number" and (length < 3 or length > FIELD_MM + 0.01):
-                s.refuse("fields entry %d" % (i + 1), "a page number's field is 3 to %g mm long" % FIELD_MM)
-            if field.marks and (room < field.marks.length_mm * 1.03 or length < 1):
-                s.refuse("fields entry %d" % (i + 1), "too small for a mark row of %g mm" % field.marks.length_mm)
-
     def views(self) -> "list[View]":
         return [field.view for field in self.fields if field.view] + self.columns
 
@@ -221,3 +155,76 @@ class Form:
             elif char != " " and -pitch + 0.1 < left < view.width_mm - 0.1:
                 return None
         return "".join(seen).strip()
+
+
+def _read_grid(form: Form, s: Section) -> Grid:
+    rows = s.section("rows")
+    grid = Grid(0, 0, rows.number("pitch_mm", 3.5, 13))
+    for block in rows.sections("blocks", 1, 4) if rows.has("blocks") else [rows]:
+        count, top_mm = block.integer("count", 1, 99), block.number("top_mm", 3, 400)
+        if grid.tops and top_mm < grid.bottom_mm() - 0.01:
+            block.refuse("top_mm", "must lie below the block before it, which ends at %.2f mm" % grid.bottom_mm())
+        grid.tops += Grid(count, top_mm, grid.pitch_mm).tops
+        if block is not rows:
+            block.close()
+    rows.close()
+    grid.tops = grid.tops or [float("nan")]
+    if len(grid.tops) > 99:
+        s.refuse("rows", "must be 99 at the most")
+    if grid.bottom_mm() > form.length_mm - MARGIN_MM + 0.01:
+        s.refuse("rows", "end at %.2f mm; they must leave %g mm of the page" % (grid.bottom_mm(), MARGIN_MM))
+    if s.has("fold"):
+        fold = s.section("fold")
+        along = fold.choice("direction", ("across", "along"), "across") == "along"
+        most_mm = form.width_mm if along else form.length_mm
+        at, clear = fold.number("at_mm", 0, most_mm if most_mm > 0 else 400), fold.number("clear_mm", 0.5, 30, 3)
+        fold.close()
+        if along:
+            grid.spine = (at - clear, at + clear)
+        elif at + clear + grid.bottom_mm() > 0:
+            grid.fold = (at - clear, at + clear)
+            if not grid.after(0):
+                s.refuse("fold", "covers every row")
+    return grid
+
+
+def _read_fields(form: Form, s: Gathering) -> None:
+    """Without any, the dates are at the left of the line."""
+    grid, before = form.grid, len(s.errors)
+    if s.has("fields"):
+        entries = s.sections("fields", 1, 16)
+    else:
+        left_mm = min(max(0, form.print_left_mm - 2), form.width_mm - 2)
+        window = {"left_mm": left_mm, "width_mm": min(25.6, form.width_mm - left_mm)}
+        entries = [Gathering({"start_mm": grid.tops[0], "mode": "rows", "window": window}, s.where + ": dates", [])]
+    for entry in entries:
+        form.fields.append(Field(entry, form.width_mm, form.length_mm))
+    sound = len(s.errors) == before
+    _join_fields(form, s)
+    searched = [field for field in form.fields if field.mode == "rows"]
+    if len(searched) == 1 and searched[0].view:
+        form.date = searched[0].view
+        if (
+            searched[0].start_mm > grid.tops[0] + 0.01
+            or searched[0].end_mm < min(form.length_mm, grid.bottom_mm()) - 0.01
+        ):
+            span = (grid.tops[0], grid.bottom_mm())
+            s.refuse("fields", 'the "rows" entry must cover every row, from %g to %.2f mm' % span)
+    elif sound:
+        s.refuse("fields", 'must have exactly one entry of mode "rows"')
+
+
+def _join_fields(form: Form, s: Section) -> None:
+    for i in range(1, len(form.fields)):
+        before, field = form.fields[i - 1], form.fields[i]
+        before.end_mm = field.start_mm
+        if field.start_mm <= before.start_mm:
+            s.refuse("fields entry %d" % (i + 1), "start_mm %g is out of order" % field.start_mm)
+            before.end_mm = field.start_mm = float("nan")
+    for i, field in enumerate(form.fields):
+        length = field.end_mm - field.start_mm
+        room = field.view.width_mm if field.view and field.across else length
+        if field.mode == "page_number" and (length < 3 or length > FIELD_MM + 0.01):
+            s.refuse("fields entry %d" % (i + 1), "a page number's field is 3 to %g mm long" % FIELD_MM)
+        if field.marks and (room < field.marks.length_mm * 1.03 or length < 1):
+            s.refuse("fields entry %d" % (i + 1), "too small for a mark row of %g mm" % field.marks.length_mm)

@@ -140,11 +140,16 @@ def grade_contrast(settings: Settings, pcs: float) -> Verdict:
 
 
 def grade_row(
-    matcher: Matcher, reading: "Reading | None", expected: "str | None" = None, unknown: bool = False
+    matcher: Matcher,
+    reading: "Reading | None",
+    expected: "str | None" = None,
+    unknown: bool = False,
+    reread: bool = True,
 ) -> Verdict:
     """Grade the reading of a row that was scanned with `keep_peaks`. None means no strip was found.
 
     `unknown` characters have no models, so their contrast says which planes hold them.
+    Print with a dead pin is `reread`, unless the caller has no use for its text.
     """
     canvas = matcher.canvas
     verdict = Verdict(reading, expected)
@@ -170,7 +175,7 @@ def grade_row(
         dead = dead_line(canvas, reading, planes, verdict.pcs, cover) if sharp else None
         if dead and not (uneven and planes[0] < _MATCHES):
             causes.append("dead_pin")
-            if reading.font.pitch_mm:
+            if reread and reading.font.pitch_mm:
                 # Without that line an 8 looks like a 0, so read again with models that lack it too.
                 rows = [BOX_TOP + int(line * BOX_ROWS / (2 * reading.frame.height) + 0.5) for line in dead]
                 del cover  # this is a book's worst moment for the heap

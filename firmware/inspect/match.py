@@ -269,6 +269,10 @@ class Matcher:
         """Cells that are cut already, `pitch` pixels apart."""
         return self._attempt(None, strip, cells, pitch, font or self.builtin)
 
+    def frame_for(self, cells: "list[Cell]", pitch: float, font: Font) -> Frame:
+        frame = measure_frame(self.canvas, cells, pitch)
+        return self._place(frame, cells, font, [_Rivals(font, "", self.models)]) if font.pitch_mm else frame
+
     def among(self, frame: Frame, font: Font, cells: "list[Cell]", choices: "list[str]", shifts: int) -> "list[Glyph]":
         """Each cell as the best of the characters that are its choice. It has no model if the font has none of them."""
         sampler, rivals, glyphs = Sampler(self.canvas, frame, shifts), [_Rivals(font, "", self.models)], []
@@ -348,7 +352,7 @@ class Matcher:
             return frames[0]
         scores = []
         for frame in frames:
-            sampler = Sampler(self.canvas, frame)
+            sampler = Sampler(self.canvas, frame, 1)
             scores.append(mean_score([self._identify(sampler, rivals[:1], c, 1, 0) for c in cells[:6]]))
         return frames[scores.index(max(scores))]
 

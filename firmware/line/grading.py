@@ -1,10 +1,16 @@
 """Grades a line that has been read back whole. One head printed all of it, so a few stretches show its faults."""
 
 from firmware.document import Document
-from firmware.grading import grade_part, misprinted, summary
+from firmware.grading import inspect_view, misprinted, summary
+from firmware.inspect.cells import Cell
+from firmware.inspect.font import Font
 from firmware.inspect.grade import GRADES, grade_contrast
 from firmware.inspect.line.verify import INKED, READ, Verifier
-from firmware.visit.sight import is_letter
+from firmware.inspect.match import MIN_MARGIN, MIN_SCORE, Matcher, Reading
+from firmware.inspect.sampler import SHIFTS
+from firmware.inspect.strips import Strip
+from firmware.visit.places import KnownText
+from firmware.visit.sight import is_letter, known_in
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -13,6 +19,35 @@ if TYPE_CHECKING:
 _STRETCH_MM = 23.5  # so that it fits one window, with paper on each side
 _MARGIN_MM = 0.8
 _FEWEST = 3  # tall characters, to show a fault of the head
+
+
+class _ReadText(KnownText):
+    """The figure network has read it, so each cell needs only its own model, to grade its ink by."""
+
+    def __init__(self, text: str, known: str, shown: str, pitch_mm: float) -> None:
+        """`shown` has spaces for the characters that were not found as they were sent."""
+        super().__init__(text, known, _MARGIN_MM, pitch_mm)
+        self._shown, self._expected = shown, None
+
+    def _read(
+        self,
+        matcher: Matcher,
+        strip: Strip,
+        numbers: "list[int]",
+        cells: "list[Cell]",
+        pitch: float,
+        font: "Font | None",
+    ) -> Reading:
+        chars, font = [self._seen[n] for n in numbers], font or matcher.builtin
+        frame = matcher.frame_for(cells, pitch, font)
+        glyphs = matcher.among(frame, font, cells, chars, len(SHIFTS) if font.pitch_mm else 1)
+        for n, char in enumerate(chars):
+            if glyphs[n].score < MIN_SCORE and font.pitch_mm and char in matcher.builtin.letters:
+                glyphs[n] = matcher.among(frame, matcher.builtin, [cells[n]], [char], 1)[0]
+            glyph = glyphs[n]
+            glyph.char, glyph.margin = char, MIN_MARGIN
+            glyph.score = max(glyph.score, MIN_SCORE) * (self._shown[numbers[n]] != " ")
+        return Reading(strip, frame, glyphs, font)
 
 
 def _stretches(text: str, pitch_mm: float) -> "list[tuple[int, int]]":
@@ -31,26 +66,35 @@ def _stretches(text: str, pitch_mm: float) -> "list[tuple[int, int]]":
     return found
 
 
-def grade_read_line(document: Document, y_mm: float, text: str, verifier: Verifier) -> "dict[str, Any]":
+def grade_stretches(
+    document: Document, y_mm: float, text: str, shown: str, left_mm: float, pitch_mm: float, pcs: float
+) -> "dict[str, Any]":
     """Two stretches are graded, and a third if they differ. The middle grade of three counts, and the worse of two.
 
-    So a speck or a ruled line in one stretch can neither fail good print nor hide a fault.
+    So a speck or a ruled line in one stretch can neither fail good print nor hide a fault. Where part of a line is
+    missing or wrong, what is `shown` of it says how the ribbon is. A line with no such stretch goes by its `pcs`.
     """
-    found, pitch_mm = verifier.found, 25.4 / document.form.cpi
-    right = min(found) >= INKED
-    pcs = verifier.contrast() / 256
-    # Where part of a line is missing or wrong, the rest says how the ribbon is.
-    shown = "".join([char if found[n] >= INKED else " " for n, char in enumerate(text)])
     parts: list[dict[str, Any]] = []
     for first, end in _stretches(shown, pitch_mm) or _stretches(text, pitch_mm):
         if len(parts) < 2 or parts[0]["grade"] != parts[1]["grade"]:
-            left_mm = verifier.left_mm + first * pitch_mm
-            view = document.form.date.moved(left_mm - _MARGIN_MM, (end - first) * pitch_mm + 2 * _MARGIN_MM)
-            parts.append(grade_part(document, view, y_mm, text[first:end], _MARGIN_MM))
+            start_mm = left_mm + first * pitch_mm - _MARGIN_MM
+            view = document.form.date.moved(start_mm, (end - first) * pitch_mm + 2 * _MARGIN_MM)
+            part = _ReadText(text[first:end], known_in(document, view, text[first:end]), shown[first:end], pitch_mm)
+            parts.append(summary(inspect_view(document, view, y_mm, part.grade)))
     grades = [part["grade"] for part in parts]
     parts.sort(key=lambda part: GRADES.index(part["grade"]))
     line = parts[len(parts) // 2] if parts else summary(grade_contrast(document.work.settings, pcs))
-    line["grades"], line["text"] = grades or line["grades"], verifier.text
+    line["grades"] = grades or line["grades"]
+    return line
+
+
+def grade_read_line(document: Document, y_mm: float, text: str, verifier: Verifier) -> "dict[str, Any]":
+    found = verifier.found
+    right = min(found) >= INKED
+    shown = "".join([char if found[n] >= INKED else " " for n, char in enumerate(text)])
+    pitch_mm, pcs = 25.4 / document.form.cpi, verifier.contrast() / 256
+    line = grade_stretches(document, y_mm, text, shown, verifier.left_mm, pitch_mm, pcs)
+    line["text"] = verifier.text
     spans: list[list[int]] = []
     line["verified"] = spans
     for n in range(len(text)):

@@ -4,7 +4,7 @@ from firmware.inspect.line.proof import LINE_EDGE_MM, LineFinder
 from firmware.inspect.line.verify import Verifier
 from firmware.inspect.page.design import Design
 from firmware.inspect.page.picture import EDGE_MM, Eye
-from firmware.line.grading import grade_read_line
+from firmware.line.grading import grade_read_line, grade_stretches
 from firmware.passes import BookPasses
 from firmware.survey import Survey
 
@@ -33,3 +33,10 @@ class LineSurvey(Survey):
         document.shelf.close()  # each open file takes 1.4 KB in one piece
         verifier.run(y_mm, fixtures)
         return grade_read_line(document, y_mm, text.rstrip(), verifier)
+
+    def grade_last(self, y_mm: float) -> "dict[str, Any]":
+        text, left_mm, pitch_mm, pcs = self.first_words
+        line = grade_stretches(self._document, y_mm, text, text.replace("?", " "), left_mm, pitch_mm, pcs)
+        if "?" in text and line["grade"] == "clear":
+            line.update(grade="poor", grades=["poor"], passed=False)
+        return dict(line, text=text)

@@ -2,7 +2,7 @@
 
 - The station's code is loaded once, at start. `layout` lists the functions that come and go instead.
 - The large buffers are taken straight after it, while the heap is whole, and kept.
-- Between books the collector runs early, so that what stays alive fills small gaps and spares the large.
+- The collector runs early, so that what stays alive fills small gaps and spares the large.
 - While scanning, the heap is locked.
 - `budget` says what a set-up may take, and what must stay free.
 
@@ -24,6 +24,7 @@ MESSAGES = "/firmware/messages.txt"
 _ON_BOARD = sys.platform == "rp2"
 _STORE_BYTES = 16384  # the row store and the canvas, each, with default settings
 _TIDY_BYTES = 12288  # allocated between two collections, each of which takes some 20 ms
+_SERVING_BYTES = 16384  # the same with a book inside, where time counts
 _ROOMY_BYTES = 42000  # free at rest, of which some 24,000 are in gaps among the code
 _GAP_BLOCKS = 2048  # more than the gaps hold; if nothing above them is free, the filling must end
 
@@ -35,6 +36,7 @@ _calls: "list[str]" = []  # the part of each stand-in that is running, outermost
 
 def reserve() -> None:
     if sys.implementation.name == "micropython":
+        list(str(bytes(range(32, 127)), "utf-8"))  # each character becomes a name; later, those would split the heap
         gc.collect()
         _spare.extend([bytearray(_STORE_BYTES), bytearray(_STORE_BYTES)])
     if _ON_BOARD:
@@ -49,9 +51,9 @@ def take(size: int) -> bytearray:
     return bytearray(size)
 
 
-def keep_tidy(on: bool) -> None:
+def keep_tidy(on: bool, serving: bool = False) -> None:
     if _ON_BOARD:
-        gc.threshold(_TIDY_BYTES if on else -1)  # type: ignore[attr-defined, unused-ignore]
+        gc.threshold((_SERVING_BYTES if serving else _TIDY_BYTES) if on else -1)  # type: ignore[attr-defined, unused-ignore]
 
 
 def lock(on: bool) -> None:
@@ -79,7 +81,7 @@ class Heap(Housekeeper):
 
     def serving(self, on: bool) -> None:
         self._roomy = not on or (free_bytes() or 0) >= _ROOMY_BYTES
-        keep_tidy(not on)
+        keep_tidy(not on or not self._roomy, on)
 
     def waiting(self) -> None:
         """Collect, and fill the small gaps among the code with garbage.

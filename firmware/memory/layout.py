@@ -62,9 +62,6 @@ PARTS = (
     (
         # Reading a form. The less is loaded meanwhile, the lower in the heap its objects lie.
         "inspect.form:Form.__init__",
-        "inspect.form:Form._read_grid",
-        "inspect.form:Form._read_fields",
-        "inspect.form:Form._join_fields",
         "inspect.form:Field.__init__",
         "inspect.form:View.__init__",
         "inspect.form:MarkGeometry.__init__",
@@ -141,7 +138,9 @@ ONLY_WITH_THREE_HEADS = (
     "passes:BookPasses.finder",
     "passes:BookPasses.weights",
     "survey:Survey.grade",
-    "grading:_grade_known",
+    "survey:Survey.grade_last",
+    "inspect.match:Matcher.read_cells",
+    "inspect.match:Matcher.without_rows",
     "inspect.form:Form.text_in",
     "readout:Readout.plan",
 )

@@ -8,18 +8,23 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any, Callable
 
+    from firmware.document import Document
     from firmware.inspect.search import Finding
-    from firmware.inspect.workspace import Workspace
+    from firmware.station import Request
     from firmware.survey import Survey
 
 
 def arrive_and_read(
-    arrive: "Callable[[], tuple[Survey, Finding]]", work: "Workspace", expected: "str | None", result: "dict[str, Any]"
+    arrive: "Callable[[], Survey]", document: "Document", request: "Request", result: "dict[str, Any]"
 ) -> "tuple[Survey, Finding]":
-    """`arrive` takes the book in and surveys it. It is called from here, so that this code is loaded before that."""
-    survey, finding = arrive()
+    """`arrive` takes the book in. It is called from here, so that this code is loaded before that."""
+    survey, work, expected = arrive(), document.work, request.expect_last
+    finder = survey.finder()
+    finder.compared = expected is not None
+    finding = survey.run(request.page, result)
+    document.shelf.close()  # each open file takes 1.4 KB in one piece
     if finding.status in ("ok", "full") and finding.ink_mm:
-        finder, y_mm = survey.finder(), sum(finding.ink_mm) / 2
+        y_mm = sum(finding.ink_mm) / 2
         row = finding.last_row or finder.last_entry
         comparison = Comparison(expected or "")
         for look in range(LOOKS):
@@ -28,6 +33,7 @@ def arrive_and_read(
             if not look or text.count("?") < result["line"].count("?"):
                 result["line"] = text
             if expected is None:
+                survey.first_words = entry.first_words(text, document.form.date)
                 return survey, finding
             comparison.add(entry, work.canvas.scratch)
             if comparison.settled():

@@ -4,7 +4,7 @@ from firmware import xfs
 from firmware.devices import DATUM, ENTRY, TOP
 from firmware.document import Document
 from firmware.errors import Fault, traced
-from firmware.grading import grade_line, summary
+from firmware.grading import summary
 from firmware.inspect.grade import grade_contrast
 from firmware.inspect.page.judge import EMPTY, FRINGE, MARK, NAMES
 from firmware.inspect.search import Finding
@@ -58,12 +58,12 @@ class Transaction:
         return self._result
 
     def _serve(self) -> None:
-        expected = self._request.expect_last
-        if expected is None and self._texts:
-            survey, finding = self._arrive()
+        if self._request.expect_last is None and self._texts:
+            survey = self._arrive()
+            finding = survey.run(self._request.page, self._result)
         else:
-            survey, finding = arrive_and_read(self._arrive, self._document.work, expected, self._result)
-        row = self._first_row(finding)
+            survey, finding = arrive_and_read(self._arrive, self._document, self._request, self._result)
+        row = self._first_row(survey, finding)
         for number, text in enumerate(self._texts):
             row = self._next_row(survey, row) if number else row
             if not row:
@@ -110,15 +110,15 @@ class Transaction:
         self._result["paper_level"] = round(survey.paper_level, 2)
         return survey
 
-    def _arrive(self) -> "tuple[Survey, Finding]":
+    def _arrive(self) -> Survey:
         self._entry()
         survey = self._feed()
         self._enter("survey")
-        finding = survey.run(self._request.page, self._result)
-        self._result["last_row"] = finding.last_row
-        return survey, finding
+        if self._document.form.check_size and survey.wide >= 0:
+            survey.begin_size()  # `run` would do it, but deeper in the stack
+        return survey
 
-    def _first_row(self, finding: Finding) -> int:
+    def _first_row(self, survey: Survey, finding: Finding) -> int:
         """The one to print, or 0. With nothing to print, it grades the last entry."""
         request, result, grid = self._request, self._result, self._document.form.grid
         row = finding.next_row or 0
@@ -133,7 +133,7 @@ class Transaction:
             result["row"] = row
         if not self._texts:
             self._enter("grade")
-            graded = grade_line(self._document, sum(finding.ink_mm or ()) / 2, None)
+            graded = survey.grade_last(sum(finding.ink_mm or ()) / 2)
             self._check_heads(graded)
             result.update(graded)
             self._show({"grade": graded["grade"], "causes": graded["causes"]})

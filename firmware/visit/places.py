@@ -3,7 +3,7 @@
 from firmware.inspect.cells import Cell, Cutter
 from firmware.inspect.font import Font
 from firmware.inspect.grade import GRADES, Verdict, grade_contrast, grade_row
-from firmware.inspect.match import Glyph, Reading
+from firmware.inspect.match import Glyph, Matcher, Reading
 from firmware.inspect.reader.line import review
 from firmware.inspect.row import unruled_strip
 from firmware.inspect.sampler import measure_frame
@@ -17,7 +17,9 @@ _PITCH_ERROR = 0.03
 _SLICES = 5
 
 
-class Places:
+class KnownText:
+    """All but the reading of its cells, which `Places` does for a head and `line.grading` for the whole line."""
+
     def __init__(self, seen: str, known: str, left_mm: float, pitch_mm: float) -> None:
         """`seen` begins `left_mm` into the window. `known` is the same, with spaces for what has no model."""
         self._seen = seen
@@ -26,23 +28,23 @@ class Places:
         # The matcher takes punctuation at either end for specks.
         letters = [i for i, char in enumerate(known) if is_letter(char)]
         self.checked = " " * letters[0] + known[letters[0] : letters[-1] + 1] if letters else ""
+        self._expected = self.checked.strip() or None
 
     def grade(self, work: Workspace, font: "Font | None") -> Verdict:
         """Of the row in the store."""
         matcher, seen, checked = work.matcher, self._seen, self.checked
-        expected = checked.strip() or None
+        expected = self._expected
         strip = unruled_strip(work)
         cells = self._cut(work, strip) if strip else {}
         inked = [i for i in sorted(cells) if is_letter(seen[i])]
         if not strip or 2 * len(inked) <= letters_in(seen):
             return grade_row(matcher, None, expected)
         pitch = self._pitch_mm / work.settings.sample_mm
-        wanted = _spaced(cells, [i for i in sorted(cells) if checked[i : i + 1].strip()])
-        reading = matcher.read_cells(strip, wanted, pitch, font)
-        reading = review(matcher, reading, expected) if reading else None
+        numbers = [i for i in sorted(cells) if checked[i : i + 1].strip()]
+        reading = self._read(matcher, strip, numbers, _spaced(cells, numbers), pitch, font) if numbers else None
         capitals = _word([i for i in inked if not "a" <= seen[i] <= "z" and not "\xdf" <= seen[i] <= "\xff"])
         if letters_in(checked) >= _ENOUGH:
-            verdict = grade_row(matcher, reading, expected)
+            verdict = grade_row(matcher, reading, expected, False, bool(expected))
         elif len(capitals) >= _ENOUGH:
             word = _spaced(cells, capitals)
             unread = Reading(strip, measure_frame(work.canvas, word, pitch), [Glyph(c) for c in word], work.builtin)
@@ -62,6 +64,18 @@ class Places:
             verdict.grade = "poor"
         return verdict
 
+    def _read(
+        self,
+        matcher: Matcher,
+        strip: Strip,
+        numbers: "list[int]",
+        cells: "list[Cell]",
+        pitch: float,
+        font: "Font | None",
+    ) -> "Reading | None":
+        """`numbers` are those of the characters that were sent to these cells."""
+        raise NotImplementedError
+
     def _cut(self, work: Workspace, strip: Strip) -> "dict[int, Cell]":
         """By the character's number. Print may be half a character off its place."""
         pitch_mm, cells = self._pitch_mm, {}
@@ -75,6 +89,20 @@ class Places:
         frame = measure_frame(work.canvas, word, 0)
         slices = darkness(work.canvas, frame, word[0].x0, word[-1].x1, _SLICES)
         return grade_contrast(work.settings, sorted([min(zones) for zones in slices])[_SLICES // 2] / 255)
+
+
+class Places(KnownText):
+    def _read(
+        self,
+        matcher: Matcher,
+        strip: Strip,
+        numbers: "list[int]",
+        cells: "list[Cell]",
+        pitch: float,
+        font: "Font | None",
+    ) -> "Reading | None":
+        reading = matcher.read_cells(strip, cells, pitch, font)
+        return review(matcher, reading, self._expected) if reading else None
 
 
 def _spaced(cells: "dict[int, Cell]", numbers: "list[int]") -> "list[Cell]":

@@ -6,7 +6,9 @@ from numpy.typing import NDArray
 from host_sim.emulator.chip import BoardError, Chip
 
 BLOCK_BYTES = 16
+LEAST_BLOCK_BYTES = 3072  # twice the largest object that a book needs
 _RAM = 0x20000000
+_COLLECTED_BLOCKS = 64  # freed in one step, which only a collection does
 _FREE, _TAIL = 0, 2  # of a block's two bits in the allocation table; the other values start an object
 
 
@@ -33,6 +35,7 @@ class HeapWatch:
         self._used = self._states() != _FREE
         self._free_at_least = 0
         self.least_free = 64 * length
+        self.least_block = 64 * length  # the largest free block that a collection left, at its smallest
 
     def _states(self) -> NDArray[np.uint8]:
         return np.asarray((self._table[:, None] >> np.array([0, 2, 4, 6], np.uint8)) & 3, np.uint8).reshape(-1)
@@ -66,7 +69,8 @@ class HeapWatch:
         return BLOCK_BYTES * int(gaps.sum()), BLOCK_BYTES * int(gaps.max())
 
     def begin(self) -> None:
-        self.least_free = self._free_at_least = self.free()[0]
+        self.least_free, self.least_block = self.free()
+        self._free_at_least = self.least_free
         self._used = self._states() != _FREE
         self._chip.after_step = self._look
 
@@ -77,6 +81,8 @@ class HeapWatch:
     def _look(self) -> None:
         used = self._states() != _FREE
         self._free_at_least -= BLOCK_BYTES * int(np.count_nonzero(used & ~self._used))
+        if np.count_nonzero(self._used & ~used) > _COLLECTED_BLOCKS:
+            self.least_block = min(self.least_block, self.free()[1])
         self._used = used
         if self._free_at_least < self.least_free:  # only then can there be a new worst moment
             self._free_at_least = self.free()[0]

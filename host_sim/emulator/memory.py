@@ -29,11 +29,12 @@ builtins.__import__ = signal
 @dataclass(frozen=True)
 class Served:
     reply: Message
-    imports: int  # while the book was there
+    imports: int  # while the book was inside
     least_free_bytes: int
     free_bytes: int  # afterwards
     largest_block_bytes: int
     seconds: float  # from the request to its reply
+    least_block_bytes: int = 0  # the largest free block, at its smallest during the book
 
 
 def _long_service() -> dict[str, bytes]:
@@ -55,10 +56,15 @@ class WatchedStation(EmulatedStation):
         installed["main.py"] = _SIGNAL_IMPORTS + installed["main.py"]
         super().__init__(document, form, full_font(PrintHead(cpi=form.cpi)), files=installed)
         self.stack = StackWatch(self.chip)
-        self.imports = self._ids = 0
-        self.chip.mcu.gpio[_SIGNAL_PIN].add_listener(lambda *_: setattr(self, "imports", self.imports + 1))
+        self.imports = self._imports_inside = self._ids = 0
+        self._entry_mm = 0.0
+        self.chip.mcu.gpio[_SIGNAL_PIN].add_listener(lambda *_: self._count_import())
         self.ready = self.wait_for("event", "ready", 20)
         self.heap = HeapWatch(self.chip)
+
+    def _count_import(self) -> None:
+        self.imports += 1
+        self._imports_inside += self.world.place_mm > self._entry_mm + 0.5
 
     def ask(self, command: str, **arguments: object) -> Message:
         self._ids += 1
@@ -74,11 +80,11 @@ class WatchedStation(EmulatedStation):
 
     def serve(self, page: Page, text: str | list[str], **arguments: object) -> Served:
         self.insert(page)
-        before, began_s = self.imports, self.chip.seconds
+        before, began_s, self._entry_mm = self._imports_inside, self.chip.seconds, self.world.place_mm
         self.heap.begin()
         reply = self.ask("transact", **{"text" if isinstance(text, str) else "lines": text}, **arguments)
-        least_free, imports = self.heap.end(), self.imports - before
+        least_free, imports = self.heap.end(), self._imports_inside - before
         seconds = self.chip.seconds - began_s
         self.take()
         self.chip.run(0.1)
-        return Served(reply, imports, least_free, *self.heap.free(), seconds)
+        return Served(reply, imports, least_free, *self.heap.free(), seconds, self.heap.least_block)

@@ -15,7 +15,7 @@ _SLIDE_MM = 1.6  # books are trimmed after printing, and lie askew
 _FLANK = const(3)  # samples to each side, in which its outline fades
 _DARKER = const(31)  # 256ths, beyond a quarter more than it was learnt: that is ink upon it
 _SPECK = const(6)  # samples, within which such ink is no entry
-_LINE = const(12)  # samples with only a thin stroke across them: more than two digits have
+_LINE = const(12)  # samples with only a thin stroke across them. Two round digits can have as many.
 _LEAST_LETTER = const(6)  # of a design without fixtures, that is taken for one
 _MOST_CELLS = const(4)
 
@@ -87,10 +87,11 @@ def wipe(first: int, end: int, count: int, picture: ptr32) -> None:
     _flatten(first, end, picture, left, end if end < count else left)
 
 
-def without_line(peaks: bytearray, level: int, near: range) -> "tuple[memoryview, bytes]":
-    """Each sample's contrast, and whether it is inked. A ruled line in the samples `near` is left out."""
+def without_line(peaks: bytearray, level: int, near: range, width: int = 0) -> "tuple[memoryview, bytes]":
+    """Each sample's contrast, and whether it is inked. A line longer than `width`, within `near`, is left out."""
     every, tall = memoryview(peaks)[:TALL], memoryview(peaks)[TALL:]
-    lined = bool(tall) and len([x for x in near if 2 * every[x] > level >= 3 * tall[x]]) >= _LINE
+    thin = [x for x in near if tall and 2 * every[x] > level >= 3 * tall[x]]
+    lined = len(thin) >= _LINE and thin[-1] - thin[0] > width
     return tall if lined else every, bytes([(2 + lined) * peak > level for peak in (tall if lined else every)])
 
 
@@ -102,7 +103,8 @@ def take_out(fixture: "tuple[float, float, int]", eye: Eye, picture: ptr32, peak
     if not level or left + width + slide <= 0 or left - slide >= count:
         return
     if level > 0:
-        seen, inked = without_line(peaks, level, range(max(0, left - slide), min(count, left + width + slide)))
+        near = range(max(0, left - slide), min(count, left + width + slide))
+        seen, inked = without_line(peaks, level, near, width)
         inked = inked[:count]
         fits = [(sum(inked[max(0, x) : max(0, x + width)]), x) for x in range(left - slide, left + slide + 1)]
         most = max(fits)[0]

@@ -23,7 +23,6 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Iterator
 
-    from firmware.inspect.match import Reading
     from firmware.inspect.page.finder import Passes
 
 LINE_EDGE_MM = 2.0  # of each side of the page, where the bed may show
@@ -63,8 +62,7 @@ class LineFinder(Finder):
         super().__init__(work, grid, eyes, design, passes)
         self.judge.discount.in_points = True
         self.peaks = bytearray(2 * TALL)
-        self._found_in = bytearray(len(self.verdicts))  # by row: the window in which its words were found
-        self._faint = bytearray(len(self.verdicts))  # and whether they were hard to see
+        self._faint = bytearray(len(self.verdicts))  # by row: its words were hard to see
         self.scores: list[int] = []  # for an entry, at each step of the last look
         self._hanging: list[int] = []  # the steps of that look with ink from above
         self._highest = [0] * print_net.SCORES  # of each score in that look
@@ -138,10 +136,6 @@ class LineFinder(Finder):
         self.cross(max(self.centre_mm(row) + _LOWER_MM, self.centre_mm(row + 1) - _NEAR_MM), eye)
         self._score_without(self.fixtures(row), eye)
         return max(self.scores) >= ALARM
-
-    def _read(self, row: int, y_mm: float) -> "Reading | None":
-        """Where the dates have no print, their design would be read instead."""
-        return None if self._found_in[row] else self._passes.read(y_mm)
 
     def look(self, row: int, eye: Eye, downwards: bool = False) -> int:
         self.cross(self.centre_mm(row), eye, downwards)

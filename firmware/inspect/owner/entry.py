@@ -4,6 +4,7 @@ import struct
 
 from firmware.errors import Fault
 from firmware.inspect.cells import Cell
+from firmware.inspect.form import View
 from firmware.inspect.line.figure_net import TALL, figure_weights_path, take_figures
 from firmware.inspect.line.fixtures import take_out
 from firmware.inspect.page.finder import Finder
@@ -66,11 +67,23 @@ class Entry:
         self.digits.append(48 + digit)
         self.leads.append(max(0, min(255, lead >> 4)))
 
-    def text(self) -> str:
-        places, out = self.places, ""
+    def _pitch(self) -> float:
+        places = self.places
         gaps = sorted([places[n] - places[n - 1] for n in range(1, len(places))]) or [_WIDEST]
         usual = [gap for gap in gaps if 4 * abs(gap - gaps[len(gaps) // 3]) <= gaps[len(gaps) // 3]]
-        pitch = max(_NEAREST, min(_WIDEST, sum(usual) / len(usual)))
+        return max(_NEAREST, min(_WIDEST, sum(usual) / len(usual)))
+
+    def first_words(self, text: str, dates: View) -> "tuple[str, float, float, float]":
+        """Those of its `text` that lie whole in a window from its start; their left and pitch in mm; and their PCS."""
+        pitch_mm = self._pitch() / 10
+        left_mm = (self.places or [0])[0] / 10 - pitch_mm / 2
+        end_mm = dates.left_mm + dates.width_mm
+        seen = text[: 1 + int(((end_mm if left_mm < end_mm - 8 else left_mm + dates.width_mm) - left_mm) / pitch_mm)]
+        seen = seen if seen == text else seen.rsplit(" ", 1)[0]
+        return seen.rstrip() or "?", left_mm, pitch_mm, self.dark / 256
+
+    def text(self) -> str:
+        places, pitch, out = self.places, self._pitch(), ""
         for n, place in enumerate(places):
             cells = int((place - places[n - 1]) / pitch - 0.6) if n else 0
             unseen = self.chars[n] == ord(UNSEEN)

@@ -28,10 +28,11 @@ def reads_as_characters(reading: "Reading | None") -> bool:
     return len(good) >= _GLYPHS and len(good) * 5 >= len(tall) * 3 and not strokes
 
 
-def doubt(matcher: Matcher, reading: "Reading | None", must_read: bool) -> str:
+def doubt(matcher: Matcher, reading: "Reading | None", must_read: bool, faint: bool = False) -> str:
     """Why this is no entry, or nothing. Unless it `must_read`, ink that says nothing either way is an entry.
 
     Print in another script often reads worst upright, so it must also read well when it is turned.
+    `faint` is for programs that pass it, and changes nothing.
     """
     sure = reads_as_characters(reading)
     tall = reading.tall_glyphs() if reading else []

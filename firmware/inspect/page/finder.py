@@ -89,6 +89,7 @@ class Sweep:
 
 class Finder:
     sees_finely = False  # all of the line
+    compared = False  # the last ink will be held against what the bank has, which says more than reading its date
 
     def __init__(
         self, work: Workspace, grid: Grid, eyes: "list[Eye]", design: "Design | None", passes: "Passes"
@@ -118,6 +119,7 @@ class Finder:
         self.tones = table(len(self.verdicts))  # what the first eye found in its proof
         self.drops = bytearray(len(self.verdicts))  # tenths of a millimetre below its middle, for a line to keep clear
         self._middles = bytearray(len(self.verdicts))
+        self._found_in = bytearray(len(self.verdicts))  # the window that showed its words, where a head has several
         self.every_row = False  # for a picture: go on above the last entry
 
     def _network(self, columns: int) -> "Any":
@@ -251,9 +253,6 @@ class Finder:
                 finding.status, finding.reason = "unreadable", "ink reaches into row %d, the first" % grid.after(0)
         return finding
 
-    def _read(self, row: int, y_mm: float) -> "Reading | None":
-        return self._passes.read(y_mm)
-
     def _numbered(self, last: int) -> bool:
         """Are the last two rows marks, or two near the page's foot? Numbers of two digits may pass for words."""
         rows = range(max(1, last - 4), last + 1) if not self.grid.after(last) else (self._above(last), last)
@@ -272,8 +271,9 @@ class Finder:
             finding.reason = "a black patch covers row %d, or it is too dark to be paper" % last
         elif verdict < DARK and self._numbered(last):
             finding.reason = "each row has a mark, such as its number; learn the design"
-        elif self.proved[last] and (apart or verdict >= PALE):
-            finding.reading = reading = self._read(last, y_mm)
+        elif self.proved[last] and (apart or verdict >= PALE) and not self.compared:
+            # Where the dates have no print, their design would be read instead.
+            finding.reading = reading = None if self._found_in[last] else self._passes.read(y_mm)
             plain = verdict in (DASHES, DARK)
             finding.reason = credence.doubt(self._work.matcher, reading, apart and not plain)
         if finding.reason:

@@ -31,6 +31,7 @@ _BLACK_PCS = (42, 56)
 _BUSY_PCS = const(38)
 _WORD_UM = const(3000)  # of tall ink: more than a crease has
 _DOUBT_UM = const(1700)  # more than a speck or a ruled line has
+_STRADDLING_UM = const(1000)  # what a fine head sees of a date between two rows, in either
 _HANGING_UM = (1700, 600)  # of ink from above: more than a speck on a ruled line, or a crease, has
 _DASHES_UM = const(9000)
 _BLOT_UM = const(7000)  # too dark to be paper, for longer than print is tall
@@ -114,7 +115,7 @@ class Judge:
         """Is there tall ink towards one edge of the row?"""
         evidence.tally(self.ink, 0, self._state, first)
         width_um, self._state[evidence.TALL_UM] = self._state[evidence.TALL_UM], 0
-        return width_um >= _DOUBT_UM
+        return width_um >= (_STRADDLING_UM if self.eye.fine else _DOUBT_UM)
 
     def measure(self) -> bytes:
         """After a glance: each sample's greatest contrast in the row's middle, in hundredths."""

@@ -10,6 +10,7 @@ _REACH = const(8)  # steps of the profile, each way
 _EDGES = const(8)  # between rows, that are compared
 _LEAST = const(3)  # in sensor codes. A pale dotted line gives 4, and the paper's grain 1.
 _LEAST_FRAME = const(9)  # two lines alone could be a pattern's
+_LEAST_IN_PRINT = const(12)
 _APART_MM = 0.65  # the frame and the lines within it may be printed separately
 
 
@@ -38,7 +39,7 @@ def _score(profile: bytearray, places: "list[int]", off: int, sign: int) -> int:
         found.append(sign * (b + c - d - e) if sign else c + d - 2 * max(a, f))
         sign = -sign
     found.sort()
-    return found[len(found) // 4]
+    return found[len(found) // 4 * (len(found) > 4)]  # of a few places, all must
 
 
 def _clearest(profile: bytearray, places: "list[int]", sign: int) -> "float | None":
@@ -47,8 +48,9 @@ def _clearest(profile: bytearray, places: "list[int]", sign: int) -> "float | No
         scores.append(_score(profile, places, off, sign))
     most = max(scores)
     near = [off for off, score in enumerate(scores) if 2 * score > most]
-    # A pattern, or pale print, gives several peaks.
-    if most >= (_LEAST if len(places) > 2 else _LEAST_FRAME) * (1 + abs(sign)) and near[-1] - near[0] < 4:
+    least = (_LEAST if len(places) > 2 else _LEAST_FRAME) * (1 + abs(sign))
+    # Print makes most scores fall far below zero, and a few rise by chance. A pattern gives several peaks.
+    if most >= max(least, min(_LEAST_IN_PRINT, -2 * sorted(scores)[_REACH])) and near[-1] - near[0] < 4:
         return (near[0] + near[-1] - 2 * _REACH) / 10
     return None
 
