@@ -3,12 +3,13 @@
 Each one leaves the motor off and DMA idle however it ends, Ctrl-C included.
 """
 
+import sys
+
 from firmware import textplot
 from firmware.calibration import Shading, blank_shading, calibration_text
-from firmware.capturefile import CaptureWriter
 from firmware.document import Document
 from firmware.errors import ConfigError
-from firmware.grading import grade_view, scan_row
+from firmware.grading import scan_row
 from firmware.inspect.font import font_text
 from firmware.inspect.form import Field
 from firmware.inspect.row import middle_strip
@@ -16,7 +17,6 @@ from firmware.schema import is_name, quote
 from firmware.setup import Setup
 from firmware.station import Observer, Request
 from firmware.survey import Survey, survey_of
-from firmware.transaction.lesson import learn_page
 from firmware.transaction.media import await_head
 from firmware.transaction.recovery import prove_sight
 
@@ -62,9 +62,9 @@ def attach(setup: Setup) -> None:
 
 
 class _Session:
-    """Wakes the hardware for one command."""
+    """Wakes the hardware for one command. A module that only this command `imports` is unloaded after it."""
 
-    def __init__(self, book: bool = False) -> None:
+    def __init__(self, book: bool = False, imports: str = "") -> None:
         if not _setup:
             from firmware.drivers.rig import rig
 
@@ -76,6 +76,7 @@ class _Session:
         if book and not _loaded[0]:
             raise ConfigError("put a book at the entry and call bench.load() first")
         self._book = book
+        self._imports = "" if imports in sys.modules else imports
 
     def __enter__(self) -> "_Session":
         await_head(self.station)
@@ -96,6 +97,7 @@ class _Session:
             raise
         finally:
             self.setup.shelf.close()
+            self.station.devices.housekeeper.finished_with(self._imports)
 
     def document(self) -> Document:
         assert self.station.document
@@ -181,14 +183,11 @@ def eject() -> None:
 
 def check(printer: bool = True) -> "dict[str, Any]":
     """Returns the names of the checks that failed or were skipped, and the board file's values as measured."""
-    with _Session() as s:
-        _loaded[0] = False
-        try:
-            from firmware.checkup import run_checklist
+    with _Session(imports="firmware.checkup") as s:
+        from firmware.checkup import run_checklist
 
-            return run_checklist(s.station, printer)
-        finally:
-            s.station.devices.housekeeper.finished_with("firmware.checkup")
+        _loaded[0] = False
+        return run_checklist(s.station, printer)
 
 
 def calibrate() -> None:
@@ -243,7 +242,9 @@ def locate() -> "dict[str, Any]":
 
 
 def learn() -> "dict[str, Any]":
-    with _Session(book=True) as s:
+    with _Session(True, "firmware.transaction.lesson") as s:
+        from firmware.transaction.lesson import learn_page
+
         design = learn_page(s.document())
         prove_sight(s.station, s.document())
     s.setup.use_design(design)
@@ -259,7 +260,9 @@ def row(n: int) -> None:
 
 
 def inspect(n: int, expect: "str | None" = None) -> "dict[str, Any]":
-    with _Session(book=True) as s:
+    with _Session(True, "firmware.grading") as s:
+        from firmware.grading import grade_view
+
         return grade_view(s.document(), s.document().form.date, s.row_mm(n), expect).report()
 
 
@@ -267,9 +270,9 @@ def teach(name: str, n: int, text: str) -> str:
     """Returns the characters that the font now has."""
     if not is_name(name):
         raise ConfigError("name: must be letters, digits, - or _")
-    from firmware.inspect.teach import Teacher
+    with _Session(True, "firmware.inspect.teach") as s:
+        from firmware.inspect.teach import Teacher
 
-    with _Session(book=True) as s:
         storage = s.setup.storage
         base = s.setup.font(name, "teach") if storage.has("font-" + name) else None
         s.scan_row(n)
@@ -280,6 +283,7 @@ def teach(name: str, n: int, text: str) -> str:
         teacher.measure(strip, text)
         teacher.learn(strip, text)
         font = teacher.font()
+        del teacher, Teacher
     storage.write(storage.path("font-" + name), (line.encode() for line in font_text(font)))
     s.setup.use_form(s.document().form)
     return font.letters
@@ -311,7 +315,9 @@ def capture(
     file: str, top_mm: float = 0, bottom_mm: "float | None" = None, head: int = 0, left_mm: "float | None" = None
 ) -> None:
     """The only command that stores what a book says. Delete the file when you have copied it."""
-    with _Session(book=True) as s:
+    with _Session(True, "firmware.capturefile") as s:
+        from firmware.capturefile import CaptureWriter
+
         scanner, document = s.station.scanner, s.document()
         bottom_mm = document.form.length_mm - 1 if bottom_mm is None else bottom_mm
         line_mm = s.station.work.settings.line_mm
@@ -324,6 +330,6 @@ def capture(
         scanner.select(head, first, len(shading.dark))
         with open(file, "wb") as out:
             origin_mm = (eye.left_mm + first * eye.sample_mm, top_mm)
-            writer = CaptureWriter(out, shading, lines, eye.sample_mm, line_mm, origin_mm)
+            writer = CaptureWriter(out, shading, lines, eye.sample_mm, line_mm, origin_mm, s.station.work.path.planes)
             scanner.scan(writer, document.place_of(top_mm + lines * line_mm), document.place_of(top_mm), line_mm)
             writer.think()

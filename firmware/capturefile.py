@@ -49,11 +49,14 @@ class CaptureWriter:
         sample_mm: float,
         line_mm: float,
         origin_mm: "tuple[float, float] | None" = None,
+        room: "bytearray | None" = None,
     ) -> None:
+        """Lines wait in `room`, if that is given and large enough: the board has no such block to spare."""
         self._file = file
         self._shading = shading
         self._samples = len(shading.dark)
-        self._buffer = bytearray(_BANDS * 8 * self._samples)
+        self._size = _BANDS * 8 * self._samples
+        self._buffer = room if room and len(room) >= self._size else bytearray(self._size)
         self._used = 0
         head = "P5\n%s %d %g %g\n" % (TAG, VERSION, sample_mm, line_mm)
         if origin_mm:
@@ -63,7 +66,7 @@ class CaptureWriter:
     def feed(self, band: ptr32) -> bool:
         _correct(band, self._samples, self._shading.dark, self._shading.white, self._buffer, self._used)
         self._used += 8 * self._samples
-        return self._used == len(self._buffer)
+        return self._used == self._size
 
     def think(self) -> bool:
         self._file.write(memoryview(self._buffer)[: self._used])

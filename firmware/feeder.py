@@ -2,7 +2,7 @@
 
 from firmware.devices import DATUM, ENTRY, TOP, Devices
 from firmware.errors import Fault
-from firmware.transport import Transport
+from firmware.transport import MOVING, Transport
 
 DEBOUNCE_MS = 4
 _SEEK_MM_S = 90  # slow enough to place the datum within 0.1 mm
@@ -16,6 +16,7 @@ class Feeder:
         self._switches = devices.switches
         self._encoder = devices.encoder
         self._clock = devices.clock
+        self._housekeeper = devices.housekeeper
         self._transport = transport
         self._track = transport.track
 
@@ -43,14 +44,19 @@ class Feeder:
             raise Fault("switch", "the datum switch is covered too soon")
         transport.start(10 + 6, _SEEK_MM_S)
         tripped = since = 0
-        while transport.poll():
-            if not self._switches.read() & DATUM:
-                tripped = 0
-            elif not tripped:
-                tripped, since = self._encoder.count(), clock.now()
-            elif clock.since(since) >= DEBOUNCE_MS:
-                transport.brake()
-            clock.tick()
+        try:
+            self._housekeeper.scanning(True)  # a collection here would put the datum, and so every line, 1 mm out
+            while transport.drive() == MOVING:
+                if not self._switches.read() & DATUM:
+                    tripped = 0
+                elif not tripped:
+                    tripped, since = self._encoder.count(), clock.now()
+                elif clock.since(since) >= DEBOUNCE_MS:
+                    transport.brake()
+                clock.tick()
+        finally:
+            self._housekeeper.scanning(False)
+        transport.finish()  # it raises what stopped the move
         if not tripped:
             if not self.covered():
                 raise Fault("pulled", "the book was taken back")

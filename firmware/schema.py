@@ -93,8 +93,11 @@ def quote(value: "Any") -> str:
     return text if len(text) <= 40 else text[:37] + "..."
 
 
-class Section:
-    """One JSON object. A getter without a default requires its key. Finish with `close`."""
+class Keys:
+    """One JSON object, with the getters that a host's message needs.
+
+    A getter without a default requires its key. Finish with `close`.
+    """
 
     def __init__(self, data: "Any", where: str) -> None:
         if not isinstance(data, dict):
@@ -105,10 +108,6 @@ class Section:
 
     def fail(self, key: str, reason: str) -> ConfigError:
         return ConfigError("%s: %s: %s" % (self.where, key, reason))
-
-    def refuse(self, key: str, reason: str) -> None:
-        """Raises ConfigError, unless this is a kind of section that gathers its errors."""
-        raise self.fail(key, reason)
 
     def has(self, key: str) -> bool:
         self._unread.discard(key)
@@ -122,20 +121,6 @@ class Section:
             hint = " (is %s a misspelling of it?)" % quote(alike[0]) if alike else ""
             raise self.fail(key, "missing" + hint)
         return default
-
-    def header(self, kind: str, version: int) -> None:
-        """Check the `format` and `version` keys that every stored document carries."""
-        if self.raw("format") != "passbook-" + kind:
-            raise self.fail("format", 'must be "passbook-%s"' % kind)
-        found = self.integer("version", 1, 1 << 20)
-        if found > version:
-            raise self.fail("version", "%d is newer than this firmware, which reads %d" % (found, version))
-
-    def number(self, key: str, low: float, high: float, default: "float | None" = None) -> float:
-        value = self.raw(key, default)
-        if type(value) not in (int, float) or not low <= value <= high:
-            raise self.fail(key, "must be a number from %g to %g, not %s" % (low, high, quote(value)))
-        return float(value)
 
     def integer(self, key: str, low: int, high: int, default: "int | None" = None) -> int:
         value = self.raw(key, default)
@@ -157,17 +142,43 @@ class Section:
             raise self.fail(key, "must not hold control characters")
         return value
 
+    def choice(self, key: str, options: "Sequence[str]", default: "str | None" = None) -> str:
+        value = self.raw(key, default)
+        if not isinstance(value, str) or value not in options:
+            raise self.fail(key, "unknown value %s; use one of %s" % (quote(value), ", ".join(options)))
+        return value
+
+    def close(self) -> None:
+        if self._unread:
+            raise ConfigError("%s: unknown key %s" % (self.where, quote(sorted(self._unread, key=str)[0])))
+
+
+class Section(Keys):
+    """One JSON object of a stored document. The board loads these further getters only while it reads one."""
+
+    def refuse(self, key: str, reason: str) -> None:
+        """Raises ConfigError, unless this is a kind of section that gathers its errors."""
+        raise self.fail(key, reason)
+
+    def header(self, kind: str, version: int) -> None:
+        """Check the `format` and `version` keys that every stored document carries."""
+        if self.raw("format") != "passbook-" + kind:
+            raise self.fail("format", 'must be "passbook-%s"' % kind)
+        found = self.integer("version", 1, 1 << 20)
+        if found > version:
+            raise self.fail("version", "%d is newer than this firmware, which reads %d" % (found, version))
+
+    def number(self, key: str, low: float, high: float, default: "float | None" = None) -> float:
+        value = self.raw(key, default)
+        if type(value) not in (int, float) or not low <= value <= high:
+            raise self.fail(key, "must be a number from %g to %g, not %s" % (low, high, quote(value)))
+        return float(value)
+
     def name(self, key: str, default: "str | None" = None) -> str:
         """Text that is safe as part of a file name."""
         value = self.text(key, 24, default)
         if value != default and not is_name(value):
             raise self.fail(key, "must be letters, digits, - or _, not " + quote(value))
-        return value
-
-    def choice(self, key: str, options: "Sequence[str]", default: "str | None" = None) -> str:
-        value = self.raw(key, default)
-        if not isinstance(value, str) or value not in options:
-            raise self.fail(key, "unknown value %s; use one of %s" % (quote(value), ", ".join(options)))
         return value
 
     def items(self, key: str, fewest: int, most: int, default: "list[Any] | None" = None) -> "list[Any]":
@@ -189,10 +200,6 @@ class Section:
     def sections(self, key: str, fewest: int, most: int) -> "list[Section]":
         entries = self.items(key, fewest, most, None if fewest else [])
         return [Section(entry, "%s: %s entry %d" % (self.where, key, i + 1)) for i, entry in enumerate(entries)]
-
-    def close(self) -> None:
-        if self._unread:
-            raise ConfigError("%s: unknown key %s" % (self.where, quote(sorted(self._unread, key=str)[0])))
 
 
 def is_name(text: str) -> bool:

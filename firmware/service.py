@@ -6,7 +6,7 @@ from firmware.errors import ConfigError, Fault, traced
 from firmware.health import Health
 from firmware.inspect.form import Form
 from firmware.link import Link
-from firmware.schema import Section
+from firmware.schema import Keys
 from firmware.setup import EXAMPLE_FORMS, Setup, example_form
 from firmware.station import PRINT_MS, Observer, Request
 from firmware.transaction.admission import check_texts
@@ -25,7 +25,7 @@ _WITH_A_BOOK = ("transact", "inspect", "learn")
 _BUZZER_MS = 1500
 
 
-def _read_request(command: str, s: Section) -> Request:
+def _read_request(command: str, s: Keys) -> Request:
     request = Request(wait_ms=s.integer("wait_ms", 0, 600_000, 30_000))
     if command != "learn":
         request.page = s.integer("page", 0, 65535) if s.has("page") else None
@@ -130,7 +130,7 @@ class Service(Observer):
             message = self._link.receive()
             if message is None:
                 return
-            s = Section(message, "message")
+            s = Keys(message, "message")
             request_id = s.integer("id", 0, 1 << 53) if type(message.get("id")) is int else s.text("id", 40)
             command = s.choice("cmd", COMMANDS)
             if command not in _WITH_A_BOOK:
@@ -167,7 +167,7 @@ class Service(Observer):
         answer.update(reply)
         self._link.send(answer)
 
-    def _carry_out(self, command: str, s: Section) -> "dict[str, Any]":
+    def _carry_out(self, command: str, s: Keys) -> "dict[str, Any]":
         """A command that takes no book in. Every argument is read, and `s` closed, before anything changes."""
         phase = self.station.phase
         if command == "printed":
@@ -196,7 +196,7 @@ class Service(Observer):
             raise Fault("no_book", "there is no book to return")
         return self._status()
 
-    def _join(self, command: str, s: Section, request_id: object) -> None:
+    def _join(self, command: str, s: Keys, request_id: object) -> None:
         """A host that has timed out sends its request again. The one that is running then answers for both."""
         if self._running and (command, request_id) == (self._running[0], self._request_id):
             first, again = self._running[1], _read_request(command, s)
@@ -236,7 +236,7 @@ class Service(Observer):
         status.update(self.health.report())
         return status
 
-    def _printed(self, s: Section) -> "dict[str, Any]":
+    def _printed(self, s: Keys) -> "dict[str, Any]":
         request_id, success = s.raw("request"), s.flag("success", True)
         printer = self._host_printer()
         awaited = printer.line if printer and printer.waiting else -1
@@ -247,7 +247,7 @@ class Service(Observer):
         printer.report(success)
         return {}
 
-    def _form(self, s: Section) -> "dict[str, Any]":
+    def _form(self, s: Keys) -> "dict[str, Any]":
         try:
             form = Form(s.raw("form"), "form") if s.has("form") else example_form(s.choice("example", EXAMPLE_FORMS))
             s.close()

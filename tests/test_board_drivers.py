@@ -210,3 +210,11 @@ def test_ctrl_c_leaves_the_motor_off_and_dma_idle(station, phase):
         station.chip.finish(1)
     assert not station.motor_on and station.dma_idle() and not station.world.smeared_mm
     assert len(station.world.printed) == printed or phase in ("print", "grade")
+
+
+def test_an_eager_collector_does_not_move_the_datum(station):
+    station.take()
+    station.insert(book(short_form()))
+    feed = "import gc\nd.wake()\ngc.threshold(256)\nst.feeder.take_in()\ngc.threshold(12288)\nst.transport.settle()"
+    assert value(station, "st.transport.place()", feed) == pytest.approx(station.world.place_mm, abs=0.15)
+    station.chip.execute("st.feeder.present()\nd.rest()")

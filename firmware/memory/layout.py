@@ -107,12 +107,14 @@ PARTS = (
         "inspect.marks:MarkRow.report",
         "inspect.linepath:LinePath.bits",
     ),
+    ("station:Station.check",),  # before the book is taken in
     ("storage:Storage.load",),  # by itself, since other parts call it
     ("setup:Setup.check_memory",),  # by itself, since it measures what is free
 )
 
 # A class that a part uses stays in the heap, since its objects may. These are never kept.
 PASSING = (
+    "schema:Section",
     "inspect.runs:Runs",
     "ledger:Ledger",
     "inspect.gathering:Gathering",

@@ -115,9 +115,10 @@ def take_out(fixture: "tuple[float, float, int]", eye: Eye, picture: ptr32, peak
             else min(places, key=lambda x: -abs(2 * x - count))
         )
         whole = left >= 0 and left + width <= count
-        if not most or (whole and 2 * most < width):
+        own = [x for x in range(max(0, left), min(count, left + width)) if inked[x]]
+        if not own or (whole and 5 * (own[-1] + 1 - own[0]) < 2 * width):  # by its extent, since 11 is mostly paper
             return  # this page lacks it
-        darker = [x for x in range(max(0, left), min(count, left + width)) if seen[x] > level * 5 // 4 + _DARKER]
+        darker = [x for x in own if seen[x] > level * 5 // 4 + _DARKER]
         if darker and darker[-1] - darker[0] > _SPECK:
             return
     wipe(left, left + width, count, picture)

@@ -43,9 +43,12 @@ def print_weights_path() -> str:
 
 @micropython.viper
 def _take_in(
-    out: ptr8, line: int, picture: ptr32, x: int, last: int, dark: ptr8, white: ptr8, first: int, logs: ptr8
+    out: ptr8, up: int, picture: ptr32, x: int, last: int, dark: ptr8, white: ptr8, first: int, logs: ptr8
 ) -> int:
-    """SAMPLES from `x`, in blocks of two by two. Samples 0 and `last` go on outwards. Its 0 is the head's `first`."""
+    """SAMPLES from `x`, in blocks of two by two. Samples 0 and `last` go on outwards. Its 0 is the head's `first`.
+
+    The picture is taken from `up` lines higher, and its first and last line go on outwards too.
+    """
     n = 0
     while n < SAMPLES:
         at = x + n
@@ -60,7 +63,10 @@ def _take_in(
         to = (n >> 1) * (2 * HEIGHT) + (n & 1) * 2
         line = 0
         while line < HEIGHT:
-            value = black - 2 * (picture[at + line] >> lane & 127)
+            value = line + up
+            if value < 0 or value >= HEIGHT:
+                value = line
+            value = black - 2 * (picture[at + value] >> lane & 127)
             if value < 0:
                 value = 0
             value = logs[value] - lit
@@ -74,7 +80,9 @@ def _take_in(
     return 0
 
 
-def score_print(weights: "Any", eye: Eye, picture: ptr32, x: int, scratch: memoryview, room: memoryview) -> None:
+def score_print(
+    weights: "Any", eye: Eye, picture: ptr32, x: int, scratch: memoryview, room: memoryview, up: int = 0
+) -> None:
     """Leaves 16 halfwords in `scratch` for each of STEPS, the first of which begins at the picture's sample `x`."""
-    _take_in(scratch, 0, picture, x - MARGIN, 4 * eye.columns - 1, eye.dark, eye.white, 4 * eye.first, _LOGS)
+    _take_in(scratch, up, picture, x - MARGIN, 4 * eye.columns - 1, eye.dark, eye.white, 4 * eye.first, _LOGS)
     run(weights, scratch, SAMPLES, room, LAYERS, HEIGHT // 2)

@@ -32,6 +32,8 @@ _READ_PACE = const(200)  # the same for the figure network, whose windows have 2
 
 # Scores, in 256ths of a factor of e from even odds.
 ALARM = const(0)  # the least for an entry: lower, and more rows are skipped for nothing
+_UNLIKELY = const(-320)  # between these two, it is a close call
+_SURE = const(512)
 _NEAR = const(-256)  # the least for a neighbour's ink, which costs no more than a line printed a little low
 _WARY = const(-1024)  # what may be the tail of a neighbour's comma, which is avoided if there is room
 _BELOW = const(256)  # and for ink below, which costs the row
@@ -219,6 +221,18 @@ class LineFinder(Finder):
                         self.scores.append(found[print_net.ENTRY] - EVEN)
                         for n in range(print_net.SCORES):
                             highest[n] = max(highest[n], found[n] - EVEN)
+                scores = self.scores
+                for step in range(len(scores)) if max(scores) < _SURE else ():
+                    low = max(0, step - 1)
+                    if _UNLIKELY < scores[step] == max(scores[low : step + 2]):
+                        # A close call depends on how the ink meets the network's steps, so two more are averaged in.
+                        total = scores[step]
+                        for aside in (-1, 1):
+                            x = self._start(eye) + STEP * (step - 1) + 3 * aside
+                            score_print(weights, eye, work.path.store, x, scratch, memoryview(work.shared), aside)
+                            total += max([struct.unpack_from("H", scratch, 32 * n)[0] for n in range(3)]) - EVEN
+                        for n in range(low, min(len(scores), step + 2)):
+                            scores[n] = total // 3 if n == step else min(scores[n], total // 3 - 1)
         except OSError:
             raise Fault("storage", print_weights_path() + " cannot be read; flash the board again") from None
         # The network sees one or two dashes at a time, and each could be a speck. Several in one window cannot.
