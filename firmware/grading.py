@@ -136,10 +136,6 @@ def grade_line(document: Document, y_mm: float, text: "str | None") -> "dict[str
     """
     if text is None:
         return summary(grade_view(document, document.form.date, y_mm, None))
-    return _grade_known(document, y_mm, text)
-
-
-def _grade_known(document: Document, y_mm: float, text: str) -> "dict[str, Any]":
     form = document.form
     for views in ([form.date] + form.columns, document.spare_views):
         parts = [_grade_seen(document, v, y_mm, text) for v in views if letters_in(seen_by(form, text, v)[1])]

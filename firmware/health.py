@@ -103,7 +103,8 @@ class Health:
     def record_line(self, result: "dict[str, Any]") -> None:
         causes = result["causes"]
         self._head[:] = [(bits << 1 | (name in causes)) & 255 for name, bits in zip(HEAD_FAULTS, self._head)]
-        if result["grade"] in ("clear", "faint") or causes in (["worn_ribbon"], ["dead_pin"]):
+        measured = causes == ["dead_pin"] and result.get("matches_expected") is not False  # a wrong line's PCS misleads
+        if result["grade"] in ("clear", "faint") or causes == ["worn_ribbon"] or measured:
             self._record_wear(int(1000 * result["pcs"]), result)
 
     def ribbon_changed(self) -> None:

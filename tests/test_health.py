@@ -80,3 +80,9 @@ def test_a_head_fault_must_recur_and_clears_when_it_stops(cause):
         health.record(row(0.5 if bad and cause == "head_tilt" else 0.8, "poor" if bad else "clear", [cause] * bad))
         seen.append(health.head_faults())
     assert (seen[3], seen[4], seen[-1], health.toner) == ([], [cause], [], "full")
+
+
+def test_a_wrong_line_that_also_shows_a_dead_pin_does_not_stop_the_ribbon():
+    health = Health()
+    health.record(row(0.8, "illegible", ["dead_pin"]) | {"matches_expected": False})
+    assert health.toner == "unknown"

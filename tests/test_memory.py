@@ -22,6 +22,8 @@ FOLDED = files.load_form("folded")
 
 def test_no_function_that_comes_and_goes_is_called_while_a_book_is_inside(monkeypatch):
     sim = simulation(short_form(full=True), "tsl1402r-wide")
+    check = sim.station.check
+    sim.station.check = lambda request: check(request) if sim.station.phase == "idle" else 1 / 0  # before the book
     for path in [path for part in PARTS for path in part if not path.startswith(("drivers.", "main:"))]:
         module, *owner, name = [path.partition(":")[0], *path.partition(":")[2].split(".")]
         holder = importlib.import_module("firmware." + module)

@@ -10,7 +10,7 @@ from test_pages import listed
 
 from firmware.inspect.form import Form
 from host_sim import files
-from host_sim.designs import draw_design
+from host_sim.designs import dotted, draw_design
 from host_sim.misprints import MISPRINTS, misprint
 from host_sim.pages import ENTRIES, Recipe, whole_book
 from host_sim.printhead import CONDITIONS, PrintHead, in_condition
@@ -60,6 +60,42 @@ def test_a_ditto_that_stands_high_is_not_taken_for_the_foot_of_the_row_above(hig
     page.skew_degrees = 0
     page.entries.append(PrintHead("9pin", pcs=0.25).strike('"', 90, WIDE.grid.centre_mm(3) - high_mm, rng()))
     assert served(page)[0]["row"] == 4
+
+
+@pytest.mark.parametrize("features", [("plain",), ("security_pattern",), NUMBERED])
+@pytest.mark.parametrize("off_mm", [-1.1, -0.7, 1.0])
+def test_short_dashes_are_not_taken_for_specks_or_a_dotted_rule(off_mm, features):
+    page = page_of(features, 2)
+    page.entries.append(PrintHead("24pin", 17).strike("-" * 70, 6, WIDE.grid.centre_mm(3) + off_mm, rng()))
+    assert served(page, form=learnt(features))[0]["row"] == 4
+
+
+def test_dashes_in_every_row_are_the_books_own_rules():
+    page = page_of(("plain",), 1)
+    page.skew_degrees = 0
+    page.design_ink += [dotted(3 + 1j * (y + 3.8), 122 + 1j * (y + 3.8), 0.6, 1.0, 0.4, 0.15) for y in WIDE.grid.tops]
+    assert served(page)[0]["row"] == 2
+
+
+def test_a_lone_amount_that_stands_very_high_keeps_its_row():
+    page = page_of(("plain",), 2)
+    page.skew_degrees = 0
+    page.entries.append(PrintHead(pcs=0.25).strike("859", 95, WIDE.grid.centre_mm(3) - 2.4, rng()))
+    assert served(page)[0]["row"] == 4
+
+
+@pytest.mark.parametrize("number", ["7", "11", "14", "30"])
+def test_a_thin_row_number_costs_no_row(number):
+    def numbered(last_row):
+        page = page_of(("ruled",), last_row)
+        head = PrintHead("24pin", 17, pcs=0.4)
+        page.design_ink += [head.strike(number, 119, WIDE.grid.centre_mm(row), rng()) for row in range(1, 7)]
+        return page
+
+    sim = simulation(WIDE, "tcd1208")
+    sim.world.insert(numbered(0))
+    assert sim.ask("learn")["ok"]
+    assert served(numbered(2), form=Form(sim.storage.load("form"), "learnt"))[0]["row"] == 3
 
 
 @pytest.mark.parametrize("width_mm", [105, 205])

@@ -73,6 +73,8 @@ def _gaps(counts: ptr32, lines: int, plane: int, out: ptr32) -> int:
             gap = line - last - 1
             if last < 0:
                 out[3] = line
+            elif last < _MARGIN or line >= lines - _MARGIN:
+                gap = 0  # it only parts the row from a ruled line
             elif gap > out[0]:
                 out[2] = out[0]
                 out[0] = gap
@@ -90,6 +92,11 @@ def _counts(canvas: Canvas, reading: Reading, glyphs: "list[Glyph] | None" = Non
     return line_counts(canvas, frame, [glyph.cell for glyph in glyphs or reading.glyphs])
 
 
+def _lacks_a_row(canvas: Canvas, gaps: ptr32, top: int, foot: int) -> bool:
+    """A coarse head's dead pin: between those two lines, one gap is far wider than those between its dots."""
+    return gaps[0] >= max(canvas.path.settings.lines(0.35), 1.5 * gaps[2] + 1) and top + gaps[0] < gaps[1] < foot
+
+
 def dead_line(
     canvas: Canvas, reading: Reading, planes: "list[float]", pcs: float, cover: Coverage
 ) -> "tuple[int, int] | None":
@@ -98,12 +105,13 @@ def dead_line(
     counts, lines = _counts(canvas, reading)
     # A plane sliced too near the ink's own contrast has gaps wherever a stroke is thin.
     solid = [plane for plane in range(4) if planes[plane] >= 0.85 and settings.levels[plane] <= 0.76 * pcs]
-    # A coarse head: one gap far wider than those between its dots.
     out = table(6)
+    top, foot = 0, lines
     for plane in solid or [3]:
-        if _gaps(counts, lines, plane, out) and out[0] >= max(settings.lines(0.35), 1.5 * out[2] + 1):
-            if out[1] - out[0] > _MARGIN and out[1] < lines - _MARGIN:  # else it only parts the row from a ruled line
+        if _gaps(counts, lines, plane, out):
+            if _lacks_a_row(canvas, out, top, foot):
                 return out[1] - out[0] - _MARGIN, out[1] - _MARGIN
+            top, foot = max(top, out[3]), min(foot, out[4] + 1)  # what a paler plane has beyond is a pattern
     # A fine head: strokes that are solid elsewhere break, perhaps only in their darkest plane.
     at = _notch(0, 0, counts, lines, solid[0], table(lines)) if solid else -1
     if at >= 0:
@@ -124,7 +132,11 @@ def shows_in_plane_1(canvas: Canvas, reading: Reading) -> bool:
         return False
     counts, lines = _counts(canvas, reading)
     dark, pale = table(6), table(6)
-    if not _gaps(counts, lines, 0, dark) or not _gaps(counts, lines, 1, pale) or dark[5] * 100 < pale[5] * _SOLID:
+    if not _gaps(counts, lines, 0, dark) or not _gaps(counts, lines, 1, pale):
+        return False
+    if _lacks_a_row(canvas, pale, dark[3], dark[4] + 1):
+        return True  # a watermark had filled the gap in the paler planes
+    if dark[5] * 100 < pale[5] * _SOLID:
         return False  # sliced so high, uneven strokes break anywhere
     if _notch(0, 0, counts, lines, 0, table(lines)) >= 0:
         return True
@@ -139,7 +151,12 @@ def shows_in_plane_1(canvas: Canvas, reading: Reading) -> bool:
         word = reading.glyphs[first : end + 1] if end - first >= len(word) else word
     counts = _counts(canvas, reading, word)[0]
     found = _gaps(counts, lines, 0, dark) + _gaps(counts, lines, 1, pale) == 2
-    found = found and 5 <= abs((dark[3] - pale[3]) - (pale[4] - dark[4])) <= 10
+    found = (
+        found
+        and _BEYOND <= pale[3]
+        and pale[4] < lines - _BEYOND
+        and 5 <= abs((dark[3] - pale[3]) - (pale[4] - dark[4])) <= 10
+    )
     # A short string shows its slope poorly, and a wrong slope smears the line. So try others too.
     slope = canvas.slope
     for trial in {0, slope - 18, slope + 18} - {slope}:

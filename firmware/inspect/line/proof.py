@@ -8,6 +8,7 @@ import struct
 from firmware.errors import Fault
 from firmware.inspect.grid import Grid
 from firmware.inspect.line import print_net
+from firmware.inspect.line.dashes import has_dashes
 from firmware.inspect.line.figure_net import TALL, take_figures
 from firmware.inspect.line.fixtures import take_out
 from firmware.inspect.line.print_net import ABOVE_MM, BELOW_MM, MARGIN, STEP, STEPS, print_weights_path, score_print
@@ -43,6 +44,7 @@ _DASHES = const(5)  # steps with such a score, that make an entry
 
 _FAINT = const(100)  # 256ths of contrast
 _LONE = const(4)  # steps: the most that one character fills
+_LONE_REACH = const(4)  # in ABOVE_MM: 1.4 mm
 _HIGHER_MM = 0.8
 _LOWER_MM = 2.9  # from a row's middle: a look there finds its entry only if that was put low
 _NEAR_MM = 2.2  # from the next row's middle, where rows are far apart: print that shows only higher up leaves room
@@ -69,6 +71,7 @@ class LineFinder(Finder):
         self._hanging: list[int] = []  # the steps of that look with ink from above
         self._highest = [0] * print_net.SCORES  # of each score in that look
         self._above_mm = self._below_mm = 0.0  # of paper from the middle of the row being proved
+        self._clear_to_mm = 0.0  # the end of the first window with ink from above
         self._wary_mm = 0.0  # the same, above, by the least sign of ink
 
     def _network(self, columns: int) -> None:
@@ -166,9 +169,15 @@ class LineFinder(Finder):
         highest = self._highest
         if max(self.scores) >= ALARM:
             return PALE if highest[print_net.WORDS] >= 0 else DASHES if highest[print_net.DASHES] >= 0 else MARK
+        if self._is_dashed(row, eye):
+            return DASHES
         for n, next_mm in enumerate(BELOW_MM[1:] + (0,)):
             if highest[print_net.BELOW + n] >= _BELOW:
                 self._below_mm = min(self._below_mm, next_mm)
+        if self._above_mm == ABOVE_MM[0]:
+            self._clear_to_mm = eye.right_mm
+        if eye.left_mm < self._clear_to_mm and highest[print_net.ABOVE + _LONE_REACH] >= _NEAR:
+            self._above_mm = 0  # no line slopes down to that ink, so it may be this row's own entry, put high
         for n, limit_mm in enumerate(ABOVE_MM):
             if highest[print_net.ABOVE + n] >= _WARY and highest[print_net.ABOVE] >= _NEAR:
                 self._wary_mm = min(self._wary_mm, limit_mm - 0.2)
@@ -179,6 +188,17 @@ class LineFinder(Finder):
         if highest[print_net.ABOVE + 1] >= _NEAR and len(self._hanging) <= _LONE and self._stands_alone(row, eye):
             return MARK
         return BUSY if busy else EMPTY
+
+    def _is_dashed(self, row: int, eye: Eye) -> bool:
+        """Dashes that the next two rows show too are the design's ruled lines."""
+        for below in range(3):
+            if row + below > len(self.grid.tops):
+                return True
+            if below:
+                self.cross(self.centre_mm(row + below), eye)
+            if not has_dashes(eye, self._work.path.store, memoryview(self._work.canvas.scratch)):
+                return below > 0
+        return False
 
     def _stands_alone(self, row: int, eye: Eye) -> bool:
         """A ditto that was put high looks like the foot of a neighbour's character, until a look from higher up."""

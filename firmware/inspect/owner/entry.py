@@ -46,7 +46,7 @@ def _print_height(picture: ptr32, eye: Eye, dark: int) -> int:
     sums = [sum(edges[at : at + 2 * _HALF]) for at in range(57 - 2 * _HALF)]
     most = max(sums)
     over = most - 2 * _HALF * sorted(edges)[8]
-    best = [at for at, total in enumerate(sums) if 16 * (most - total) <= over]
+    best = [at for at, total in enumerate(sums) if 16 * (most - total) <= max(0, over)]
     whole = 0 < best[0] <= best[-1] < min(len(sums) - 1, best[0] + _HALF)
     return (best[0] + best[-1]) // 2 + _HALF - 28 if whole and over > _STROKES else 0
 
