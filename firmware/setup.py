@@ -155,8 +155,10 @@ class Setup:
 
     def check_memory(self) -> None:
         """Once the station is complete: name a shortage, as a problem if a book could run out."""
+        self._name_shortage(memory.free_bytes())
+
+    def _name_shortage(self, free: "int | None") -> None:
         station = self.station
-        free = memory.free_bytes()
         self.problems.pop("memory", None)
         self.warnings.pop("memory", None)
         try:

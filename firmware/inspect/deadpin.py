@@ -151,12 +151,8 @@ def shows_in_plane_1(canvas: Canvas, reading: Reading) -> bool:
         word = reading.glyphs[first : end + 1] if end - first >= len(word) else word
     counts = _counts(canvas, reading, word)[0]
     found = _gaps(counts, lines, 0, dark) + _gaps(counts, lines, 1, pale) == 2
-    found = (
-        found
-        and _BEYOND <= pale[3]
-        and pale[4] < lines - _BEYOND
-        and 5 <= abs((dark[3] - pale[3]) - (pale[4] - dark[4])) <= 10
-    )
+    found = found and pale[3] >= _BEYOND and pale[4] < lines - _BEYOND  # else a ruled line is in the count
+    found = found and 5 <= abs((dark[3] - pale[3]) - (pale[4] - dark[4])) <= 10
     # A short string shows its slope poorly, and a wrong slope smears the line. So try others too.
     slope = canvas.slope
     for trial in {0, slope - 18, slope + 18} - {slope}:

@@ -109,7 +109,7 @@ PARTS = (
     ),
     ("station:Station.check",),  # before the book is taken in
     ("storage:Storage.load",),  # by itself, since other parts call it
-    ("setup:Setup.check_memory",),  # by itself, since it measures what is free
+    ("setup:Setup._name_shortage",),
 )
 
 # A class that a part uses stays in the heap, since its objects may. These are never kept.

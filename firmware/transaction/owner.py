@@ -1,6 +1,7 @@
 """The step of a transaction that reads the book's last entry, and refuses another customer's book."""
 
 from firmware.errors import Fault
+from firmware.inspect.line.figure_net import figure_weights_path
 from firmware.inspect.owner.compare import LOOKS, Comparison
 from firmware.inspect.owner.entry import read_entry
 
@@ -22,22 +23,27 @@ def arrive_and_read(
     finder = survey.finder()
     finder.compared = expected is not None
     finding = survey.run(request.page, result)
-    document.shelf.close()  # each open file takes 1.4 KB in one piece
     if finding.status in ("ok", "full") and finding.ink_mm:
         y_mm = sum(finding.ink_mm) / 2
         row = finding.last_row or finder.last_entry
-        comparison = Comparison(expected or "")
-        for look in range(LOOKS):
-            entry = read_entry(finder, work, row, y_mm, look)
-            text = entry.text()
-            if not look or text.count("?") < result["line"].count("?"):
-                result["line"] = text
-            if expected is None:
-                survey.first_words = entry.first_words(text, document.form.date)
-                return survey, finding
-            comparison.add(entry, work.canvas.scratch)
-            if comparison.settled():
-                break
+        comparison, fixtures = Comparison(expected or ""), finder.fixtures(row)
+        document.shelf.close()  # an open file takes 1.2 KB in one piece, which may not be found later
+        try:
+            with open(figure_weights_path(), "rb") as weights:
+                for look in range(LOOKS):
+                    entry = read_entry(finder, work, weights, fixtures, y_mm, look)
+                    text = entry.text()
+                    if not look or text.count("?") < result["line"].count("?"):
+                        result["line"] = text
+                    if expected is None:
+                        survey.first_words = entry.first_words(text, document.form.date)
+                        return survey, finding
+                    comparison.add(entry, work.canvas.scratch)
+                    del entry
+                    if comparison.settled():
+                        break
+        except OSError:
+            raise Fault("storage", figure_weights_path() + " cannot be read; flash the board again") from None
         result["compared"] = comparison.compared()
         if comparison.differs():
             raise Fault("wrong_book", "the last entry, in row %d, has other figures than expect_last" % row)

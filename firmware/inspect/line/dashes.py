@@ -1,7 +1,7 @@
 """Finds a line of dashes by its even pitch. The network sees two at a time, and may take them for specks or a rule."""
 
 from firmware.inspect.page.picture import LINES, Eye
-from firmware.viper import const, halves, micropython, ptr16, ptr32, words
+from firmware.viper import const, halves, micropython, ptr16, ptr32
 
 _FINEST = const(14)  # samples, of a pitch: 18 characters an inch. A dotted rule's dots are closer.
 _COARSEST = const(26)
@@ -11,63 +11,45 @@ _ALONE = const(3)  # times what any other line of the picture shows. A pattern s
 
 
 @micropython.viper
-def _beat(x: int, k: int, count: int, picture: ptr32, line: int, thin: ptr16, sums: ptr32) -> int:
-    """By how much one line's thin ink is more like itself a pitch on than half a pitch on.
-
-    It is negative unless that is plain in each third of the line.
-    """
+def _thin_ink(x: int, lane: int, count: int, picture: ptr32, line: int, thin: ptr16) -> int:
+    """What two lines have beyond those 0.3 mm above and below, summed over four samples."""
     last = 0  # the ink of the last three samples, a byte each
     while x < count:
         at = (x >> 2) * int(LINES) + line
-        k = (x & 3) << 3
-        ink = (picture[at - 3] >> k & 127) + (picture[at - 2] >> k & 127)
-        other = (picture[at + 3] >> k & 127) + (picture[at + 4] >> k & 127)
+        lane = (x & 3) << 3
+        ink = (picture[at - 3] >> lane & 127) + (picture[at - 2] >> lane & 127)
+        other = (picture[at + 3] >> lane & 127) + (picture[at + 4] >> lane & 127)
         if ink > other:
             other = ink
-        ink = (picture[at] >> k & 127) + (picture[at + 1] >> k & 127) - other
+        ink = (picture[at] >> lane & 127) + (picture[at + 1] >> lane & 127) - other
         ink *= int(ink > 0)
         thin[x] = ink + (last & 255) + (last >> 8 & 255) + (last >> 16)
         last = (last & 0xFFFF) << 8 | ink
         x += 1
-    third = (count - _COARSEST - 3) // 6 * 2
-    pitch = _FINEST
-    most = 0
-    lag = 3
-    while lag <= _COARSEST:
-        total = at = 0
-        x = 3
-        while at < 3:
-            at += 1
-            ink = 0
-            while x < 3 + at * third:
-                k = thin[x] - thin[x + lag]
-                ink += k * k >> 2
-                x += 2
-            sums[4 * lag + at] = ink
-            total += ink
-        sums[4 * lag] = total
-        if lag < _FINEST and total > most:
-            most = total
-        if lag > _FINEST and total < sums[4 * pitch]:
-            pitch = lag
-        lag += 1
+    return 0
+
+
+@micropython.viper
+def _unlike(x: int, thin: ptr16, end: int, lag: int) -> int:
+    """How much those samples differ from the ones `lag` further on."""
     total = 0
-    plain = 1
-    while at:
-        ink = sums[(pitch >> 1) * 4 + at]
-        other = sums[(pitch + 1) // 3 * 4 + at]
-        if other < ink:
-            ink = other
-        total += ink
-        k = sums[4 * pitch + at]
-        plain &= int(3 * ink > 5 * k) & int(ink - k > _LEAST)
-        at -= 1
-    k = total - sums[4 * pitch]
-    if k < 0:
-        return 0
-    if plain and 5 * total > 2 * most:
-        return k
-    return 0 - k
+    while x < end:
+        step = thin[x] - thin[x + lag]
+        total += step * step >> 2
+        x += 2
+    return total
+
+
+def _beat(thin: ptr16, third: int) -> int:
+    """By how much a line is more like itself a pitch on than half a pitch on. Negative, unless each third shows it."""
+    sums = [_unlike(3, thin, 3 + 3 * third, lag) for lag in range(_COARSEST + 1)]
+    pitch = sums.index(min(sums[_FINEST:]), _FINEST)
+    between, plain = 0, True
+    for x in range(3, 3 * third, third):
+        off = min(_unlike(x, thin, x + third, pitch // 2), _unlike(x, thin, x + third, (pitch + 1) // 3))
+        on = _unlike(x, thin, x + third, pitch)
+        between, plain = between + off, plain and 3 * off > 5 * on and off - on > _LEAST
+    return max(0, between - sums[pitch]) * (1 if plain and 5 * between > 2 * max(sums[3:_FINEST]) else -1)
 
 
 def has_dashes(eye: Eye, picture: ptr32, room: memoryview) -> bool:
@@ -75,7 +57,9 @@ def has_dashes(eye: Eye, picture: ptr32, room: memoryview) -> bool:
     count = 4 * eye.columns
     if count < _FEWEST:
         return False
-    thin, sums = halves(room[512:]), words(room[:512])
-    beats = [_beat(0, 0, count, picture, line, thin, sums) for line in range(6, 46, 2)]
+    thin, beats = halves(room), []
+    for line in range(6, 46, 2):
+        _thin_ink(0, 0, count, picture, line, thin)
+        beats.append(_beat(thin, (count - _COARSEST - 3) // 6 * 2))
     best = beats.index(max(beats))
     return beats[best] > _ALONE * max([abs(beat) for n, beat in enumerate(beats) if abs(n - best) > 2])

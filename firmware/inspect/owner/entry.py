@@ -2,10 +2,9 @@
 
 import struct
 
-from firmware.errors import Fault
 from firmware.inspect.cells import Cell
 from firmware.inspect.form import View
-from firmware.inspect.line.figure_net import TALL, figure_weights_path, take_figures
+from firmware.inspect.line.figure_net import TALL, take_figures
 from firmware.inspect.line.fixtures import take_out
 from firmware.inspect.page.finder import Finder
 from firmware.inspect.page.picture import LINES, Eye
@@ -13,6 +12,12 @@ from firmware.inspect.reader.letters import SURE, decide
 from firmware.inspect.reader.network import EVEN, REACH, SCORE_BYTES, STEP, run
 from firmware.inspect.workspace import Workspace
 from firmware.viper import const, micropython, ptr32
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    Fixtures = list[tuple[float, float, int]]  # those of the entry's row
 
 UNSEEN = "~"  # stands for a stretch of the line that no head sees
 
@@ -90,11 +95,11 @@ class Entry:
             out += "?" * cells if unseen else " " * cells + chr(self.chars[n])
         return out.strip()
 
-    def read(self, finder: Finder, work: Workspace, eye: Eye, row: int, higher: int) -> None:
+    def read(self, work: Workspace, weights: "Any", eye: Eye, fixtures: "Fixtures", higher: int) -> None:
         """Add what the finder's last look shows, through that eye."""
         peaks, count, store = bytearray(2 * TALL), 4 * eye.columns, work.path.store
         scratch = memoryview(work.canvas.scratch)
-        for fixture in finder.fixtures(row):
+        for fixture in fixtures:
             take_figures(eye, store, 99, scratch, peaks)
             take_out(fixture, eye, store, peaks)
         take_figures(eye, store, 99, scratch, peaks, higher)
@@ -103,11 +108,7 @@ class Entry:
             return
         dark = self.dark = max(self.dark, darkest[-3])
         take_figures(eye, store, dark / 256, scratch, peaks, higher)
-        try:
-            with open(figure_weights_path(), "rb") as weights:
-                run(weights, scratch, count - 2, memoryview(work.shared))
-        except OSError:
-            raise Fault("storage", figure_weights_path() + " cannot be read; flash the board again") from None
+        run(weights, scratch, count - 2, memoryview(work.shared))
         steps = (count - 2 - 2 * REACH) // STEP + 1
         middles = [struct.unpack_from("H", work.shared, SCORE_BYTES * n + 2 * _MIDDLE)[0] for n in range(steps)]
         found, cells, last = [], [], self.places[-1] if self.places else -99
@@ -127,7 +128,9 @@ class Entry:
             self.add(cell.left, chars[n] if leads[n] >= SURE else "?", scores.index(best), lead)
 
 
-def read_entry(finder: Finder, work: Workspace, row: int, y_mm: float, look: int = 0) -> Entry:
+def read_entry(
+    finder: Finder, work: Workspace, weights: "Any", fixtures: "Fixtures", y_mm: float, look: int = 0
+) -> Entry:
     """Each `look` meets the network's steps otherwise. It follows the entry up or down, since a page lies askew."""
     entry, reached_mm = Entry(), 0.0
     for index, eye in enumerate(finder.readers(look)):
@@ -140,7 +143,7 @@ def read_entry(finder: Finder, work: Workspace, row: int, y_mm: float, look: int
             y_mm -= higher / 10
             if abs(higher) < _SHIFT:
                 break
-        entry.read(finder, work, eye, row, max(-_SHIFT, min(_SHIFT, higher + (0, 1, -1)[look])))
+        entry.read(work, weights, eye, fixtures, max(-_SHIFT, min(_SHIFT, higher + (0, 1, -1)[look])))
     if not finder.sees_finely:
         entry.add(int(10 * reached_mm), UNSEEN)
     return entry
