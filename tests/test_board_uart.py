@@ -29,7 +29,7 @@ def test_a_visit_that_the_host_prints(station):
 
     lines = ["2026/12/20 SALARY 250,000", "B/F BALANCE"]
     station.world.head = PrintHead(pcs=0.35)  # it needs no second pass
-    station.insert(book(station.form))
+    station.insert(book(station.form, seed=5))  # no fold's shadow crosses its rows
     with Server(station, 0, True) as url, Client(url, timeout_s=300, print_text=print_text) as client:
         result = client.transact(lines=lines, request_id="visit")
     assert [(line["row"], line["grade"]) for line in result["lines"]] == [(2, "faint"), (3, "faint")]

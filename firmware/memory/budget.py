@@ -9,7 +9,7 @@ from firmware.inspect.form import Form
 from firmware.inspect.settings import Settings
 
 RESERVE_BYTES = 16384  # free at the worst moment of a book
-WORKING_BYTES = 22016  # what a page-long visit, or reading the last entry, takes beyond the station at rest
+WORKING_BYTES = 22272  # what a page-long visit, or reading the last entry, takes beyond the station at rest
 ALLOWANCE_BYTES = 10240  # for a form, its fonts, and settings that need more than the default ones
 
 _STORE_BANDS = 16  # with default settings

@@ -41,10 +41,11 @@ _BELOW = const(256)  # and for ink below, which costs the row
 _PLAIN = const(1536)  # the least for print that would also show as a neighbour's ink
 _DASH = const(-384)  # the least for what may be a dash
 _DASHES = const(5)  # steps with such a score, that make an entry
+_HINT = const(-1408)  # the least for dashes that show an even pitch. A pattern can show one too, and scores less.
 
 _FAINT = const(100)  # 256ths of contrast
 _LONE = const(4)  # steps: the most that one character fills
-_LONE_REACH = const(4)  # in ABOVE_MM: 1.4 mm
+_LONE_REACH = const(5)  # in ABOVE_MM: 1.2 mm
 _HIGHER_MM = 0.8
 _LOWER_MM = 2.9  # from a row's middle: a look there finds its entry only if that was put low
 _NEAR_MM = 2.2  # from the next row's middle, where rows are far apart: print that shows only higher up leaves room
@@ -169,7 +170,7 @@ class LineFinder(Finder):
         highest = self._highest
         if max(self.scores) >= ALARM:
             return PALE if highest[print_net.WORDS] >= 0 else DASHES if highest[print_net.DASHES] >= 0 else MARK
-        if self._is_dashed(row, eye):
+        if highest[print_net.DASHES] >= _HINT and self._is_dashed(row, eye):
             return DASHES
         for n, next_mm in enumerate(BELOW_MM[1:] + (0,)):
             if highest[print_net.BELOW + n] >= _BELOW:
