@@ -13,6 +13,7 @@ from host_sim import files
 from host_sim.designs import dotted, draw_design
 from host_sim.misprints import MISPRINTS, misprint
 from host_sim.pages import ENTRIES, Recipe, whole_book
+from host_sim.paper import Patch
 from host_sim.printhead import CONDITIONS, PrintHead, in_condition
 
 LINE = "26-12-20 ATM CASH        *20,000        1,164.50"
@@ -96,6 +97,24 @@ def test_a_thin_row_number_costs_no_row(number):
     sim.world.insert(numbered(0))
     assert sim.ask("learn")["ok"]
     assert served(numbered(2), form=Form(sim.storage.load("form"), "learnt"))[0]["row"] == 3
+
+
+@pytest.mark.parametrize(("left_mm", "pcs"), [(108.0, 0.3), (109.0, 0.3), (109.6, 0.3), (109.6, 0.55)])
+def test_a_figure_too_many_is_not_taken_for_the_row_number_beside_it(left_mm, pcs):
+    def numbered(last_row):
+        page = page_of(("plain",), last_row)
+        page.skew_degrees = 0
+        for row in range(1, 7):
+            y_mm = WIDE.grid.centre_mm(row)
+            page.patches += [Patch(x, y_mm - 1.2, x + 0.2, y_mm + 1.2, pcs) for x in (left_mm, left_mm + 2)]
+        return page
+
+    sim = simulation(WIDE, "tcd1208")
+    sim.world.insert(numbered(0))
+    assert sim.ask("learn")["ok"]
+    form = Form(sim.storage.load("form"), "learnt")
+    assert served(numbered(2), LINE, form)[0]["passed"]
+    assert served(numbered(2), LINE, form, printed=LINE + "2")[0]["causes"] == ["wrong_text"]
 
 
 @pytest.mark.parametrize("width_mm", [105, 205])

@@ -87,12 +87,18 @@ def _sorted_out(things: "list[Thing]", rows: "list[int]", page: "tuple[int, int]
         if thing in things and 3 * len({other[0] for other in column}) >= 2 * len(rows) and len(rows) > 1:
             columns += 1
             things = [other for other in things if other not in column]
+            found = []
             for row in rows:
                 nearest = min([abs(other[0] - row) for other in column])
                 own = [other for other in column if abs(other[0] - row) == nearest]
-                left, right = min([other[1] for other in own]), max([other[2] for other in own])
+                found.append([min([o[1] for o in own]), max([o[2] for o in own]), max([o[3] for o in own])])
+            for n, (left, right, level) in enumerate(found):
+                if 0 < n < len(rows) - 1:
+                    # A thin stroke may have gone unseen, so each reaches as far as both of its neighbours do.
+                    above, below = found[n - 1], found[n + 1]
+                    left, right = min(left, max(above[0], below[0])), max(right, min(above[1], below[1]))
                 left, right = left - _CUT * (left <= page[0] + 1), right + _CUT * (right >= page[1] - 1)
-                records.append((row, left, right - left, max([other[3] for other in own])))
+                records.append((rows[n], left, right - left, level))
     if columns > _MOST_COLUMNS:
         raise ConfigError("the page is full of entries, or its design is as dark as print; learn from a blank page")
     for row in rows:

@@ -4,6 +4,7 @@ import struct
 
 from firmware.errors import Fault
 from firmware.inspect.line.figure_net import figure_weights_path, take_figures
+from firmware.inspect.line.fixtures import DARKER
 from firmware.inspect.line.proof import LineFinder
 from firmware.inspect.page.picture import Eye
 from firmware.inspect.reader.network import ALPHABET, EVEN, REACH, SCORE_BYTES, STEP, run
@@ -119,13 +120,14 @@ class Verifier:
                 self.read[n] = " "
 
     def _is_fixture(self, eye: Eye, x: int, half: int, fixture: "tuple[float, float, int]") -> bool:
-        """Is it all that stands at sample `x`? It may have slid there, if there is no more ink than its own."""
+        """Is it all that stands at sample `x`? It may have slid there, if the ink is no wider or darker than its own."""
         first, width = int((fixture[0] - eye.left_mm) / eye.sample_mm), int(fixture[1] / eye.sample_mm)
-        away = max(first - x, x - first - width)
-        span = (x - half, first + width + _SLID) if x < first else (first - _SLID, x + half)
-        peaks = self._finder.peaks[max(0, span[0]) : max(0, min(span[1], 4 * eye.columns))]
-        inked = len([peak for peak in peaks if 3 * peak > self.contrast()])
-        return away < _NEAR or (away < _NEAR + _SLID and inked < width + _NEAR)
+        away, peaks, dark = max(first - x, x - first - width), self._finder.peaks, self.contrast()
+        if 0 < fixture[2] < (max(peaks[max(0, x - _NEAR) : x + _NEAR]) - DARKER) * 4 // 5:
+            return False
+        start, end = (x - half + 2, first + width + _SLID) if x < first else (first - _SLID, x + half - 2)
+        inked = [at for at in range(max(0, start), min(end, 4 * eye.columns)) if 3 * peaks[at] > dark] or [x]
+        return away < _NEAR or (away < _NEAR + _SLID and inked[-1] - inked[0] < width + _NEAR)
 
     def _scores(self, eye: Eye, first: int, last: int) -> "tuple[int, ...]":
         """Of the step between two samples that is most likely a character's middle."""
