@@ -120,7 +120,7 @@ class Verifier:
                 self.read[n] = " "
 
     def _is_fixture(self, eye: Eye, x: int, half: int, fixture: "tuple[float, float, int]") -> bool:
-        """Is it all that stands at sample `x`? It may have slid there, if the ink is no wider or darker than its own."""
+        """Is it all that stands at sample `x`? It may have slid there, if the ink is no wider or darker than it."""
         first, width = int((fixture[0] - eye.left_mm) / eye.sample_mm), int(fixture[1] / eye.sample_mm)
         away, peaks, dark = max(first - x, x - first - width), self._finder.peaks, self.contrast()
         if 0 < fixture[2] < (max(peaks[max(0, x - _NEAR) : x + _NEAR]) - DARKER) * 4 // 5:
