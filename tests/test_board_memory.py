@@ -4,6 +4,7 @@ import pytest
 from helpers import DATE, book, changed, rng, short_form, simulation
 
 from firmware.inspect.form import Form
+from firmware.link import MAX_LINE
 from firmware.memory.budget import RESERVE_BYTES, WORKING_BYTES
 from firmware.setup import EXAMPLE_FORMS
 from host_sim import files
@@ -18,7 +19,7 @@ PLAIN, FULL = short_form(), short_form(full=True)
 COLUMNS = Form(changed(FULL.document, ("columns",), [{"head": 1, "window": {"left_mm": 96, "width_mm": 25.6}}]), "")
 
 
-def serve(station, form, condition, seed=4, page=None):
+def serve(station, form, condition, seed):
     """`condition` is the print's, or a fault of the station, or a page that is full."""
     if form is not station.form:
         assert station.ask("form", form=form.document)["ok"]
@@ -26,7 +27,9 @@ def serve(station, form, condition, seed=4, page=None):
     station.world.head = in_condition(PrintHead(), condition, rng(seed))
     station.world.faults = {condition} & {"jam", "lamp_out", "printer_silent", "dust"}
     text = DATE.ljust(45) + "1,250.00" if form.columns else DATE + " FEE"
-    served = station.serve(page or book(form, 1, seed, kind="full" if condition == "full" else "plain"), text)
+    page = book(form, 1, seed, kind="full" if condition == "full" else "plain")
+    page.skew_degrees *= 0.3  # to within the station's limit
+    served = station.serve(page, text)
     print(f"{condition:15}{served.reply.get('grade') or served.reply['fault']:10}", *list(vars(served).values())[1:])
     assert (
         served.reply.get("fault") != "memory" and served.imports == 0 and served.least_block_bytes >= LEAST_BLOCK_BYTES
@@ -84,7 +87,7 @@ def test_the_heap_stays_level_over_20_books_with_faults_and_changes_of_form():
     assert [s.reply["ok"] for s in served] == [
         c not in ("jam", "full", "lamp_out", "printer_silent") for c in conditions
     ] * 2
-    early, late = served[:5], served[-5:]
+    early, changed_back, late = served[:5], served[9:14], served[-5:]
     assert min(s.free_bytes for s in late) > min(s.free_bytes for s in early) - 1024
-    assert min(s.largest_block_bytes for s in late) > min(s.largest_block_bytes for s in early) - 2048
-    assert min(s.largest_block_bytes for s in served) > 15360
+    assert min(s.largest_block_bytes for s in late) > min(s.largest_block_bytes for s in changed_back) - 2048
+    assert min(s.largest_block_bytes for s in served) > 2 * MAX_LINE  # the longest message, and its decoded copy

@@ -25,11 +25,8 @@ _ON_BOARD = sys.platform == "rp2"
 _STORE_BYTES = 16384  # the row store and the canvas, each, with default settings
 _TIDY_BYTES = 12288  # allocated between two collections, each of which takes some 20 ms
 _SERVING_BYTES = 16384  # the same with a book inside, where time counts
-_ROOMY_BYTES = 42000  # free at rest, of which some 24,000 are in gaps among the code
-_GAP_BLOCKS = 2048  # more than the gaps hold; if nothing above them is free, the filling must end
 
 _spare: "list[bytearray]" = []
-_code_ends: "list[int]" = []  # the address above which the heap is open
 _locked = [False]
 _calls: "list[str]" = []  # the part of each stand-in that is running, outermost first
 
@@ -39,9 +36,7 @@ def reserve() -> None:
         list(str(bytes(range(32, 127)), "utf-8"))  # each character becomes a name; later, those would split the heap
         gc.collect()
         _spare.extend([bytearray(_STORE_BYTES), bytearray(_STORE_BYTES)])
-    if _ON_BOARD:
-        _code_ends.append(id(tuple(range(_STORE_BYTES // 8))))
-        keep_tidy(True)
+    keep_tidy(True)
 
 
 def take(size: int) -> bytearray:
@@ -77,25 +72,15 @@ def free_bytes() -> "int | None":
 
 
 class Heap(Housekeeper):
-    _roomy = True
-
     def serving(self, on: bool) -> None:
-        self._roomy = not on or (free_bytes() or 0) >= _ROOMY_BYTES
-        keep_tidy(not on or not self._roomy, on)
+        """Left until the heap is full, a collection finds what is alive strewn all over it, and frees only scraps."""
+        if on:
+            self.waiting()
+        keep_tidy(True, on)
 
     def waiting(self) -> None:
-        """Collect, and fill the small gaps among the code with garbage.
-
-        The allocator searches from the first gap, so while one is left there each larger object costs 0.5 ms.
-        With less room the gaps stay open, or small objects would cut what is above them to pieces.
-        """
-        if _code_ends:
+        if _ON_BOARD:
             gc.collect()
-            filler = 0.5
-            for _ in range(_GAP_BLOCKS * self._roomy):
-                if id(filler) >= _code_ends[0]:
-                    break
-                filler = -filler
 
     def scanning(self, on: bool) -> None:
         lock(on)
