@@ -99,7 +99,7 @@ def test_a_thin_row_number_costs_no_row(number):
     assert served(numbered(2), form=Form(sim.storage.load("form"), "learnt"))[0]["row"] == 3
 
 
-@pytest.mark.parametrize(("left_mm", "pcs"), [(108.0, 0.3), (109.0, 0.3), (109.6, 0.3), (109.6, 0.55)])
+@pytest.mark.parametrize(("left_mm", "pcs"), [(108.0, 0.3), (108.6, 0.55), (109.0, 0.3), (109.6, 0.3), (109.6, 0.55)])
 def test_a_figure_too_many_is_not_taken_for_the_row_number_beside_it(left_mm, pcs):
     def numbered(last_row):
         page = page_of(("plain",), last_row)

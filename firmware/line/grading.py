@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 _STRETCH_MM = 23.5  # so that it fits one window, with paper on each side
 _MARGIN_MM = 0.8
+_FULL = 0.9  # of its models, that sound print has in plane 1
 _FEWEST = 3  # tall characters, to show a fault of the head
 
 
@@ -84,6 +85,9 @@ def grade_stretches(
     grades = [part["grade"] for part in parts]
     parts.sort(key=lambda part: GRADES.index(part["grade"]))
     line = parts[len(parts) // 2] if parts else summary(grade_contrast(document.work.settings, pcs))
+    # A ruled line along the pale edge of tilted print hides the tilt, but cannot fill the darkest plane.
+    if parts and "head_tilt" in parts[-1]["causes"] and line["plane_1"] < _FULL:
+        line = parts[-1]
     line["grades"] = grades or line["grades"]
     return line
 

@@ -13,7 +13,7 @@ from firmware.viper import const, micropython, ptr32
 
 _SLIDE_MM = 1.6  # books are trimmed after printing, and lie askew
 _FLANK = const(3)  # samples to each side, in which its outline fades
-DARKER = const(31)  # 256ths, beyond a quarter more than it was learnt: that is ink upon it
+_DARKER = const(31)  # 256ths, beyond a quarter more than it was learnt: that is ink upon it
 _SPECK = const(6)  # samples, within which such ink is no entry
 _LINE = const(12)  # samples with only a thin stroke across them. Two round digits can have as many.
 _LEAST_LETTER = const(6)  # of a design without fixtures, that is taken for one
@@ -116,9 +116,10 @@ def take_out(fixture: "tuple[float, float, int]", eye: Eye, picture: ptr32, peak
         )
         whole = left >= 0 and left + width <= count
         own = [x for x in range(max(0, left), min(count, left + width)) if inked[x]]
-        if not own or (whole and 5 * (own[-1] + 1 - own[0]) < 2 * width):  # by its extent, since 11 is mostly paper
+        # By its extent, since 11 is mostly paper. Of a lone 1, only the stem may show.
+        if not own or (whole and width > _LINE and 5 * (own[-1] + 1 - own[0]) < 2 * width):
             return  # this page lacks it
-        darker = [x for x in own if seen[x] > level * 5 // 4 + DARKER]
+        darker = [x for x in own if seen[x] > level * 5 // 4 + _DARKER]
         if darker and darker[-1] - darker[0] > _SPECK:
             return
     wipe(left, left + width, count, picture)

@@ -3,8 +3,7 @@
 import struct
 
 from firmware.errors import Fault
-from firmware.inspect.line.figure_net import figure_weights_path, take_figures
-from firmware.inspect.line.fixtures import DARKER
+from firmware.inspect.line.figure_net import TALL, figure_weights_path, take_figures
 from firmware.inspect.line.proof import LineFinder
 from firmware.inspect.page.picture import Eye
 from firmware.inspect.reader.network import ALPHABET, EVEN, REACH, SCORE_BYTES, STEP, run
@@ -26,6 +25,7 @@ _MIDDLE = const(42)  # the number of the score that a character's middle lies at
 _NEAR = const(4)  # samples from a character's place, within which its middle must be found
 _DRIFT = const(3)  # that the print may move against its places, from one window to the next
 _SLID = const(16)  # that a fixture may lie from where it was learnt
+_DARKER = const(48)  # 256ths of contrast, beyond a fixture's own: that is ink upon it
 _LOOKS = const(3)  # at a place that stays in doubt
 _LOWER_MM = (0, 0.1, -0.05)  # for each of them
 # In 256ths of a factor of e:
@@ -112,22 +112,32 @@ class Verifier:
                 self.found[n] = self._judge(n, scores)
                 continue
             self.found[n], best = INKED, _best(scores, 0, _MIDDLE)
-            own = any([self._is_fixture(eye, x, half, fixture) for fixture in spared])
-            if scores[_MIDDLE] >= EVEN + _EXTRA and ALPHABET[best] not in ".,:-?" and not own:
-                if 2 * self.contrasts[n] > dark:
-                    self.found[n], self.read[n] = DOUBTFUL, ALPHABET[best]
+            # The network is unsure of a character that touches a fixture, so there the ink's extent decides.
+            owns = [self._is_fixture(eye, n, fixture) for fixture in spared]
+            least = _EXTRA if self.read[n] == " " else 0  # what one look saw, the next must plainly deny
+            extra = False in owns or (scores[_MIDDLE] >= EVEN + least and ALPHABET[best] not in ".,:-?")
+            if extra and True not in owns and 2 * self.contrasts[n] > dark:
+                self.found[n], self.read[n] = DOUBTFUL, ALPHABET[best]
             else:
                 self.read[n] = " "
 
-    def _is_fixture(self, eye: Eye, x: int, half: int, fixture: "tuple[float, float, int]") -> bool:
-        """Is it all that stands at sample `x`? It may have slid there, if the ink is no wider or darker than it."""
+    def _is_fixture(self, eye: Eye, n: int, fixture: "tuple[float, float, int]") -> "bool | None":
+        """Is it all that stands at place `n`, with no wider or darker ink? None if it cannot have slid there."""
         first, width = int((fixture[0] - eye.left_mm) / eye.sample_mm), int(fixture[1] / eye.sample_mm)
-        away, peaks, dark = max(first - x, x - first - width), self._finder.peaks, self.contrast()
-        if 0 < fixture[2] < (max(peaks[max(0, x - _NEAR) : x + _NEAR]) - DARKER) * 4 // 5:
+        x, peaks, level = self._x(eye, n), self._finder.peaks, fixture[2]
+        away = max(first - x, x - first - width)
+        if level <= 0 or away >= _NEAR + _SLID:
+            return away < _NEAR or None
+        if level < max(peaks[max(0, x - _NEAR) : x + _NEAR]) - _DARKER:
             return False
-        start, end = (x - half + 2, first + width + _SLID) if x < first else (first - _SLID, x + half - 2)
-        inked = [at for at in range(max(0, start), min(end, 4 * eye.columns)) if 3 * peaks[at] > dark] or [x]
-        return away < _NEAR or (away < _NEAR + _SLID and inked[-1] - inked[0] < width + _NEAR)
+        pitch, dark, inked = self._pitch_mm / eye.sample_mm, self.contrast(), []
+        for at in range(max(0, min(x - 8, first - _SLID)), min(4 * eye.columns, max(x + 8, first + width + _SLID))):
+            place = n + 0.5 + (at - x) / pitch
+            # Ink that was sent does not count, nor what it spills into the next place.
+            sent = self._sent[max(0, int(place - 0.1)) : max(0, int(place + 1.1))]
+            if 3 * peaks[TALL + at] > dark and not sent.strip():
+                inked.append(at)
+        return not inked or inked[-1] - inked[0] < width + _NEAR
 
     def _scores(self, eye: Eye, first: int, last: int) -> "tuple[int, ...]":
         """Of the step between two samples that is most likely a character's middle."""
