@@ -30,7 +30,9 @@ def scan_row(document: Document, view: View, y_mm: float, level_1_pcs: float = 0
     document.check_light()
 
 
-def inspect_view(document: Document, view: View, y_mm: float, grade: "Grade") -> Verdict:
+def inspect_view(
+    document: Document, view: View, y_mm: float, grade: "Grade | None", expected: "str | None" = None
+) -> Verdict:
     """Print that does not say what was sent, or fits its models badly, is read again without the pale design.
 
     If that is no better, the first reading is made again: two at once take more room than a book may.
@@ -41,7 +43,7 @@ def inspect_view(document: Document, view: View, y_mm: float, grade: "Grade") ->
     while True:
         work.canvas.dark_only = attempt == 1
         try:
-            verdict = grade(work, font)
+            verdict = grade(work, font) if grade else grade_stored(work, font, expected)
         finally:
             work.canvas.dark_only = False
         matches = verdict.matches_expected
@@ -55,7 +57,9 @@ def inspect_view(document: Document, view: View, y_mm: float, grade: "Grade") ->
 
 def grade_view(document: Document, view: View, y_mm: float, expected: "str | None") -> Verdict:
     work = document.work
-    verdict = inspect_view(document, view, y_mm, lambda work, font: grade_stored(work, font, expected))
+    verdict = inspect_view(
+        document, view, y_mm, None, expected
+    )  # a closure here would take the stack's last spare bytes
     if expected and verdict.grade != "illegible":
         if 2 * len(verdict.text.replace(" ", "")) < len(expected.replace(" ", "")):
             # Most of the print is missing. What was graded is the book's own, such as boxes for the date.
