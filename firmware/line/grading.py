@@ -9,7 +9,7 @@ from firmware.inspect.line.verify import INKED, READ, Verifier
 from firmware.inspect.match import MIN_MARGIN, MIN_SCORE, Matcher, Reading
 from firmware.inspect.sampler import SHIFTS
 from firmware.inspect.strips import Strip
-from firmware.visit.places import KnownText
+from firmware.visit.places import Places
 from firmware.visit.sight import is_letter, known_in
 
 TYPE_CHECKING = False
@@ -22,7 +22,7 @@ _FULL = 0.9  # of its models, that sound print has in plane 1
 _FEWEST = 3  # tall characters, to show a fault of the head
 
 
-class _ReadText(KnownText):
+class _ReadText(Places):
     """The figure network has read it, so each cell needs only its own model, to grade its ink by."""
 
     def __init__(self, text: str, known: str, shown: str, pitch_mm: float) -> None:

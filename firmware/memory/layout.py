@@ -114,7 +114,7 @@ PARTS = (
 
 # A class that a part uses stays in the heap, since its objects may. These are never kept.
 PASSING = (
-    "schema:Section",
+    "keys:Section",
     "inspect.runs:Runs",
     "ledger:Ledger",
     "inspect.gathering:Gathering",
@@ -141,6 +141,7 @@ ONLY_WITH_THREE_HEADS = (
     "passes:BookPasses.weights",
     "survey:Survey.grade",
     "survey:Survey.grade_last",
+    "visit.places:Places._read",
     "inspect.match:Matcher.read_cells",
     "inspect.match:Matcher.without_rows",
     "inspect.form:Form.text_in",

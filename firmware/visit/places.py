@@ -17,9 +17,7 @@ _PITCH_ERROR = 0.03
 _SLICES = 5
 
 
-class KnownText:
-    """All but the reading of its cells, which `Places` does for a head and `line.grading` for the whole line."""
-
+class Places:
     def __init__(self, seen: str, known: str, left_mm: float, pitch_mm: float) -> None:
         """`seen` begins `left_mm` into the window. `known` is the same, with spaces for what has no model."""
         self._seen = seen
@@ -74,7 +72,8 @@ class KnownText:
         font: "Font | None",
     ) -> "Reading | None":
         """`numbers` are those of the characters that were sent to these cells."""
-        raise NotImplementedError
+        reading = matcher.read_cells(strip, cells, pitch, font)
+        return review(matcher, reading, self._expected) if reading else None
 
     def _cut(self, work: Workspace, strip: Strip) -> "dict[int, Cell]":
         """By the character's number. Print may be half a character off its place."""
@@ -89,20 +88,6 @@ class KnownText:
         frame = measure_frame(work.canvas, word, 0)
         slices = darkness(work.canvas, frame, word[0].x0, word[-1].x1, _SLICES)
         return grade_contrast(work.settings, sorted([min(zones) for zones in slices])[_SLICES // 2] / 255)
-
-
-class Places(KnownText):
-    def _read(
-        self,
-        matcher: Matcher,
-        strip: Strip,
-        numbers: "list[int]",
-        cells: "list[Cell]",
-        pitch: float,
-        font: "Font | None",
-    ) -> "Reading | None":
-        reading = matcher.read_cells(strip, cells, pitch, font)
-        return review(matcher, reading, self._expected) if reading else None
 
 
 def _spaced(cells: "dict[int, Cell]", numbers: "list[int]") -> "list[Cell]":
