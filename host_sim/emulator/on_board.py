@@ -54,12 +54,13 @@ def _baseline_us() -> float:
     limits, history, out = table(256), table(256), bytearray(256)
     for i in range(256):
         limits[i] = 150 | 135 << 8 | 110 << 16 | 60 << 24
-
-    def eight_lines() -> None:
-        for _ in range(8):
-            _straightforward(256, 0, line, limits, history, out)
-
-    return _timed_us(eight_lines) / 8
+    lock(True)  # as in a pass
+    began = time.ticks_us()
+    for _ in range(8):
+        _straightforward(256, 0, line, limits, history, out)
+    took = time.ticks_diff(time.ticks_us(), began)
+    lock(False)
+    return took / 8
 
 
 def _timed_us(work: "Callable[[], object]") -> int:
