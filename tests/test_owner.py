@@ -8,7 +8,7 @@ from helpers import DATE, WIDE, drawn, passbook, rng, simulation
 from test_client import Cable
 
 from firmware import bench
-from host_sim import client
+from host_sim import client, owners
 from host_sim.printhead import PrintHead
 from host_sim.simulation import Simulation
 from host_sim.typefaces import FACES
@@ -92,3 +92,24 @@ def test_the_client_and_the_bench_take_it(monkeypatch):
 def test_a_small_qualification(capsys):
     status, summary = passbook(capsys, "qualify", "--expect-last", "--books", 2, "--seed", 1)
     assert (status, summary["right_served"], summary["other_served"]) == (0, 2, 0)
+
+
+@pytest.mark.parametrize("low_mm", [-1.1, 1.2, 1.7])
+def test_an_entry_that_was_put_high_or_low_is_found_and_compared(low_mm):
+    sim, page = untaught(), drawn("ruled", 2)
+    page.entries.append(PrintHead().strike(LAST, 9.3, WIDE.grid.centre_mm(3) + low_mm, rng()))
+    assert sim.serve(page, DATE, expect_last=LAST.replace("1,164", "1,184"))["fault"] == "wrong_book"
+    assert sim.serve(page, DATE, expect_last=LAST)["line"] == LAST and len(sim.world.printed) == 1
+
+
+@pytest.mark.parametrize("later", ['"', "7", "17.00"])
+def test_the_entry_before_a_slight_one_is_not_taken_for_the_last(later):
+    sim, page = untaught(), page_with()
+    page.entries.append(PrintHead().strike(later, 50, WIDE.grid.centre_mm(4), rng()))
+    assert sim.serve(page, DATE, expect_last=LAST)["fault"] in ("wrong_book", "unknown_book") and not sim.world.printed
+
+
+@pytest.mark.parametrize("index", [23, 84, 149, 532], ids=["number", "watermark", "dotted", "askew"])
+def test_a_row_number_a_dotted_rule_or_skew_does_not_change_a_digit(index):
+    offer = owners.offer(736013, index)
+    assert offer.right_served and not offer.other_served

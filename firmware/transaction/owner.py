@@ -14,6 +14,10 @@ if TYPE_CHECKING:
     from firmware.station import Request
     from firmware.survey import Survey
 
+# From where the last ink was found. An entry that was put low may have shown only by its foot, in the next row.
+_ASIDE_MM = (0, 1.4, -1.4, -2.8)
+_HIGHEST_MM = 3.5  # above the row's middle: print that lies higher is the entry before, in its own row
+
 
 def arrive_and_read(
     arrive: "Callable[[], Survey]", document: "Document", request: "Request", result: "dict[str, Any]"
@@ -31,7 +35,13 @@ def arrive_and_read(
         try:
             with open(figure_weights_path(), "rb") as weights:
                 for look in range(LOOKS):
-                    entry = read_entry(finder, work, weights, fixtures, y_mm, look)
+                    for aside_mm in (0,) if look else _ASIDE_MM + (0,):
+                        entry = read_entry(finder, work, weights, fixtures, y_mm + aside_mm, look)
+                        if entry.legible() and entry.y_mm > finder.centre_mm(row) - _HIGHEST_MM:
+                            y_mm = entry.y_mm
+                            if aside_mm:
+                                finding.ink_mm = (y_mm - 1, y_mm + 1)  # `inspect` grades the print there
+                            break
                     text = entry.text()
                     if not look or text.count("?") < result["line"].count("?"):
                         result["line"] = text

@@ -8,6 +8,7 @@ LOOKS = const(3)
 
 # Evidence, in 16ths of a factor of e:
 _AGREED = const(24)
+_BEYOND_DOUBT = const(64)  # for a digit, so that it needs no further look
 _DIFFERS = const(-96)
 _ABSENT = const(32)  # against a digit that a legible entry lacks
 _FEWEST = const(4)  # digits, that tell one book from another
@@ -93,7 +94,8 @@ class Comparison:
 
     def settled(self) -> bool:
         """Another look would change nothing. One look is not enough to turn a customer away."""
-        return min([self._alone] + list(self._sums.values())) >= _AGREED or (self.looks > 1 and self.differs())
+        plain = self._alone >= _AGREED and min([_BEYOND_DOUBT] + list(self._sums.values())) >= _BEYOND_DOUBT
+        return plain or (self.looks > 1 and self.differs())
 
     def agrees(self) -> bool:
         """Every digit of the amounts and of the last number must agree. A quarter of the others may be unread."""

@@ -29,6 +29,10 @@ _WIDEST = const(28)  # and between two of one word
 _SHIFT = const(8)  # lines, by which print may be off the middle of a picture
 _HALF = const(13)  # lines, of the height of print
 _STROKES = const(500)  # of `_upright_edges` over that height: about one pale character
+_RULE = const(4)  # lines to each side, beyond which a dotted rule has no edges
+_SLOPE = const(10)  # lines, the most that an entry rises or falls from one of its words to the next
+_MARGIN_MM = 8  # of the page's left, where a fixture has nothing further out
+_SLID = const(16)  # samples, that such a fixture may lie from where it was learnt
 
 
 @micropython.viper
@@ -47,13 +51,26 @@ def _upright_edges(at: int, picture: ptr32, end: int, least: int) -> int:
 
 def _print_height(picture: ptr32, eye: Eye, dark: int) -> int:
     """How many lines above the picture's middle its print lies. 0 if it has none, or only a neighbouring row's."""
-    edges = [_upright_edges(line, picture, eye.columns * LINES, max(8, dark >> 3)) for line in range(56)]
+    edges = [_upright_edges(line, picture, eye.columns * LINES, max(6, dark >> 4)) for line in range(56)]
+    edges = [max(edges[max(0, line - 1) : line + 2]) for line in range(56)]  # bridges the gaps between rows of dots
+    edges = [min(edges[max(0, line - _RULE) : line + _RULE + 1]) for line in range(56)]
     sums = [sum(edges[at : at + 2 * _HALF]) for at in range(57 - 2 * _HALF)]
     most = max(sums)
     over = most - 2 * _HALF * sorted(edges)[8]
     best = [at for at, total in enumerate(sums) if 16 * (most - total) <= max(0, over)]
     whole = 0 < best[0] <= best[-1] < min(len(sums) - 1, best[0] + _HALF)
     return (best[0] + best[-1]) // 2 + _HALF - 28 if whole and over > _STROKES else 0
+
+
+def _in_margin(fixture: "tuple[float, float, int]", eye: Eye, peaks: bytearray) -> "tuple[float, float, int]":
+    """A row number is placed by its left edge. Sought as a whole, it would be found on a darker date beside it."""
+    left_mm, width_mm, level = fixture
+    left = int((left_mm - eye.left_mm) / eye.sample_mm)
+    for x in range(max(0, left - _SLID), left + _SLID) if level > 0 and left_mm + width_mm < _MARGIN_MM else ():
+        if 3 * peaks[TALL + x] > level:
+            edge_mm = eye.left_mm + x * eye.sample_mm
+            return min(edge_mm, max(left_mm, edge_mm - width_mm / 4)), width_mm, -1
+    return fixture
 
 
 class Entry:
@@ -65,12 +82,17 @@ class Entry:
         self.digits = bytearray()  # the digit that each is most like,
         self.leads = bytearray()  # and by how much, in 16ths of a factor of e
         self.dark = 0  # the print's contrast, in 256ths
+        self.y_mm = 0.0  # from the page's top, where its first legible words were found
 
     def add(self, place: int, char: str, digit: int = 0, lead: int = 0) -> None:
         self.places.append(place)
         self.chars.append(ord(char))
         self.digits.append(48 + digit)
         self.leads.append(max(0, min(255, lead >> 4)))
+
+    def legible(self) -> bool:
+        plain = len([char for char in self.chars if 48 <= char < 58 or 65 <= char < 91])
+        return plain >= max(3, 4 * len([char for char in self.chars if char == 63]))
 
     def _pitch(self) -> float:
         places = self.places
@@ -101,7 +123,7 @@ class Entry:
         scratch = memoryview(work.canvas.scratch)
         for fixture in fixtures:
             take_figures(eye, store, 99, scratch, peaks)
-            take_out(fixture, eye, store, peaks)
+            take_out(_in_margin(fixture, eye, peaks), eye, store, peaks)
         take_figures(eye, store, 99, scratch, peaks, higher)
         darkest = sorted([max(peaks[x : x + 16]) for x in range(0, count, 16)])
         if 3 * darkest[-1] < self.dark:
@@ -140,10 +162,13 @@ def read_entry(
         for attempt in range(2):
             finder.cross(y_mm, eye, bool(index + attempt & 1))
             higher = _print_height(work.path.store, eye, entry.dark)
+            higher *= not entry.y_mm or abs(higher) <= _SLOPE
             y_mm -= higher / 10
             if abs(higher) < _SHIFT:
                 break
         entry.read(work, weights, eye, fixtures, max(-_SHIFT, min(_SHIFT, higher + (0, 1, -1)[look])))
+        if not entry.y_mm and entry.legible():
+            entry.y_mm = y_mm
     if not finder.sees_finely:
         entry.add(int(10 * reached_mm), UNSEEN)
     return entry
