@@ -98,8 +98,8 @@ def test_a_small_qualification(capsys):
 def test_an_entry_that_was_put_high_or_low_is_found_and_compared(low_mm):
     sim, page = untaught(), drawn("ruled", 2)
     page.entries.append(PrintHead().strike(LAST, 9.3, WIDE.grid.centre_mm(3) + low_mm, rng()))
-    assert sim.serve(page, DATE, expect_last=LAST.replace("1,164", "1,184"))["fault"] == "wrong_book"
-    assert sim.serve(page, DATE, expect_last=LAST)["line"] == LAST and len(sim.world.printed) == 1
+    assert sim.serve(page, DATE, expect_last=LAST.replace("1,164", "1,184"))["printed"] is False
+    assert sim.serve(page, DATE, expect_last=LAST)["compared"][-1] == [34, 42] and len(sim.world.printed) == 1
 
 
 @pytest.mark.parametrize("later", ['"', "7", "17.00"])

@@ -16,7 +16,8 @@ if TYPE_CHECKING:
 
 # From where the last ink was found. An entry that was put low may have shown only by its foot, in the next row.
 _ASIDE_MM = (0, 1.4, -1.4, -2.8)
-_HIGHEST_MM = 3.5  # above the row's middle: print that lies higher is the entry before, in its own row
+# Above the row's middle. Print between the two may be the entry before a slight one, so it counts only if it agrees.
+_OWN_MM, _HIGHEST_MM = 2.1, 3.5
 
 
 def arrive_and_read(
@@ -31,13 +32,15 @@ def arrive_and_read(
         y_mm = sum(finding.ink_mm) / 2
         row = finding.last_row or finder.last_entry
         comparison, fixtures = Comparison(expected or ""), finder.fixtures(row)
+        own_mm = finder.centre_mm(row) - _OWN_MM
+        highest_mm = own_mm if expected is None else finder.centre_mm(row) - _HIGHEST_MM
         document.shelf.close()  # an open file takes 1.2 KB in one piece, which may not be found later
         try:
             with open(figure_weights_path(), "rb") as weights:
                 for look in range(LOOKS):
                     for aside_mm in (0,) if look else _ASIDE_MM + (0,):
                         entry = read_entry(finder, work, weights, fixtures, y_mm + aside_mm, look)
-                        if entry.legible() and entry.y_mm > finder.centre_mm(row) - _HIGHEST_MM:
+                        if entry.legible() and entry.y_mm > highest_mm:
                             y_mm = entry.y_mm
                             if aside_mm:
                                 finding.ink_mm = (y_mm - 1, y_mm + 1)  # `inspect` grades the print there
@@ -55,7 +58,7 @@ def arrive_and_read(
         except OSError:
             raise Fault("storage", figure_weights_path() + " cannot be read; flash the board again") from None
         result["compared"] = comparison.compared()
-        if comparison.differs():
+        if comparison.differs() and y_mm > own_mm:
             raise Fault("wrong_book", "the last entry, in row %d, has other figures than expect_last" % row)
         if not comparison.agrees():
             raise Fault("unknown_book", "too few figures of the last entry, in row %d, could be compared" % row)
