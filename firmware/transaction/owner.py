@@ -17,7 +17,8 @@ if TYPE_CHECKING:
 # From where the last ink was found. An entry that was put low may have shown only by its foot, in the next row.
 _ASIDE_MM = (0, 1.4, -1.4, -2.8)
 # Above the row's middle. Print between the two may be the entry before a slight one, so it counts only if it agrees.
-_OWN_MM, _HIGHEST_MM = 2.1, 3.5
+_OWN_MM = 2.1
+_HIGHEST_MM = 3.5
 
 
 def arrive_and_read(
