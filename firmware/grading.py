@@ -14,10 +14,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any, Callable
 
-    from firmware.inspect.font import Font
-    from firmware.inspect.workspace import Workspace
-
-    Grade = Callable[[Workspace, Font | None], Verdict]  # of the row in the store
+    Grade = Callable[..., Verdict]  # takes the workspace, the font, and the expected text if it is given one
 
 
 def scan_row(document: Document, view: View, y_mm: float, level_1_pcs: float = 0) -> None:
@@ -30,9 +27,7 @@ def scan_row(document: Document, view: View, y_mm: float, level_1_pcs: float = 0
     document.check_light()
 
 
-def inspect_view(
-    document: Document, view: View, y_mm: float, grade: "Grade | None", expected: "str | None" = None
-) -> Verdict:
+def inspect_view(document: Document, view: View, y_mm: float, grade: "Grade", expected: "str | None" = None) -> Verdict:
     """Print that does not say what was sent, or fits its models badly, is read again without the pale design.
 
     If that is no better, the first reading is made again: two at once take more room than a book may.
@@ -43,7 +38,7 @@ def inspect_view(
     while True:
         work.canvas.dark_only = attempt == 1
         try:
-            verdict = grade(work, font) if grade else grade_stored(work, font, expected)
+            verdict = grade(work, font) if expected is None else grade(work, font, expected)
         finally:
             work.canvas.dark_only = False
         matches = verdict.matches_expected
@@ -57,9 +52,7 @@ def inspect_view(
 
 def grade_view(document: Document, view: View, y_mm: float, expected: "str | None") -> Verdict:
     work = document.work
-    verdict = inspect_view(
-        document, view, y_mm, None, expected
-    )  # a closure here would take the stack's last spare bytes
+    verdict = inspect_view(document, view, y_mm, grade_stored, expected)  # a closure would take 350 bytes of stack
     if expected and verdict.grade != "illegible":
         if 2 * len(verdict.text.replace(" ", "")) < len(expected.replace(" ", "")):
             # Most of the print is missing. What was graded is the book's own, such as boxes for the date.

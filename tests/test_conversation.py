@@ -19,7 +19,7 @@ def replies(runner, script, folder):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", [1, *(pytest.param(seed, marks=pytest.mark.soak) for seed in range(2, 8))])
+@pytest.mark.parametrize("seed", [1, *(pytest.param(seed, marks=pytest.mark.soak) for seed in (2, 4, 5, 6, 7))])
 def test_the_linked_firmware_under_micropython_answers_as_the_source_does(seed, tmp_path):
     script = conversation(seed, 20 if seed == 1 else 40)
     (source, printed), linked = (

@@ -96,7 +96,7 @@ def read_stored(work: Workspace, font: "Font | None", any_font: bool = True) -> 
     return work.matcher.read(strip, font, any_font) if strip else None
 
 
-def grade_stored(work: Workspace, font: "Font | None", expected: "str | None") -> Verdict:
+def grade_stored(work: Workspace, font: "Font | None", expected: "str | None" = None) -> Verdict:
     strip = unruled_strip(work)
     return grade_row(work.matcher, read_strip(work.matcher, strip, font, expected) if strip else None, expected)
 
