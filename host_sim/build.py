@@ -28,6 +28,7 @@ from host_sim.tighten import tighten
 from host_sim.tighten.mpy import with_lines
 
 _ENTRY = "firmware.main"
+PROOF_WEIGHTS = ("firmware/inspect/line/print.bin", "firmware/inspect/page/weights.bin")  # whole line; three heads
 SAVINGS = ("parts", "short kernels", "line numbers", *REWRITES)
 
 
@@ -98,6 +99,6 @@ def board_files(board: object, without: tuple[str, ...] = ()) -> dict[str, bytes
     resident = resident_for(Board(board, "board")) if board else ()
     main = laid_out(resident, without).modules[_ENTRY].encode()
     # Each kind of board gets its own network for the proof. So a build cannot be used for the wrong kind.
-    other = f"firmware/inspect/{'page/weights' if WHOLE_LINE in resident else 'line/print'}.bin"
+    other = PROOF_WEIGHTS[WHOLE_LINE in resident]
     files = {path: data for path, data in _firmware(resident, without).items() if path != other}
     return {**files, "board.json": json.dumps(board).encode(), "main.py": main}

@@ -25,6 +25,7 @@ from firmware.ledger import KEPT, Ledger
 from firmware.schema import is_name, parse
 from firmware.storage import ROOT, unseal
 from firmware.visit.journal import checked_visit, slot_name
+from host_sim.build import PROOF_WEIGHTS
 from host_sim.files import MAX_BYTES
 
 _MICROPYTHON_USB = (0x2E8A, 0x0005)
@@ -125,7 +126,9 @@ class Remote:
         sector, _, _, free = self._transport.eval("tuple(__import__('os').statvfs('/'))")[:4]
         # The board adds a table for each font, smaller than its file.
         wanted = sum(-(-len(data) // sector) * (1 + name.startswith("font-")) for name, data in files.items())
-        over = (wanted + _SPARE_SECTORS - free) * sector
+        entries = self._transport.fs_listdir(ROOT) if self._transport.fs_exists(ROOT) else []
+        freed = sum(entry.st_size // sector for entry in entries if entry.name.rpartition(".")[0] in files)
+        over = (wanted + _SPARE_SECTORS - free - freed) * sector
         if over > 0:
             raise ConfigError(f"{over} bytes over the board's free flash; remove a font from {ROOT}")
         for name in sorted(files):
@@ -168,6 +171,8 @@ def install_firmware(remote: Remote, files: dict[str, bytes]) -> Iterator[str]:
     changed = {path[1:] for path in remote.lacks({"/" + name: data for name, data in files.items()})}
     if changed:
         remote.remove("/main.py")  # half of one release must not start with half of another
+    for name in set(PROOF_WEIGHTS) - set(files) if set(PROOF_WEIGHTS) & changed else ():
+        remote.remove("/" + name)  # of the kind of sensor that the board had before
     for name, data in files.items():
         if name in changed or (changed and name == "main.py"):
             remote.write("/" + name, data)

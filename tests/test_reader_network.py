@@ -18,6 +18,7 @@ from firmware.inspect.row import middle_strip
 from firmware.inspect.settings import Settings
 from host_sim import replay
 from host_sim.fitting.lettering.examples import ANY, batches, examples
+from host_sim.fitting.narrow import narrowed, widened
 from host_sim.paper import Patch
 
 WEIGHTS = Path(network.weights_path()).read_bytes()[:WEIGHT_BYTES]
@@ -25,7 +26,7 @@ WEIGHTS = Path(network.weights_path()).read_bytes()[:WEIGHT_BYTES]
 
 def layers(data=WEIGHTS, shape=LAYERS):
     """Each one's biases, and its weights by place along, place down, input and output."""
-    packed, channels = np.frombuffer(data, "<u4").astype(np.int64), 8
+    packed, channels = np.frombuffer(widened(data) if shape is LAYERS else data, "<u4").astype(np.int64), 8
     for across, down, _, out in shape:
         pages, packed = np.split(packed, [out // 2 * (1 + across * down * channels)])
         pages = pages.reshape(out // 16, -1, 8)
@@ -61,6 +62,13 @@ def scores(patches):
 def test_the_kernels_equal_plain_convolutions(seed, columns, thinness):
     patches = (rng(seed).random((columns, PATCHES, 8)) ** thinness * 15.9).astype(np.uint8)
     assert (scores(patches) == plain_scores(patches)).all()
+
+
+def test_the_file_holds_each_weight_in_a_byte_and_refuses_a_larger_one():
+    packed = widened(WEIGHTS)
+    assert narrowed(packed) == WEIGHTS and len(packed) > 1.9 * len(WEIGHTS)
+    with pytest.raises(ValueError, match="outside -112 to 143"):
+        narrowed(packed[:32] + (144).to_bytes(4, "little") + packed[36:])
 
 
 def test_no_picture_can_carry_a_sum_into_its_neighbour():

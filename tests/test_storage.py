@@ -11,7 +11,7 @@ from littlefs.context import UserContext
 from firmware import storage
 from firmware.errors import ConfigError
 from firmware.ledger import KEPT
-from host_sim import files
+from host_sim import build, files
 
 REAL = {"open": open, "stat": os.stat, "mkdir": os.mkdir, "replace": os.replace}
 
@@ -54,6 +54,12 @@ class Flash(UserContext):
         self._note()
         return 0
 
+    def install(self, built):
+        for name, data in built.items():
+            self.fs.makedirs(f"/{name}".rpartition("/")[0] or "/data", exist_ok=True)
+            with self.fs.open(name, "wb") as file:
+                file.write(data)
+
     def storage(self, monkeypatch):
         """With this flash under /data."""
 
@@ -90,9 +96,7 @@ def test_flash_wear_for_a_million_books(monkeypatch, lines, books):
     sim, saves, flash = simulation(files.load_form("standard")), [], Flash(352)
     sim.storage.save = lambda name, document: saves.append((name, document))
     assert sim.serve(book(sim.form, 9), [DATE + " SALARY"] * lines, id="x" * 32)["remaining"] == 0
-    flash.fs.makedirs("/firmware")
-    with flash.fs.open("/firmware/all", "wb") as file:
-        file.write(bytes(90 * 4096))
+    flash.install({"firmware/all": bytes(90 * 4096)})
     store = flash.storage(monkeypatch)
     flash.erases = [0] * 352
     for n in range(books):
@@ -102,6 +106,17 @@ def test_flash_wear_for_a_million_books(monkeypatch, lines, books):
     mean = sum(used) / len(used) * 1e6 / books
     print(f"{sum(used) / books:.1f} erases a book over {len(used)} sectors: {mean:.0f} each for a million books")
     assert len(saves) == lines + 2 and mean / lines < 100_000 / 3 and mean < 100_000
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("board", ["tcd1208", "tcd1103"])
+def test_the_build_leaves_flash_for_a_station_s_data_and_an_update(board):
+    flash, built = Flash(352), build.board_files(files.board_document(board))
+    flash.install(built)
+    free = 352 - flash.fs.used_block_count
+    print(board, free, "sectors free")
+    # Two full fonts, a design and a calibration take 28, and the visits 16. An update holds its largest file twice.
+    assert free >= 28 + KEPT + 1 + max(map(len, built.values())) // 4096
 
 
 def test_damage_is_noticed(tmp_path):

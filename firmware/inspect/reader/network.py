@@ -26,7 +26,8 @@ NAT = const(256)  # a factor of e
 # in patches of 2 by 4 pixels.
 LAYERS = ((3, 1, 1, 16), (3, 3, 2, 32), (3, 4, 1, 64), (6, 1, 1, 96), (2, 1, 1, 48))
 SHIFT = const(6)  # a weight of 64 is 1
-WEIGHT_BYTES = const(151808)
+WEIGHT_BYTES = const(76160)
+STORED_OFFSET = const(112)  # in the file a weight is one byte, and this much too high
 PIXEL_MM = 0.1
 ROWS = const(20)
 PATCHES = const(9)  # down a column
@@ -78,10 +79,17 @@ def _convolve(w: ptr32, a: int, page: ptr32, source: ptr16, out: ptr32, to: int,
     """16 channels of a layer, into each place of `out` from word `to`. The last layer's are whole sums.
 
     `plan` has the columns and rows to make; the columns in a window; and in words, the source's column, the window's
-    part of it, the way to the next window down and along, and a place of the output; and whether it is the last layer.
+    part of it, the way to the next window down and along, and a place of the output; whether it is the last layer;
+    and how many words of weights are still two bytes each, as the file has them.
     """
     mask = 0xFFFF
     mask |= mask << 16
+    a = plan[9]
+    inputs = ptr16(uint(page) + 32)
+    while a:
+        a -= 1
+        at = inputs[a]
+        page[8 + a] = (at & 255) - STORED_OFFSET + ((at >> 8) - STORED_OFFSET << 16) & mask
     whole = plan[8]
     column = 0
     while column < plan[0]:
@@ -180,7 +188,7 @@ def run(
     rows: int = PATCHES,
 ) -> None:
     """Leaves each step's scores in `room`, or after an even number of layers in `picture`. `weights` is their file."""
-    plan, sums = table(9), table(8)
+    plan, sums = table(10), table(8)
     source, out = picture, room
     columns, size = count // 2, 1
     weights.seek(0)
@@ -195,10 +203,12 @@ def run(
         plan[6] = stride * rows * size
         rows = plan[1] = (rows - down) // stride + 1
         page = room[-32 - 256 * across * down * size :]
+        plan[9] = 64 * across * down * size * (layers is LAYERS)
+        stored = page[: len(page) - 2 * plan[9]]
         share = 8 if plan[8] else 2
         size = plan[7] = share * channels // 16
         for to in range(0, size, share):
-            if weights.readinto(page) != len(page):
+            if weights.readinto(stored) != len(stored):
                 raise OSError
             _convolve(sums, 0, words(page), halves(source), words(out), to, plan, sums)
         source, out = out, source

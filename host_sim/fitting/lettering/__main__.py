@@ -11,6 +11,7 @@ from firmware.inspect.reader.network import weights_path
 from firmware.storage import seal
 from host_sim.fitting.lettering.examples import batches, examples
 from host_sim.fitting.lettering.model import Model, fit
+from host_sim.fitting.narrow import narrowed
 
 _SEED = 1
 _LOTS, _LOT = 40, 5000  # of strings, each lot with a seed of its own
@@ -24,4 +25,4 @@ if __name__ == "__main__":
     with tqdm(fit(model, batches(pool, _BATCH, np.random.default_rng(_SEED)), _BATCHES), "fitting", _BATCHES) as losses:
         for loss in losses:
             losses.set_postfix(loss=loss, refresh=False)
-    Path(weights_path()).write_bytes(seal(model.packed()))
+    Path(weights_path()).write_bytes(seal(narrowed(model.packed())))

@@ -7,7 +7,7 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from firmware.inspect.reader.network import ALPHABET, EVEN, LAYERS, NAT, SCORES, SHIFT
+from firmware.inspect.reader.network import ALPHABET, EVEN, LAYERS, NAT, SCORES, SHIFT, STORED_OFFSET
 from host_sim.fitting.lettering.examples import ANY
 from host_sim.fitting.model import descend, rounded_as
 
@@ -47,6 +47,8 @@ class Model:
         """No picture can carry a sum out of its half of the word."""
         for weights, biases in zip(self.weights, self.biases, strict=True):
             room = (EVEN - _BIAS) / _TOP - weights.shape[1] / 8  # the rest is for rounding
+            if self.layers is LAYERS:  # these are stored in a byte each
+                weights.data.clamp_(-STORED_OFFSET / _ONE, (255 - STORED_OFFSET) / _ONE)
             most = torch.maximum(weights.data.clamp(min=0).sum(1), -weights.data.clamp(max=0).sum(1)) * _ONE
             weights.data *= (room / most).clamp(max=1)[:, None]
             biases.data.clamp_(-(_BIAS - _ONE) / NAT, (_BIAS - _ONE) / NAT)

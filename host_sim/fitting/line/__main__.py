@@ -18,6 +18,7 @@ from host_sim.fitting.lettering import model as lettering
 from host_sim.fitting.line import model as printing
 from host_sim.fitting.line.figures import Lines
 from host_sim.fitting.line.rows import Rows
+from host_sim.fitting.narrow import narrowed, widened
 
 _SEED = 1
 _PRINT_BATCHES = 45000
@@ -43,10 +44,10 @@ def _fit(name: str, more: int | None) -> None:
     else:
         reader, lines, count = lettering.Model(seed), Lines(seed), _FIGURE_BATCHES // (2 if more else 1)
         reader.priced = 8
-        reader.unpack(Path(figure_weights_path() if more else weights_path()).read_bytes())
+        reader.unpack(widened(Path(figure_weights_path() if more else weights_path()).read_bytes()))
         batches = (lines.batch(64) for _ in range(count))
         _follow(lettering.fit(reader, batches, count, 0.002 if more else 0.005), name, count)
-        Path(figure_weights_path()).write_bytes(seal(reader.packed()))
+        Path(figure_weights_path()).write_bytes(seal(narrowed(reader.packed())))
 
 
 if __name__ == "__main__":
