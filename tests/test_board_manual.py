@@ -58,6 +58,7 @@ print(list(setup.problems), setup.station.document.form.check_size, xfs.ERRORS["
     assert station.chip.execute(code) == "['calibration'] True mediaJammed False\n"
 
 
+@pytest.mark.soak
 def test_the_image_is_the_one_that_the_other_tests_boot(tmp_path):
     words = written("docs/bring-up.md", "make image")
     run(words, tmp_path)
@@ -107,6 +108,7 @@ def repl(terminal):
     os.close(theirs)
 
 
+@pytest.mark.soak
 def test_mpremote_s_repl_on_the_virtual_board(tmp_path):
     with virtual_board(written("docs/bench.md", "passbook board --bench"), tmp_path) as (_, port), repl(port) as ask:
         ask("from firmware import bench")

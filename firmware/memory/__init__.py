@@ -24,7 +24,6 @@ MESSAGES = "/firmware/messages.txt"
 _ON_BOARD = sys.platform == "rp2"
 _STORE_BYTES = 16384  # the row store and the canvas, each, with default settings
 _TIDY_BYTES = 12288  # allocated between two collections, each of which takes some 20 ms
-_SERVING_BYTES = 16384  # the same with a book inside, where time counts
 
 _spare: "list[bytearray]" = []
 _locked = [False]
@@ -46,9 +45,9 @@ def take(size: int) -> bytearray:
     return bytearray(size)
 
 
-def keep_tidy(on: bool, serving: bool = False) -> None:
+def keep_tidy(on: bool) -> None:
     if _ON_BOARD:
-        gc.threshold((_SERVING_BYTES if serving else _TIDY_BYTES) if on else -1)  # type: ignore[attr-defined, unused-ignore]
+        gc.threshold(_TIDY_BYTES if on else -1)  # type: ignore[attr-defined, unused-ignore]
 
 
 def lock(on: bool) -> None:
@@ -76,7 +75,7 @@ class Heap(Housekeeper):
         """Left until the heap is full, a collection finds what is alive strewn all over it, and frees only scraps."""
         if on:
             self.waiting()
-        keep_tidy(True, on)
+        keep_tidy(True)
 
     def waiting(self) -> None:
         if _ON_BOARD:
