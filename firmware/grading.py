@@ -17,13 +17,13 @@ if TYPE_CHECKING:
     Grade = Callable[..., Verdict]  # takes the workspace, the font, and the expected text if it is given one
 
 
-def scan_row(document: Document, view: View, y_mm: float, level_1_pcs: float = 0) -> None:
+def scan_row(document: Document, view: View, y_mm: float, level_1_pcs: float = 0, downwards: bool = False) -> None:
     document.shelf.put_back(weights_path())  # reading takes the most memory
     document.shelf.put_back(DESIGN_TABLE)
     document.begin(view)
     prepare(document.work, level_1_pcs)
-    place = document.place_of(y_mm)
-    document.scanner.scan(document.work.path, place - REACH_MM, place + REACH_MM, document.work.settings.line_mm)
+    place, reach = document.place_of(y_mm), -REACH_MM if downwards else REACH_MM
+    document.scanner.scan(document.work.path, place - reach, place + reach, document.work.settings.line_mm)
     document.check_light()
 
 
@@ -44,7 +44,7 @@ def inspect_view(document: Document, view: View, y_mm: float, grade: "Grade", ex
         matches = verdict.matches_expected
         misled = verdict.grade == "poor" and (verdict.by_shape or not verdict.causes)
         if attempt == 2 or not (misled or matches is False or (attempt and verdict.grade == "illegible")):
-            look_for_dead_pin(work, lambda pcs: scan_row(document, view, y_mm, pcs), verdict)
+            look_for_dead_pin(work, lambda pcs: scan_row(document, view, y_mm, pcs, True), verdict, True)
             return verdict
         del verdict
         attempt += 1

@@ -153,11 +153,12 @@ class Health:
         count = len(points)
         if count < 6:
             return None
-        middle = (count - 1) / 2
-        mean = sum(points) / count
-        spread = count * (count * count - 1) / 12
-        slope = sum([(i - middle) * value for i, value in enumerate(points)]) / spread
-        scatter = sum([(value - mean - slope * (i - middle)) ** 2 for i, value in enumerate(points)]) / (count - 2)
+        total = moment = squares = 0
+        for i, value in enumerate(points):
+            total, moment, squares = total + value, moment + (2 * i + 1 - count) * value, squares + value * value
+        middle, mean, spread = (count - 1) / 2, total / count, count * (count * count - 1) / 12
+        slope = moment / 2 / spread
+        scatter = max(0, (count * squares - total * total) / count - slope * slope * spread) / (count - 2)
         if slope >= -3 * math.sqrt(scatter / spread):
             return None
         since = self.rows_a_point / 2 + self.rows % self.rows_a_point

@@ -59,15 +59,23 @@ class Survey:
 
     def grade(self, row: int, text: str) -> "dict[str, Any]":
         """The result's keys for a line that has just been printed. There are none if no head can grade it."""
-        finder, line = self._finder, grade_line(self._document, self.y_mm(row), text)
-        eye = finder.sweepers()[0]
-        if line and finder.before and (eye.whole or not line["passed"]):
-            finder.cross(self.y_mm(row), eye)
-            finder.judge.glance(row, 0)
-            whole, added = ink_as_sent(self._form, eye, text, finder.before, finder.judge.measure())
-            if not whole or line["matches_expected"] is False:
-                misprinted(self._document, line, added / (100 if eye.fine else _WIDE_SEES))
+        eye = self._finder.sweepers()[0]
+        ink = self._ink_in(row, text, True) if eye.whole else None  # on the way from the print head
+        line = grade_line(self._document, self.y_mm(row), text)
+        if line and not (eye.whole or line["passed"]):
+            ink = self._ink_in(row, text, False)
+        if line and ink and (not ink[0] or line["matches_expected"] is False):
+            misprinted(self._document, line, ink[1] / (100 if eye.fine else _WIDE_SEES))
         return line
+
+    def _ink_in(self, row: int, text: str, downwards: bool) -> "tuple[bool, int] | None":
+        """What `ink_as_sent` makes of the sweeping head's look."""
+        finder = self._finder
+        if not finder.before:
+            return None
+        finder.cross(self.y_mm(row), finder.sweepers()[0], downwards)
+        finder.judge.glance(row, 0)
+        return ink_as_sent(self._form, finder.judge.eye, text, finder.before, finder.judge.measure())
 
     def grade_last(self, y_mm: float) -> "dict[str, Any]":
         """The same for the date of the last entry, which another printer may have printed."""

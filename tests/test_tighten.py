@@ -23,10 +23,10 @@ def kernels(source):
 
 
 def run(code, numbers, data):
-    """Its result and the memory. Each of MicroPython's helpers gives back its first argument, and spoils r1 to r3."""
+    """Its result and the memory. Each of MicroPython's helpers gives back its first argument, and spoils the others."""
     core, memory = MCU.core, MCU.sram
     for address, content in (
-        (HELPER, struct.pack("<4H", 0x2111, 0x2222, 0x2333, 0x4770)),
+        (HELPER, struct.pack("<5H", 0x2111, 0x2222, 0x2333, 0x469C, 0x4770)),
         (TABLE, struct.pack("<I", HELPER + 1) * 128),
         (OBJECT, struct.pack("<5I", 0, OBJECT, 0, OBJECT + 16, TABLE)),
         (ARGUMENTS, struct.pack("<5I", *numbers, DATA, DATA + 64, DATA + 128)),
@@ -34,12 +34,12 @@ def run(code, numbers, data):
         (CODE, code),
     ):
         memory[address - RAM : address - RAM + len(content)] = content
-    for register, value in enumerate((OBJECT, 5, 0, ARGUMENTS, 4, 5, 6, 7)):
+    for register, value in enumerate((OBJECT, 5, 0, ARGUMENTS, *range(4, 12))):
         core.registers[register] = value
     core.sp, core.lr, core.pc = STACK, RAM + 0x201, CODE
     for _ in range(200_000):
         if core.pc == RAM + 0x200:
-            return core.registers[0], list(core.registers[4:8]), core.sp, bytes(memory[DATA - RAM :][: len(data)])
+            return core.registers[0], list(core.registers[4:12]), core.sp, bytes(memory[DATA - RAM :][: len(data)])
         core.execute_instruction()
     pytest.fail("it did not return")
 
@@ -54,13 +54,15 @@ def program(seed, length):
         return f"{pick('p q r')}[{pick('0 3 15') if random.random() < 0.4 else f'{value(1)} & 15'}]"
 
     def value(depth):
-        kind = random.integers(9 if depth else 3)
+        kind = random.integers(10 if depth else 3)
         if kind < 3:
             return pick("a b c d e") if kind else pick("0 1 5 8 31 200 255 256 1000 0x01010101 (0-3)")
         if kind == 3:
             return place()
         if kind == 4:
             return f"int({test(depth - 1)})"
+        if kind == 9:
+            return f"(int({value(depth - 1)}) >> {pick('4 8 24')} & {pick('255 0xFFFFFF 0xFFFFFFF')})"
         if kind == 5:
             return f"(int({value(depth - 1)}) {pick('<< >>')} {pick('0 1 7 31 32 (a&7)')})"
         return f"(int({value(depth - 1)}) {pick('+ - * & | ^ + - //')} {value(depth - 1)})"

@@ -16,12 +16,14 @@ _ENABLE = 1 << 30
 class Clock:
     def __init__(self) -> None:
         self._watchdog: WDT | None = None
+        # Every wait calls these. Finding `time` among the core's names would take most of each turn.
+        self._ticks, self._difference = time.ticks_ms, time.ticks_diff
 
     def now(self) -> "Any":
-        return time.ticks_ms()
+        return self._ticks()
 
     def since(self, mark: "Any") -> int:
-        return time.ticks_diff(time.ticks_ms(), mark)
+        return self._difference(self._ticks(), mark)
 
     def tick(self) -> None:
         if self._watchdog:

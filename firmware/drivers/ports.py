@@ -10,6 +10,10 @@ from firmware.drivers.host_uart import UartPort as UartPort
 from firmware.drivers.uart import open_uart
 from firmware.link import NAP_MS
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
 
 class UsbPort:
     def __init__(self) -> None:
@@ -20,18 +24,21 @@ class UsbPort:
         self._writable.register(sys.stdout, select.POLLOUT)
 
     def read(self) -> int:
-        if not self._readable.poll(NAP_MS):
-            return -1
-        sys.stdin.buffer.readinto(self._byte)  # type: ignore[union-attr]  # the stubs lack it
-        return self._byte[0]
+        for _ in self._readable.ipoll(NAP_MS):  # unlike `poll`, it allocates nothing
+            sys.stdin.buffer.readinto(self._byte)  # type: ignore[union-attr]  # the stubs lack it
+            return self._byte[0]
+        return -1
 
     def write(self, data: memoryview) -> int:
         # A poll promises room for one byte only, and a write without room stalls for 500 ms.
-        sent = 0
-        while sent < len(data) and self._writable.poll(0):
-            sys.stdout.buffer.write(data[sent : sent + 1])
-            sent += 1
-        return sent
+        write: Any = sys.stdout.buffer.write
+        for sent in range(len(data)):
+            for _ in self._writable.ipoll(0):
+                write(data, sent, 1)
+                break
+            else:
+                return sent
+        return len(data)
 
     def close(self) -> None:
         """The REPL has the port too."""

@@ -5,6 +5,7 @@ starts; the next field's start ends it.
 """
 
 import json
+import math
 
 from firmware.errors import ConfigError
 from firmware.inspect.gathering import Gathering
@@ -147,14 +148,12 @@ class Form:
     def text_in(self, view: View, text: str) -> "str | None":
         """The part of a printed line that a view sees; None if its edge cuts a character."""
         pitch = 25.4 / self.cpi
-        seen = []
-        for i, char in enumerate(text):
-            left = self.print_left_mm + i * pitch - view.left_mm
-            if left >= -0.1 and left + pitch <= view.width_mm + 0.1:
-                seen.append(char)
-            elif char != " " and -pitch + 0.1 < left < view.width_mm - 0.1:
-                return None
-        return "".join(seen).strip()
+        # In characters from the line's start. A character's ink is narrower than its cell.
+        left, slack = (view.left_mm - self.print_left_mm) / pitch, 0.1 / pitch
+        right = left + view.width_mm / pitch
+        first, end = max(0, math.ceil(left - slack)), max(0, int(right + slack))
+        cut = text[max(0, int(left + slack)) : first] + text[end : max(0, math.ceil(right - slack))]
+        return None if cut.strip(" ") else text[first:end].strip()
 
 
 def _read_grid(form: Form, s: Section) -> Grid:

@@ -6,6 +6,7 @@ from firmware.inspect.font import Font
 from firmware.inspect.grade import Verdict, grade_row
 from firmware.inspect.match import Reading
 from firmware.inspect.reader.line import read_strip
+from firmware.inspect.sampler import Frame
 from firmware.inspect.strips import SHORTEST_MM, Strip, find_strips
 from firmware.inspect.workspace import Workspace
 from firmware.viper import ptr32
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from typing import Callable
 
 REACH_MM = 3.2
+_LAG_ROWS = 2  # of the canvas: what the filter delays two passes by, between them
 _TALLEST_MM = 3.6  # of print
 _OVERHANG_MM = 0.3  # of a 7's bar, beyond the rest of it
 
@@ -73,15 +75,26 @@ def inspect_row(
     return verdict
 
 
-def look_for_dead_pin(work: Workspace, scan: "Callable[[float], None]", verdict: Verdict) -> None:
+def look_for_dead_pin(work: Workspace, scan: "Callable[[float], None]", verdict: Verdict, back: bool = False) -> None:
     """With a fresh ribbon, the neighbours of a dead 24-pin needle bleed enough ink across its line to stay above
-    level 1. For print that looks clear, one more pass, sliced just under the ink's own contrast, shows it."""
+    level 1. For print that looks clear, one more pass, sliced just under the ink's own contrast, shows it.
+
+    That pass may go `back` the way that the first came, which spares the book a move.
+    """
     pcs = verdict.pcs * 0.74
     if verdict.grade == "clear" and verdict.shown and pcs > work.settings.levels[1]:
         scan(pcs)
-        if shows_in_plane_1(work.canvas, verdict.shown):
+        if shows_in_plane_1(work.canvas, _from_the_other_end(work, verdict.shown) if back else verdict.shown):
             verdict.grade = "poor"
             verdict.causes = ["dead_pin"]
+
+
+def _from_the_other_end(work: Workspace, reading: Reading) -> Reading:
+    """Where its characters lie in a pass the other way. Each pass shows ink a little further on than it is."""
+    canvas, frame = work.canvas, reading.frame
+    canvas.slope = -canvas.slope
+    top = 2 * canvas.height - work.settings.rows(2 * REACH_MM) - _LAG_ROWS - frame.top - frame.height
+    return Reading(reading.strip, Frame(top, frame.height, frame.width), reading.glyphs, reading.font)
 
 
 def prepare(work: Workspace, level_1_pcs: float) -> None:

@@ -57,7 +57,12 @@ def _stretches(text: str, pitch_mm: float) -> "list[tuple[int, int]]":
     found: list[tuple[int, int]] = []
     while len(found) < 3:
         most = int(_STRETCH_MM / pitch_mm)
-        first = max(range(len(text)), key=lambda n: sum(worth[n : n + most]) * (worth[n] > 0) + (text[n - 1 : n] < "!"))
+        first, best, within = 0, -1, sum(worth[:most])
+        for n in range(len(text)):
+            score = within * (worth[n] > 0) + (not n or text[n - 1] == " ")
+            if score > best:
+                first, best = n, score
+            within += (worth[n + most] if n + most < len(text) else 0) - worth[n]
         tall = [n for n in range(first, min(first + most, len(text))) if worth[n]]
         tall = [n for n in tall if not any([tall[0] < start <= n for start, _ in found])]
         if len(tall) < _FEWEST:

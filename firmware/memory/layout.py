@@ -140,6 +140,7 @@ ONLY_WITH_THREE_HEADS = (
     "passes:BookPasses.finder",
     "passes:BookPasses.weights",
     "survey:Survey.grade",
+    "survey:Survey._ink_in",
     "survey:Survey.grade_last",
     "visit.places:Places._read",
     "inspect.match:Matcher.read_cells",

@@ -29,14 +29,22 @@ def present(station: "Station") -> None:
     _presented(station)
 
 
-def wait(station: "Station", done: "Callable[[], bool]", limit_ms: int, fault: str, detail: str) -> None:
+def until(station: "Station", done: "Callable[[], bool]", limit_ms: int) -> bool:
+    """Answer the host meanwhile. False if the time runs out."""
     clock = station.devices.clock
     began = clock.now()
     while not done():
         if clock.since(began) > limit_ms:
-            raise Fault(fault, detail)
+            return False
         station.observer.idle()
         clock.tick()
+    return True
+
+
+def wait(station: "Station", done: "Callable[[], bool]", limit_ms: int, fault: str, detail: str) -> None:
+    """Only for programs that call it. The board would read `detail` from flash for every wait."""
+    if not until(station, done, limit_ms):
+        raise Fault(fault, detail)
 
 
 def await_head(station: "Station") -> None:

@@ -34,7 +34,7 @@ class Transaction:
         self._result: dict[str, Any] = {"ok": True, "printed": False}
         self._texts = request.texts()
         self._passed = True  # every line so far
-        self._y_mm = 0.0  # of the line that is being printed, from the page's top
+        self._hold = (0, 0)  # the encoder's count with the row under the print head, and how far it may stray
         station.account = None
         if self._texts:
             self._account = station.account = Account(self._result, len(self._texts))
@@ -69,8 +69,7 @@ class Transaction:
             if not row:
                 self._result["stopped"] = "full"
                 break
-            self._y_mm = survey.y_mm(row)
-            self._position()
+            self._position(survey.y_mm(row))
             self._print(text, row)
             if self._grade(survey, text, row) == "illegible":
                 self._result["stopped"] = "illegible"
@@ -88,14 +87,10 @@ class Transaction:
         self._devices.housekeeper.serving(True)
         self._devices.housekeeper.waiting()
         wait_ms = self._request.wait_ms
-        media.wait(
-            station,
-            lambda: not (media.poll(station) and station.presented),
-            wait_ms,
-            "not_taken",
-            "the last book is still there",
-        )
-        media.wait(station, lambda: bool(media.poll(station) & ENTRY), wait_ms, "no_book", "no book was put in")
+        if not media.until(station, lambda: not (media.poll(station) and station.presented), wait_ms):
+            raise Fault("not_taken", "the last book is still there")
+        if not media.until(station, lambda: bool(media.poll(station) & ENTRY), wait_ms):
+            raise Fault("no_book", "no book was put in")
         station.observer.event("mediaInserted", {})
 
     def _feed(self) -> Survey:
@@ -153,9 +148,11 @@ class Transaction:
             row = grid.after(row)
         return row
 
-    def _position(self) -> None:
+    def _position(self, y_mm: float) -> None:
         station, form = self._enter("position"), self._document.form
-        wanted = self._under_head()
+        track = station.board.track
+        wanted = self._document.place_of(y_mm) + track.print_head_mm
+        self._hold = station.transport.count_at(wanted), int(_HOLD_MM * track.counts_per_mm)
         # The heads that found nothing in the row must show, over paper, that they can still see.
         station.transport.move_near(min(max(wanted, MARGIN_PLACE_MM), form.length_mm - MARGIN_PLACE_MM))
         recovery.prove_sight(station, self._document)
@@ -165,19 +162,20 @@ class Transaction:
     def _print(self, text: str, row: int) -> None:
         station, printer = self._enter("print"), self._devices.printer
         line_ms = station.board.printer.line_ms(len(text))
-        if station.board.host_prints:
-            limit_ms, fault, detail = PRINT_MS, "host", "the host did not report its print"
-        else:
-            limit_ms, fault, detail = PRINT_MS + line_ms, "printer", "the printer did not finish"
+        limit_ms = PRINT_MS + (0 if station.board.host_prints else line_ms)
         try:
-            media.wait(station, printer.ready, READY_MS, "printer", "the printer is off line, or does not answer")
+            if not media.until(station, printer.ready, READY_MS):
+                raise Fault("printer", "the printer is off line, or does not answer")
             self._verify()
             self._announce(row)
             station.line_ms = line_ms
             printer.send(text, row)
-            media.wait(station, lambda: self._held() and printer.started(), PRINT_MS, fault, detail)
+            started = media.until(station, lambda: self._held() and printer.started(), PRINT_MS)
             self._devices.housekeeper.waiting()
-            media.wait(station, lambda: self._held() and printer.done(), limit_ms, fault, detail)
+            if not (started and media.until(station, lambda: self._held() and printer.done(), limit_ms)):
+                if station.board.host_prints:
+                    raise Fault("host", "the host did not report its print")
+                raise Fault("printer", "the printer did not finish")
         except BaseException:
             printer.cancel()
             raise
@@ -241,14 +239,11 @@ class Transaction:
         self._station.observer.phase(phase)
         return self._station
 
-    def _under_head(self) -> float:
-        return self._document.place_of(self._y_mm) + self._station.board.track.print_head_mm
-
     def _verify(self) -> None:
         form = self._document.form
         self._station.feeder.verify(form.length_mm, form.tolerance_mm)
 
     def _held(self) -> bool:
-        if abs(self._station.transport.place() - self._under_head()) > _HOLD_MM:
+        if abs(self._devices.encoder.count() - self._hold[0]) > self._hold[1]:
             raise Fault("pulled", "the book moved under the print head")
         return True

@@ -12,18 +12,24 @@ _VISIBLE = 12  # hundredths: the least that ink must add, for its absence to sho
 
 def ink_as_sent(form: Form, eye: Eye, text: str, before: bytes, after: bytes) -> "tuple[bool, int]":
     """Also returns what the darker characters add to the paper. Contrasts are in hundredths, one for each sample."""
-    pitch = 25.4 / form.cpi / eye.sample_mm
-    start = (form.print_left_mm - eye.left_mm) / eye.sample_mm
-    letters, extra = [], 0
-    for n in range(-int(start / pitch) - 1, int((len(after) - start) / pitch)):
+    # In 65536ths of a sample, since each float costs the board an allocation.
+    pitch = int(65536 * 25.4 / form.cpi / eye.sample_mm)
+    start = int(65536 * (form.print_left_mm - eye.left_mm) / eye.sample_mm)
+    letters, extra, last = [], 0, len(after) - 1
+    for n in range(-(start // pitch) - 1, ((len(after) << 16) - start) // pitch):
         # The middle of a cell, so that print a little off its place is still in it.
-        cell = range(max(0, int(start + (n + 0.2) * pitch)), min(len(after), int(start + (n + 0.8) * pitch) + 1))
-        if len(cell) > 1:
-            added = max([after[x] - max(before[max(0, x - 1) : x + 2]) for x in cell])
+        at = start + n * pitch
+        x, end = max(0, at + pitch // 5 >> 16), min(last, at + pitch * 4 // 5 >> 16)
+        if end > x:
+            added, contrast = -100, 0
+            while x <= end:
+                added = max(added, after[x] - max(before[x - (x > 0)], before[x], before[x + (x < last)]))
+                contrast = max(contrast, after[x])
+                x += 1
             if 0 <= n < len(text) and is_letter(text[n]):
-                letters.append((added, max([after[x] for x in cell])))
-            elif not text[max(0, n - 1) : max(0, n + 2)].strip():
-                extra = max(extra, added)
+                letters.append((added, contrast))
+            elif added > extra and not text[max(0, n - 1) : max(0, n + 2)].strip():
+                extra = added
     dark = max([added for added, _ in letters] + [0])
     if dark < _VISIBLE:
         return True, dark

@@ -2,48 +2,24 @@
 
 from collections import Counter
 from collections.abc import Hashable, Iterator
+from dataclasses import dataclass
 
-from host_sim.tighten.thumb import EQUAL, IN_PLACE, SLOT, UNEQUAL, Op
-
-_ARGUMENTS = 0b0111  # of a call; its address is in r3
-_CLOBBERED = 0b1111
-_SPARE = (6, 3)  # registers that kernels leave all but idle: the table of names, and a call's address
-_COMMUTING = ("and", "eor", "orr", "mul")
-_ROUNDS = 3
+from host_sim.tighten.flow import VIRTUAL, live_after, without_places, written_by
+from host_sim.tighten.registers import with_places
+from host_sim.tighten.thumb import EQUAL, HIGH, SLOT, UNEQUAL, Op, tied
 
 
-def _mask(variables: list[int]) -> int:
-    return sum(1 << variable for variable in set(variables))
+@dataclass(frozen=True, eq=False)
+class _Shifted:
+    """The value of a variable, shifted right with its sign."""
 
-
-def _writes(op: Op) -> int:
-    return _CLOBBERED if op.name == "call" else 0 if op.to is None else 1 << op.to
-
-
-def _live_after(ops: list[Op]) -> list[int]:
-    """For each operation, a bit for each variable whose value may yet be read."""
-    effects = [(_mask(op.reads) | _ARGUMENTS * (op.name == "call"), _writes(op)) for op in ops]
-    at_label: Counter[int | None] = Counter()
-    after = [0] * len(ops)
-    while True:
-        live, before = 0, at_label.copy()
-        for index in reversed(range(len(ops))):
-            op = ops[index]
-            if op.name == "label":
-                at_label[op.label] = live
-            elif op.name in ("jump", "return"):
-                live = at_label[op.label]
-            elif op.name == "branch":
-                live |= at_label[op.label]
-            after[index] = live
-            live = live & ~effects[index][1] | effects[index][0]
-        if at_label == before:
-            return after
+    source: int
+    bits: int
 
 
 def _straighten(ops: list[Op]) -> Iterator[Op]:
     """Branch on a comparison itself, never over a jump, and drop what cannot be reached."""
-    live = _live_after(ops)
+    live = live_after(ops)
     uses = Counter(op.label for op in ops if op.name != "label")
     index, reached = 0, True
     while index < len(ops):
@@ -74,108 +50,90 @@ def _straighten(ops: list[Op]) -> Iterator[Op]:
 
 def _with_number(op: Op, value: int) -> None:
     """Put the last register's known value into the instruction, where there is a form for it."""
-    if (
-        (op.name == "branch" and value < 256)
-        or (op.name in ("lsl", "lsr", "asr") and 0 < value < 32)
-        or (op.name in ("add", "sub") and value < (256 if op.to == op.reads[0] else 8))
-    ):
+    if op.name == "mul" and value > 1 and value.bit_count() == 1:
+        op.name, value = "lsl", value.bit_length() - 1
+    shift = op.name in ("lsl", "lsr", "asr") and 0 < value < 32
+    if shift or (op.name in ("branch", "add", "sub") and value < 256):
         op.reads, op.number = op.reads[:1], value
 
 
-def _tied(op: Op) -> bool:
-    """Must it write the register that it reads first?"""
-    return op.name in IN_PLACE if op.number is None else op.name in ("add", "sub") and op.number > 7
+def _fold(op: Op, known: list[Hashable]) -> None:
+    """Work out a number that viper builds in steps. Make one shift of a signed shift and the mask that undoes that."""
+    match op.name, known, op.number:
+        case "lsl", [int(value)], int(bits):
+            op.name, op.reads, op.number = "set", [], value << bits & 0xFFFFFFFF
+        case "add", [int(value)], int(more):
+            op.name, op.reads, op.number = "set", [], value + more & 0xFFFFFFFF
+        case "and", [_Shifted(source, bits), int(mask)], None if mask == 0xFFFFFFFF >> bits:
+            op.name, op.reads, op.number = "lsr", [source], bits
 
 
-def _propagate(ops: list[Op]) -> Iterator[Op]:
-    """Between labels, read each value from the register that has held it longest."""
+def _propagate(ops: list[Op], placed: bool) -> Iterator[Op]:
+    """Between labels, read each value from the variable that has held it longest: once `placed`, a low register."""
     values: dict[int, Hashable] = {}  # in the order in which they were set; a number stands for itself
     for op in ops:
         if op.name == "label":
             values.clear()
         for variable in op.reads:
             values.setdefault(variable, object())
-        if len(op.reads) == 2 and op.number is None and isinstance(known := values[op.reads[1]], int):
-            _with_number(op, known)
-        if op.name not in ("call", "return") and not op.name.startswith("scaled"):
-            for n in range(_tied(op), len(op.reads)):
-                holders = [v for v, value in values.items() if v < SLOT and value == values[op.reads[n]]]
-                op.reads[n] = holders[0] if holders else op.reads[n]
+        if not placed and len(op.reads) == 2 and op.number is None:
+            if op.name in ("add", "mul") and isinstance(values[op.reads[0]], int):
+                op.reads.reverse()
+            if isinstance(known := values[op.reads[1]], int):
+                _with_number(op, known)
+        if not placed:
+            _fold(op, [values[variable] for variable in op.reads])
+        if op.name not in ("call", "return"):
+            for n in range(placed and tied(op), len(op.reads)):
+                wanted = values[op.reads[n]]
+                holders = [
+                    v for v, value in values.items() if value == wanted and (v < SLOT if placed else v >= VIRTUAL)
+                ]
+                op.reads[n] = holders[0] if holders and (placed or not isinstance(wanted, int)) else op.reads[n]
         value = values[op.reads[0]] if op.name == "mov" else op.number if op.name == "set" else object()
+        value = (
+            _Shifted(op.reads[0], op.number)
+            if not placed and op.name == "asr" and op.number and op.reads != [op.to]
+            else value
+        )
         if op.to in values and values[op.to] == value:
             continue
-        values = {v: held for v, held in values.items() if not _writes(op) >> v & 1}
+        values = {v: held for v, held in values.items() if not written_by(op) >> v & 1}
+        values = {v: held for v, held in values.items() if not (isinstance(held, _Shifted) and held.source == op.to)}
         if op.to is not None:
             values[op.to] = value
         yield op
 
 
-def _prune(ops: list[Op]) -> Iterator[Op]:
-    """Drop results that are never read, and make a result where it is about to be moved."""
-    live = _live_after(ops)
-    index = 0
+def _prune(ops: list[Op]) -> list[Op]:
+    """Drop results that are never read."""
+    while True:
+        kept = [op for op, live in zip(ops, live_after(ops), strict=True) if op.to is None or live >> op.to & 1]
+        if len(kept) == len(ops):
+            return ops
+        ops = kept
+
+
+def _add_in_place(ops: list[Op]) -> Iterator[Op]:
+    """A high register can be added to without a copy."""
+    live, index = live_after(ops), 0
     while index < len(ops):
-        op, move = ops[index], ops[min(index + 1, len(ops) - 1)]
-        index += 1
-        if op.to is not None and not live[index - 1] >> op.to & 1 and op.name != "pop":
-            continue
-        moved = op.to is not None and move.name == "mov" and move.reads == [op.to] and not live[index] >> op.to & 1
-        if moved and (op.to or 0) < SLOT and (move.to or 0) < SLOT and not _tied(op):
-            op.to = move.to
-            index += 1
-        if op.name.startswith("scaled"):
-            idle = [r for r in range(4) if not (live[index - 1] | _mask(op.reads[:2])) >> r & 1]
-            if idle:
-                yield Op("lsl", idle[0], op.reads[2:], op.number)
-                op = Op(op.name.split()[1], None, [*op.reads[:2], idle[0]])
-        yield op
-
-
-def _overwrite_operands(ops: list[Op]) -> list[Op]:
-    """Where a copy is made only to be worked on, work on an operand that is no longer needed, and copy the result.
-
-    The other passes then find that most of those copies are never read.
-    """
-    live = _live_after(ops)
-    for index in range(len(ops) - 1):
-        move, op = ops[index : index + 2]
-        if move.name == "mov" and op.to is not None and _tied(op) and op.to == move.to and op.to not in op.reads[1:]:
-            orders = [move.reads + op.reads[1:]]
-            orders += [orders[0][::-1]] * (op.name in _COMMUTING and move.reads[0] < SLOT)
-            for first, *rest in orders:
-                if first < SLOT and first != op.to and not live[index + 1] >> first & 1:
-                    ops[index : index + 2] = Op(op.name, first, [first, *rest], op.number), Op("mov", op.to, [first])
-                    break
-    return ops
-
-
-def _into_registers(ops: list[Op]) -> None:
-    """Give the most used words of the frame a spare register, where neither is set while the other is needed."""
-    clashes: Counter[int] = Counter()
-    for op, live in zip(ops, _live_after(ops), strict=True):
-        for variable in range(_writes(op).bit_length()):
-            if _writes(op) >> variable & 1:
-                clashes[variable] |= live
-    used = Counter(variable for op in ops for variable in (op.to or 0, *op.reads) if variable >= SLOT)
-    moved = {}
-    sharing = {register: [register] for register in _SPARE}
-    for slot, _ in used.most_common():
-        for register, others in sharing.items():
-            if not any(clashes[slot] >> other & 1 or clashes[other] >> slot & 1 for other in others):
-                others.append(slot)
-                moved[slot] = register
-                break
-    for op in ops:
-        op.to = None if op.to is None else moved.get(op.to, op.to)
-        op.reads = [moved.get(variable, variable) for variable in op.reads]
+        match ops[index : index + 3]:
+            case [Op("mov", int(copy), [high]), Op("add", int(total), [one, other]), Op("mov", back, [stored])] if (
+                high == back >= HIGH
+                and stored == total
+                and (one == copy) != (other == copy)
+                and not live[index + 2] & (1 << copy | 1 << total)
+            ):
+                yield Op("add", high, [high, one + other - copy])
+                index += 3
+            case _:
+                yield ops[index]
+                index += 1
 
 
 def improve(ops: list[Op]) -> list[Op]:
-    for last in (False, True):
-        for _ in range(_ROUNDS):
-            ops = list(_prune(list(_propagate(list(_straighten(ops))))))
-        if not last:
-            _into_registers(ops)
-    for _ in range(_ROUNDS):
-        ops = list(_prune(list(_propagate(_overwrite_operands(ops)))))
-    return ops
+    for _ in range(3):
+        ops = list(_straighten(ops))
+    ops = with_places(_prune(list(_propagate(without_places(ops), False))))
+    return list(_add_in_place(_prune(list(_propagate(ops, True)))))

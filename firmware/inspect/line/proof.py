@@ -3,8 +3,6 @@
 The sweep only says where to begin. Every window of a row is then searched by the print network before it is given out.
 """
 
-import struct
-
 from firmware.errors import Fault
 from firmware.inspect.grid import Grid
 from firmware.inspect.line import print_net
@@ -16,9 +14,9 @@ from firmware.inspect.page.design import Design
 from firmware.inspect.page.finder import CLEAR_MM, UNSEEN, Finder
 from firmware.inspect.page.judge import BUSY, DARK, DASHES, EMPTY, FRINGE, MARK, PALE
 from firmware.inspect.page.picture import Eye
-from firmware.inspect.reader.network import EVEN
+from firmware.inspect.reader.network import EVEN, best_of
 from firmware.inspect.workspace import Workspace
-from firmware.viper import const
+from firmware.viper import const, halves, ptr16
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -52,6 +50,11 @@ _NEAR_MM = 2.2  # from the next row's middle, where rows are far apart: print th
 _UNSURE_MM = 1.0  # how near a faint entry is taken to come, since the page may be askew
 _DESCENDER_MM = 0.4  # of a comma
 _DATES_MM = 30  # within this of the dates, rows are in their places however the page lies
+
+
+def _highest(found: ptr16, first: int, steps: int) -> int:
+    """Of one of the print network's scores, over so many steps."""
+    return (best_of(found, first, steps, 16) >> 8) - EVEN
 
 
 class LineFinder(Finder):
@@ -229,19 +232,21 @@ class LineFinder(Finder):
         scratch = memoryview(work.canvas.scratch)[: print_net.PICTURE_BYTES]
         end = 4 * eye.columns - (MARGIN if eye.right_mm < self.line.right_mm - 0.1 else 0)
         self.scores, highest[:], self._hanging, dashes = [], [-EVEN] * print_net.SCORES, [], []
+        found, room = halves(scratch), memoryview(work.shared)
         try:
             with open(print_weights_path(), "rb") as weights:
                 for x in range(self._start(eye), end, STEP * STEPS):
-                    score_print(weights, eye, work.path.store, x, scratch, memoryview(work.shared))
-                    for step in range(min(STEPS, (end - x + STEP - 1) // STEP)):
-                        found = struct.unpack_from("14H", scratch, 32 * step)
-                        if min(found[print_net.ENTRY] + 256, found[print_net.DASHES]) > EVEN + _DASH:
+                    score_print(weights, eye, work.path.store, x, scratch, room)
+                    steps = min(STEPS, (end - x + STEP - 1) // STEP)
+                    for at in range(0, 16 * steps, 16):
+                        entry = _highest(found, at + print_net.ENTRY, 1)
+                        if min(entry + 256, _highest(found, at + print_net.DASHES, 1)) > _DASH:
                             dashes.append(len(self.scores))
-                        if found[print_net.ABOVE] >= EVEN + _NEAR:
+                        if _highest(found, at + print_net.ABOVE, 1) >= _NEAR:
                             self._hanging.append(len(self.scores))
-                        self.scores.append(found[print_net.ENTRY] - EVEN)
-                        for n in range(print_net.SCORES):
-                            highest[n] = max(highest[n], found[n] - EVEN)
+                        self.scores.append(entry)
+                    for n in range(print_net.SCORES):
+                        highest[n] = max(highest[n], _highest(found, n, steps))
                 scores = self.scores
                 for step in range(len(scores)) if max(scores) < _SURE else ():
                     low = max(0, step - 1)
@@ -250,8 +255,8 @@ class LineFinder(Finder):
                         total = scores[step]
                         for aside in (-1, 1):
                             x = self._start(eye) + STEP * (step - 1) + 3 * aside
-                            score_print(weights, eye, work.path.store, x, scratch, memoryview(work.shared), aside)
-                            total += max([struct.unpack_from("H", scratch, 32 * n)[0] for n in range(3)]) - EVEN
+                            score_print(weights, eye, work.path.store, x, scratch, room, aside)
+                            total += _highest(found, print_net.ENTRY, 3)
                         for n in range(low, min(len(scores), step + 2)):
                             scores[n] = total // 3 if n == step else min(scores[n], total // 3 - 1)
         except OSError:

@@ -1,14 +1,12 @@
 """Reads a fresh line back, a window at a time, and holds each place of it against the character that was sent there."""
 
-import struct
-
 from firmware.errors import Fault
 from firmware.inspect.line.figure_net import TALL, figure_weights_path, take_figures
 from firmware.inspect.line.proof import LineFinder
 from firmware.inspect.page.picture import Eye
-from firmware.inspect.reader.network import ALPHABET, EVEN, REACH, SCORE_BYTES, STEP, run
+from firmware.inspect.reader.network import ALPHABET, EVEN, REACH, SCORE_BYTES, STEP, best_of, run
 from firmware.inspect.workspace import Workspace
-from firmware.viper import const
+from firmware.viper import const, halves
 
 # What has been found of a place.
 UNSEEN = const(0)
@@ -41,6 +39,7 @@ class Verifier:
     def __init__(self, finder: LineFinder, work: Workspace, text: str, left_mm: float, pitch_mm: float) -> None:
         self._finder = finder
         self._work = work
+        self._scores = halves(work.shared)  # of the last look
         self._pitch_mm = pitch_mm
         self.left_mm = left_mm  # of the first character's cell, as the print is found to lie
         self._placed = False
@@ -72,8 +71,10 @@ class Verifier:
                     )
                     finder.cross(y_mm + _LOWER_MM[look], eye, bool(passes & 1))
                     passes += 1
-                    last = 4 * eye.columns - REACH - slack
-                    self._look(eye, [m for m in range(n, len(found)) if m == n or self._x(eye, m) < last], spared)
+                    end = n + 1
+                    while end < len(found) and self._x(eye, end) < 4 * eye.columns - REACH - slack:
+                        end += 1
+                    self._look(eye, range(n, end), spared)
             for n in range(len(found)):
                 if found[n] == DOUBTFUL and look + 1 < _LOOKS:
                     found[n] = UNSEEN
@@ -88,7 +89,7 @@ class Verifier:
         self.text = "".join(self.read).rstrip()
         self.read, self._leads = [], []  # grading needs their room
 
-    def _look(self, eye: Eye, places: "list[int]", spared: "list[tuple[float, float, int]]") -> None:
+    def _look(self, eye: Eye, places: range, spared: "list[tuple[float, float, int]]") -> None:
         finder, work, sent = self._finder, self._work, self._sent
         fresh = [n for n in places if self.found[n] == UNSEEN]
         finder.measure(eye)
@@ -107,15 +108,15 @@ class Verifier:
         for n in fresh:
             x = self._x(eye, n)
             # Many faces set a point at the left of its cell.
-            scores = self._scores(eye, x - (half * 3 // 4 if sent[n] in ".," else _NEAR), x + _NEAR)
+            at = self._step(eye, x - (half * 3 // 4 if sent[n] in ".," else _NEAR), x + _NEAR)
             if sent[n] != " ":
-                self.found[n] = self._judge(n, scores)
+                self.found[n] = self._judge(n, at)
                 continue
-            self.found[n], best = INKED, _best(scores, 0, _MIDDLE)
+            self.found[n], best = INKED, self._best(at)
             # The network is unsure of a character that touches a fixture, so there the ink's extent decides.
             owns = [self._is_fixture(eye, n, fixture) for fixture in spared]
             least = _EXTRA if self.read[n] == " " else 0  # what one look saw, the next must plainly deny
-            extra = False in owns or (scores[_MIDDLE] >= EVEN + least and ALPHABET[best] not in ".,:-?")
+            extra = False in owns or (self._score(at, _MIDDLE) >= EVEN + least and ALPHABET[best] not in ".,:-?")
             if extra and True not in owns and 2 * self.contrasts[n] > dark:
                 self.found[n], self.read[n] = DOUBTFUL, ALPHABET[best]
             else:
@@ -139,38 +140,47 @@ class Verifier:
                 inked.append(at)
         return not inked or inked[-1] - inked[0] < width + _NEAR
 
-    def _scores(self, eye: Eye, first: int, last: int) -> "tuple[int, ...]":
-        """Of the step between two samples that is most likely a character's middle."""
-        steps, best = (4 * eye.columns - 2 - 2 * REACH) // STEP + 1, (0,) * (_MIDDLE + 1)
-        for step in range(max(0, (first - REACH + STEP) // STEP), min(steps, (last - REACH) // STEP + 1)):
-            scores = struct.unpack_from("43H", self._work.shared, SCORE_BYTES * step)
-            if scores[_MIDDLE] > best[_MIDDLE]:
-                best = scores
-        return best
+    def _step(self, eye: Eye, first: int, last: int) -> int:
+        """Where the scores begin of the step between two samples that is most likely a character's middle, or -1."""
+        first = max(0, (first - REACH + STEP) // STEP)
+        last = min((4 * eye.columns - 2 - 2 * REACH) // STEP, (last - REACH) // STEP)
+        best = best_of(self._scores, SCORE_BYTES // 2 * first + _MIDDLE, last + 1 - first, SCORE_BYTES // 2)
+        return SCORE_BYTES // 2 * (last - (best & 255)) if best >> 8 else -1
+
+    def _score(self, at: int, first: int, count: int = 1) -> int:
+        """The highest of so many of that step's scores."""
+        return best_of(self._scores, at + first, count * (at >= 0), 1) >> 8
+
+    def _best(self, at: int) -> int:
+        """The character that it is most like."""
+        return _MIDDLE - 1 - (best_of(self._scores, at, _MIDDLE, 1) & 255) if at >= 0 else 0
 
     def _follow(self, eye: Eye, places: "list[int]") -> None:
         """The line may begin under half a character from its place, and the lens's scale is not exact."""
         reach = _DRIFT if self._placed else int(self._pitch_mm * 0.45 / eye.sample_mm)
         xs, fits = [self._x(eye, n) for n in places], []
         for shift in range(-reach, reach + 1):
-            middles = [self._scores(eye, x + shift - 2, x + shift + 2)[_MIDDLE] - EVEN for x in xs]
-            fits.append(sum([min(max(middle, -512), 512) for middle in middles]))
+            fits.append(0)
+            for x in xs:
+                middle = self._score(self._step(eye, x + shift - 2, x + shift + 2), _MIDDLE) - EVEN
+                fits[-1] += min(max(middle, -512), 512)
         if len(places) > 1 and max(fits) > 0:
             good = [n - reach for n, fit in enumerate(fits) if fit >= max(fits) - 64 * len(places)]
             self.left_mm += sum(good) / len(good) * eye.sample_mm
             self._placed = True
 
-    def _judge(self, n: int, scores: "tuple[int, ...]") -> int:
+    def _judge(self, n: int, at: int) -> int:
         char = self._sent[n]
-        wanted, best = ALPHABET.find("0" if char == "O" else char), _best(scores, 0, _MIDDLE)
-        middle, behind = scores[_MIDDLE] - EVEN, scores[best] - scores[wanted]
+        wanted, best = ALPHABET.find("0" if char == "O" else char), self._best(at)
+        own = self._score(at, wanted, wanted >= 0)
+        middle, behind = self._score(at, _MIDDLE) - EVEN, self._score(at, best) - own
         self.read[n] = "?"
         if middle < (_THERE if char in FIGURES else _TRACE):
             self.read[n] = " "
             return DOUBTFUL if 4 * self.contrasts[n] > self.contrast() else MISSING
         if char in FIGURES:
-            rivals = range(10) if wanted < 10 else range(_MIDDLE)
-            lead = scores[wanted] - max([scores[other] for other in rivals if other != wanted])
+            rivals = 10 if wanted < 10 else _MIDDLE
+            lead = own - max(self._score(at, 0, wanted), self._score(at, wanted + 1, rivals - wanted - 1))
             self._leads[n] += min(lead, _LOOK_ALIKE + _LEAD - behind)
             if self._leads[n] < _LEAD:
                 if self._leads[n] > -_CERTAIN:
@@ -184,7 +194,3 @@ class Verifier:
             return DOUBTFUL
         self.read[n] = char
         return READ
-
-
-def _best(scores: "tuple[int, ...]", first: int, end: int) -> int:
-    return scores.index(max(scores[first:end]))

@@ -300,6 +300,15 @@ def find_ink(
 
 
 @micropython.viper
+def copy_peaks(ink: ptr32, out: ptr32, columns: int) -> int:
+    """From what `find_ink` found, a byte for each sample."""
+    while columns:
+        columns -= 1
+        out[columns] = ink[6 * columns + 5]
+    return 0
+
+
+@micropython.viper
 def tally(ink: ptr8, v: int, state: ptr32, first: int) -> int:
     """Measure what `find_ink` found in the 2.4 mm that begin `first` fifths of a millimetre up the search.
 

@@ -119,7 +119,9 @@ class Judge:
 
     def measure(self) -> bytes:
         """After a glance: each sample's greatest contrast in the row's middle, in hundredths."""
-        return bytes([self.ink[(x >> 2) * 24 + 20 + (x & 3)] for x in range(4 * self.eye.columns)])
+        peaks = bytearray(4 * self.eye.columns)
+        evidence.copy_peaks(self._ink, words(peaks), self.eye.columns)
+        return bytes(peaks)
 
     def examine(self, number: int, clear: int = 16) -> int:
         """The row that a close look has just crossed. A line needs `clear` tenths of a millimetre above its middle."""

@@ -75,7 +75,7 @@ def _take_in(x: int, v: int, px: ptr8, width: int, height: int, out: ptr16, coun
 
 
 @micropython.viper
-def _convolve(w: ptr32, a: int, page: ptr32, source: ptr16, out: ptr32, to: int, plan: ptr32, sums: ptr32) -> int:
+def _convolve(w: ptr32, a: int, page: ptr32, source: ptr32, out: ptr32, to: int, plan: ptr32, sums: ptr32) -> int:
     """16 channels of a layer, into each place of `out` from word `to`. The last layer's are whole sums.
 
     `plan` has the columns and rows to make; the columns in a window; and in words, the source's column, the window's
@@ -85,10 +85,10 @@ def _convolve(w: ptr32, a: int, page: ptr32, source: ptr16, out: ptr32, to: int,
     mask = 0xFFFF
     mask |= mask << 16
     a = plan[9]
-    inputs = ptr16(uint(page) + 32)
+    inputs = ptr32(uint(page) + 32)
     while a:
         a -= 1
-        at = inputs[a]
+        at = inputs[a >> 1] >> ((a & 1) << 4) & 0xFFFF
         page[8 + a] = (at & 255) - STORED_OFFSET + ((at >> 8) - STORED_OFFSET << 16) & mask
     whole = plan[8]
     column = 0
@@ -109,15 +109,15 @@ def _convolve(w: ptr32, a: int, page: ptr32, source: ptr16, out: ptr32, to: int,
             across = plan[2]
             while across:
                 across -= 1
-                inputs = ptr16(uint(source) + at)
+                inputs = ptr32(uint(source) + at)
                 at += plan[3] << 2
-                end = plan[4] << 1
+                end = plan[4]
                 while end:
                     end -= 1
                     w = following
-                    following = ptr32(uint(w) + 128)
+                    following = ptr32(uint(w) + 256)
                     eight = inputs[0]
-                    inputs = ptr16(uint(inputs) + 2)
+                    inputs = ptr32(uint(inputs) + 4)
                     while eight:  # most channels are zero
                         a = eight & 15
                         if a:
@@ -129,7 +129,7 @@ def _convolve(w: ptr32, a: int, page: ptr32, source: ptr16, out: ptr32, to: int,
                             s5 = a * w[5] + s5
                             s6 = a * w[6] + s6
                             s7 = a * w[7] + s7
-                        eight >>= 4
+                        eight = eight >> 4 & 0xFFFFFFF
                         w = ptr32(uint(w) + 32)
             w = sums
             if whole:
@@ -159,6 +159,18 @@ def _convolve(w: ptr32, a: int, page: ptr32, source: ptr16, out: ptr32, to: int,
             row += 1
         column += 1
     return 0
+
+
+@micropython.viper
+def best_of(scores: ptr16, first: int, count: int, stride: int) -> int:
+    """The highest of so many scores, times 256, and how many follow it. Of equals it takes the first; of none, 0."""
+    best = 0
+    while count > 0:
+        count -= 1
+        if scores[first] << 8 | count > best:
+            best = scores[first] << 8 | count
+        first += stride
+    return best
 
 
 def _scale(canvas: Canvas) -> int:
@@ -210,7 +222,7 @@ def run(
         for to in range(0, size, share):
             if weights.readinto(stored) != len(stored):
                 raise OSError
-            _convolve(sums, 0, words(page), halves(source), words(out), to, plan, sums)
+            _convolve(sums, 0, words(page), words(source), words(out), to, plan, sums)
         source, out = out, source
 
 
