@@ -53,13 +53,14 @@ class _ReadText(Places):
 
 def _stretches(text: str, pitch_mm: float) -> "list[tuple[int, int]]":
     """Up to three that do not overlap, those with the most digits first. Each begins and ends with a letter."""
-    worth = [3 * char.isdigit() or is_letter(char) * (not char.islower()) for char in text]
+    chars = list(text)
+    worth = [3 * char.isdigit() or is_letter(char) * (not char.islower()) for char in chars]
     found: list[tuple[int, int]] = []
     while len(found) < 3:
         most = int(_STRETCH_MM / pitch_mm)
         first, best, within = 0, -1, sum(worth[:most])
         for n in range(len(text)):
-            score = within * (worth[n] > 0) + (not n or text[n - 1] == " ")
+            score = within * (worth[n] > 0) + (not n or chars[n - 1] == " ")
             if score > best:
                 first, best = n, score
             within += (worth[n + most] if n + most < len(text) else 0) - worth[n]

@@ -23,7 +23,8 @@ MESSAGES = "/firmware/messages.txt"
 
 _ON_BOARD = sys.platform == "rp2"
 _STORE_BYTES = 16384  # the row store and the canvas, each, with default settings
-_TIDY_BYTES = 12288  # allocated between two collections, each of which takes some 20 ms
+_TIDY_BYTES = 12288  # allocated between two collections, each of which takes some 23 ms
+_SERVING_BYTES = 20480  # the same during a book, when nearly half is call frames, which are freed at once
 
 _spare: "list[bytearray]" = []
 _locked = [False]
@@ -75,7 +76,8 @@ class Heap(Housekeeper):
         """Left until the heap is full, a collection finds what is alive strewn all over it, and frees only scraps."""
         if on:
             self.waiting()
-        keep_tidy(True)
+        if _ON_BOARD:
+            gc.threshold(_SERVING_BYTES if on else _TIDY_BYTES)  # type: ignore[attr-defined, unused-ignore]
 
     def waiting(self) -> None:
         if _ON_BOARD:

@@ -5,6 +5,7 @@ its numbers in ESC/P (`ESC ( t`) and ESC/POS (`ESC t`).
 """
 
 from firmware.errors import ConfigError
+from firmware.keys import plain_bytes
 from firmware.schema import Section, parse, quote
 
 PROTOCOLS = ("plain", "escp", "escpos", "pulse")
@@ -62,6 +63,8 @@ class PrinterSpec:
 
     def encode(self, text: str) -> bytes:
         """Every byte of it is one that prints a character."""
+        if "\\" not in text and (data := plain_bytes(text)):  # a yen sign may have the backslash's place
+            return data
         codes = [self._letters.find(char) + 32 for char in text]
         if 31 in codes:
             found = (quote(text[codes.index(31)]), self.code_page, self.protocol)

@@ -85,7 +85,6 @@ class Transaction:
             raise Fault("switch", "the track is not clear: a book inside, or a stuck switch")
         self._devices.indicator.show(False, False, False, False)
         self._devices.housekeeper.serving(True)
-        self._devices.housekeeper.waiting()
         wait_ms = self._request.wait_ms
         if not media.until(station, lambda: not (media.poll(station) and station.presented), wait_ms):
             raise Fault("not_taken", "the last book is still there")

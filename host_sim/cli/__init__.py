@@ -3,12 +3,18 @@
 import json
 import os
 import sys
-from importlib.metadata import version
+from importlib import import_module
 
 from firmware.errors import ConfigError, Fault
-from host_sim.cli import board, form, image, simulate
 from host_sim.cli.common import Parser
 
+# Each module and the commands that need nothing else. Only help and mistakes load them all.
+_GROUPS = {
+    "simulate": ("demo", "qualify", "bench", "board"),
+    "form": ("form",),
+    "image": ("teach", "inspect", "locate", "learn", "marks", "size", "page"),
+    "board": (),
+}
 _EXAMPLES = """\
 examples:
   passbook demo
@@ -22,16 +28,19 @@ exit status: 0 passed, 1 inspected and did not pass, 2 could not inspect.
 `passbook COMMAND --help` explains each command."""
 
 
-def _parser() -> Parser:
+def _parser(command: str = "") -> Parser:
     parser = Parser(
         prog="passbook",
         description="Runs the print-inspection station's firmware on images, in simulation and on boards.",
         epilog=_EXAMPLES,
     )
-    parser.add_argument("--version", action="version", version=version("passbook-station"))
+    groups = [group for group, names in _GROUPS.items() if command in names]
+    if not groups:
+        version = import_module("importlib.metadata").version("passbook-station")
+        parser.add_argument("--version", action="version", version=version)
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for group in (simulate, form, image, board):
-        group.add_commands(commands)
+    for group in groups or _GROUPS:
+        import_module(f"host_sim.cli.{group}").add_commands(commands)
     return parser
 
 
@@ -41,7 +50,8 @@ def _one_line(text: str) -> str:
 
 def main(argv: list[str] | None = None) -> int:
     try:
-        args = _parser().parse_args(argv)
+        argv = sys.argv[1:] if argv is None else argv
+        args = _parser(*argv[:1]).parse_args(argv)
         outcome = args.run(args)
         text = json.dumps(outcome.report) if args.json else outcome.text
         if text:

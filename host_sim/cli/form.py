@@ -9,10 +9,9 @@ from typing import TYPE_CHECKING
 from firmware.errors import ConfigError
 from firmware.inspect.form import Form
 from firmware.schema import is_name
-from host_sim import files, images
+from host_sim import files
 from host_sim.cli.common import Commands, Outcome, command, ranged
-from host_sim.cli.image import add_options, too_busy
-from host_sim.compiled.kernels import use_compiled
+from host_sim.cli.image import add_options, load_image, too_busy
 from host_sim.line_passes import learn_for
 
 if TYPE_CHECKING:
@@ -27,7 +26,6 @@ def _learnt(draft: "Draft", form: Form, args: Namespace) -> Form:
     if draft.used_rows:
         draft.assumed.append(f"the page has entries, so no design is learnt. If it has one, {_LEARN}")
         return form
-    use_compiled()
     try:
         design = learn_for(draft.page, form, board, files.load_settings("default"))
     except ConfigError as error:
@@ -49,7 +47,7 @@ def make_form(args: Namespace) -> Outcome:
     for flag, path in (("--out", args.out), ("--picture", args.picture)):
         if path and path.exists() and args.image.exists() and path.samefile(args.image):
             raise ConfigError(f"{path}: {flag} would overwrite the image")
-    scan = images.load(args.image, args.dpi, args.sheet)
+    scan = load_image(args.image, args)
     given = Given(**{field.name: getattr(args, field.name) for field in fields(Given)})
     try:
         draft = draft_form(scan, args.name or (args.out.stem if is_name(args.out.stem) else "form"), given)

@@ -60,9 +60,16 @@ def _geometry(args: Namespace, from_form: dict[str, float]) -> list[float]:
     return values
 
 
+def load_image(path: Path, args: Namespace) -> Scan:
+    """Every command that has an image to work on runs the compiled kernels, where they can be built."""
+    scan = images.load(path, args.dpi, args.sheet)
+    use_compiled()
+    return scan
+
+
 def _scan(args: Namespace, form: Form | None = None) -> Scan:
     """The image; with a form, the page in it."""
-    scan = images.load(args.image, args.dpi, args.sheet)
+    scan = load_image(args.image, args)
     return page_in(scan, form, str(args.image), _view_font(args, form.date)) if form else scan
 
 
@@ -90,10 +97,7 @@ def teach(args: Namespace) -> Outcome:
     if len(args.samples) % 2:
         raise ConfigError("give each image followed by its text")
     pairs = zip(args.samples[::2], args.samples[1::2], strict=True)
-    samples = [
-        (name, images.load(Path(name), args.dpi, args.sheet), _text(text, f"the text for {name}"))
-        for name, text in pairs
-    ]
+    samples = [(name, load_image(Path(name), args), _text(text, f"the text for {name}")) for name, text in pairs]
     if any(args.out.exists() and args.out.samefile(name) for name, _, _ in samples):
         raise ConfigError(f"{args.out}: --out would overwrite a sample")
     settings = files.load_settings(args.settings)
@@ -157,7 +161,6 @@ def locate(args: Namespace) -> Outcome:
             _pictures().save(_pictures().location(played.scan, played.work, grid, finding), args.picture)
     else:
         replay.check_rows(scan, grid)
-        use_compiled()
         design = form.design if form else None
         if design and moved:
             raise ConfigError(f"{args.form}: its design was learnt for its own rows; leave out the geometry flags")
@@ -194,7 +197,6 @@ def learn(args: Namespace) -> Outcome:
         )
     if args.out.exists() and args.out.samefile(args.image):
         raise ConfigError(f"{args.out}: --out would overwrite the image")
-    use_compiled()
     try:
         design = learn_for(scan, form, files.load_board(args.board), files.load_settings("default"))
     except ConfigError as error:

@@ -97,11 +97,19 @@ def qualify(args: Namespace) -> Outcome:
 
 
 def bench(args: Namespace) -> Outcome:
-    """Time the shipped code on an emulated RP2040 at 125 MHz, in emulated time. It takes a few
-    minutes, and passes if every figure meets its target."""
+    """Time the shipped code on an emulated RP2040 at 125 MHz, in emulated time. It takes about a
+    quarter of an hour on two cores, and passes if every figure meets its target. A figure's floor is
+    the time for which the sensor, the motor or the printer is at work, which no faster CPU could save."""
+    from host_sim import pictures
     from host_sim.emulator import benchmark
+    from host_sim.emulator.timeline_picture import timeline_picture
 
-    figures = benchmark.run(files.load_form(args.form))
+    form = files.load_form(args.form)
+    if args.picture and (args.picture.is_dir() or not args.picture.parent.is_dir()):  # said before the long wait
+        raise ConfigError(f"{args.picture}: cannot write a picture there")
+    figures, visits = benchmark.one_visit(form, args.visit) if args.visit else benchmark.measure(form)
+    if args.picture:
+        pictures.save(timeline_picture(visits), args.picture)
     rows = benchmark.against_targets(figures)
     lines = [f"{label:58}{value:>10g}   {target}{'' if met else '   MISSED'}" for label, value, target, met in rows]
     return Outcome(all(row[3] for row in rows), figures, "\n".join(["Emulated RP2040 at 125 MHz", *lines]))
@@ -176,6 +184,8 @@ def add_commands(commands: Commands) -> None:
     parser.add_argument("--picture", type=Path, metavar="PNG", help="with --replay, draw the book")
     parser = command(commands, "bench", bench, "time the firmware on the emulated RP2040")
     parser.add_argument("--form", default="standard", help="the form for the timed transaction (default standard)")
+    parser.add_argument("--picture", type=Path, metavar="PNG", help="draw each visit as a timeline")
+    parser.add_argument("--visit", metavar="BOARD", help="time only the visit, on this board")
     parser = command(commands, "board", serve, "serve an emulated station for mpremote or a host")
     parser.add_argument(
         "--board", default=files.DEFAULT_BOARD, help=f"a board file, or one of {', '.join(files.board_names())}"

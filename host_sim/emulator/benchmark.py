@@ -5,19 +5,17 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from firmware.errors import ConfigError
 from firmware.inspect.form import Form
 from firmware.inspect.settings import BAND
 from firmware.memory.budget import RESERVE_BYTES
 from host_sim import build, files, uf2
-from host_sim.designs import draw_design
-from host_sim.emulator.memory import WatchedStation
+from host_sim.compiled.kernels import use_compiled
 from host_sim.emulator.stack import LEAST_FREE_BYTES
 from host_sim.emulator.station import EmulatedStation
 from host_sim.emulator.strain import strain
-from host_sim.pages import Recipe, whole_book
+from host_sim.emulator.timeline import Recorder
+from host_sim.emulator.visits import Visit, timed_page, visit
 from host_sim.paper import Page
 from host_sim.printhead import PrintHead
 from host_sim.simulation import taught_font
@@ -26,12 +24,19 @@ from host_sim.world import World
 TEXT = "26-12-20"
 LINES = 2000
 _SEARCH_MM = 100
-_VISIT_LINES = 10
+_SPARE_S = 0.02  # that the station waits beyond the simulated printer's time
 _BOARD, _CCD_BOARD = "tsl1402r-wide", "tcd1103-wide"
+# What its keys begin with, the board, and whether the page has a learnt security pattern.
+_VISITS = (
+    ("whole_line_pattern_", "tcd1208", True),
+    ("whole_line_", "tcd1208", False),
+    ("pattern_", _BOARD, True),
+    ("", _BOARD, False),
+)
 
-# Key, label, and the bound: a ceiling, or with True a floor.
+# Key, label, and the bound: a ceiling, or with True the least.
 TARGETS = (
-    ("line_us", "CPU time for a 256-sample line of print, us", 130, False),
+    ("line_us", "CPU time for a 256-sample line of print, us", 100, False),
     ("worst_line_us", "A line with ink in every column, us", 200, False),
     ("lines_per_s", "Sustained rate, TSL1402R, lines/s", 1750, True),
     ("ccd_lines_per_s", "Sustained rate, TCD1103, lines/s", 1250, True),
@@ -46,25 +51,21 @@ TARGETS = (
     ("search_mm_s", "The sweep, TSL1402R, mm/s", 320, True),
     ("ccd_search_mm_s", "The sweep, TCD1103, mm/s", 240, True),
     ("verdict_s", "Entry to verdict, proof included, printing aside, s", 2, False),
+    ("visit_s", "A visit of 10 whole lines, request to reply, s", 13, False),
+    ("whole_line_verdict_s", "Entry to verdict of one whole line, TCD1208, s", 3.5, False),
+    ("whole_line_visit_s", "The visit with every digit verified, TCD1208, s", 18, False),
 )
 _CONTEXT = (
     ("baseline_line_us", "Plain viper, slice, filter and count only, us"),
     ("blank_line_us", "A line of bare paper, us"),
     ("loop_line_us", "The scanning loop's own time for a line, us"),
     ("ccd_verdict_s", "Entry to verdict with the TCD1103, s"),
-    ("visit_s", "A visit of 10 whole lines, request to reply, s"),
-    ("visit_printing_s", "Of that, the wait for a printer of 160 cps, s"),
+    ("pattern_visit_s", "The visit on a learnt security pattern, s"),
+    ("whole_line_pattern_visit_s", "The same with the TCD1208, s"),
+    ("visit_printing_s", "Of each visit, the wait for a printer of 160 cps, s"),
     ("free_heap_bytes", "Free heap after a book, bytes"),
     ("largest_block_bytes", "Its largest block, bytes"),
 )
-
-
-def _page(form: Form, last_row: int, rng: np.random.Generator) -> Page:
-    """Whole lines of print in a table that is ruled both ways, with show-through and specks."""
-    design = draw_design(form, ("ruled",), rng)
-    page = whole_book(form, design, Recipe(last_row, blemishes=("show_through", "specks")), rng, 17).page
-    page.tint = 0.92
-    return page
 
 
 def _recorded_row(world: World, form: Form) -> bytes:
@@ -94,7 +95,7 @@ def call(station: EmulatedStation, code: str) -> dict[str, Any]:
 def rate(station: EmulatedStation, samples: int, lines: int) -> dict[str, Any]:
     """Over a page that is full of print."""
     form = station.form
-    station.insert(_page(form, len(form.grid.tops), np.random.default_rng(0)))
+    station.insert(timed_page(form, len(form.grid.tops)))
     station.world.place_mm = 5
     return call(station, f"rate({samples}, {lines})")
 
@@ -104,13 +105,19 @@ def _transaction(document: object, board: str) -> dict[str, Any]:
     form = Form(document, "form")
     grid, station = form.grid, start(board, form)
     last_row = max(2, grid.row_at(grid.bottom_mm() - _SEARCH_MM))
-    station.insert(_page(form, last_row, np.random.default_rng(0)))
+    station.insert(timed_page(form, last_row))
     track: list[tuple[float, float]] = []
     station.pins["step"].add_listener(lambda *_: track.append((station.chip.seconds, station.world.place_mm)))
+    recorder = Recorder(station)
     figures = call(station, f"transaction({TEXT!r})")
+    timeline, marks = recorder.close(), figures["marks"]
     result = figures.pop("result")
     if result.get("grade") != "clear" or result["row"] != grid.after(last_row):
         raise ConfigError(f"the timed transaction went wrong: {result}")
+    # The board's clock and the timeline's meet at the printer, which works only within the phase `print`.
+    printed_s = timeline.spans["printer"][-1][1]
+    until_s = printed_s + (marks["verdict"] - marks["grade"]) / 1000 + _SPARE_S
+    figures["verdict_floor_s"] = timeline.busy_s("sensor", "motor", within=(0, until_s))
     ended = next(point for point in track if point[1] >= form.length_mm - grid.tops[0])
     began = max(point for point in track if point < ended and point[1] <= form.length_mm - grid.bottom_mm())
     return figures | {"search_mm_s": (ended[1] - began[1]) / (ended[0] - began[0])}
@@ -137,40 +144,61 @@ def _memory(board: str) -> dict[str, Any]:
     }
 
 
-def _visit(document: object) -> dict[str, Any]:
-    form = Form(document, "form")
-    station, room = WatchedStation(_BOARD, form), int((form.width_mm - form.print_left_mm - 7) * form.cpi / 25.4)
-    rows = [row for row in range(1, len(form.grid.tops) + 1) if form.grid.printable(row)]
-    lines = [f"26-12-{day}    ATM WITHDRAWAL *20,000 {'1,234,567':>18}"[:room] for day in range(10, 10 + _VISIT_LINES)]
-    lines = lines[: len(rows) - 1]  # a small form has no room for them all
-    served = station.serve(_page(form, rows[-len(lines) - 1], np.random.default_rng(0)), lines)
-    if not served.reply["ok"] or served.reply["remaining"]:
-        raise ConfigError(f"the timed visit went wrong: {served.reply}")
+def _visit_figures(prefix: str, timed: Visit) -> dict[str, Any]:
     return {
-        "visit_s": served.seconds,
-        "visit_printing_s": sum(station.board.printer.line_ms(len(line)) for line in lines) / 1000,
-        "visit_least_free_heap_bytes": served.least_free_bytes,
-        "visit_imports": served.imports,
-        "visit_least_free_stack_bytes": station.stack.least_free(),
+        prefix + "visit_s": timed.served.seconds,
+        prefix + "visit_floor_s": timed.floor_s(),
+        prefix + "visit_busy_s": timed.busy_s(),
+        prefix + "visit_passed": sum(line["passed"] for line in timed.served.reply["lines"]),
     }
 
 
-def run(form: Form) -> dict[str, Any]:
+def _rounded(figures: dict[str, Any]) -> dict[str, Any]:
+    return {key: round(value, 2) if isinstance(value, float) else value for key, value in figures.items()} | {
+        "emulated": True
+    }
+
+
+def _timed_form(form: Form) -> object:
     uf2.official_image()
     if any(view.font for view in form.views()):
         raise ConfigError("the benchmark teaches its own font; use a form that names none")
-    document = form.document | {"columns": []}  # their head sees the whole width on these boards
-    with ProcessPoolExecutor() as pool:
-        visit = pool.submit(_visit, document)
+    return form.document | {"columns": []}  # their head sees the whole width on these boards
+
+
+def one_visit(form: Form, board: str) -> tuple[dict[str, Any], list[Visit]]:
+    """The figures of just that board's visit, under the keys that the whole benchmark has for them."""
+    whole_line = files.load_board(board).whole_line
+    timed = visit(board, _timed_form(form))
+    figures = _visit_figures("whole_line_" * whole_line, timed)
+    if whole_line:
+        figures["whole_line_verdict_s"], figures["whole_line_verdict_floor_s"] = timed.verdict_s()
+    return _rounded(figures), [timed]
+
+
+def run(form: Form) -> dict[str, Any]:
+    return measure(form)[0]
+
+
+def measure(form: Form) -> tuple[dict[str, Any], list[Visit]]:
+    """The figures, and the visits that were timed."""
+    document = _timed_form(form)
+    with ProcessPoolExecutor(initializer=use_compiled) as pool:
+        # The longest first.
+        pending = {prefix: pool.submit(visit, board, document, patterned) for prefix, board, patterned in _VISITS}
         timed = [pool.submit(_transaction, document, board) for board in (_CCD_BOARD, _BOARD)]
         memory, kernels = pool.submit(_memory, _CCD_BOARD), pool.submit(_kernels, document)
         jobs = pool.submit(_rates, _BOARD, (256, 64)), pool.submit(_rates, _CCD_BOARD, (256,))
         (full, window, loop), (ccd, _) = (job.result() for job in jobs)
         ccd_book, book = (job.result() for job in timed)
-        figures = book | kernels.result() | memory.result() | loop | visit.result()
-    for key in ("least_free_heap_bytes", "least_free_stack_bytes"):
-        figures[key] = min(figures[key], figures.pop("visit_" + key))
-    figures["imports_during_book"] += figures.pop("visit_imports")
+        figures = book | kernels.result() | memory.result() | loop
+        visits = {prefix: job.result() for prefix, job in pending.items()}
+    for prefix, one in visits.items():
+        figures |= _visit_figures(prefix, one)
+        figures["least_free_heap_bytes"] = min(figures["least_free_heap_bytes"], one.served.least_free_bytes)
+        figures["least_free_stack_bytes"] = min(figures["least_free_stack_bytes"], one.least_free_stack_bytes)
+        figures["imports_during_book"] += one.served.imports
+    figures["whole_line_verdict_s"], figures["whole_line_verdict_floor_s"] = visits["whole_line_"].verdict_s()
     if not figures.pop("read_right"):
         raise ConfigError("the timed row was misread")
     began = figures["marks"]["mediaInserted"]
@@ -178,17 +206,22 @@ def run(form: Form) -> dict[str, Any]:
         sorted(((name, at - began) for name, at in figures.pop("marks").items()), key=lambda m: m[1])
     )
     figures |= {
+        "visit_printing_s": visits[""].printing_s,
         "lines_per_s": full["lines_per_s"],
         "ccd_lines_per_s": ccd["lines_per_s"],
         "window_speedup": window["lines_per_s"] / full["lines_per_s"],
         "ccd_search_mm_s": ccd_book["search_mm_s"],
         "ccd_verdict_s": ccd_book["verdict_s"],
+        "ccd_verdict_floor_s": ccd_book["verdict_floor_s"],
     }
     for key in ("dropped_lines", "scan_alloc_bytes"):
         figures[key] = sum(part[key] for part in (full, window, ccd, book, ccd_book))
-    return {key: round(value, 2) if isinstance(value, float) else value for key, value in figures.items()} | {
-        "emulated": True
-    }
+    return _rounded(figures), [*visits.values()][::-1]
+
+
+def _floor(figures: dict[str, Any], key: str) -> str:
+    floor = figures.get(key.removesuffix("_s") + "_floor_s")
+    return f" (floor {floor:g})" if floor else ""
 
 
 def against_targets(figures: dict[str, Any]) -> list[tuple[str, float, str, bool]]:
@@ -197,8 +230,9 @@ def against_targets(figures: dict[str, Any]) -> list[tuple[str, float, str, bool
         (
             label,
             figures[key],
-            f"at {'least' if floor else 'most'} {bound}",
-            figures[key] >= bound if floor else figures[key] <= bound,
+            f"at {'least' if least else 'most'} {bound}" + _floor(figures, key),
+            figures[key] >= bound if least else figures[key] <= bound,
         )
-        for key, label, bound, floor in TARGETS
-    ] + [(label, figures[key], "", True) for key, label in _CONTEXT]
+        for key, label, bound, least in TARGETS
+        if key in figures
+    ] + [(label, figures[key], _floor(figures, key).strip(), True) for key, label in _CONTEXT if key in figures]

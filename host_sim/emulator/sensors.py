@@ -59,6 +59,7 @@ class SensorModel:
         self._held = (0.0, 1.0, 0.0)  # the place, exposure and smear of the line being read out
         self._values: dict[int, list[int]] = {}  # that line's conversions, by channel and element
         self.pattern: Callable[[int], int] | None = None  # an element's code, in place of the book
+        self.conversions = 0
         self._listen(pins)
         mcu.adc.on_adc_read = self._convert
 
@@ -122,4 +123,5 @@ class SensorModel:
         element, adc = self._element(), self._adc
         adc.channel_values[channel] = values[element if 0 <= element < len(values) else -1]
         adc.current_channel = channel
+        self.conversions += 1
         adc.sample_alarm.schedule(1000 * self._world.imager.conversion_us)

@@ -55,6 +55,7 @@ class EmulatedStation:
         self.sensor = (LineSensorModel if self.board.whole_line else SensorModel)(self.chip, self.world)
         self.swap_encoder = False
         self.messages: list[Message] = []
+        self.heard_s: list[float] = []  # when each of those was read
         self._quarter = 0
         self._covered = -1
         self._edge_alarm = mcu.clock.create_alarm(self._next_edge)
@@ -186,5 +187,6 @@ class EmulatedStation:
                 self.chip.run(0.1)
                 raise RuntimeError(f"not a message: {line + self.from_station!r}")
             self.messages.append(json.loads(line))
+            self.heard_s.append(self.chip.seconds)
             if self.messages[-1].get(key) == value:
                 return self.messages[-1]

@@ -49,7 +49,7 @@ def live_after(ops: list[Op]) -> list[int]:
 def frequencies(ops: list[Op]) -> list[int]:
     """A guess at how often each operation runs, from the loops around it."""
     starts = {op.label: index for index, op in enumerate(ops) if op.name == "label"}
-    ends = {op.label: index for index, op in enumerate(ops) if op.label is not None}
+    ends = {op.label: index for index, op in enumerate(ops)}
     loops = [(start, ends[label]) for label, start in starts.items()]
     return [_TURNS ** sum(start < index <= end for start, end in loops) for index in range(len(ops))]
 

@@ -119,13 +119,13 @@ def _add_in_place(ops: list[Op]) -> Iterator[Op]:
     live, index = live_after(ops), 0
     while index < len(ops):
         match ops[index : index + 3]:
-            case [Op("mov", int(copy), [high]), Op("add", int(total), [one, other]), Op("mov", back, [stored])] if (
-                high == back >= HIGH
+            case [Op("mov", int(copy), [high]), Op("add", int(total), [one, two]), Op("mov", int(back), [stored])] if (
+                back == high >= HIGH
                 and stored == total
-                and (one == copy) != (other == copy)
+                and (one == copy) != (two == copy)
                 and not live[index + 2] & (1 << copy | 1 << total)
             ):
-                yield Op("add", high, [high, one + other - copy])
+                yield Op("add", high, [high, one + two - copy])
                 index += 3
             case _:
                 yield ops[index]

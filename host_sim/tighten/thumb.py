@@ -124,7 +124,8 @@ def decode(code: bytes) -> list[Op]:
     targets = {op.label for op in found.values() if op and op.label is not None}
     if not targets <= set(found):
         raise Unknown
-    ops, pushed, third = [], 0, False
+    ops: list[Op] = []
+    pushed, third = 0, False
     for at, op in found.items():
         if at in targets:
             ops, third = [*ops, Op("label", label=at)], False

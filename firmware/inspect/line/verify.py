@@ -40,15 +40,17 @@ class Verifier:
         self._finder = finder
         self._work = work
         self._scores = halves(work.shared)  # of the last look
+        self._samples = 0  # that the network took of it
         self._pitch_mm = pitch_mm
         self.left_mm = left_mm  # of the first character's cell, as the print is found to lie
         self._placed = False
-        self._sent = text = text.rstrip() + " "  # a figure too many would stand in that last place
-        self.found = bytearray(len(text))
-        self.contrasts = bytearray(len(text))  # in 256ths
-        self.read = list(text)
+        # A figure too many would stand in the last place. On the board, a list is indexed far faster than a text.
+        self._sent = sent = list(text.rstrip() + " ")
+        self.found = bytearray(len(sent))
+        self.contrasts = bytearray(len(sent))  # in 256ths
+        self.read = sent[:]
         self.text = ""  # as it was read, after `run`
-        self._leads = [0] * len(text)  # summed over its looks
+        self._leads = [0] * len(sent)  # summed over its looks
 
     def _x(self, eye: Eye, n: int) -> int:
         return int((self.left_mm + (n + 0.5) * self._pitch_mm - eye.left_mm) / eye.sample_mm)
@@ -98,17 +100,20 @@ class Verifier:
             x = min(max(half, self._x(eye, n)), 4 * eye.columns - 1)
             self.contrasts[n], self.found[n] = max(finder.peaks[x - half : x + half]), DOUBTFUL
         dark, scratch = self.contrast(), memoryview(work.canvas.scratch)
+        # The network need not go beyond what the last place can see.
+        steps = max(0, self._x(eye, places[-1]) + half + _NEAR - REACH) // STEP + 1
+        self._samples = min(4 * eye.columns - 2, STEP * steps + 2 * REACH)
         take_figures(eye, work.path.store, dark / 256, scratch, finder.peaks)
         try:
             with open(figure_weights_path(), "rb") as weights:
-                run(weights, scratch, 4 * eye.columns - 2, memoryview(work.shared))
+                run(weights, scratch, self._samples, memoryview(work.shared))
         except OSError:
             raise Fault("storage", figure_weights_path() + " cannot be read; flash the board again") from None
         self._follow(eye, [n for n in places if sent[n] != " "])
         for n in fresh:
             x = self._x(eye, n)
             # Many faces set a point at the left of its cell.
-            at = self._step(eye, x - (half * 3 // 4 if sent[n] in ".," else _NEAR), x + _NEAR)
+            at = self._step(x - (half * 3 // 4 if sent[n] in ".," else _NEAR), x + _NEAR)
             if sent[n] != " ":
                 self.found[n] = self._judge(n, at)
                 continue
@@ -136,14 +141,14 @@ class Verifier:
             place = n + 0.5 + (at - x) / pitch
             # Ink that was sent does not count, nor what it spills into the next place.
             sent = self._sent[max(0, int(place - 0.1)) : max(0, int(place + 1.1))]
-            if 3 * peaks[TALL + at] > dark and not sent.strip():
+            if 3 * peaks[TALL + at] > dark and sent.count(" ") == len(sent):
                 inked.append(at)
         return not inked or inked[-1] - inked[0] < width + _NEAR
 
-    def _step(self, eye: Eye, first: int, last: int) -> int:
+    def _step(self, first: int, last: int) -> int:
         """Where the scores begin of the step between two samples that is most likely a character's middle, or -1."""
         first = max(0, (first - REACH + STEP) // STEP)
-        last = min((4 * eye.columns - 2 - 2 * REACH) // STEP, (last - REACH) // STEP)
+        last = min((self._samples - 2 * REACH) // STEP, (last - REACH) // STEP)
         best = best_of(self._scores, SCORE_BYTES // 2 * first + _MIDDLE, last + 1 - first, SCORE_BYTES // 2)
         return SCORE_BYTES // 2 * (last - (best & 255)) if best >> 8 else -1
 
@@ -159,11 +164,15 @@ class Verifier:
         """The line may begin under half a character from its place, and the lens's scale is not exact."""
         reach = _DRIFT if self._placed else int(self._pitch_mm * 0.45 / eye.sample_mm)
         xs, fits = [self._x(eye, n) for n in places], []
+        middles = []
+        for at in range(0, SCORE_BYTES // 2 * ((self._samples - 2 * REACH) // STEP + 1), SCORE_BYTES // 2):
+            middles.append(min(max(self._score(at, _MIDDLE) - EVEN, -512), 512))
         for shift in range(-reach, reach + 1):
             fits.append(0)
             for x in xs:
-                middle = self._score(self._step(eye, x + shift - 2, x + shift + 2), _MIDDLE) - EVEN
-                fits[-1] += min(max(middle, -512), 512)
+                # Any four samples in succession hold one step.
+                step = (x + shift + 2 - REACH) // STEP
+                fits[-1] += middles[step] if 0 <= step < len(middles) else -512
         if len(places) > 1 and max(fits) > 0:
             good = [n - reach for n, fit in enumerate(fits) if fit >= max(fits) - 64 * len(places)]
             self.left_mm += sum(good) / len(good) * eye.sample_mm

@@ -126,10 +126,14 @@ def _advance(w: ptr32, a: int, features: ptr32, plan: ptr16, layers: int, top: i
     while layers:
         layers -= 1
         pairs = plan[_PAIRS]
-        biases = w
+        biases = following = w
         target = plan[_TARGET]
-        place = 0
-        while place < plan[_COLUMNS] * plan[_ROWS]:
+        size = pairs << 2
+        first = plan[_SOURCE]  # of the column of windows
+        row = 0
+        places = plan[_COLUMNS] * plan[_ROWS]
+        while places:
+            places -= 1
             w = biases
             s0 = w[0]
             s1 = w[1]
@@ -139,18 +143,32 @@ def _advance(w: ptr32, a: int, features: ptr32, plan: ptr16, layers: int, top: i
             s5 = w[5]
             s6 = w[6]
             s7 = w[7]
-            size = pairs << 2
-            w = ptr32(uint(w) + size)
-            a = place // plan[_ROWS]
-            at = plan[_SOURCE] + a * plan[_STRIDE] + (place - a * plan[_ROWS]) * plan[_DOWN]
+            following = ptr32(uint(w) + size)
+            at = first + row * plan[_DOWN]
+            row += 1
+            if row == plan[_ROWS]:
+                row = 0
+                first += plan[_STRIDE]
             across = plan[_ACROSS]
             while across:
                 across -= 1
-                end = at + plan[_RUN]
-                while at < end:
-                    four = features[at]
-                    at += 1
+                inputs = ptr32(uint(features) + (at << 2))
+                at += plan[_COLUMN]
+                end = plan[_RUN]
+                while end:
+                    end -= 1
+                    w = following
                     following = ptr32(uint(w) + (size << 2))
+                    four = inputs[0]
+                    inputs = ptr32(uint(inputs) + 4)
+                    while four and pairs & 4:
+                        a = four & 255
+                        s0 += a * w[0]
+                        s1 += a * w[1]
+                        s2 += a * w[2]
+                        s3 += a * w[3]
+                        four = four >> 8 & 0xFFFFFF
+                        w = ptr32(uint(w) + 16)
                     while four:  # most channels are zero
                         a = four & 255
                         if a:
@@ -158,38 +176,37 @@ def _advance(w: ptr32, a: int, features: ptr32, plan: ptr16, layers: int, top: i
                             s1 += a * w[1]
                             s2 += a * w[2]
                             s3 += a * w[3]
-                            if pairs & 8:
-                                s4 += a * w[4]
-                                s5 += a * w[5]
-                                s6 += a * w[6]
-                                s7 += a * w[7]
+                            s4 += a * w[4]
+                            s5 += a * w[5]
+                            s6 += a * w[6]
+                            s7 += a * w[7]
                         four = four >> 8 & 0xFFFFFF
-                        w = ptr32(uint(w) + size)
-                    w = following
-                at += plan[_COLUMN] - plan[_RUN]
-            sums[0] = s0 & mask
-            sums[1] = s1 & mask
-            sums[2] = s2 & mask
-            sums[3] = s3 & mask
-            sums[4] = s4 & mask
-            sums[5] = s5 & mask
-            sums[6] = s6 & mask
-            sums[7] = s7 & mask
-            at = 0
-            while at < pairs:
-                # Each half is 0x400 too high after the shift, so its bit 10 says that it is not negative.
-                four = 0
-                end = 0
-                while end < 16:
-                    a = sums[at] >> SHIFT
-                    at += 1
-                    a &= (a >> 10 & 0x10001) * 0x3FF
-                    a = (a | ((a + 0x3C003C0) >> 10 & 0x10001) * TOP) & (top * 0x10001)
-                    four |= ((a | a >> 8) & 0xFFFF) << (end + end)
-                    end += 8
+                        w = ptr32(uint(w) + 32)
+            w = sums
+            w[0] = s0 & mask
+            w[1] = s1 & mask
+            w[2] = s2 & mask
+            w[3] = s3 & mask
+            if pairs & 8:
+                w[4] = s4 & mask
+                w[5] = s5 & mask
+                w[6] = s6 & mask
+                w[7] = s7 & mask
+            at = pairs >> 1
+            while at:
+                at -= 1
+                four = end = 0
+                while end - 32:
+                    a = w[0] >> SHIFT
+                    if a & 0x4000400:  # each half is 0x400 too high, so this bit says that it is not negative
+                        a &= (a >> 10 & 0x10001) * 0x3FF
+                        a = (a | ((a + 0x3C003C0) >> 10 & 0x10001) * TOP) & (top * 0x10001)
+                        four |= ((a | a >> 8) & 0xFFFF) << end
+                    w = ptr32(uint(w) + 4)
+                    end += 16
                 features[target] = four
                 target += 1
-            place += 1
+        w = following
         # The columns that the next step's windows share with this one's move to the front.
         at = plan[_SOURCE]
         a = plan[_COLUMNS] * plan[_STRIDE]
@@ -243,7 +260,11 @@ class Network:
 
     def best(self, score: int) -> int:
         """The step at which it is highest."""
-        return max(range(self.steps), key=lambda step: self.at(step, score))
+        best = 0
+        for step in range(self.steps):
+            if self.scores[step] >> 8 * score & 255 > self.scores[best] >> 8 * score & 255:
+                best = step
+        return best
 
     def highest(self, score: int) -> int:
         return self.at(self.best(score), score)
