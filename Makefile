@@ -6,6 +6,9 @@ ON_BOARD := $(if $(BOARD),--board $(BOARD)) $(if $(PORT),--port $(PORT))
 LINKED_TESTS := $(patsubst %,tests/test_%.py,link visits faults storage printers client)
 
 check test test-board soak: export PYTHONWARNDEFAULTENCODING = 1
+# The tests start many processes, and each would compile all that it imports where writing bytecode is switched off.
+check test test-board soak: export PYTHONDONTWRITEBYTECODE =
+check test test-board soak: export PYTHONPYCACHEPREFIX = $(CURDIR)/.venv/bytecode
 
 .PHONY: demo check test test-board soak lint flash image board bench clean
 

@@ -31,12 +31,20 @@ class Link:
         self._line = bytearray()
         self._out: list[bytes] = []
         self._sent = 0  # of the first queued line
+        self._next = -1  # a byte that `has_news` has read
         self.dropped = 0
+
+    def has_news(self) -> bool:
+        """Send what can be sent, and say whether `receive` has anything to read. It allocates nothing if not."""
+        self.flush()
+        if self._next < 0:
+            self._next = self._port.read()
+        return self._next >= 0
 
     def receive(self) -> "Any":
         """The next whole message, or None. A bad line raises ConfigError, and the next one is unaffected."""
         for _ in range(256):
-            byte = self._port.read()
+            byte, self._next = self._port.read() if self._next < 0 else self._next, -1
             if byte < 0:
                 break
             if byte == _CTRL_C and self._console and not self._line:

@@ -89,7 +89,7 @@ class Service(Observer):
         if self._buzzing_since is not None and devices.clock.since(self._buzzing_since) > _BUZZER_MS:
             self._buzzing_since = None
             devices.indicator.silence()
-        self.idle()
+        self._answer()  # not through `idle`, since a book needs the stack
         devices.clock.tick()
 
     def phase(self, name: str) -> None:
@@ -123,6 +123,10 @@ class Service(Observer):
             raise Fault("storage", "cannot save the %s (%s)" % (name, error)) from None
 
     def idle(self) -> None:
+        if self._link.has_news():
+            self._answer()
+
+    def _answer(self) -> None:
         """Answer one message, if one has come."""
         self._link.flush()
         request_id = None

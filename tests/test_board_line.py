@@ -17,6 +17,7 @@ from host_sim.emulator.memory import WatchedStation
 from host_sim.emulator.stack import LEAST_FREE_BYTES
 from host_sim.emulator.station import EmulatedStation
 from host_sim.emulator.strain import patterned_page, short_standard, strain
+from host_sim.emulator.timeline import PARTS, Recorder
 from host_sim.printhead import PrintHead
 
 pytestmark = pytest.mark.board
@@ -108,6 +109,7 @@ def test_a_visit_follows_a_lone_pale_amount_on_a_learnt_pattern_and_catches_a_wr
     page = patterned_page(form, 0)
     page.entries.append(PrintHead(pcs=0.2).strike("17.00", 36, form.grid.centre_mm(1), rng()))
     station.world.garble = lambda text: text.replace("1,164", "1,184")
+    recorder = Recorder(station)
     served = station.serve(page, ["26-12-19 FEE".ljust(width_mm * 8 // 20 - 8) + "1,250.00", "26-12-20  *1,164"])
     print(*list(vars(served).values())[1:], station.stack.least_free())
     lines = [(line["row"], line["passed"], line["causes"]) for line in served.reply["lines"]]
@@ -117,6 +119,18 @@ def test_a_visit_follows_a_lone_pale_amount_on_a_learnt_pattern_and_catches_a_wr
     assert served.imports == 0 and served.least_free_bytes >= RESERVE_BYTES
     assert served.least_block_bytes >= LEAST_BLOCK_BYTES
     assert station.stack.least_free() >= LEAST_FREE_BYTES and station.ask("status")["overruns"] == 0
+    check_timeline(recorder.close(), served, [len(line.text) for line in station.world.printed])
+
+
+def check_timeline(timeline, served, lengths):
+    """The simulated printer starts in 80 ms, and prints 160 characters a second. Its cable takes 960."""
+    assert timeline.busy_s("printer") == pytest.approx(sum(0.08 + n / 160 + n / 960 for n in lengths), abs=0.05)
+    assert all(timeline.busy_s("sensor", "motor", within=span) == 0 for span in timeline.spans["printer"])
+    assert timeline.conversions * 2e-6 < timeline.busy_s("sensor") < timeline.busy_s("sensor", "motor")
+    # Little is left over: the waits for the motor to settle, the lamp, the switches and the printer's margin.
+    assert 0.85 * served.seconds < timeline.busy_s(*PARTS, within=(0, served.seconds)) < served.seconds
+    verdicts = [at for at, name in timeline.marks if name == "verdict"]
+    assert timeline.first("mediaInserted") < timeline.spans["printer"][0][0] < verdicts[0] < verdicts[1]
 
 
 @pytest.mark.soak

@@ -1,5 +1,7 @@
 import json
 import struct
+import subprocess
+import sys
 import zipfile
 import zlib
 
@@ -12,6 +14,7 @@ from test_health import row
 from firmware.health import Health
 from host_sim import files
 from host_sim.cli import main
+from host_sim.compiled.kernels import use_compiled
 from host_sim.paper import Patch
 
 STANDARD = files.load_form("standard")
@@ -210,3 +213,18 @@ def test_help_names_every_command(capsys):
         main(["--help"])
     text = capsys.readouterr().out
     assert all(name in text for name in ("demo", "teach", "inspect", "locate", "marks", "size", "bench", "qualify"))
+
+
+def test_an_image_command_runs_compiled_kernels_and_loads_no_other_command(tmp_path):
+    Image.new("L", (400, 100), 230).save(tmp_path / "paper.png", dpi=(300, 300))
+    script = """
+import sys
+from firmware import viper
+from host_sim.cli import main
+plain = viper.fill
+main(["inspect", "paper.png", "--dpi", "300"])
+unwanted = {"matplotlib", "cv2", "tqdm", "serial", "rp2040py", "mpy_cross", "host_sim.simulation"}
+print(viper.fill is not plain, sorted(unwanted & set(sys.modules)))
+"""
+    said = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, encoding="utf-8").stdout
+    assert said.splitlines()[-1] == f"{use_compiled()} []"

@@ -1,6 +1,7 @@
 """The reader's kernels against plain convolutions, and its shipped weights."""
 
 import io
+from array import array
 from pathlib import Path
 
 import numpy as np
@@ -113,3 +114,10 @@ def test_damaged_or_lost_weights_are_named(tmp_path, monkeypatch):
     canvas, strip = loaded(printed(DATE))
     with pytest.raises(Fault, match=r"weights\.bin cannot be read"):
         network.find(canvas, strip, 0, canvas.width)
+
+
+@given(st.lists(st.integers(0, 65535), min_size=1, max_size=40), st.integers(1, 3), st.integers(0, 2))
+def test_the_best_of_some_scores_is_the_first_of_the_highest(values, stride, first):
+    chosen = values[first::stride]
+    best = network.best_of(array("H", values), first, len(chosen), stride)
+    assert best == (max(chosen) << 8 | len(chosen) - 1 - chosen.index(max(chosen)) if chosen else 0)
