@@ -105,8 +105,12 @@ class Survey:
         if self.prove(row) < MARK and finder.tones[row] < before + _TRACE:
             return None
         places_mm = [form.print_left_mm + (i + 0.5) * 25.4 / form.cpi for i, char in enumerate(text) if char != " "]
-        found = finder.judge.discount.contrast([int(mm / CELL_MM) for mm in places_mm])
-        return min(1.0, found / (100 if finder.judge.eye.fine else _WIDE_SEES))
+        judge, cells = finder.judge, [int(mm / CELL_MM) for mm in places_mm]
+        found = judge.discount.contrast(cells)
+        # A thin stroke looks pale if it falls between two lines, which it will hardly do both ways.
+        finder.cross(finder.centre_mm(row), judge.eye, True)
+        judge.glance(row, 0)
+        return min(1.0, max(found, judge.discount.contrast(cells)) / (100 if judge.eye.fine else _WIDE_SEES))
 
     def _sweep(self) -> None:
         for eye in [] if self._swept else self._finder.sweepers():

@@ -78,6 +78,10 @@ def test_an_undated_line_is_graded_and_found_again(text, pcs, grade):
     assert sim.serve(page, DATE)["row"] == 5 and not any(line.overprint for line in sim.world.printed)
 
 
+def test_dashes_are_as_dark_wherever_they_fall_between_the_sensor_s_lines():
+    assert [line["grade"] for line in wide().serve(drawn("ruled", 2), ["-" * 50] * 4)["lines"]] == ["clear"] * 4
+
+
 @pytest.mark.parametrize("text", ["", '   "', "1", "1      2      3", ". . . . . . . .", "---"])
 def test_a_line_too_slight_to_find_again_is_refused(text):
     assert "could not be found again" in wide().ask("transact", text=text)["detail"]
