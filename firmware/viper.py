@@ -12,8 +12,8 @@ A kernel gives the same bits on all three if it keeps to these rules:
 - Move a pointer only forwards, as `p = ptr32(uint(p) + bytes)`.
 - Keep a `ptr32` on a multiple of four bytes, and a `ptr16` on one of two. The chip faults otherwise.
 
-Only the first two arguments live in registers, so the hottest values come first. Such a pointer
-with a constant index costs 2 cycles, a computed index about 10, and a comparison 8.
+Viper keeps only the first two arguments in registers, so the hottest values come first. For the chip, the build
+gives registers to whatever an inner loop uses most. A constant index then costs 2 cycles, and a computed one 3 or more.
 """
 
 import sys

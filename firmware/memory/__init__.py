@@ -24,7 +24,7 @@ MESSAGES = "/firmware/messages.txt"
 _ON_BOARD = sys.platform == "rp2"
 _STORE_BYTES = 16384  # the row store and the canvas, each, with default settings
 _TIDY_BYTES = 12288  # allocated between two collections, each of which takes some 23 ms
-_SERVING_BYTES = 20480  # the same during a book, when nearly half is call frames, which are freed at once
+_SERVING_BYTES = 20480  # the same during a book. With 28 KB, the widest form has too small a block left.
 
 _spare: "list[bytearray]" = []
 _locked = [False]
@@ -46,9 +46,9 @@ def take(size: int) -> bytearray:
     return bytearray(size)
 
 
-def keep_tidy(on: bool) -> None:
+def keep_tidy(on: bool, every_bytes: int = _TIDY_BYTES) -> None:
     if _ON_BOARD:
-        gc.threshold(_TIDY_BYTES if on else -1)  # type: ignore[attr-defined, unused-ignore]
+        gc.threshold(every_bytes if on else -1)  # type: ignore[attr-defined, unused-ignore]
 
 
 def lock(on: bool) -> None:
@@ -76,8 +76,7 @@ class Heap(Housekeeper):
         """Left until the heap is full, a collection finds what is alive strewn all over it, and frees only scraps."""
         if on:
             self.waiting()
-        if _ON_BOARD:
-            gc.threshold(_SERVING_BYTES if on else _TIDY_BYTES)  # type: ignore[attr-defined, unused-ignore]
+        keep_tidy(True, _SERVING_BYTES if on else _TIDY_BYTES)
 
     def waiting(self) -> None:
         if _ON_BOARD:

@@ -34,7 +34,7 @@ class Transaction:
         self._result: dict[str, Any] = {"ok": True, "printed": False}
         self._texts = request.texts()
         self._passed = True  # every line so far
-        self._hold = (0, 0)  # the encoder's count with the row under the print head, and how far it may stray
+        self._hold = (0, 0)  # the encoder's least and greatest count, with the row under the print head
         station.account = None
         if self._texts:
             self._account = station.account = Account(self._result, len(self._texts))
@@ -149,9 +149,8 @@ class Transaction:
 
     def _position(self, y_mm: float) -> None:
         station, form = self._enter("position"), self._document.form
-        track = station.board.track
-        wanted = self._document.place_of(y_mm) + track.print_head_mm
-        self._hold = station.transport.count_at(wanted), int(_HOLD_MM * track.counts_per_mm)
+        wanted = self._document.place_of(y_mm) + station.board.track.print_head_mm
+        self._hold = station.transport.count_at(wanted - _HOLD_MM), station.transport.count_at(wanted + _HOLD_MM)
         # The heads that found nothing in the row must show, over paper, that they can still see.
         station.transport.move_near(min(max(wanted, MARGIN_PLACE_MM), form.length_mm - MARGIN_PLACE_MM))
         recovery.prove_sight(station, self._document)
@@ -243,6 +242,6 @@ class Transaction:
         self._station.feeder.verify(form.length_mm, form.tolerance_mm)
 
     def _held(self) -> bool:
-        if abs(self._devices.encoder.count() - self._hold[0]) > self._hold[1]:
+        if not self._hold[0] <= self._devices.encoder.count() <= self._hold[1]:
             raise Fault("pulled", "the book moved under the print head")
         return True
