@@ -71,6 +71,12 @@ def test_short_dashes_are_not_taken_for_specks_or_a_dotted_rule(off_mm, features
     assert served(page, form=learnt(features))[0]["row"] == 4
 
 
+def test_a_pen_s_stroke_through_a_row_is_no_ruled_line_even_if_what_it_struck_out_has_faded_away():
+    page, y_mm = page_of(("plain",), 2), WIDE.grid.centre_mm(3)
+    page.entries.append(dotted(5 + 1j * y_mm, 119 + 1j * (y_mm + 0.3), 1, 0, 0.6, 0.3))
+    assert served(page)[0]["row"] == 4
+
+
 def test_dashes_in_every_row_are_the_books_own_rules():
     page = page_of(("plain",), 1)
     page.skew_degrees = 0

@@ -42,6 +42,8 @@ _DASHES = const(5)  # steps with such a score, that make an entry
 _HINT = const(-1408)  # the least for dashes that show an even pitch. A pattern can show one too, and scores less.
 
 _FAINT = const(100)  # 256ths of contrast
+_STROKE = const(85)  # the same, of a pen's stroke
+_STROKE_STEPS = const(20)  # that it must fill in one window: 16 mm
 _LONE = const(4)  # steps: the most that one character fills
 _LONE_REACH = const(5)  # in ABOVE_MM: 1.2 mm
 _HIGHER_MM = 0.8
@@ -173,7 +175,10 @@ class LineFinder(Finder):
         highest = self._highest
         if max(self.scores) >= ALARM:
             return PALE if highest[print_net.WORDS] >= 0 else DASHES if highest[print_net.DASHES] >= 0 else MARK
-        if highest[print_net.DASHES] >= _HINT and self._is_dashed(row, eye):
+        struck = eye.left_mm < self.dates_mm + _DATES_MM and self._has_line(eye, False)
+        if highest[print_net.DASHES] >= _HINT and self._has_line(eye, True) and not self._is_ruled(row, eye, True):
+            return DASHES
+        if struck and not self._is_ruled(row, eye, False):
             return DASHES
         for n, next_mm in enumerate(BELOW_MM[1:] + (0,)):
             if highest[print_net.BELOW + n] >= _BELOW:
@@ -193,16 +198,25 @@ class LineFinder(Finder):
             return MARK
         return BUSY if busy else EMPTY
 
-    def _is_dashed(self, row: int, eye: Eye) -> bool:
-        """Dashes that the next two rows show too are the design's ruled lines."""
-        for below in range(3):
-            if row + below > len(self.grid.tops):
-                return True
-            if below:
-                self.cross(self.centre_mm(row + below), eye)
-            if not has_dashes(eye, self._work.path.store, memoryview(self._work.canvas.scratch)):
-                return below > 0
-        return False
+    def _has_line(self, eye: Eye, dashed: bool) -> bool:
+        """In the last look. A solid one counts if it is dark and crosses the row's middle, as a pen's stroke does.
+
+        The network takes such a stroke for a ruled line, and can then miss pale print that was struck out.
+        """
+        if dashed:
+            return has_dashes(eye, self._work.path.store, memoryview(self._work.canvas.scratch))
+        self.measure(eye)
+        return sum([self.peaks[x] > _STROKE for x in range(0, 4 * eye.columns, STEP)]) >= _STROKE_STEPS
+
+    def _is_ruled(self, row: int, eye: Eye, dashed: bool) -> bool:
+        """A line that the next two rows show too is the design's."""
+        for below in (row + 1, row + 2):
+            if below > len(self.grid.tops):
+                return False
+            self.cross(self.centre_mm(below), eye)
+            if not self._has_line(eye, dashed):
+                return False
+        return True
 
     def _stands_alone(self, row: int, eye: Eye) -> bool:
         """A ditto that was put high looks like the foot of a neighbour's character, until a look from higher up."""
