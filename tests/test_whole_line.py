@@ -15,6 +15,7 @@ from host_sim.misprints import MISPRINTS, misprint
 from host_sim.pages import ENTRIES, Recipe, whole_book
 from host_sim.paper import Patch
 from host_sim.printhead import CONDITIONS, PrintHead, in_condition
+from host_sim.qualify import run_book
 
 LINE = "26-12-20 ATM CASH        *20,000        1,164.50"
 NUMBERED = ("ruled", "row_numbers", "watermark")
@@ -72,9 +73,15 @@ def test_short_dashes_are_not_taken_for_specks_or_a_dotted_rule(off_mm, features
 
 
 def test_a_pen_s_stroke_through_a_row_is_no_ruled_line_even_if_what_it_struck_out_has_faded_away():
-    page, y_mm = page_of(("plain",), 2), WIDE.grid.centre_mm(3)
-    page.entries.append(dotted(5 + 1j * y_mm, 119 + 1j * (y_mm + 0.3), 1, 0, 0.6, 0.3))
+    page, y_mm = page_of(("plain",), 2), WIDE.grid.centre_mm(3) + 0.5
+    page.entries.append(dotted(5 + 1j * y_mm, 119 + 1j * y_mm, 1, 0, 0.6, 0.3))
     assert served(page)[0]["row"] == 4
+
+
+@pytest.mark.slow
+def test_an_over_inked_head_keeps_clear_of_the_last_entry_s_comma_on_a_skewed_page():
+    trial = run_book(566931, 546)[0]
+    assert (trial.condition, trial.result["row"], trial.overprint) == ("blur", 6, False)
 
 
 def test_dashes_in_every_row_are_the_books_own_rules():

@@ -51,6 +51,7 @@ _LOWER_MM = 2.9  # from a row's middle: a look there finds its entry only if tha
 _NEAR_MM = 2.2  # from the next row's middle, where rows are far apart: print that shows only higher up leaves room
 _UNSURE_MM = 1.0  # how near a faint entry is taken to come, since the page may be askew
 _DESCENDER_MM = 0.4  # of a comma
+_SWOLLEN_MM = 0.1  # that an over-inked head's dots reach further, which is allowed for if there is room
 _DATES_MM = 30  # within this of the dates, rows are in their places however the page lies
 
 
@@ -128,7 +129,9 @@ class LineFinder(Finder):
                 self._above_mm = min(self._above_mm, 0 if self._lies_low(row - 1) else _UNSURE_MM)
             drop_mm = max(0, self.half_mm + CLEAR_MM - self._above_mm)
             room_mm = self._below_mm - self.half_mm - _DESCENDER_MM - CLEAR_MM + 0.01
-            wary_mm = min(self.half_mm + CLEAR_MM - self._wary_mm, drop_mm + _DESCENDER_MM, room_mm - 0.01)
+            wary_mm = min(
+                self.half_mm + CLEAR_MM + _SWOLLEN_MM - self._wary_mm, drop_mm + _DESCENDER_MM, room_mm - 0.01
+            )
             self.drops[row] = int(10 * max(drop_mm, wary_mm) + 0.9)
             if not self._above_mm or drop_mm > room_mm:
                 self.note(row, FRINGE)
