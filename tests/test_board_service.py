@@ -48,12 +48,12 @@ def test_a_host_that_stops_reading_costs_no_line_and_no_time(station):
     station.take()
     station.send({"id": 1, "cmd": "form", "form": short_form().document})
     station.wait_for("id", 1)
-    station.insert(book(short_form(), kind="full"))
+    station.insert(book(short_form(), seed=2, kind="full"))  # so black that no noise can call for more passes
     usb.write_delay_microseconds, prompt = 2.6e6, usb.write_delay_microseconds
     for request in ({"id": 2, "cmd": "status"}, {"id": 3, "cmd": "transact", "text": DATE}):
         station.send(request)
     station.chip.run_until(lambda: station.motor_on, 1)
-    station.chip.run_until(lambda: not station.motor_on, 2.2)
+    station.chip.run_until(lambda: not station.motor_on, 1.4)
     assert b'"id": 2' not in station.chip.output or b"\n" not in station.chip.output
     usb.write_delay_microseconds = prompt
     assert station.wait_for("id", 3)["fault"] == "full"
