@@ -17,8 +17,7 @@ from firmware.schema import is_name, quote
 from firmware.setup import Setup
 from firmware.station import Observer, Request
 from firmware.survey import Survey, survey_of
-from firmware.transaction.media import await_head
-from firmware.transaction.recovery import prove_sight
+from firmware.transaction.faults import prove_heads
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -79,7 +78,7 @@ class _Session:
         self._imports = "" if imports in sys.modules else imports
 
     def __enter__(self) -> "_Session":
-        await_head(self.station)
+        self.station.handover.await_head()
         try:
             self.station.devices.wake()
             if self._book:
@@ -246,7 +245,7 @@ def learn() -> "dict[str, Any]":
         from firmware.transaction.lesson import learn_page
 
         design = learn_page(s.document())
-        prove_sight(s.station, s.document())
+        prove_heads(s.station.optics, s.station.transport, s.document())
     s.setup.use_design(design)
     return design.report()
 

@@ -8,7 +8,7 @@ from firmware.inspect.line.fixtures import fixtures_in
 from firmware.inspect.page.network import weights_path
 from firmware.inspect.row import REACH_MM, grade_stored, look_for_dead_pin, prepare
 from firmware.visit.places import Places
-from firmware.visit.sight import known_in, letters_in, seen_by
+from firmware.visit.sight import known_in, letters_in, mostly_missing, seen_by
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -53,12 +53,11 @@ def inspect_view(document: Document, view: View, y_mm: float, grade: "Grade", ex
 def grade_view(document: Document, view: View, y_mm: float, expected: "str | None") -> Verdict:
     work = document.work
     verdict = inspect_view(document, view, y_mm, grade_stored, expected)  # a closure would take 350 bytes of stack
-    if expected and verdict.grade != "illegible":
-        if 2 * len(verdict.text.replace(" ", "")) < len(expected.replace(" ", "")):
-            # Most of the print is missing. What was graded is the book's own, such as boxes for the date.
-            scan_row(document, view, y_mm)
-            work.canvas.load()
-            verdict = grade_row(work.matcher, None, expected)
+    if expected and verdict.grade != "illegible" and mostly_missing(verdict.text, expected):
+        # What was graded is the book's own, such as boxes for the date.
+        scan_row(document, view, y_mm)
+        work.canvas.load()
+        verdict = grade_row(work.matcher, None, expected)
     return verdict
 
 
@@ -79,7 +78,7 @@ def summary(verdict: Verdict) -> "dict[str, Any]":
 
 def grade_part(document: Document, view: View, y_mm: float, seen: str, left_mm: float) -> "dict[str, Any]":
     """Characters whose places are known. The first is `left_mm` into the window."""
-    places = Places(seen, known_in(document, view, seen), left_mm, 25.4 / document.form.cpi)
+    places = Places(seen, known_in(document, view, seen), left_mm, document.form.print_pitch_mm)
     return dict(summary(inspect_view(document, view, y_mm, places.grade)), verified=places.checked)
 
 
@@ -98,8 +97,7 @@ def misprinted(document: Document, line: "dict[str, Any]", pcs: float) -> None:
 def _without_numbers(document: Document, view: View, y_mm: float, text: str) -> View:
     """The window, less a row's number that the design has at either end of it, beyond the text."""
     form, left_mm, right_mm = document.form, view.left_mm, view.left_mm + view.width_mm
-    start_mm = form.print_left_mm + (len(text) - len(text.lstrip())) * 25.4 / form.cpi
-    end_mm = form.print_left_mm + len(text.rstrip()) * 25.4 / form.cpi
+    start_mm, end_mm = form.character_mm(len(text) - len(text.lstrip())), form.character_mm(len(text.rstrip()))
     for at_mm, width_mm, _ in fixtures_in(form.design, form.grid.row_at(y_mm)):
         if at_mm < start_mm:
             left_mm = max(left_mm, min(at_mm + width_mm + 1, start_mm))
@@ -117,13 +115,20 @@ def _grade_seen(document: Document, view: View, y_mm: float, text: str) -> "dict
     if known_in(document, view, seen, document.work.builtin.letters) == seen and form.text_in(view, text) is not None:
         part = summary(grade_view(document, view, y_mm, seen.strip()))
     else:
-        part = grade_part(document, view, y_mm, seen, form.print_left_mm + first * 25.4 / form.cpi - view.left_mm)
+        part = grade_part(document, view, y_mm, seen, form.character_mm(first) - view.left_mm)
         checked, part["verified"] = part["verified"], []
     for word in checked.split(" ") if part["matches_expected"] else []:
         if word:
             part["verified"].append([first, first + len(word)])
         first += len(word) + 1
     return part
+
+
+def views_of(document: Document, text: str) -> "list[View]":
+    """The form's views that see a letter or digit of a line; failing those, any fine head's."""
+    form = document.form
+    own = [view for view in [form.date] + form.columns if letters_in(seen_by(form, text, view)[1])]
+    return own or [view for view in document.spare_views if letters_in(seen_by(form, text, view)[1])]
 
 
 def grade_line(document: Document, y_mm: float, text: "str | None") -> "dict[str, Any]":
@@ -133,17 +138,15 @@ def grade_line(document: Document, y_mm: float, text: "str | None") -> "dict[str
     """
     if text is None:
         return summary(grade_view(document, document.form.date, y_mm, None))
-    form = document.form
-    for views in ([form.date] + form.columns, document.spare_views):
-        parts = [_grade_seen(document, v, y_mm, text) for v in views if letters_in(seen_by(form, text, v)[1])]
-        if parts:
-            line = dict(max(parts, key=lambda part: GRADES.index(part["grade"])))
-            matched = [part["matches_expected"] for part in parts if part["matches_expected"] is not None]
-            line["passed"] = all(part["passed"] for part in parts)
-            line["grades"] = [part["grade"] for part in parts]
-            line["causes"] = sorted({cause for part in parts for cause in part["causes"]})
-            line["text"] = parts[0]["text"]
-            line["matches_expected"] = all(matched) if matched else None
-            line["verified"] = sorted([span for part in parts for span in part["verified"]])
-            return line
-    return {}
+    parts = [_grade_seen(document, view, y_mm, text) for view in views_of(document, text)]
+    if not parts:
+        return {}
+    line = dict(max(parts, key=lambda part: GRADES.index(part["grade"])))
+    matched = [part["matches_expected"] for part in parts if part["matches_expected"] is not None]
+    line["passed"] = all(part["passed"] for part in parts)
+    line["grades"] = [part["grade"] for part in parts]
+    line["causes"] = sorted({cause for part in parts for cause in part["causes"]})
+    line["text"] = parts[0]["text"]
+    line["matches_expected"] = all(matched) if matched else None
+    line["verified"] = sorted([span for part in parts for span in part["verified"]])
+    return line

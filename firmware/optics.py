@@ -3,9 +3,10 @@
 from firmware.calibration import Shading
 from firmware.devices import Devices
 from firmware.errors import ConfigError, Fault
+from firmware.inspect.arithmetic import value_of_rank
 from firmware.scanner import Scanner
 from firmware.transport import Transport
-from firmware.viper import const, micropython, ptr8
+from firmware.viper import const, halves, micropython, ptr8
 
 MARGIN_PLACE_MM = 2.0  # in the bare margin at the leading edge
 _DIMMEST = 0.3  # of white; dark paper under an old lamp still gives more
@@ -42,24 +43,6 @@ def _unmoved(line: ptr8, longer: ptr8, dark: ptr8, count: int) -> int:
         if light >= 32 and longer[count] < RAIL and gained < light and gained > 0 - light:
             found += 1
     return found
-
-
-@micropython.viper
-def _rank(line: ptr8, count: int, rank: int) -> int:
-    """The value that `rank` samples are below."""
-    value = 0
-    bit = 128
-    while bit:
-        below = 0
-        i = 0
-        while i < count:
-            if line[i] < value + bit:
-                below += 1
-            i += 1
-        if below <= rank:
-            value += bit
-        bit >>= 1
-    return value
 
 
 class Optics:
@@ -116,7 +99,7 @@ class Optics:
 
     def _unlit(self, head: int) -> int:
         line = self._line(head, 0)
-        return _rank(line, len(line), len(line) // 2)
+        return value_of_rank(halves(line), len(line), len(line) // 2, 1)
 
     def prove(self, head: int) -> "tuple[float, bytearray]":
         """Over paper, the line must follow the lamp. Returns the paper's level, of white, and the line."""
@@ -134,7 +117,7 @@ class Optics:
         lit = self._scanner.look(head)
         if self._saturates(head, lit, self._scanner.levels(head)[0]):
             raise Fault("saturated", "head %d is saturated: dim the lamp, and calibrate again" % head)
-        level = _rank(self._normalised(head, lit), len(lit), len(lit) * 3 // 4) / 128
+        level = value_of_rank(halves(self._normalised(head, lit)), len(lit), len(lit) * 3 // 4, 1) / 128
         if level < _DIMMEST:
             raise Fault("lamp", "head %d sees %d%% of white: lamp out, or sensor unplugged" % (head, 100 * level))
         return level, lit

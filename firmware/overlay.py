@@ -1,4 +1,4 @@
-"""For programs that call `Overlay`. The station's code stays loaded now, so there is nothing to release."""
+"""Only for old callers: the station's code stays loaded now, so there is nothing to release."""
 
 import gc
 

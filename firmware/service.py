@@ -10,7 +10,7 @@ from firmware.schema import Keys
 from firmware.setup import EXAMPLE_FORMS, Setup, example_form
 from firmware.station import PRINT_MS, Observer, Request
 from firmware.transaction.admission import check_texts
-from firmware.transaction.lesson import keep_design, take_lesson
+from firmware.transaction.lesson import take_lesson
 from firmware.visit.journal import MAX_LINES, Journal
 
 TYPE_CHECKING = False
@@ -36,7 +36,7 @@ def _read_request(command: str, s: Keys) -> Request:
         request.expect_row = s.integer("expect_row", 1, 100) if s.has("expect_row") else None
         request.expect_last = s.raw("expect_last") if s.has("expect_last") else None
     s.close()
-    check_texts(request)
+    check_texts(request)  # now, since the journal is asked about them before the station is
     return request
 
 
@@ -70,9 +70,8 @@ class Service(Observer):
         self.setup.check_memory()
         try:
             if station.poll_media() & (DATUM | TOP) or self._journal.in_doubt:
-                longest = (
-                    int(station.document.form.width_mm * station.document.form.cpi / 25.4) if station.document else 200
-                )
+                form = station.document.form if station.document else None
+                longest = int(form.width_mm / form.print_pitch_mm) if form else 200
                 station.line_ms = PRINT_MS if station.board.host_prints else station.board.printer.line_ms(longest)
             self._eject()
         except Fault as fault:
@@ -89,7 +88,10 @@ class Service(Observer):
         if self._buzzing_since is not None and devices.clock.since(self._buzzing_since) > _BUZZER_MS:
             self._buzzing_since = None
             devices.indicator.silence()
-        self._answer()  # not through `idle`, since a book needs the stack
+        if type(self).idle is Service.idle:
+            self._answer()  # all that `idle` would do, and a book needs the stack that it would take
+        else:
+            self.idle()
         devices.clock.tick()
 
     def phase(self, name: str) -> None:
@@ -148,7 +150,10 @@ class Service(Observer):
                 try:
                     if command == "learn":  # not a method of its own, since learning takes most of the stack
                         self._check_setup()
-                        reply = self._after_book(keep_design(self.setup, *take_lesson(self.station, request)))
+                        assert self.station.document
+                        reply = self._after_book(
+                            self.setup.keep_design(*take_lesson(self.station, self.station.document, request))
+                        )
                         self.setup.check_memory()
                     else:
                         reply = self._transact(request, request_id)
@@ -278,7 +283,8 @@ class Service(Observer):
         if printing and self.health.toner == "out":
             # Print too pale for the search to see would be printed over next time.
             raise Fault("ribbon_out", "change the ribbon, then send reset")
-        journal.begin(request_id, request.texts())
+        if printing:
+            journal.begin(request_id, request.texts())
         before = self.health.report()
         result = self._after_book(self.station.run(request))
         try:

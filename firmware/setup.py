@@ -24,6 +24,10 @@ from firmware.schema import parse
 from firmware.station import Station
 from firmware.storage import ENOENT, Storage, measure
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
 EXAMPLE_FORMS = ("standard", "folded", "blocks", "wide")
 
 
@@ -152,6 +156,13 @@ class Setup:
             self.use_form(form, True, True)
         except OSError as error:
             raise Fault("storage", "cannot save the form (%s)" % error) from None
+
+    def keep_design(self, result: "dict[str, Any]", design: "Design | None") -> "dict[str, Any]":
+        """After a lesson: use the design, if it learnt one, and add that to its result."""
+        if design:
+            self.use_design(design)
+            result["design"] = design.report()
+        return result
 
     def check_memory(self) -> None:
         """Once the station is complete: name a shortage, as a problem if a book could run out."""

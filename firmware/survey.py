@@ -2,7 +2,7 @@
 
 from firmware.document import Document
 from firmware.errors import Fault
-from firmware.grading import grade_line, misprinted
+from firmware.grading import grade_line, misprinted, views_of
 from firmware.inspect import coarse
 from firmware.inspect.form import Field, View
 from firmware.inspect.marks import MarkReader, MarkRow, decode
@@ -59,12 +59,14 @@ class Survey:
 
     def grade(self, row: int, text: str) -> "dict[str, Any]":
         """The result's keys for a line that has just been printed. There are none if no head can grade it."""
+        if not views_of(self._document, text):
+            return {}
         eye = self._finder.sweepers()[0]
         ink = self._ink_in(row, text, True) if eye.whole else None  # on the way from the print head
         line = grade_line(self._document, self.y_mm(row), text)
-        if line and not (eye.whole or line["passed"]):
+        if not (eye.whole or line["passed"]):
             ink = self._ink_in(row, text, False)
-        if line and ink and (not ink[0] or line["matches_expected"] is False):
+        if ink and (not ink[0] or line["matches_expected"] is False):
             misprinted(self._document, line, ink[1] / (100 if eye.fine else _WIDE_SEES))
         return line
 
@@ -104,7 +106,7 @@ class Survey:
         before = finder.tones[row]
         if self.prove(row) < MARK and finder.tones[row] < before + _TRACE:
             return None
-        places_mm = [form.print_left_mm + (i + 0.5) * 25.4 / form.cpi for i, char in enumerate(text) if char != " "]
+        places_mm = [form.character_mm(i + 0.5) for i, char in enumerate(text) if char != " "]
         judge, cells = finder.judge, [int(mm / CELL_MM) for mm in places_mm]
         found = judge.discount.contrast(cells)
         # A thin stroke looks pale if it falls between two lines, which it will hardly do both ways.

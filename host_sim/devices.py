@@ -9,8 +9,8 @@ import numpy as np
 
 from firmware.devices import Devices
 from firmware.link import Link
-from firmware.printers import HostPrinter
 from firmware.printing.choice import serial_printer
+from firmware.printing.host import HostPrinter
 from firmware.readout import SHIELDED, SLOTS, SWEEP, Plan
 from host_sim.world import World
 

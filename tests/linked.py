@@ -23,7 +23,7 @@ class Importer:
         from host_sim import build, files
         from host_sim.compiled import kernels, toolchain
 
-        self.program = build.laid_out(("firmware.printing.status", "firmware.printers"), ())
+        self.program = build.laid_out(("firmware.printing.status", "firmware.printing.host"), ())
         self.flash = {"/" + path: data for path, data in build.data_files(self.program).items()}
         self.paths = {name: files.FIRMWARE.parent / (build.module_path(name) + ".py") for name in self.program.modules}
         self.viper = {name: getattr(viper, name) for name in VIPER_NAMES}

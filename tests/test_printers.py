@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from firmware.board import Board
 from firmware.errors import ConfigError
-from firmware.printers import SerialPrinter
+from firmware.printing.pulse import SerialPrinter
 from firmware.printing.spec import CODE_PAGES, PROTOCOLS, PrinterSpec
 from firmware.schema import Section
 from host_sim import files

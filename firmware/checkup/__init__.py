@@ -7,7 +7,6 @@ from firmware.checkup.mover import Mover
 from firmware.checkup.printing import check_printer
 from firmware.checkup.report import Halt, Report
 from firmware.devices import DATUM, ENTRY, TOP
-from firmware.transaction.media import await_head
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -31,7 +30,7 @@ def run_checklist(station: "Station", printer: bool) -> "dict[str, Any]":
         geometry = _check_card(station, mover, report, printer)
     except Halt:
         pass
-    await_head(station)
+    station.handover.await_head()
     cleared = bool(mover.covered) and mover.hand_back()
     if geometry and cleared:
         given, cause = -station.board.track.entry_mm, "move the switch, or change the board file"

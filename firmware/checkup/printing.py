@@ -4,8 +4,7 @@ from firmware.checkup import card
 from firmware.checkup.mover import Mover, Watcher
 from firmware.checkup.report import Report
 from firmware.errors import Fault
-from firmware.transaction.media import READY_MS, await_head, wait
-from firmware.transaction.steps import PRINT_MS
+from firmware.printing.spec import PRINT_MS, READY_MS
 from firmware.viper import micropython, ptr8
 
 TYPE_CHECKING = False
@@ -49,12 +48,16 @@ def _find_ink(station: "Station", mover: Mover, limits: bytearray) -> "list[floa
 
 def _print(station: "Station") -> None:
     printer, line_ms = station.devices.printer, station.board.printer.line_ms(len(_TEXT))
+    handover = station.handover
     try:
-        wait(station, printer.ready, READY_MS, "printer", "it is off line, or busy has the wrong sense or is not wired")
+        if not handover.until(printer.ready, READY_MS):
+            raise Fault("printer", "it is off line, or busy has the wrong sense or is not wired")
         station.line_ms = line_ms
         printer.send(_TEXT, 0)
-        wait(station, printer.started, PRINT_MS, "printer", "it does not take the line")
-        wait(station, printer.done, PRINT_MS + line_ms, "printer", "it does not answer")
+        if not handover.until(printer.started, PRINT_MS):
+            raise Fault("printer", "it does not take the line")
+        if not handover.until(printer.done, PRINT_MS + line_ms):
+            raise Fault("printer", "it does not answer")
     except BaseException:
         printer.cancel()
         raise
@@ -73,7 +76,7 @@ def check_printer(station: "Station", mover: Mover, report: Report, dark: bytear
         _print(station)
     except Fault as fault:
         report.judge("printer", False, "nothing printed", fault.detail)
-        await_head(station)
+        station.handover.await_head()
         return
     ink = _find_ink(station, mover, limits)
     if ink:

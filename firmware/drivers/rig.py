@@ -57,14 +57,15 @@ class Rig:
         self._encoder = Encoder(pins["encoder_a"], pins["encoder_b"])
         self._capture = Capture(board, self._encoder.address)
         self._bench = Pin(pins["bench"], Pin.IN, Pin.PULL_UP)
-        self.port: Any = UsbPort()
         if board.host_on_uart:
             from firmware.drivers.host_uart import UartPort
 
-            self.port = UartPort(board)
+            self.port: Any = UartPort(board)
+        else:
+            self.port = UsbPort()
         self.link = Link(self.port, not board.host_on_uart)
         if board.host_prints:
-            from firmware.printers import HostPrinter
+            from firmware.printing.host import HostPrinter
 
             printer: Any = HostPrinter(self.link)
         else:

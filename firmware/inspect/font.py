@@ -9,8 +9,9 @@ import json
 import struct
 from binascii import a2b_base64, b2a_base64
 
+from firmware.inspect.arithmetic import take_spreads
 from firmware.schema import Section, parse
-from firmware.viper import const, micropython, ptr8, table
+from firmware.viper import const, micropython, ptr8, ptr32, table
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -55,8 +56,7 @@ def pack(grids: "Iterable[bytes | bytearray]", count: int) -> bytearray:
 
 
 @micropython.viper
-def moments(cells: ptr8) -> int:
-    """The grid's sum (low half) and the root of `CELLS * sum of squares - sum ** 2` (high half)."""
+def _sums(cells: ptr8, out: ptr32) -> int:
     total = 0
     squares = 0
     at = 0
@@ -65,14 +65,15 @@ def moments(cells: ptr8) -> int:
         total += v
         squares += v * v
         at += 1
-    squares = squares * CELLS - total * total
-    root = 0
-    bit = 1024
-    while bit:
-        if (root + bit) * (root + bit) <= squares:
-            root += bit
-        bit >>= 1
-    return total | (root << 16)
+    out[0] = total | squares << 16
+    return 0
+
+
+def moments(cells: "bytes | bytearray | memoryview") -> int:
+    """The grid's sum (low half) and the root of `CELLS * sum of squares - sum ** 2` (high half)."""
+    sums = table(1)
+    _sums(cells, sums)
+    return take_spreads(sums, 0, 1, 0, CELLS)
 
 
 class Font:

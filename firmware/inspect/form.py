@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 VERSION = 2  # adds blocks of rows, and a fold down the length
+_SLACK_MM = 0.1  # a character's ink is narrower than its cell
 MODES = ("skip", "rows", "page_number", "marks")
 FIELD_MM = 6.4  # the longest page-number field: the row store must hold it whole
 MARGIN_MM = 5.5  # of bare paper at the bottom, where the lamp and sensor are checked
@@ -110,6 +111,7 @@ class Form:
         line = s.section("print", True)
         self.print_left_mm = line.number("left_mm", 0, self.width_mm if self.width_mm > 0 else 300, 6)
         self.cpi = line.number("cpi", 10, 17.5, 12)
+        self.print_pitch_mm = 25.4 / self.cpi
         line.close()
         self.fields: list[Field] = []
         _read_fields(self, s)
@@ -145,15 +147,20 @@ class Form:
     def views(self) -> "list[View]":
         return [field.view for field in self.fields if field.view] + self.columns
 
+    def character_mm(self, number: float) -> float:
+        """Where the cell of a printed line's character begins, across the page. The first is number 0."""
+        return self.print_left_mm + number * self.print_pitch_mm
+
+    def text_between(self, text: str, left_mm: float, right_mm: float) -> "tuple[int, str]":
+        """The characters of a printed line that lie whole between two places, after the number of the first."""
+        first = max(0, math.ceil((left_mm - _SLACK_MM - self.print_left_mm) / self.print_pitch_mm))
+        return first, text[first : max(0, int((right_mm + _SLACK_MM - self.print_left_mm) / self.print_pitch_mm))]
+
     def text_in(self, view: View, text: str) -> "str | None":
         """The part of a printed line that a view sees; None if its edge cuts a character."""
-        pitch = 25.4 / self.cpi
-        # In characters from the line's start. A character's ink is narrower than its cell.
-        left, slack = (view.left_mm - self.print_left_mm) / pitch, 0.1 / pitch
-        right = left + view.width_mm / pitch
-        first, end = max(0, math.ceil(left - slack)), max(0, int(right + slack))
-        cut = text[max(0, int(left + slack)) : first] + text[end : max(0, math.ceil(right - slack))]
-        return None if cut.strip(" ") else text[first:end].strip()
+        left_mm, right_mm, more_mm = view.left_mm, view.left_mm + view.width_mm, self.print_pitch_mm - 2 * _SLACK_MM
+        whole = self.text_between(text, left_mm, right_mm)[1].strip(" ")
+        return whole if whole == self.text_between(text, left_mm - more_mm, right_mm + more_mm)[1].strip(" ") else None
 
 
 def _read_grid(form: Form, s: Section) -> Grid:

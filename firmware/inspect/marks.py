@@ -2,6 +2,7 @@
 
 from array import array
 
+from firmware.inspect.arithmetic import value_of_rank
 from firmware.inspect.form import MarkGeometry
 from firmware.viper import micropython, ptr8, ptr16, ptr32, table
 
@@ -54,23 +55,6 @@ def _contrast(i: int, v: int, light: ptr32, count: int, reach: int, smooth: ptr1
     return 0
 
 
-@micropython.viper
-def _rank(values: ptr16, count: int, rank: int) -> int:
-    """The value that `rank` others are below, without the memory that sorting takes."""
-    value = 0
-    bit = 1024
-    while bit:
-        below = 0
-        i = 0
-        while i < count:
-            below += int(values[i] < value + bit)
-            i += 1
-        if below <= rank:
-            value += bit
-        bit >>= 1
-    return value
-
-
 def decode(light: "array[int]", step_mm: float, geometry: MarkGeometry) -> MarkRow:
     """Read a row from its brightness along its length, one value every `step_mm`."""
     row = MarkRow()
@@ -78,8 +62,8 @@ def decode(light: "array[int]", step_mm: float, geometry: MarkGeometry) -> MarkR
     width = geometry.reference_mm / step_mm
     contrast = array("H", light)
     _contrast(0, 0, light, count, int(width * 0.75) * 2, array("H", light), contrast)
-    ink = _rank(contrast, count, max(0, count - 1 - int(geometry.references * width / 2)))
-    paper = _rank(contrast, count, count // 5)
+    ink = value_of_rank(contrast, count, max(0, count - 1 - int(geometry.references * width / 2)), 0)
+    paper = value_of_rank(contrast, count, count // 5, 0)
     if ink - paper < 1024 * _MIN_CONTRAST:
         row.alarm = "no marks"
         return row

@@ -186,6 +186,7 @@ class Paper:
         _follow(0, self._seen, (columns + 3) >> 2, self.levels, self._state)
 
     def page_level(self) -> int:
+        """Only for old callers."""
         return self._state[_PAGE]
 
     def saturated_bands(self) -> int:

@@ -67,7 +67,7 @@ def inspect_row(
 ) -> Verdict:
     """Grade a row. `scan(pcs)` makes one pass over it, calling `prepare(work, pcs)` before the first line.
 
-    `grade` takes the place of `grade_stored`, and of `expected`.
+    `grade` is only for old callers. It takes the place of `grade_stored`, and of `expected`.
     """
     scan(0)
     verdict = grade(work, font) if grade else grade_stored(work, font, expected)
@@ -84,6 +84,8 @@ def look_for_dead_pin(work: Workspace, scan: "Callable[[float], None]", verdict:
     pcs = verdict.pcs * 0.74
     if verdict.grade == "clear" and verdict.shown and pcs > work.settings.levels[1]:
         scan(pcs)
+        if back:
+            work.canvas.slope = -work.canvas.slope
         if shows_in_plane_1(work.canvas, _from_the_other_end(work, verdict.shown) if back else verdict.shown):
             verdict.grade = "poor"
             verdict.causes = ["dead_pin"]
@@ -92,7 +94,6 @@ def look_for_dead_pin(work: Workspace, scan: "Callable[[float], None]", verdict:
 def _from_the_other_end(work: Workspace, reading: Reading) -> Reading:
     """Where its characters lie in a pass the other way. Each pass shows ink a little further on than it is."""
     canvas, frame = work.canvas, reading.frame
-    canvas.slope = -canvas.slope
     top = 2 * canvas.height - work.settings.rows(2 * REACH_MM) - _LAG_ROWS - frame.top - frame.height
     return Reading(reading.strip, Frame(top, frame.height, frame.width), reading.glyphs, reading.font)
 

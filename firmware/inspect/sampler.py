@@ -1,5 +1,6 @@
 """Turns one cell of the canvas into the grid that models are compared with."""
 
+from firmware.inspect.arithmetic import take_spreads
 from firmware.inspect.canvas import Canvas
 from firmware.inspect.cells import Cell, upper
 from firmware.inspect.font import BOX_COLUMNS, BOX_ROWS, BOX_TOP, CELLS, COLUMNS, ROWS
@@ -241,14 +242,7 @@ def _sample(
                 down += step_y
                 at += 3
             word += 1
-        squares = squares * int(CELLS) - total * total
-        v = 0
-        bit = 1024
-        while bit:
-            if (v + bit) * (v + bit) <= squares:
-                v += bit
-            bit >>= 1
-        out[60] = total | (v << 16)
+        out[60] = total | squares << 16
         out = ptr32(uint(out) + GRID_BYTES)
         n += 1
     return 0
@@ -304,6 +298,7 @@ class Sampler:
     def sample_shifts(self, first: int, end: int, turn: int) -> None:
         """Fill `grid32` with a grid for each of up to six SHIFTS."""
         _sample(self._patch, 0, self._patch, self.grid32, self._shape, _SHIFT_BYTES, first, end, turn)
+        take_spreads(self.grid32, CELLS // 4, end - first, GRID_BYTES // 4, CELLS)
 
     def model(self) -> bytes:
         """`grid` in a model's order."""

@@ -5,7 +5,8 @@ Its one rule: anything below the accepted row that might be print ends the searc
 
 from firmware.inspect.font import Font
 from firmware.inspect.grid import Grid
-from firmware.inspect.match import MIN_SCORE, Reading
+from firmware.inspect.match import Reading
+from firmware.inspect.page.credence import STROKES, reads_as_characters, well_read
 from firmware.inspect.sampler import MIRRORED, UPSIDE_DOWN
 from firmware.inspect.strips import Strip, faded_trace, find_strips
 from firmware.inspect.workspace import Workspace
@@ -19,13 +20,10 @@ LEAD_MM = 1.6  # scanned beyond each end of the rows, for print that is off cent
 
 # Scores and leads are in thousandths of a correlation. The ranges are those of 150 simulated dates in
 # every face and pitch, read with the built-in models: a third upright, a third mirrored, a third upside down.
-_GOOD_GLYPH = MIN_SCORE + 70  # an upright date's worst digit scores over 645 in 95 of 100
-_PLAIN_READING = 800  # and its mean over 797; a mirrored one's is 734 at the median
+_PLAIN_READING = 800  # an upright date's mean is over 797 in 95 of 100; a mirrored one's is 734 at the median
 _LEAD_OVER_MIRRORED = 30  # upright dates lead by 155 or more, and mirrored ones trail by 91 or more
 _BLACK_LEAD_OVER_MIRRORED = -35  # ink from the facing page is never black, and 08.10.80 is as good mirrored
 _LEAD_OVER_TURNED = -70  # upright dates lead by 133 or more, and upside-down ones trail by 90 or more
-_GOOD_GLYPHS = 3  # the fewest that make an entry
-_STROKES = "1/:"  # what streaks and scratches read as
 
 _BLACK_PATCH_MM = 1.5  # no stroke of print is black for this long across the column
 _TALLEST_MM = 4.5  # a row of print, with its skew
@@ -117,16 +115,9 @@ class RowSearch:
 
     def _doubt(self, reading: Reading) -> str:
         """Why this is not a printed entry, or nothing."""
-        glyphs = reading.tall_glyphs()
-        good = [g for g in glyphs if g.score >= _GOOD_GLYPH]
-        # Streaks and scratches read as ones and slashes, so some character must be more than a stroke.
-        if (
-            len(good) < _GOOD_GLYPHS
-            or len(good) * 5 < len(glyphs) * 3
-            or not any(g.char not in _STROKES for g in reading.glyphs if g.score >= MIN_SCORE)
-        ):
+        if not reads_as_characters(reading):
             return "matches no characters" if self._runs.legible() else "too pale to read"
-        if reading.score < _PLAIN_READING and len([g for g in good if g.char not in _STROKES]) < 2:
+        if reading.score < _PLAIN_READING and len([g for g in well_read(reading) if g.char not in STROKES]) < 2:
             return "matches no characters"  # any ink, cut in the wrong places, reads as poor ones
         matcher = self._work.matcher
         least = _BLACK_LEAD_OVER_MIRRORED if self._is_black(reading.strip) else _LEAD_OVER_MIRRORED

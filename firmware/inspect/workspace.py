@@ -61,4 +61,4 @@ class Workspace:
         return self._matcher.canvas
 
     def forget_matcher(self) -> None:
-        """For programs that call it. The matcher keeps nothing of one reading for the next."""
+        """Only for old callers: the matcher keeps nothing of one reading for the next."""

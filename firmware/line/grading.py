@@ -6,10 +6,11 @@ from firmware.inspect.cells import Cell
 from firmware.inspect.font import Font
 from firmware.inspect.grade import GRADES, grade_contrast
 from firmware.inspect.line.verify import INKED, READ, Verifier
-from firmware.inspect.match import MIN_MARGIN, MIN_SCORE, Matcher, Reading
+from firmware.inspect.match import MIN_MARGIN, MIN_SCORE, Reading
 from firmware.inspect.sampler import SHIFTS
 from firmware.inspect.strips import Strip
-from firmware.visit.places import Places
+from firmware.inspect.workspace import Workspace
+from firmware.visit.places import Places, spaced
 from firmware.visit.sight import is_letter, known_in
 
 TYPE_CHECKING = False
@@ -30,21 +31,14 @@ class _ReadText(Places):
         super().__init__(text, known, _MARGIN_MM, pitch_mm)
         self._shown, self._expected = shown, None
 
-    def _read(
-        self,
-        matcher: Matcher,
-        strip: Strip,
-        numbers: "list[int]",
-        cells: "list[Cell]",
-        pitch: float,
-        font: "Font | None",
-    ) -> Reading:
+    def _read(self, work: Workspace, strip: Strip, cells: "dict[int, Cell]", font: "Font | None") -> "Reading":
+        matcher, numbers, row = work.matcher, sorted(cells), spaced(cells)
         chars, font = [self._seen[n] for n in numbers], font or matcher.builtin
-        frame = matcher.frame_for(cells, pitch, font)
-        glyphs = matcher.among(frame, font, cells, chars, len(SHIFTS) if font.pitch_mm else 1)
+        frame = matcher.frame_for(row, self._pitch_mm / work.settings.sample_mm, font)
+        glyphs = matcher.among(frame, font, row, chars, len(SHIFTS) if font.pitch_mm else 1)
         for n, char in enumerate(chars):
             if glyphs[n].score < MIN_SCORE and font.pitch_mm and char in matcher.builtin.letters:
-                glyphs[n] = matcher.among(frame, matcher.builtin, [cells[n]], [char], 1)[0]
+                glyphs[n] = matcher.among(frame, matcher.builtin, [row[n]], [char], 1)[0]
             glyph = glyphs[n]
             glyph.char, glyph.margin = char, MIN_MARGIN
             glyph.score = max(glyph.score, MIN_SCORE) * (self._shown[numbers[n]] != " ")
@@ -102,7 +96,7 @@ def grade_read_line(document: Document, y_mm: float, text: str, verifier: Verifi
     found = verifier.found
     right = min(found) >= INKED
     shown = "".join([char if found[n] >= INKED else " " for n, char in enumerate(text)])
-    pitch_mm, pcs = 25.4 / document.form.cpi, verifier.contrast() / 256
+    pitch_mm, pcs = document.form.print_pitch_mm, verifier.contrast() / 256
     line = grade_stretches(document, y_mm, text, shown, verifier.left_mm, pitch_mm, pcs)
     line["text"] = verifier.text
     spans: list[list[int]] = []

@@ -28,7 +28,7 @@ class LineSurvey(Survey):
     def grade(self, row: int, text: str) -> "dict[str, Any]":
         document, y_mm = self._document, self.y_mm(row)
         form = document.form
-        verifier = Verifier(self._finder, document.work, text, form.print_left_mm, 25.4 / form.cpi)
+        verifier = Verifier(self._finder, document.work, text, form.print_left_mm, form.print_pitch_mm)
         fixtures = self._finder.fixtures(row)
         document.shelf.close()  # each open file takes 1.4 KB in one piece
         verifier.run(y_mm, fixtures)

@@ -1,7 +1,7 @@
 """The functions that the build keeps out of the heap, in parts that are loaded for the length of a call.
 
 Whatever only they use goes with them. None may be loaded while a book is inside, or hand back a
-function or generator of its own. `host_sim.linker` reads this; the board does not.
+function or generator of its own. `host_sim.build.linker` reads this; the board does not.
 """
 
 from firmware.board import Board
@@ -43,6 +43,8 @@ PARTS = (
         "inspect.workspace:Workspace._make_runs",
         "transport:Transport.__init__",
         "station:Station.__init__",
+        "transaction.state:StationState.__init__",
+        "transaction.handover:Handover.__init__",
         "scanner:Scanner.__init__",
         "inspect.linepath:LinePath.__init__",
         "inspect.canvas:Canvas.__init__",
@@ -106,7 +108,10 @@ PARTS = (
         "inspect.search:Finding.report",
         "inspect.marks:MarkRow.report",
         "inspect.linepath:LinePath.bits",
+        "health:Health.faint_pcs",
     ),
+    # Only for old callers. A class stays whole unless its methods are listed; such functions and modules go unlisted.
+    ("inspect.workspace:Workspace.forget_matcher", "inspect.paper:Paper.page_level"),
     ("station:Station.check",),  # before the book is taken in
     ("storage:Storage.load",),  # by itself, since other parts call it
     ("setup:Setup._name_shortage",),
@@ -157,4 +162,4 @@ def resident_for(board: Board) -> "tuple[str, ...]":
     """
     line = ("firmware.line.readout", WHOLE_LINE) if board.whole_line else ()
     printers = {"escpos": ("firmware.printing.status",), "pulse": ("firmware.printing.pulse",)}
-    return line + (("firmware.printers",) if board.host_prints else printers.get(board.printer.protocol, ()))
+    return line + (("firmware.printing.host",) if board.host_prints else printers.get(board.printer.protocol, ()))

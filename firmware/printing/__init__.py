@@ -1,1 +1,1 @@
-"""A serial printer of the station's own. `spec` turns text into its bytes, and `choice` picks its protocol."""
+"""The ways to get a line printed. `spec` turns text into a serial printer's bytes, and `choice` picks its protocol."""

@@ -1,4 +1,4 @@
-"""Only for programs that import them from here: the serial printers, each of which has a module of its own."""
+"""Only for old callers: the serial printers, each of which has a module of its own."""
 
 from firmware.printing.choice import serial_printer as serial_printer
 from firmware.printing.pulse import SerialPrinter as SerialPrinter

@@ -10,6 +10,8 @@ from firmware.schema import Section, parse, quote
 
 PROTOCOLS = ("plain", "escp", "escpos", "pulse")
 CODE_PAGES = ("ascii", "cp437", "cp850", "cp858", "latin-1", "katakana")
+READY_MS = 2000  # for a printer to become ready
+PRINT_MS = 5000  # and to finish a line, beyond the time worked out for it
 STATUS_QUERY = b"\x1bv"  # answered only once printing has stopped (TM-U295)
 
 _CANCEL = b"\x18"  # CAN empties the line buffer

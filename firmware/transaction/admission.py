@@ -5,15 +5,12 @@ from firmware.document import Document
 from firmware.errors import ConfigError
 from firmware.inspect.owner.compare import LONGEST
 from firmware.schema import printable
+from firmware.transaction.request import Request
 from firmware.visit.journal import MAX_LINES
 from firmware.visit.sight import findable
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from firmware.station import Request
 
-
-def check_texts(request: "Request") -> None:
+def check_texts(request: Request) -> None:
     """Raise ConfigError unless they are lines of text, whatever the form and the printer."""
     lines = request.lines
     if lines is not None and request.text is not None:
@@ -30,7 +27,7 @@ def check_texts(request: "Request") -> None:
             raise _about(request, number, "text: must be text, and must not hold control characters")
 
 
-def check_request(request: "Request", document: Document, devices: Devices) -> None:
+def check_request(request: Request, document: Document, devices: Devices) -> None:
     """Raise ConfigError for a request that could not be carried out."""
     form = document.form
     if request.page is not None and not document.knows_pages():
@@ -38,11 +35,11 @@ def check_request(request: "Request", document: Document, devices: Devices) -> N
     check_texts(request)
     for number, text in enumerate(request.texts()):
         try:
-            if form.print_left_mm + len(text) * 25.4 / form.cpi > form.width_mm:
+            if form.character_mm(len(text)) > form.width_mm:
                 raise ConfigError("text: %d characters run off the page" % len(text))
             spine = form.grid.spine
             if spine:
-                first, end = [max(0, int((mm - form.print_left_mm) * form.cpi / 25.4)) for mm in spine]
+                first, end = [max(0, int((mm - form.print_left_mm) / form.print_pitch_mm)) for mm in spine]
                 if text[first : end + 1].strip(" "):
                     raise ConfigError("text: characters %d to %d would fall on the fold" % (first + 1, end + 1))
             devices.printer.check(text)
@@ -54,5 +51,5 @@ def check_request(request: "Request", document: Document, devices: Devices) -> N
             devices.clock.tick()
 
 
-def _about(request: "Request", number: int, reason: str) -> ConfigError:
+def _about(request: Request, number: int, reason: str) -> ConfigError:
     return ConfigError("lines entry %d: %s" % (number + 1, reason) if request.lines else reason)

@@ -3,7 +3,7 @@
 from firmware.errors import Fault
 from firmware.inspect.line.figure_net import figure_weights_path
 from firmware.inspect.owner.compare import LOOKS, Comparison
-from firmware.inspect.owner.entry import read_entry
+from firmware.inspect.owner.entry import Entry, read_entry
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -11,20 +11,27 @@ if TYPE_CHECKING:
 
     from firmware.document import Document
     from firmware.inspect.search import Finding
-    from firmware.station import Request
     from firmware.survey import Survey
+    from firmware.transaction.request import Request
 
 # From where the last ink was found. An entry that was put low may have shown only by its foot, in the next row.
-_ASIDE_MM = (0, 1.4, -1.4, -2.8)
+_ASIDE_MM = (1.4, -1.4, -2.8)
 # Above the row's middle. Print between the two may be the entry before a slight one, so it counts only if it agrees.
 _OWN_MM = 2.1
 _HIGHEST_MM = 3.5
 
 
+def _is_entry(entry: Entry, highest_mm: float) -> bool:
+    return entry.legible() and entry.y_mm > highest_mm
+
+
 def arrive_and_read(
     arrive: "Callable[[], Survey]", document: "Document", request: "Request", result: "dict[str, Any]"
 ) -> "tuple[Survey, Finding]":
-    """`arrive` takes the book in. It is called from here, so that this code is loaded before that."""
+    """`arrive` takes the book in. It is called from here, so that this code is loaded before that.
+
+    It is one function, since the network runs below it and the stack has no room for another call between.
+    """
     survey, work, expected = arrive(), document.work, request.expect_last
     finder = survey.finder()
     finder.compared = expected is not None
@@ -39,13 +46,17 @@ def arrive_and_read(
         try:
             with open(figure_weights_path(), "rb") as weights:
                 for look in range(LOOKS):
-                    for aside_mm in (0,) if look else _ASIDE_MM + (0,):
-                        entry = read_entry(finder, work, weights, fixtures, y_mm + aside_mm, look)
-                        if entry.legible() and entry.y_mm > highest_mm:
-                            y_mm = entry.y_mm
-                            if aside_mm:
-                                finding.ink_mm = (y_mm - 1, y_mm + 1)  # `inspect` grades the print there
-                            break
+                    entry = read_entry(finder, work, weights, fixtures, y_mm, look)
+                    aside, other = 0, entry
+                    while not (look or aside == len(_ASIDE_MM) or _is_entry(other, highest_mm)):
+                        del other
+                        other = read_entry(finder, work, weights, fixtures, y_mm + _ASIDE_MM[aside], look)
+                        aside += 1
+                    if _is_entry(other, highest_mm):
+                        entry, y_mm = other, other.y_mm
+                        if aside:
+                            finding.ink_mm = (y_mm - 1, y_mm + 1)  # `inspect` grades the print there
+                    del other
                     text = entry.text()
                     if not look or text.count("?") < result["line"].count("?"):
                         result["line"] = text

@@ -9,35 +9,51 @@ from firmware.inspect.grade import grade_contrast
 from firmware.inspect.page.judge import EMPTY, FRINGE, MARK, NAMES
 from firmware.inspect.search import Finding
 from firmware.optics import MARGIN_PLACE_MM
+from firmware.printing.spec import PRINT_MS as PRINT_MS
+from firmware.printing.spec import READY_MS as READY_MS
 from firmware.survey import Survey, survey_of
-from firmware.transaction import media, recovery
-from firmware.transaction.media import READY_MS as READY_MS
+from firmware.transaction.faults import prove_heads, return_book
 from firmware.transaction.owner import arrive_and_read
+from firmware.transaction.request import Request
 from firmware.visit.account import Account
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from typing import Any, Protocol
 
-    from firmware.station import Request, Station
+    from firmware.devices import Devices
+    from firmware.optics import Optics
+    from firmware.transaction.handover import Handover
+    from firmware.transport import Transport
 
-PRINT_MS = 5000  # for a printer to finish a line, beyond the time worked out for it
+    class Parts(Protocol):
+        """All that a transaction takes from a station."""
+
+        devices: Devices
+        handover: Handover
+        optics: Optics
+        transport: Transport
+
+
 _HOLD_MM = 0.1  # that the book may move under the print head
 
 
 class Transaction:
-    def __init__(self, station: "Station", document: Document, request: "Request") -> None:
-        self._station = station
+    def __init__(self, station: "Parts", document: Document, request: Request) -> None:
         self._devices = station.devices
+        self._handover = station.handover
+        self._optics = station.optics
+        self._transport = station.transport
+        self._state = state = station.handover.state
         self._document = document
         self._request = request
         self._result: dict[str, Any] = {"ok": True, "printed": False}
         self._texts = request.texts()
         self._passed = True  # every line so far
         self._hold = (0, 0)  # the encoder's least and greatest count, with the row under the print head
-        station.account = None
+        state.account = None
         if self._texts:
-            self._account = station.account = Account(self._result, len(self._texts))
+            self._account = state.account = Account(self._result, len(self._texts))
             self._result["stopped"] = None
 
     def run(self) -> "dict[str, Any]":
@@ -46,13 +62,13 @@ class Transaction:
         except Fault as fault:
             self._fail(fault)
         except MemoryError as error:
-            self._fail(Fault("memory", "out of memory in %s (%s)" % (self._station.phase, error)))
+            self._fail(Fault("memory", "out of memory in %s (%s)" % (self._state.phase, error)))
         except Exception as error:
-            self._fail(Fault("internal", "firmware error in %s: %s" % (self._station.phase, traced(error))))
+            self._fail(Fault("internal", "firmware error in %s: %s" % (self._state.phase, traced(error))))
         finally:
             self._devices.rest()
             self._devices.housekeeper.serving(False)
-            self._station.phase = "idle"
+            self._state.phase = "idle"
         if self._texts:
             self._account.close()
         return self._result
@@ -63,7 +79,9 @@ class Transaction:
             finding = survey.run(self._request.page, self._result)
         else:
             survey, finding = arrive_and_read(self._arrive, self._document, self._request, self._result)
-        row = self._first_row(survey, finding)
+        row = self._first_row(finding)
+        if not self._texts:
+            self._grade_last(survey, finding)
         for number, text in enumerate(self._texts):
             row = self._next_row(survey, row) if number else row
             if not row:
@@ -77,30 +95,32 @@ class Transaction:
         self._eject()
 
     def _entry(self) -> None:
-        station = self._enter("entry")
-        if not station.scanner.shading:
+        self._enter("entry")
+        handover, state = self._handover, self._state
+        if not self._document.scanner.shading:
             raise Fault("setup", "not calibrated")
-        media.await_head(station)
-        if media.poll(station) & (DATUM | TOP):
+        handover.await_head()
+        if handover.poll() & (DATUM | TOP):
             raise Fault("switch", "the track is not clear: a book inside, or a stuck switch")
         self._devices.indicator.show(False, False, False, False)
         self._devices.housekeeper.serving(True)
         wait_ms = self._request.wait_ms
-        if not media.until(station, lambda: not (media.poll(station) and station.presented), wait_ms):
+        if not handover.until(lambda: not (handover.poll() and state.presented), wait_ms):
             raise Fault("not_taken", "the last book is still there")
-        if not media.until(station, lambda: bool(media.poll(station) & ENTRY), wait_ms):
+        if not handover.until(lambda: bool(handover.poll() & ENTRY), wait_ms):
             raise Fault("no_book", "no book was put in")
-        station.observer.event("mediaInserted", {})
+        state.observer.event("mediaInserted", {})
 
     def _feed(self) -> Survey:
-        station, survey = self._enter("feed"), survey_of(self._document)
-        station.media = "present"
+        self._enter("feed")
+        survey = survey_of(self._document)
+        self._state.media = "present"
         self._devices.wake()
-        station.optics.follow_dark()
-        station.feeder.take_in()
+        self._optics.follow_dark()
+        self._handover.feeder.take_in()
         if self._document.form.check_size and survey.wide < 0:
             survey.begin_size()
-        survey.paper_level = station.optics.check_margin(station.board.dust_check)
+        survey.paper_level = self._optics.check_margin(self._document.board.dust_check)
         self._result["paper_level"] = round(survey.paper_level, 2)
         return survey
 
@@ -112,8 +132,8 @@ class Transaction:
             survey.begin_size()  # `run` would do it, but deeper in the stack
         return survey
 
-    def _first_row(self, survey: Survey, finding: Finding) -> int:
-        """The one to print, or 0. With nothing to print, it grades the last entry."""
+    def _first_row(self, finding: Finding) -> int:
+        """The one to print, or 0."""
         request, result, grid = self._request, self._result, self._document.form.grid
         row = finding.next_row or 0
         if finding.status == "blank" and request.allow_blank and self._texts:
@@ -125,13 +145,14 @@ class Transaction:
             raise Fault("wrong_row", "the book is not at row %d: %s" % (request.expect_row, found))
         if row:
             result["row"] = row
-        if not self._texts:
-            self._enter("grade")
-            graded = survey.grade_last(sum(finding.ink_mm or ()) / 2)
-            self._check_heads(graded)
-            result.update(graded)
-            self._show({"grade": graded["grade"], "causes": graded["causes"]})
         return row
+
+    def _grade_last(self, survey: Survey, finding: Finding) -> None:
+        self._enter("grade")
+        graded = survey.grade_last(sum(finding.ink_mm or ()) / 2)
+        self._check_heads(graded)
+        self._result.update(graded)
+        self._show({"grade": graded["grade"], "causes": graded["causes"]})
 
     def _next_row(self, survey: Survey, row: int) -> int:
         """The next that is proved empty, or 0. A slight mark, or no room, costs the row. More ends the visit."""
@@ -148,57 +169,59 @@ class Transaction:
         return row
 
     def _position(self, y_mm: float) -> None:
-        station, form = self._enter("position"), self._document.form
-        wanted = self._document.place_of(y_mm) + station.board.track.print_head_mm
-        self._hold = station.transport.count_at(wanted - _HOLD_MM), station.transport.count_at(wanted + _HOLD_MM)
+        self._enter("position")
+        form, transport = self._document.form, self._transport
+        wanted = self._document.place_of(y_mm) + self._document.board.track.print_head_mm
+        self._hold = transport.count_at(wanted - _HOLD_MM), transport.count_at(wanted + _HOLD_MM)
         # The heads that found nothing in the row must show, over paper, that they can still see.
-        station.transport.move_near(min(max(wanted, MARGIN_PLACE_MM), form.length_mm - MARGIN_PLACE_MM))
-        recovery.prove_sight(station, self._document)
-        station.transport.move_to(wanted)
+        transport.move_near(min(max(wanted, MARGIN_PLACE_MM), form.length_mm - MARGIN_PLACE_MM))
+        prove_heads(self._optics, self._transport, self._document)
+        transport.move_to(wanted)
         self._verify()
 
     def _print(self, text: str, row: int) -> None:
-        station, printer = self._enter("print"), self._devices.printer
-        line_ms = station.board.printer.line_ms(len(text))
-        limit_ms = PRINT_MS + (0 if station.board.host_prints else line_ms)
+        self._enter("print")
+        board, handover, printer = self._document.board, self._handover, self._devices.printer
+        line_ms = board.printer.line_ms(len(text))
+        limit_ms = PRINT_MS + (0 if board.host_prints else line_ms)
         try:
-            if not media.until(station, printer.ready, READY_MS):
+            if not handover.until(printer.ready, READY_MS):
                 raise Fault("printer", "the printer is off line, or does not answer")
             self._verify()
             self._announce(row)
-            station.line_ms = line_ms
+            self._state.line_ms = line_ms
             printer.send(text, row)
-            started = media.until(station, lambda: self._held() and printer.started(), PRINT_MS)
+            started = handover.until(lambda: self._held() and printer.started(), PRINT_MS)
             self._devices.housekeeper.waiting()
-            if not (started and media.until(station, lambda: self._held() and printer.done(), limit_ms)):
-                if station.board.host_prints:
+            if not (started and handover.until(lambda: self._held() and printer.done(), limit_ms)):
+                if board.host_prints:
                     raise Fault("host", "the host did not report its print")
                 raise Fault("printer", "the printer did not finish")
         except BaseException:
             printer.cancel()
             raise
-        station.line_ms = 0
+        self._state.line_ms = 0
         self._verify()  # the line stays in doubt until its ink has been seen
 
     def _announce(self, row: int) -> None:
         self._account.begin(row)
         try:
-            self._station.observer.before_print(row)
+            self._state.observer.before_print(row)
             self._held()
         except BaseException:
             self._account.take_back()
             raise
 
     def _grade(self, survey: Survey, text: str, row: int) -> str:
-        station, document = self._enter("grade"), self._document
+        self._enter("grade")
         graded = survey.grade(row, text)
         if not graded or graded["grade"] == "illegible" or graded["matches_expected"] is False:
             pcs = survey.ink_left(row, text)
             if pcs is None:
-                recovery.prove_sight(station, document)
+                prove_heads(self._optics, self._transport, self._document)
                 # It stays in doubt: it may be elsewhere on the page, or too pale to find.
                 raise Fault("printer", "the line left no ink in row %d: check the printer, its cable and ribbon" % row)
-            graded = graded or summary(grade_contrast(document.work.settings, pcs))
+            graded = graded or summary(grade_contrast(self._document.work.settings, pcs))
         self._check_heads(graded)
         self._account.note(True, graded)
         details = {key: graded[key] for key in ("grade", "causes", "pcs", "plane_1", "matches_expected", "verified")}
@@ -209,37 +232,37 @@ class Transaction:
         """Blame the print only if the heads can see."""
         if not graded["passed"]:
             self._passed = False
-            recovery.prove_sight(self._station, self._document)
+            prove_heads(self._optics, self._transport, self._document)
 
     def _show(self, details: "dict[str, Any]") -> None:
         passed, illegible = self._passed, details["grade"] == "illegible"
         self._devices.indicator.show(passed, not (passed or illegible), illegible, not passed)
-        self._station.observer.event("verdict", details)
+        self._state.observer.event("verdict", details)
 
     def _eject(self) -> None:
-        station = self._enter("eject")
+        self._enter("eject")
         self._verify()
-        station.optics.check_margin(station.board.dust_check)
-        media.present(station)
+        self._optics.check_margin(self._document.board.dust_check)
+        self._handover.present()
 
     def _fail(self, fault: Fault) -> None:
         self._devices.sensor.stop()
         if fault.name == "short" and "length_mm" not in self._result:
-            self._result.update(length_mm=round(self._station.transport.book_mm(), 1), width_mm=None)
-        if self._station.phase != "entry":
-            fault = recovery.hand_back(self._enter("eject"), self._document, fault)
+            self._result.update(length_mm=round(self._transport.book_mm(), 1), width_mm=None)
+        if self._state.phase != "entry":
+            self._enter("eject")
+            fault = return_book(self._handover, self._optics, self._transport, self._document, fault)
         self._result.update(xfs.describe(fault.name, fault.detail))
         if fault.name not in ("no_book", "canceled"):
             self._devices.indicator.show(False, False, True, True)
 
-    def _enter(self, phase: str) -> "Station":
-        self._station.phase = phase
-        self._station.observer.phase(phase)
-        return self._station
+    def _enter(self, phase: str) -> None:
+        self._state.phase = phase
+        self._state.observer.phase(phase)
 
     def _verify(self) -> None:
         form = self._document.form
-        self._station.feeder.verify(form.length_mm, form.tolerance_mm)
+        self._handover.feeder.verify(form.length_mm, form.tolerance_mm)
 
     def _held(self) -> bool:
         if not self._hold[0] <= self._devices.encoder.count() <= self._hold[1]:

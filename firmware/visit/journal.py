@@ -80,8 +80,8 @@ class Journal:
 
     def repeat(self, request_id: object, texts: "list[str]") -> "dict[str, Any] | None":
         """The reply that this id had, if it printed."""
-        storage = self._storage
-        for slot in [slot for slot in range(KEPT) if self._tags[slot] == _tag(request_id)]:
+        storage, tag = self._storage, _tag(request_id)
+        for slot in [slot for slot in range(KEPT) if self._tags[slot] == tag]:
             try:
                 visit = checked_visit(storage.load(slot_name(slot)), storage.path(slot_name(slot)))
                 earlier = None if visit else Ledger(storage.load("ledger"), storage.path("ledger")).find(request_id)

@@ -3,14 +3,14 @@
 from firmware.inspect.cells import Cell, Cutter
 from firmware.inspect.font import Font
 from firmware.inspect.grade import GRADES, Verdict, grade_contrast, grade_row
-from firmware.inspect.match import Glyph, Matcher, Reading
+from firmware.inspect.match import Glyph, Reading
 from firmware.inspect.reader.line import review
 from firmware.inspect.row import unruled_strip
 from firmware.inspect.sampler import measure_frame
 from firmware.inspect.strips import Strip
 from firmware.inspect.strokes import darkness
 from firmware.inspect.workspace import Workspace
-from firmware.visit.sight import is_letter, letters_in
+from firmware.visit.sight import is_letter, letters_in, mostly_missing
 
 _ENOUGH = 3  # characters, to show a fault of the head
 _PITCH_ERROR = 0.03
@@ -35,16 +35,16 @@ class Places:
         strip = unruled_strip(work)
         cells = self._cut(work, strip) if strip else {}
         inked = [i for i in sorted(cells) if is_letter(seen[i])]
-        if not strip or 2 * len(inked) <= letters_in(seen):
+        if not strip or not inked or mostly_missing("".join([seen[i] for i in inked]), seen):
             return grade_row(matcher, None, expected)
-        pitch = self._pitch_mm / work.settings.sample_mm
-        numbers = [i for i in sorted(cells) if checked[i : i + 1].strip()]
-        reading = self._read(matcher, strip, numbers, _spaced(cells, numbers), pitch, font) if numbers else None
+        known = {i: cells[i] for i in cells if checked[i : i + 1].strip()}
+        reading = self._read(work, strip, known, font) if known else None
+        del known
         capitals = _word([i for i in inked if not "a" <= seen[i] <= "z" and not "\xdf" <= seen[i] <= "\xff"])
         if letters_in(checked) >= _ENOUGH:
             verdict = grade_row(matcher, reading, expected, False, bool(expected))
         elif len(capitals) >= _ENOUGH:
-            word = _spaced(cells, capitals)
+            word, pitch = spaced({i: cells[i] for i in capitals}), self._pitch_mm / work.settings.sample_mm
             unread = Reading(strip, measure_frame(work.canvas, word, pitch), [Glyph(c) for c in word], work.builtin)
             verdict = grade_row(matcher, unread, expected, True)
             verdict.shown, verdict.reading = unread, reading
@@ -62,17 +62,10 @@ class Places:
             verdict.grade = "poor"
         return verdict
 
-    def _read(
-        self,
-        matcher: Matcher,
-        strip: Strip,
-        numbers: "list[int]",
-        cells: "list[Cell]",
-        pitch: float,
-        font: "Font | None",
-    ) -> "Reading | None":
-        """`numbers` are those of the characters that were sent to these cells."""
-        reading = matcher.read_cells(strip, cells, pitch, font)
+    def _read(self, work: Workspace, strip: Strip, cells: "dict[int, Cell]", font: "Font | None") -> "Reading | None":
+        """`cells` are by the numbers of the characters that were sent to them."""
+        matcher = work.matcher
+        reading = matcher.read_cells(strip, spaced(cells), self._pitch_mm / work.settings.sample_mm, font)
         return review(matcher, reading, self._expected) if reading else None
 
     def _cut(self, work: Workspace, strip: Strip) -> "dict[int, Cell]":
@@ -90,7 +83,9 @@ class Places:
         return grade_contrast(work.settings, sorted([min(zones) for zones in slices])[_SLICES // 2] / 255)
 
 
-def _spaced(cells: "dict[int, Cell]", numbers: "list[int]") -> "list[Cell]":
+def spaced(cells: "dict[int, Cell]") -> "list[Cell]":
+    """In the order of their numbers, each knowing how many are left out before it."""
+    numbers = sorted(cells)
     for n, number in enumerate(numbers):
         cells[number].spaces = number - numbers[n - 1] - 1 if n else 0
     return [cells[number] for number in numbers]

@@ -13,7 +13,7 @@ _VISIBLE = 12  # hundredths: the least that ink must add, for its absence to sho
 def ink_as_sent(form: Form, eye: Eye, text: str, before: bytes, after: bytes) -> "tuple[bool, int]":
     """Also returns what the darker characters add to the paper. Contrasts are in hundredths, one for each sample."""
     # In 65536ths of a sample, since each float costs the board an allocation.
-    pitch = int(65536 * 25.4 / form.cpi / eye.sample_mm)
+    pitch = int(65536 * form.print_pitch_mm / eye.sample_mm)
     start = int(65536 * (form.print_left_mm - eye.left_mm) / eye.sample_mm)
     letters, extra, last = [], 0, len(after) - 1
     for n in range(-(start // pitch) - 1, ((len(after) << 16) - start) // pitch):

@@ -5,7 +5,6 @@ from firmware.inspect.form import Form, View
 from firmware.inspect.page.picture import EDGE_MM
 from firmware.inspect.reader.network import ALPHABET
 
-_SLACK_MM = 0.1  # a character's ink is narrower than its cell
 _FEWEST = 3  # letters or digits that the search takes for an entry
 _RULING_MM = 25  # of dashes or stars in succession, likewise
 _UNTAUGHT = ALPHABET[:-1] + "O"
@@ -23,15 +22,18 @@ def letters_in(text: str) -> int:
     return len([char for char in text if is_letter(char)])
 
 
+def mostly_missing(found: str, sent: str) -> bool:
+    """Was no more than half of the letters and digits found? One that is there counts, even if it is read as `?`."""
+    return 2 * (letters_in(found) + found.count("?")) <= letters_in(sent) > 0
+
+
 def seen_between(form: Form, text: str, left_mm: float, right_mm: float) -> "tuple[int, str]":
-    """The characters that lie whole between two places across the page, after the number of the first."""
-    pitch_mm = 25.4 / form.cpi
-    first = max(0, 1000 - int(1000 - (left_mm - _SLACK_MM - form.print_left_mm) / pitch_mm))
-    return first, text[first : max(0, int((right_mm + _SLACK_MM - form.print_left_mm) / pitch_mm))]
+    """Only for old callers: `Form.text_between`."""
+    return form.text_between(text, left_mm, right_mm)
 
 
 def seen_by(form: Form, text: str, view: View) -> "tuple[int, str]":
-    return seen_between(form, text, view.left_mm, view.left_mm + view.width_mm)
+    return form.text_between(text, view.left_mm, view.left_mm + view.width_mm)
 
 
 def known_in(document: Document, view: View, seen: str, general: str = _UNTAUGHT) -> str:
@@ -47,10 +49,10 @@ def findable(document: Document, text: str) -> bool:
     if document.search_column:
         seen = seen_by(form, text, form.date)[1]
         return letters_in(known_in(document, form.date, seen, document.work.builtin.letters)) >= _FEWEST
-    ruling = int(_RULING_MM * form.cpi / 25.4)
+    ruling = int(_RULING_MM / form.print_pitch_mm)
     for head in document.board.heads:
         right_mm = min(head.left_mm + head.width_mm, form.width_mm - EDGE_MM)
-        seen = seen_between(form, text, max(head.left_mm, EDGE_MM), right_mm)[1]
+        seen = form.text_between(text, max(head.left_mm, EDGE_MM), right_mm)[1]
         # Letters far apart would each pass for a speck.
         if any(letters_in(part) >= _FEWEST for part in seen.split("   ")) or any(c * ruling in seen for c in "-=*"):
             return True

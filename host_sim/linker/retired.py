@@ -1,4 +1,4 @@
-"""Only for programs that call it: a rewrite that the build has dropped, since it saved under 200 bytes."""
+"""Only for old callers: a rewrite that the build has dropped, since it saved under 200 bytes."""
 
 import ast
 import re

@@ -11,7 +11,8 @@ from firmware.inspect.page.design import CELL_MM, FIXTURE, FIXTURE_BYTES, Design
 from firmware.inspect.page.picture import LINES, Eye
 from firmware.viper import const, micropython, ptr32
 
-_SLIDE_MM = 1.6  # books are trimmed after printing, and lie askew
+SLIDE = const(16)  # samples, that one may lie from where it was learnt: books are trimmed after printing, and lie askew
+
 _FLANK = const(3)  # samples to each side, in which its outline fades
 _DARKER = const(31)  # 256ths, beyond a quarter more than it was learnt: that is ink upon it
 _SPECK = const(6)  # samples, within which such ink is no entry
@@ -99,7 +100,7 @@ def take_out(fixture: "tuple[float, float, int]", eye: Eye, picture: ptr32, peak
     """`peaks` has each sample's greatest contrast."""
     count, level = 4 * eye.columns, fixture[2]
     left, width = int((fixture[0] - eye.left_mm) / eye.sample_mm + 1000.5) - 1000, int(fixture[1] / eye.sample_mm + 0.5)
-    slide = int(_SLIDE_MM / eye.sample_mm) * (level > 0)
+    slide = SLIDE * (level > 0)
     if not level or left + width + slide <= 0 or left - slide >= count:
         return
     if level > 0:

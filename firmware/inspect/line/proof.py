@@ -20,7 +20,7 @@ from firmware.viper import const, halves, ptr16
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Iterator
+    from typing import Callable, Iterator
 
     from firmware.inspect.page.finder import Passes
 
@@ -178,10 +178,11 @@ class LineFinder(Finder):
         highest = self._highest
         if max(self.scores) >= ALARM:
             return PALE if highest[print_net.WORDS] >= 0 else DASHES if highest[print_net.DASHES] >= 0 else MARK
-        struck = eye.left_mm < self.dates_mm + _DATES_MM and self._has_line(eye, False)
-        if highest[print_net.DASHES] >= _HINT and self._has_line(eye, True) and not self._is_ruled(row, eye, True):
+        struck = eye.left_mm < self.dates_mm + _DATES_MM and self._has_stroke(eye)
+        dashed = highest[print_net.DASHES] >= _HINT and self._has_dashes(eye)
+        if dashed and not self._is_ruled(row, eye, self._has_dashes):
             return DASHES
-        if struck and not self._is_ruled(row, eye, False):
+        if struck and not self._is_ruled(row, eye, self._has_stroke):
             return DASHES
         for n, next_mm in enumerate(BELOW_MM[1:] + (0,)):
             if highest[print_net.BELOW + n] >= _BELOW:
@@ -201,23 +202,25 @@ class LineFinder(Finder):
             return MARK
         return BUSY if busy else EMPTY
 
-    def _has_line(self, eye: Eye, dashed: bool) -> bool:
-        """In the last look. A solid one counts if it is dark and crosses the row's middle, as a pen's stroke does.
+    def _has_dashes(self, eye: Eye) -> bool:
+        """In the last look."""
+        return has_dashes(eye, self._work.path.store, memoryview(self._work.canvas.scratch))
+
+    def _has_stroke(self, eye: Eye) -> bool:
+        """Does a dark line cross the middle of the last look, as a pen's stroke does?
 
         The network takes such a stroke for a ruled line, and can then miss pale print that was struck out.
         """
-        if dashed:
-            return has_dashes(eye, self._work.path.store, memoryview(self._work.canvas.scratch))
         self.measure(eye)
         return sum([self.peaks[x] > _STROKE for x in range(0, 4 * eye.columns, STEP)]) >= _STROKE_STEPS
 
-    def _is_ruled(self, row: int, eye: Eye, dashed: bool) -> bool:
+    def _is_ruled(self, row: int, eye: Eye, shows: "Callable[[Eye], bool]") -> bool:
         """A line that the next two rows show too is the design's."""
         for below in (row + 1, row + 2):
             if below > len(self.grid.tops):
                 return False
             self.cross(self.centre_mm(below), eye)
-            if not self._has_line(eye, dashed):
+            if not shows(eye):
                 return False
         return True
 

@@ -2,6 +2,7 @@
 
 from firmware.errors import Fault
 from firmware.inspect.line.figure_net import TALL, figure_weights_path, take_figures
+from firmware.inspect.line.fixtures import SLIDE
 from firmware.inspect.line.proof import LineFinder
 from firmware.inspect.page.picture import Eye
 from firmware.inspect.reader.network import ALPHABET, EVEN, REACH, SCORE_BYTES, STEP, best_of, run
@@ -22,7 +23,6 @@ _SAMPLES = const(256)
 _MIDDLE = const(42)  # the number of the score that a character's middle lies at a step
 _NEAR = const(4)  # samples from a character's place, within which its middle must be found
 _DRIFT = const(3)  # that the print may move against its places, from one window to the next
-_SLID = const(16)  # that a fixture may lie from where it was learnt
 _DARKER = const(48)  # 256ths of contrast, beyond a fixture's own: that is ink upon it
 _LOOKS = const(3)  # at a place that stays in doubt
 _LOWER_MM = (0, 0.1, -0.05)  # for each of them
@@ -132,12 +132,12 @@ class Verifier:
         first, width = int((fixture[0] - eye.left_mm) / eye.sample_mm), int(fixture[1] / eye.sample_mm)
         x, peaks, level = self._x(eye, n), self._finder.peaks, fixture[2]
         away = max(first - x, x - first - width)
-        if level <= 0 or away >= _NEAR + _SLID:
+        if level <= 0 or away >= _NEAR + SLIDE:
             return away < _NEAR or None
         if level < max(peaks[max(0, x - _NEAR) : x + _NEAR]) - _DARKER:
             return False
         pitch, dark, inked = self._pitch_mm / eye.sample_mm, self.contrast(), []
-        for at in range(max(0, min(x - 8, first - _SLID)), min(4 * eye.columns, max(x + 8, first + width + _SLID))):
+        for at in range(max(0, min(x - 8, first - SLIDE)), min(4 * eye.columns, max(x + 8, first + width + SLIDE))):
             place = n + 0.5 + (at - x) / pitch
             # Ink that was sent does not count, nor what it spills into the next place.
             sent = self._sent[max(0, int(place - 0.1)) : max(0, int(place + 1.1))]

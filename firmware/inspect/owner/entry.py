@@ -5,7 +5,7 @@ import struct
 from firmware.inspect.cells import Cell
 from firmware.inspect.form import View
 from firmware.inspect.line.figure_net import TALL, take_figures
-from firmware.inspect.line.fixtures import take_out
+from firmware.inspect.line.fixtures import SLIDE, take_out
 from firmware.inspect.page.finder import Finder
 from firmware.inspect.page.picture import LINES, Eye
 from firmware.inspect.reader.letters import SURE, decide
@@ -32,7 +32,6 @@ _STROKES = const(500)  # of `_upright_edges` over that height: about one pale ch
 _RULE = const(4)  # lines to each side, beyond which a dotted rule has no edges
 _SLOPE = const(10)  # lines, the most that an entry rises or falls from one of its words to the next
 _MARGIN_MM = 8  # of the page's left, where a fixture has nothing further out
-_SLID = const(16)  # samples, that such a fixture may lie from where it was learnt
 
 
 @micropython.viper
@@ -66,7 +65,7 @@ def _in_margin(fixture: "tuple[float, float, int]", eye: Eye, peaks: bytearray) 
     """A row number is placed by its left edge. Sought as a whole, it would be found on a darker date beside it."""
     left_mm, width_mm, level = fixture
     left = int((left_mm - eye.left_mm) / eye.sample_mm)
-    for x in range(max(0, left - _SLID), left + _SLID) if level > 0 and left_mm + width_mm < _MARGIN_MM else ():
+    for x in range(max(0, left - SLIDE), left + SLIDE) if level > 0 and left_mm + width_mm < _MARGIN_MM else ():
         if 3 * peaks[TALL + x] > level:
             edge_mm = eye.left_mm + x * eye.sample_mm
             return min(edge_mm, max(left_mm, edge_mm - width_mm / 4)), width_mm, -1

@@ -4,12 +4,14 @@ Scores and leads are in thousandths of a correlation. The ranges are those of 15
 face and pitch, read with the built-in models: a third upright, a third mirrored, a third upside down.
 """
 
-from firmware.inspect.match import MIN_SCORE, Matcher, Reading
+from firmware.inspect.match import MIN_SCORE, Glyph, Matcher, Reading
 from firmware.inspect.sampler import FLIPPED, MIRRORED, UPSIDE_DOWN
 from firmware.viper import const
 
+STROKES = "1/:"  # what streaks and scratches read as
+
 _GOOD_GLYPH = const(650)  # an upright date's worst digit scores over 645 in 95 of 100
-_UPRIGHT_LEAD = const(30)  # upright dates lead their turned readings by 133 or more
+UPRIGHT_LEAD = const(30)  # upright dates lead their turned readings by 133 or more
 # Turned dates trail by 90 or more, and score over 797 when turned back. The further behind, the less they need:
 # handwriting, and print among a pattern, can trail by 400 and still score under 740.
 _PLAINLY = ((-80, 800), (-200, 740), (-450, 660))
@@ -20,19 +22,25 @@ _GLYPHS = const(3)  # the fewest that say anything
 _TURNS = (MIRRORED, FLIPPED, UPSIDE_DOWN)
 
 
+def well_read(reading: Reading) -> "list[Glyph]":
+    """Its tall characters that fit a model as print does."""
+    return [glyph for glyph in reading.tall_glyphs() if glyph.score >= _GOOD_GLYPH]
+
+
 def reads_as_characters(reading: "Reading | None") -> bool:
-    """Streaks and scratches read as ones and slashes, so some character must be more than a stroke."""
-    tall = reading.tall_glyphs() if reading else []
-    good = [glyph for glyph in tall if glyph.score >= _GOOD_GLYPH]
-    strokes = all(glyph.char in "1/:" for glyph in tall if glyph.score >= MIN_SCORE)
-    return len(good) >= _GLYPHS and len(good) * 5 >= len(tall) * 3 and not strokes
+    """Most of its tall characters must be well read, and one of them must be more than a stroke."""
+    if not reading:
+        return False
+    tall, good = reading.tall_glyphs(), len(well_read(reading))
+    strokes = all(glyph.char in STROKES for glyph in tall if glyph.score >= MIN_SCORE)
+    return good >= _GLYPHS and good * 5 >= len(tall) * 3 and not strokes
 
 
 def doubt(matcher: Matcher, reading: "Reading | None", must_read: bool, faint: bool = False) -> str:
     """Why this is no entry, or nothing. Unless it `must_read`, ink that says nothing either way is an entry.
 
     Print in another script often reads worst upright, so it must also read well when it is turned.
-    `faint` is for programs that pass it, and changes nothing.
+    `faint` is only for old callers, and changes nothing.
     """
     sure = reads_as_characters(reading)
     tall = reading.tall_glyphs() if reading else []
@@ -43,5 +51,5 @@ def doubt(matcher: Matcher, reading: "Reading | None", must_read: bool, faint: b
             plainly = any([lead < most and score >= least for most, least in _PLAINLY])
             if len(tall) > _GLYPHS and plainly and score >= upright + _BETTER:
                 return "upside-down print" if turn == UPSIDE_DOWN else "mirrored ink from the facing page"
-            sure = sure and lead >= _UPRIGHT_LEAD
+            sure = sure and lead >= UPRIGHT_LEAD
     return "ink below an empty row does not read as an entry: a stain, or the facing page's" * (must_read and not sure)

@@ -1,0 +1,50 @@
+"""After a fault: returns the book, and finds the truest account of what went wrong."""
+
+from firmware import xfs
+from firmware.document import Document
+from firmware.errors import Fault
+from firmware.optics import Optics
+from firmware.transaction.handover import Handover
+from firmware.transport import Transport
+
+_OFF_A_LINE_MM = 1.0  # a head that stands on a ruled line sees too little light
+
+
+def prove_heads(optics: Optics, transport: Transport, document: Document) -> None:
+    """Raise Fault unless each head can see that the form names, or that has most of its line on the page."""
+    named = [document.board.head_of(view) for view in document.form.views()]
+    for index, head in enumerate(document.board.heads):
+        on_page = min(head.left_mm + head.width_mm, document.form.width_mm) - max(head.left_mm, 0)
+        if index in named or 2 * on_page > head.width_mm:
+            try:
+                optics.prove(index)
+            except Fault as fault:
+                if fault.name != "lamp":
+                    raise
+                transport.move_near(transport.place() + _OFF_A_LINE_MM)
+                optics.prove(index)
+
+
+def return_book(handover: Handover, optics: Optics, transport: Transport, document: Document, fault: Fault) -> Fault:
+    """Returns the fault to report, which may be one that lies behind the first."""
+    try:
+        handover.await_head()
+    except Fault as held:
+        return Fault(fault.name, fault.detail + "; " + held.detail)
+    try:
+        if xfs.is_refusal(fault.name):
+            # A blind head or a slipping book looks like a bad page, so rule those out first.
+            optics.check_margin(document.board.dust_check)
+            prove_heads(optics, transport, document)
+            handover.state.observer.event("mediaRejected", {"reason": xfs.rejection(fault.name)})
+            handover.present()
+            return fault
+        if fault.name in ("jam", "slip", "encoder") and not handover.feeder.covered():
+            fault = Fault("pulled", "the book is gone")
+    except Fault as deeper:
+        fault = deeper
+    try:
+        handover.back_out()
+    except Fault:
+        handover.state.media = "unknown"
+    return fault

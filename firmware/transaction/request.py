@@ -1,0 +1,30 @@
+"""What a transaction is asked to do."""
+
+
+class Request:
+    """One book, for one line of `text` or several `lines`. With neither, the last entry is graded instead."""
+
+    def __init__(
+        self,
+        text: "str | None" = None,
+        page: "int | None" = None,
+        allow_blank: bool = False,
+        wait_ms: int = 30_000,
+        lines: "list[str] | None" = None,
+        expect_row: "int | None" = None,
+        expect_last: "str | None" = None,
+    ) -> None:
+        self.text = text
+        self.page = page
+        self.allow_blank = allow_blank
+        self.wait_ms = wait_ms
+        self.lines = lines
+        self.expect_row = expect_row
+        self.expect_last = expect_last  # the book's last entry, as the bank has it
+
+    def texts(self) -> "list[str]":
+        return (self.lines or []) if self.text is None else [self.text]
+
+    def guards(self) -> "tuple[object, ...]":
+        """What it asks of the book."""
+        return self.page, self.allow_blank, self.expect_row, self.expect_last
