@@ -3,7 +3,7 @@ BIN := .venv/bin
 READY := .venv/installed
 ON_BOARD := $(if $(BOARD),--board $(BOARD)) $(if $(PORT),--port $(PORT))
 # These run a second time, on the linker's rewrite of the firmware.
-LINKED_TESTS := $(patsubst %,tests/test_%.py,link visits faults storage printers client)
+LINKED_TESTS := $(patsubst %,tests/firmware/test_%.py,link visits faults storage printers) tests/host_sim/test_client.py
 
 check test test-board soak: export PYTHONWARNDEFAULTENCODING = 1
 # The tests start many processes, and each would compile all that it imports where writing bytecode is switched off.

@@ -2,12 +2,12 @@ import os
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests already use every core
 
-import linked
 import pytest
 from hypothesis import settings
 
-from host_sim import uf2
+from host_sim.build import uf2
 from host_sim.compiled.kernels import use_compiled
+from tests.support import linked
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("quick")

@@ -4,32 +4,31 @@ import re
 from pathlib import Path
 
 import pytest
-from helpers import ROOT, book, drawn, printed, simulation
-from manual import PAGES, blocks, client_example, commands, recipe, written
-from test_client import Cable
 
 from firmware import bench
-from firmware.inspect.form import Form
-from host_sim import client, files, images
-from host_sim.card import Card
+from host_sim import client, files
 from host_sim.cli import main
-from host_sim.paper import scanned_page
+from host_sim.scans import images
+from host_sim.world.paper.card import Card
+from host_sim.world.paper.page import scanned_page
+from tests.support.cable import Cable
+from tests.support.helpers import ROOT, book, drawn, printed, simulation
+from tests.support.manual import (
+    BANK,
+    PAGES,
+    STANDARD,
+    blocks,
+    client_example,
+    commands,
+    recipe,
+    save,
+    save_a_bank_s_pages,
+    written,
+)
 
-STANDARD = files.load_form("standard")
-BANK = Form({"size": {"width_mm": 112, "length_mm": 70}, "rows": {"count": 8, "top_mm": 16.4, "pitch_mm": 5.6}}, "")
 ON_THE_HOST = tuple(f"passbook {name}" for name in ("teach", "inspect", "form", "learn", "locate", "card"))
 ON_A_BOARD = ("make flash", "make image", "passbook install", "passbook backup", "passbook restore", "passbook board")
 BY_MAKE = ("make demo", "make check", "make test")
-
-
-def save(scan, path):
-    scan.resampled(25.4 / 300, 25.4 / 300).save(path)
-
-
-def save_a_bank_s_pages(folder):
-    """Of a book that no example form describes."""
-    for name, last_row in (("blank-page.png", 0), ("used-page.png", 5)):
-        save(drawn("ruled", last_row, form=BANK).scan(0, BANK.width_mm), folder / name)
 
 
 def test_no_command_is_left_untried():

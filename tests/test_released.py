@@ -9,14 +9,16 @@ import zipfile
 from pathlib import Path
 
 import pytest
-from helpers import DATE, book, passbook, rng
 
 from firmware.inspect.font import font_from
 from firmware.storage import unseal
-from host_sim import build, files, images, remote
-from host_sim.designs import draw_design
-from host_sim.pages import Recipe, whole_book
-from host_sim.simulation import Simulation
+from host_sim import build, files
+from host_sim.build import remote
+from host_sim.scans import images
+from host_sim.world.paper.drawn_designs import draw_design
+from host_sim.world.paper.statement_pages import Recipe, whole_book
+from host_sim.world.simulation import Simulation
+from tests.support.helpers import DATE, book, passbook, rng
 
 RELEASES = sorted(Path(__file__).with_name("released").iterdir())
 pytestmark = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)

@@ -49,9 +49,7 @@ class Handover:
                 steady = clock.now()
                 if clock.since(began) > READY_MS:
                     printer.cancel()
-                    raise Fault(
-                        "printer", "the printer may still have a line; nothing will move until it is on line"
-                    )
+                    raise Fault("printer", "the printer may still have a line; nothing will move until it is on line")
             elif clock.since(steady) > state.line_ms:
                 state.line_ms = 0
             clock.tick()

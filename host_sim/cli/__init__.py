@@ -8,7 +8,7 @@ from importlib import import_module
 from firmware.errors import ConfigError, Fault
 from host_sim.cli.common import Parser
 
-# Each module and the commands that need nothing else. Only help and mistakes load them all.
+# Each module and the commands that need nothing else. Naming them here spares a command the others' imports.
 _GROUPS = {
     "simulate": ("demo", "qualify", "bench", "board"),
     "form": ("form",),

@@ -18,9 +18,10 @@ from firmware.inspect.settings import Settings
 from firmware.memory import budget
 from firmware.schema import is_name
 from firmware.storage import seal, unseal
-from host_sim import build, files, remote, uf2
+from host_sim import build, files
+from host_sim.build import remote, uf2
+from host_sim.build.linker.trace import explain
 from host_sim.cli.common import Commands, Outcome, Parser, command, unseen_warnings
-from host_sim.linker.trace import explain
 
 
 def flash(args: Namespace) -> Outcome:
@@ -51,7 +52,7 @@ def image(args: Namespace) -> Outcome:
 
 def card(args: Namespace) -> Outcome:
     """Draw the test card that bench.check() measures a station against. Print it at 100%, and cut it out."""
-    from host_sim.card import DPI, sheet
+    from host_sim.world.paper.card import DPI, sheet
 
     data = io.BytesIO()
     sheet().save(data, "PNG" if args.out.suffix.lower() == ".png" else "PDF", dpi=(DPI, DPI))

@@ -12,10 +12,10 @@ from firmware.schema import is_name
 from host_sim import files
 from host_sim.cli.common import Commands, Outcome, command, ranged
 from host_sim.cli.image import add_options, load_image, too_busy
-from host_sim.line_passes import learn_for
+from host_sim.scans.line_passes import learn_for
 
 if TYPE_CHECKING:
-    from host_sim.layout.draft import Draft
+    from host_sim.scans.form_maker.draft import Draft
 
 _LEARN = "learn it from a blank page with `passbook learn`"
 
@@ -40,7 +40,10 @@ def make_form(args: Namespace) -> Outcome:
     It finds the page's size, its rows (from ruled or dotted lines, bands, row numbers or the entries), the
     heading, a fold and the date column, and learns the design of a blank page. It says what it measured
     and what it assumed; the flags override both. If it finds no rows, it writes nothing."""
-    from host_sim.layout.draft import Given, draft_form  # OpenCV takes long to import
+    from host_sim.scans.form_maker.draft import (
+        Given,  # OpenCV takes long to import
+        draft_form,  # OpenCV takes long to import
+    )
 
     if args.name is not None and not is_name(args.name):
         raise ConfigError("--name: use up to 24 letters, digits, - or _")
@@ -56,7 +59,7 @@ def make_form(args: Namespace) -> Outcome:
     form = _learnt(draft, Form(draft.document, str(args.out)), args)
     if args.picture:
         from host_sim import pictures
-        from host_sim.page_pictures import form_picture
+        from host_sim.pictures.pages import form_picture
 
         pictures.save(form_picture(draft.page, form, draft.heading_mm), args.picture)
     files.write_file(args.out, json.dumps(form.document, indent=1).encode() + b"\n")

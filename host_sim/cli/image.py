@@ -13,11 +13,12 @@ from firmware.inspect.font import Font
 from firmware.inspect.form import Field, Form, MarkGeometry, View
 from firmware.inspect.grid import Grid
 from firmware.schema import printable
-from host_sim import captures, files, images, measure, replay, sweep
+from host_sim import files
 from host_sim.cli.common import FORM_HELP, Commands, Outcome, Parser, command, ranged, unseen_warnings
 from host_sim.compiled.kernels import use_compiled
-from host_sim.images import Scan
-from host_sim.line_passes import learn_for, passes_for
+from host_sim.scans import captures, crops, images, measure, sweep
+from host_sim.scans.images import Scan
+from host_sim.scans.line_passes import learn_for, passes_for
 from host_sim.scans.page import field_of, is_page, page_in
 from host_sim.scans.scale import check_tag
 
@@ -103,7 +104,7 @@ def teach(args: Namespace) -> Outcome:
     settings = files.load_settings(args.settings)
     for name, scan, _ in samples if args.dpi is None else []:
         check_tag(scan, name, settings, None)
-    font = replay.teach(samples, settings)
+    font = crops.teach(samples, settings)
     files.write_file(args.out, font.dumps().encode())
     chars = "".join(font.chars)
     return Outcome(
@@ -117,7 +118,7 @@ def inspect(args: Namespace) -> Outcome:
     settings, font = files.load_settings(args.settings), _font(args)
     expected = None if args.expect is None else _text(args.expect, "--expect")
     scan = _scan(args)
-    verdict, played, centre_mm = replay.inspect(scan, settings, font, expected)
+    verdict, played, centre_mm = crops.inspect(scan, settings, font, expected)
     if args.dpi is None and not verdict.passed() and not scan.origin_mm:
         check_tag(scan, str(args.image), settings, font)
     if args.picture:
@@ -155,12 +156,12 @@ def locate(args: Namespace) -> Outcome:
             part = f" (of rows {captured.seen[0]} to {captured.seen[-1]}, which the capture holds)"
     if settings.published:
         column = scan.columns(form.date.left_mm, form.date.width_mm) if form and is_page(scan, form) else scan
-        finding, played = replay.locate(column, settings, grid, font)
+        finding, played = crops.locate(column, settings, grid, font)
         report = finding.report()
         if args.picture:
             _pictures().save(_pictures().location(played.scan, played.work, grid, finding), args.picture)
     else:
-        replay.check_rows(scan, grid)
+        crops.check_rows(scan, grid)
         design = form.design if form else None
         if design and moved:
             raise ConfigError(f"{args.form}: its design was learnt for its own rows; leave out the geometry flags")
@@ -169,12 +170,12 @@ def locate(args: Namespace) -> Outcome:
             passes, changes = passes_for(scan, form, board, settings, font), sweep.changes_to(board, form)
             warnings = [f"warning: {change}" for change in changes] + unseen_warnings(unseen_by(board, form))
         else:
-            passes = sweep.ImagePasses.of_column(replay.text_replay(scan, settings), font, left_mm)
+            passes = sweep.ImagePasses.of_column(crops.text_replay(scan, settings), font, left_mm)
         finding, finder = passes.locate(grid, design)
         report = finding.report() | {"rows": sweep.evidence(finder), "shift_mm": finder.shift_mm, "warnings": warnings}
         report["offset_mm"] = finder.drops[finding.next_row] / 10 if finding.next_row else None
         if args.picture:
-            from host_sim.page_pictures import evidence_picture
+            from host_sim.pictures.pages import evidence_picture
 
             _pictures().save(evidence_picture(scan, passes, finder, finding, design), args.picture)
     detail = f"last row {finding.last_row}, next row {finding.next_row}" if finding.status == "ok" else finding.reason
@@ -203,7 +204,7 @@ def learn(args: Namespace) -> Outcome:
         raise ConfigError(f"{args.image}: {error}") from None
     files.write_file(args.out, json.dumps(form.with_design(design), indent=1).encode() + b"\n")
     if args.picture:
-        from host_sim.page_pictures import design_picture
+        from host_sim.pictures.pages import design_picture
 
         _pictures().save(design_picture(scan, form.grid, design), args.picture)
     report = design.report()

@@ -10,15 +10,17 @@ from tqdm import tqdm
 from firmware.errors import ConfigError
 from firmware.inspect.form import Form
 from firmware.inspect.grade import GRADES
-from host_sim import files, images, owners
-from host_sim import qualify as qualification
-from host_sim.books import book_for
+from host_sim import files
 from host_sim.cli.common import FORM_HELP, Commands, Outcome, command, ranged
 from host_sim.compiled.kernels import use_compiled
-from host_sim.paper import Page, scanned_page
-from host_sim.printhead import PrintHead
+from host_sim.scans import images
 from host_sim.scans.page import page_in
-from host_sim.simulation import taught_font
+from host_sim.trials import owners
+from host_sim.trials import qualify as qualification
+from host_sim.world.paper.dated_pages import book_for
+from host_sim.world.paper.page import Page, scanned_page
+from host_sim.world.printer.head import PrintHead
+from host_sim.world.simulation import taught_font
 
 _BOOK_SLACK_MM = 10  # a scan nearer to the form than this goes in, and the station judges its size
 
@@ -26,8 +28,8 @@ _BOOK_SLACK_MM = 10  # a scan nearer to the form than this goes in, and the stat
 def demo(args: Namespace) -> Outcome:
     """Run whole transactions on a simulated station: print from good to worn, then books that must
     be handed back. The firmware decides everything; the simulation only supplies paper and devices."""
-    from host_sim import demo as show
     from host_sim import pictures
+    from host_sim.trials import demo as show
 
     use_compiled()
     scenes = []
@@ -101,8 +103,8 @@ def bench(args: Namespace) -> Outcome:
     eleven minutes on two cores, and passes if every figure meets its target. A figure's floor is
     the time for which the sensor, the motor or the printer is at work, which no faster CPU could save."""
     from host_sim import pictures
-    from host_sim.emulator import benchmark
-    from host_sim.emulator.timeline_picture import timeline_picture
+    from host_sim.benchmarks import benchmark
+    from host_sim.pictures.timelines import timeline_picture
 
     form = files.load_form(args.form)
     if args.picture and (args.picture.is_dir() or not args.picture.parent.is_dir()):  # said before the long wait
@@ -129,9 +131,9 @@ def serve(args: Namespace) -> Outcome:
     """Serve an emulated station with a book at its entry, for mpremote, a serial terminal or a host
     program. It is calibrated and knows its printer's font. It runs 10 to 30 times slower than a real board."""
     from host_sim import pictures
-    from host_sim.card import Card
     from host_sim.emulator.server import Customer, Server
     from host_sim.emulator.station import EmulatedStation
+    from host_sim.world.paper.card import Card
 
     form = files.load_form(args.form)
     last_row = max(row for row in range(1, max(2, len(form.grid.tops) - 7)) if form.grid.printable(row))

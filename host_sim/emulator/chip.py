@@ -11,7 +11,7 @@ from rp2040py.simulator import Simulator
 from rp2040py.usb.cdc import USBCDC
 from rp2040py.utils.logging import ConsoleLogger, LogLevel
 
-from host_sim.uf2 import FLASH_START, blocks_of
+from host_sim.build.uf2 import FLASH_START, blocks_of
 
 ERASE_S = 0.045  # typical, for a sector of the W25Q16JV
 _SECTOR_ERASE, _READ_STATUS = b"\x20", b"\x05"

@@ -12,15 +12,16 @@ from firmware.board import Board
 from firmware.inspect.font import Font
 from firmware.inspect.form import Form
 from firmware.storage import seal
-from host_sim import build, uf2
+from host_sim import build
+from host_sim.build import uf2
 from host_sim.emulator.chip import Chip
 from host_sim.emulator.line_sensor import LineSensorModel
 from host_sim.emulator.sensors import SensorModel
-from host_sim.paper import Page
-from host_sim.physics.circuits import RIPPLE_V
-from host_sim.printhead import PrintHead
-from host_sim.simulation import Message, stored_files
 from host_sim.world import World
+from host_sim.world.paper.page import Page
+from host_sim.world.physics.circuits import RIPPLE_V
+from host_sim.world.printer.head import PrintHead
+from host_sim.world.simulation import Message, stored_files
 
 _EDGE_NS = 6000  # between two encoder edges of one step
 _SWING_NS = 150_000  # between two looks at a rotor that is moving

@@ -7,9 +7,9 @@ import matplotlib
 import numpy as np
 from PIL import Image, ImageDraw, ImageFilter, ImageFont
 
-from host_sim.images import Grey
-from host_sim.paper import RES_MM, Page
-from host_sim.printhead import Impression
+from host_sim.scans.images import Grey
+from host_sim.world.paper.page import RES_MM, Page
+from host_sim.world.printer.head import Impression
 
 Random = np.random.Generator
 

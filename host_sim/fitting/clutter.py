@@ -8,7 +8,7 @@ import numpy as np
 
 from host_sim.fitting.canvas import COLUMNS, ROWS, WIDTH_MM, Random, X, Y, blurred, dots, smooth_noise, stroke, typeset
 from host_sim.fitting.entries import draw_entry, random_line
-from host_sim.images import Grey
+from host_sim.scans.images import Grey
 
 _SHAPE = (ROWS, COLUMNS)
 

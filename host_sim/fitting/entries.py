@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from host_sim.books import random_date
 from host_sim.fitting.canvas import COLUMNS, MIDDLE_MM, ROWS, WIDTH_MM, Random, X, Y, dots, stroke, typeset
-from host_sim.images import Grey
-from host_sim.paper import RES_MM
-from host_sim.printhead import PrintHead
-from host_sim.typefaces import FACES
+from host_sim.scans.images import Grey
+from host_sim.world.paper.dated_pages import random_date
+from host_sim.world.paper.page import RES_MM
+from host_sim.world.printer.head import PrintHead
+from host_sim.world.printer.typefaces import FACES
 
 _NINE_PIN_MM = FACES["9pin"][1]
 

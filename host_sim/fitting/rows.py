@@ -13,8 +13,8 @@ from host_sim.fitting import canvas
 from host_sim.fitting.canvas import Random
 from host_sim.fitting.clutter import CLUTTER
 from host_sim.fitting.entries import Entry, draw_entry
-from host_sim.images import Grey
-from host_sim.paper import RES_MM
+from host_sim.scans.images import Grey
+from host_sim.world.paper.page import RES_MM
 
 STEPS = 14
 SAMPLES = STEPS * STEP + 2

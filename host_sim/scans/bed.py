@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from PIL import Image, ImageFilter
 
-from host_sim.images import Grey, Scan
+from host_sim.scans.images import Grey, Scan
 
 _EDGE = 0.012  # of white in half a millimetre; a scanner's noise is a quarter of that
 _SEEN = 0.55  # of a side's length

@@ -5,14 +5,13 @@ import numpy as np
 from firmware.errors import ConfigError
 from firmware.inspect.font import Font
 from firmware.inspect.form import Field, Form
-from firmware.inspect.page.credence import reads_as_characters
+from firmware.inspect.page.credence import UPRIGHT_LEAD, reads_as_characters
 from firmware.inspect.row import read_stored
 from firmware.inspect.sampler import UPSIDE_DOWN
 from firmware.inspect.settings import Settings
-from host_sim import measure
-from host_sim.images import Scan
-from host_sim.replay import Replay
-from host_sim.scans import bed
+from host_sim.scans import bed, measure
+from host_sim.scans.images import Scan
+from host_sim.scans.replay import Replay
 
 _TIGHT_MM = 1.5  # an image no larger than this beyond the page is the page
 _LOOSE_MM = 12  # and so is one up to this, in which no edge shows
@@ -20,7 +19,6 @@ _INK = 0.25  # of the paper's brightness
 _INKED_MM = 0.1  # of a row's middle 2 mm, on average across the date column
 _ROWS = 3  # that are read, each way up
 _SURE = 770  # the score of a date that a page is refused for; show-through can reach 700
-_LEAD = 30  # thousandths, by which a date reads better than upside down
 _TURNS = {2: "upside down", 1: "on its side; turn it anticlockwise", 3: "on its side; turn it clockwise"}
 
 
@@ -54,7 +52,7 @@ def _upright_dates(page: Scan, form: Form, font: Font | None, least: int) -> int
         reading = read_stored(column.work, font)
         if not reading or not reads_as_characters(reading) or reading.score < least:
             return False
-        return column.work.matcher.turned(reading, UPSIDE_DOWN)[0] >= _LEAD
+        return column.work.matcher.turned(reading, UPSIDE_DOWN)[0] >= UPRIGHT_LEAD
 
     if max(ink_mm[y] for y in centres[:_ROWS]) <= _INKED_MM:
         return 0  # a book fills from the top, so whatever reads further down is something else

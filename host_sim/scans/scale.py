@@ -5,8 +5,8 @@ import numpy as np
 from firmware.errors import ConfigError
 from firmware.inspect.font import Font
 from firmware.inspect.settings import Settings
-from host_sim import replay
-from host_sim.images import DPI_RANGE, Scan
+from host_sim.scans import crops
+from host_sim.scans.images import DPI_RANGE, Scan
 
 _PRINT_MM = (1.4, 3.9)  # the heights that can be read, and a little more
 _USUAL_MM = 2.6
@@ -28,8 +28,8 @@ def check_tag(scan: Scan, name: str, settings: Settings, font: Font | None) -> N
         return
     factor = _USUAL_MM / height_mm
     resized = Scan(scan.grey, scan.x_mm * factor, scan.y_mm * factor)
-    if DPI_RANGE[0] <= 25.4 / resized.x_mm <= DPI_RANGE[1] and resized.width_mm <= replay.MAX_WIDTH_MM:
-        verdict = replay.inspect(resized, settings, font, None)[0]
+    if DPI_RANGE[0] <= 25.4 / resized.x_mm <= DPI_RANGE[1] and resized.width_mm <= crops.MAX_WIDTH_MM:
+        verdict = crops.inspect(resized, settings, font, None)[0]
         if verdict.grade != "illegible" and sum(map(str.isalnum, verdict.text)) >= 3:
             raise ConfigError(
                 f"{name}: at the {25.4 / scan.x_mm:.0f} dpi that the file records, its print is {height_mm:.1f} mm "

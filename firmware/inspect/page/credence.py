@@ -11,7 +11,7 @@ from firmware.viper import const
 STROKES = "1/:"  # what streaks and scratches read as
 
 _GOOD_GLYPH = const(650)  # an upright date's worst digit scores over 645 in 95 of 100
-UPRIGHT_LEAD = const(30)  # upright dates lead their turned readings by 133 or more
+UPRIGHT_LEAD = 30  # upright dates lead their turned readings by 133 or more
 # Turned dates trail by 90 or more, and score over 797 when turned back. The further behind, the less they need:
 # handwriting, and print among a pattern, can trail by 400 and still score under 740.
 _PLAINLY = ((-80, 800), (-200, 740), (-450, 660))

@@ -14,8 +14,8 @@ from firmware.inspect.workspace import Workspace
 from host_sim.compiled.kernels import use_compiled
 from host_sim.fitting.canvas import Random
 from host_sim.fitting.lettering.strings import SHAPE, X_MM, Y_MM, Drawn, draws
-from host_sim.images import Scan
-from host_sim.replay import Replay, builtin_font
+from host_sim.scans.images import Scan
+from host_sim.scans.replay import Replay, builtin_font
 
 STEPS = 48  # of an example that are fitted to at a time
 ANY = -1  # in place of a character, or of the odds of a middle: whatever the network says there is let pass

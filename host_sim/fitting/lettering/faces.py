@@ -4,7 +4,7 @@ import numpy as np
 
 from host_sim.fitting.canvas import Random
 from host_sim.fitting.lettering.shapes import KNOWN, OTHERS, WIDE
-from host_sim.strokes import Points, rounded, spaced, strokes_of
+from host_sim.fitting.strokes import Points, rounded, spaced, strokes_of
 
 ANY_WIDE = "\ufffd"  # a new ideograph each time
 _BOX = np.array((8.0, 12.0))

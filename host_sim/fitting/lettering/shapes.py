@@ -1,9 +1,9 @@
-"""The ways in which each character is built, written as `host_sim.strokes` says.
+"""The ways in which each character is built, written as `host_sim.fitting.strokes` says.
 
 Points on even coordinates are those of a 5 by 7 matrix. Marks that vary more than letters are in `faces`.
 """
 
-from host_sim.builtin_font import SHAPES
+from host_sim.fitting.builtin_font import SHAPES
 
 _BOX = "2,0 6,0 8,2 8,10 6,12 2,12 0,10 0,2 2,0"
 _RING = "~4,0 8,0 8,12 0,12 0,0 4,0"

@@ -12,8 +12,8 @@ from host_sim.fitting.canvas import Random, smooth_noise
 from host_sim.fitting.lettering.faces import ANY_WIDE, Face
 from host_sim.fitting.lettering.shapes import WIDE
 from host_sim.fitting.lettering.texts import random_text
-from host_sim.images import Grey
-from host_sim.strokes import Points, rounded, spaced
+from host_sim.fitting.strokes import Points, rounded, spaced
+from host_sim.scans.images import Grey
 
 X_MM, Y_MM = 0.1, 0.05  # the default optics
 SHAPE = (128, 256)

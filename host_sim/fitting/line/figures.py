@@ -17,9 +17,9 @@ from host_sim.fitting.lettering.examples import ANY
 from host_sim.fitting.lettering.faces import Face
 from host_sim.fitting.lettering.texts import random_text
 from host_sim.fitting.line.scenes import Drawing, Paper, lay, stored
-from host_sim.paper import RES_MM, Page
-from host_sim.printhead import Impression, PrintHead
-from host_sim.typefaces import FACES
+from host_sim.world.paper.page import RES_MM, Page
+from host_sim.world.printer.head import Impression, PrintHead
+from host_sim.world.printer.typefaces import FACES
 
 _STRINGS = 24000
 _SAMPLES = 256  # of a drawing

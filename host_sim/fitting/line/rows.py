@@ -16,9 +16,9 @@ from host_sim.fitting.lettering.faces import Face
 from host_sim.fitting.lettering.texts import random_text
 from host_sim.fitting.line.scenes import LINE_MM, Drawing, Paper, lay, sampled
 from host_sim.fitting.rows import EITHER, NO, YES
-from host_sim.images import Grey
-from host_sim.printhead import PrintHead
-from host_sim.typefaces import FACES
+from host_sim.scans.images import Grey
+from host_sim.world.printer.head import PrintHead
+from host_sim.world.printer.typefaces import FACES
 
 _ENTRIES = 8000
 _HARDEST = 0.4  # of the windows have a strong pattern, and any entry in them is from a spent ribbon

@@ -12,8 +12,8 @@ from host_sim.fitting import canvas
 from host_sim.fitting.canvas import Random
 from host_sim.fitting.clutter import CLUTTER, Clutter
 from host_sim.fitting.entries import draw_entry, random_line
-from host_sim.images import Grey
-from host_sim.paper import RES_MM
+from host_sim.scans.images import Grey
+from host_sim.world.paper.page import RES_MM
 
 LINE_MM = 0.1
 FULL = 100  # a stored drawing's full contrast

@@ -1,0 +1,1 @@
+"""Measures the shipped firmware on the emulator. `benchmark` is `passbook bench`, and `savings` weighs the build."""

@@ -1,0 +1,210 @@
+"""A board's files over its serial REPL, through mpremote: install, back up and restore."""
+
+import base64
+import hashlib
+import io
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import serial
+import serial.tools.list_ports
+from mpremote.transport import TransportError, TransportExecError
+from mpremote.transport_serial import SerialTransport
+
+from firmware.calibration import calibration_from
+from firmware.errors import ConfigError
+from firmware.health import Health
+from firmware.inspect.font import font_from
+from firmware.inspect.form import Form
+from firmware.inspect.settings import Settings
+from firmware.ledger import KEPT, Ledger
+from firmware.schema import is_name, parse
+from firmware.storage import ROOT, unseal
+from firmware.visit.journal import checked_visit, slot_name
+from host_sim.build.firmware_files import PROOF_WEIGHTS
+from host_sim.files import MAX_BYTES
+
+_MICROPYTHON_USB = (0x2E8A, 0x0005)
+_TEMPORARY = "/upload.tmp"
+_MANIFEST = b'{"format": "passbook-backup", "version": 1}'
+_SPARE_SECTORS = 8 + KEPT  # for the visits and the wear record, which are saved beside their old copies
+_PATIENCE_S = 120  # a station finishes its pass before it hears Ctrl-C
+_CHUNK_BITS = 12
+# mpremote's own copy sends a binary file as three times as much text.
+_UPLOAD = f"""
+import binascii, deflate, io, os
+upload = open({_TEMPORARY!r}, "wb")
+def put(text):
+    upload.write(deflate.DeflateIO(io.BytesIO(binascii.a2b_base64(text))).read())
+"""
+_DIGESTS = """
+import hashlib
+for path in paths:
+    try:
+        with open(path, "rb") as file:
+            digest = hashlib.sha256()
+            while data := file.read(1024):
+                digest.update(data)
+        print(digest.digest().hex())
+    except OSError:
+        print("-")
+"""
+
+
+def check_stored(name: str, document: Any, source: str) -> None:
+    """Raise ConfigError unless the board could load this as the stored file `name`."""
+    if name == "calibration":
+        calibration_from(document, source, None)
+    elif name == "health":
+        Health(0.5, document, source)
+    elif name.startswith("font-") and is_name(name[5:]):
+        font_from(document, source)
+    elif name in map(slot_name, range(KEPT)):
+        checked_visit(document, source)
+    elif name in ("form", "settings", "ledger"):
+        {"form": Form, "settings": Settings, "ledger": Ledger}[name](document, source)
+    else:
+        raise ConfigError(f"{source}: not a file that the station keeps")
+
+
+class Remote:
+    def __init__(self, transport: Any) -> None:
+        self._transport = transport
+
+    def read(self, path: str) -> bytes | None:
+        return bytes(self._transport.fs_readfile(path)) if self._transport.fs_exists(path) else None
+
+    def holds(self, path: str, data: bytes) -> bool:
+        return not self.lacks({path: data})
+
+    def lacks(self, files: dict[str, bytes]) -> set[str]:
+        """The paths that are missing, or hold something else. It takes one request for them all."""
+        digests = self._transport.exec(f"paths = {list(files)!r}\n{_DIGESTS}").decode().split()
+        pairs = zip(files.items(), digests, strict=True)
+        return {path for (path, data), digest in pairs if hashlib.sha256(data).hexdigest() != digest}
+
+    def write(self, path: str, data: bytes) -> None:
+        """Replace a file in one step: a pulled cable leaves the old one."""
+        chunks = [data[at : at + (1 << _CHUNK_BITS)] for at in range(0, len(data), 1 << _CHUNK_BITS)]
+        steps = [f"put({base64.b64encode(zlib.compress(chunk, 9, _CHUNK_BITS))!r})" for chunk in chunks] or [""]
+        steps[0] = _UPLOAD + steps[0]
+        steps[-1] += f"\nupload.close()\nos.rename({_TEMPORARY!r}, {path!r})"
+        try:
+            for step in steps:
+                self._transport.exec(step)
+        except TransportExecError as error:
+            said = error.error_output.strip().splitlines()[-1]
+            cause = "the board's flash is full" if said.endswith(("28", "ENOSPC")) else said
+            raise ConfigError(f"cannot write {path}: {cause}") from None
+
+    def make_folder(self, path: str) -> None:
+        if not self._transport.fs_exists(path):
+            self._transport.fs_mkdir(path)
+
+    def remove(self, path: str) -> None:
+        if self._transport.fs_exists(path):
+            self._transport.fs_rmfile(path)
+
+    def stored_names(self) -> list[str]:
+        entries = self._transport.fs_listdir(ROOT) if self._transport.fs_exists(ROOT) else []
+        return sorted(entry.name.removesuffix(".json") for entry in entries if entry.name.endswith(".json"))
+
+    def stored(self, name: str) -> Any:
+        data = self.read(f"{ROOT}/{name}.json")
+        return None if data is None else unseal(data, f"{ROOT}/{name}.json")
+
+    def store(self, name: str, data: bytes) -> None:
+        self.make_folder(ROOT)
+        self.write(f"{ROOT}/{name}.json", data)
+
+    def store_all(self, files: dict[str, bytes]) -> None:
+        """All of them, or none if the flash is too full. Fonts come before what names them."""
+        sector, _, _, free = self._transport.eval("tuple(__import__('os').statvfs('/'))")[:4]
+        # The board adds a table for each font, smaller than its file.
+        wanted = sum(-(-len(data) // sector) * (1 + name.startswith("font-")) for name, data in files.items())
+        entries = self._transport.fs_listdir(ROOT) if self._transport.fs_exists(ROOT) else []
+        freed = sum(entry.st_size // sector for entry in entries if entry.name.rpartition(".")[0] in files)
+        over = (wanted + _SPARE_SECTORS - free - freed) * sector
+        if over > 0:
+            raise ConfigError(f"{over} bytes over the board's free flash; remove a font from {ROOT}")
+        for name in sorted(files):
+            self.store(name, files[name])
+
+
+def find_port() -> str:
+    ports = [port.device for port in serial.tools.list_ports.comports() if (port.vid, port.pid) == _MICROPYTHON_USB]
+    if len(ports) != 1:
+        raise ConfigError(f"found {len(ports)} Picos running MicroPython; name one with --port")
+    return str(ports[0])
+
+
+@contextmanager
+def connect(port: str | None) -> Iterator[Remote]:
+    """Stops the station, and starts it again afterwards."""
+    port = port or find_port()
+    try:
+        transport = SerialTransport(port)
+        try:
+            transport.serial.write(b"\r\x03\r\x02")
+            transport.read_until(1, b">>> ", timeout=_PATIENCE_S, timeout_overall=_PATIENCE_S)
+            transport.enter_raw_repl()
+            try:
+                yield Remote(transport)
+            finally:
+                transport.exit_raw_repl()
+                transport.serial.write(b"\x04")
+                transport.serial.flush()
+        finally:
+            transport.close()
+    except (TransportError, serial.SerialException, OSError) as error:
+        raise ConfigError(f"{port}: cannot talk to the board: {error}") from None
+
+
+def install_firmware(remote: Remote, files: dict[str, bytes]) -> Iterator[str]:
+    """Yields each name as it is done. /data, with the calibration, is not touched."""
+    for folder in sorted({name.rpartition("/")[0] for name in files} - {""}):
+        remote.make_folder("/" + folder)
+    changed = {path[1:] for path in remote.lacks({"/" + name: data for name, data in files.items()})}
+    if changed:
+        remote.remove("/main.py")  # half of one release must not start with half of another
+    for name in set(PROOF_WEIGHTS) - set(files) if set(PROOF_WEIGHTS) & changed else ():
+        remote.remove("/" + name)  # of the kind of sensor that the board had before
+    for name, data in files.items():
+        if name in changed or (changed and name == "main.py"):
+            remote.write("/" + name, data)
+        yield name
+
+
+def backup(remote: Remote) -> tuple[bytes, list[str]]:
+    out = io.BytesIO()
+    names = remote.stored_names()
+    with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("backup.json", _MANIFEST)
+        for name in names:
+            archive.writestr(f"data/{name}.json", remote.read(f"{ROOT}/{name}.json") or b"")
+    return out.getvalue(), names
+
+
+def read_backup(path: Path) -> dict[str, bytes]:
+    """A backup's files by their stored names, every one of them checked."""
+    files = {}
+    try:
+        with zipfile.ZipFile(path) as archive:
+            if any(entry.file_size > MAX_BYTES for entry in archive.infolist()):
+                raise ConfigError(f"{path}: holds a file too large for a station")
+            if parse(archive.read("backup.json"), str(path)) != parse(_MANIFEST, ""):
+                raise ConfigError(f"{path}: made by a newer program")
+            for entry in archive.namelist():
+                if entry != "backup.json" and not entry.endswith("/"):
+                    name = entry.removeprefix("data/").removesuffix(".json")
+                    files[name] = archive.read(entry)
+                    check_stored(name, unseal(files[name], f"{path}: {entry}"), f"{path}: {entry}")
+    except (zipfile.BadZipFile, KeyError):
+        raise ConfigError(f"{path}: damaged, or not a passbook backup") from None
+    except OSError as error:
+        raise ConfigError(f"{path}: cannot read: {error.strerror}") from None
+    return files

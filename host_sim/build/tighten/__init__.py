@@ -1,0 +1,24 @@
+"""Takes the slack out of viper's Thumb code, which would otherwise fill a fifth of the heap.
+
+mpy-cross compiles each operation alone, keeps nearly every variable on the stack, pads every forward jump, and makes a
+0 or 1 of each comparison before it tests it. This reads that code back (`thumb`), follows its values (`flow`), removes
+what has no effect (`passes`), gives the variables registers (`registers`), and puts the result in its place in the
+file (`mpy`). A function with any instruction that it does not know is left as it is.
+"""
+
+from functools import cache
+
+from host_sim.build.tighten import mpy, passes, thumb
+
+
+@cache
+def tighten_code(code: bytes) -> bytes:
+    try:
+        return thumb.encode(passes.improve(thumb.decode(code)))
+    except thumb.Unknown:
+        return code
+
+
+def tighten(module: bytes) -> bytes:
+    """The same .mpy file, with each viper function tightened."""
+    return mpy.with_viper(module, tighten_code)

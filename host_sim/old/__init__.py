@@ -1,0 +1,80 @@
+"""Only for old callers: lets each module that has moved be imported, or run with `python -m`, by its earlier name."""
+
+import sys
+from importlib import import_module
+from importlib.abc import MetaPathFinder
+from importlib.machinery import ModuleSpec, SourceFileLoader
+from importlib.util import find_spec
+from types import CodeType, ModuleType
+
+# Within `host_sim`: the earlier name, and the present one. A package's modules have moved with it.
+# `world`, `build` and `pictures` are packages now, each of which offers all that its module did.
+MOVED = {
+    "books": "world.paper.dated_pages",
+    "builtin_font": "fitting.builtin_font",
+    "captures": "scans.captures",
+    "card": "world.paper.card",
+    "demo": "trials.demo",
+    "designs": "world.paper.drawn_designs",
+    "devices": "world.devices",
+    "emulator.benchmark": "benchmarks.benchmark",
+    "emulator.memory": "benchmarks.watched",
+    "emulator.on_board": "benchmarks.on_board",
+    "emulator.savings": "benchmarks.savings",
+    "emulator.strain": "benchmarks.strain",
+    "emulator.timeline": "benchmarks.timeline",
+    "emulator.timeline_picture": "pictures.timelines",
+    "emulator.visits": "benchmarks.visits",
+    "images": "scans.images",
+    "layout": "scans.form_maker",
+    "line_passes": "scans.line_passes",
+    "linker": "build.linker",
+    "measure": "scans.measure",
+    "misprints": "world.printer.misprints",
+    "owners": "trials.owners",
+    "page_pictures": "pictures.pages",
+    "pages": "world.paper.statement_pages",
+    "paper": "world.paper.page",
+    "physics": "world.physics",
+    "printhead": "world.printer.head",
+    "qualify": "trials.qualify",
+    "remote": "build.remote",
+    "replay": "old.replay",
+    "serial_printers": "world.printer.protocols",
+    "simulation": "world.simulation",
+    "strokes": "fitting.strokes",
+    "sweep": "scans.sweep",
+    "tighten": "build.tighten",
+    "typefaces": "world.printer.typefaces",
+    "uf2": "build.uf2",
+}
+_ROOT = "host_sim."
+
+
+def present_name(name: str) -> str | None:
+    """None for a module that has not moved."""
+    for old, new in MOVED.items():
+        if (name + ".").startswith(f"{_ROOT}{old}."):
+            return _ROOT + new + name.removeprefix(_ROOT + old)
+    return None
+
+
+class _SameModule(SourceFileLoader):
+    """Both names give one module, so its classes and its state are the same under either."""
+
+    def exec_module(self, module: ModuleType) -> None:
+        sys.modules[module.__name__] = import_module(self.name)
+
+    def get_code(self, fullname: str) -> CodeType | None:
+        return super().get_code(self.name)
+
+
+class OldNames(MetaPathFinder):
+    def find_spec(self, fullname: str, *_: object, **__: object) -> ModuleSpec | None:
+        name = present_name(fullname) if fullname.startswith(_ROOT) else None
+        present = find_spec(name) if name else None
+        if not (present and present.origin):
+            return None
+        spec = ModuleSpec(fullname, _SameModule(present.name, present.origin), origin=present.origin)
+        spec.submodule_search_locations = present.submodule_search_locations
+        return spec

@@ -1,0 +1,41 @@
+"""Pictures for people: `findings` in a row or a book, whole `pages`, and the benchmark's `timelines`."""
+
+from host_sim.pictures.findings import (
+    BAD,
+    GOOD,
+    GRADE_COLOURS,
+    MARK,
+    WARN,
+    book,
+    document_size,
+    history,
+    inspection,
+    location,
+    mark_row,
+    planes_of,
+    row_picture,
+    save,
+    show_rows,
+    show_scan,
+    title,
+)
+
+__all__ = [
+    "BAD",
+    "GOOD",
+    "GRADE_COLOURS",
+    "MARK",
+    "WARN",
+    "book",
+    "document_size",
+    "history",
+    "inspection",
+    "location",
+    "mark_row",
+    "planes_of",
+    "row_picture",
+    "save",
+    "show_rows",
+    "show_scan",
+    "title",
+]

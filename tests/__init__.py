@@ -1,0 +1,1 @@
+"""The folders here mirror the source's. `support/` has what tests share, and `released/` what releases stored."""

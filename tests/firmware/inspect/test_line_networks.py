@@ -1,0 +1,58 @@
+"""The two networks of the whole line: their kernels against plain arithmetic, and their shipped weights."""
+
+import io
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from firmware import setup
+from firmware.inspect.line import print_net
+from firmware.inspect.line.figure_net import figure_weights_path
+from firmware.inspect.page.picture import Eye
+from firmware.inspect.reader import network
+from firmware.viper import words
+from tests.support.helpers import DATE, WIDE, drawn, rng, simulation
+from tests.support.plain_network import layers, plain_scores
+
+PRINT = Path(print_net.print_weights_path()).read_bytes()[: print_net.WEIGHT_BYTES]
+FIGURES = Path(figure_weights_path()).read_bytes()[: network.WEIGHT_BYTES]
+
+
+@given(st.integers(0, 999), st.sampled_from([0, 16, 88, 200]), st.sampled_from([3, 20, 127]))
+def test_the_print_network_equals_plain_convolutions(seed, x, contrast):
+    picture = (rng(seed).random((64, 248)) ** 5 * contrast + (127 - contrast) // 5).astype(np.uint8)
+    dark, white = rng(seed).integers(5, 20, 248), rng(seed).integers(180, 240, 248)
+    eye = Eye(0, 0, 0.1, bytearray(dark.tolist()), bytearray(white.tolist()), (0, 999))
+    stored = words(bytearray(picture.reshape(64, -1, 4).transpose(1, 0, 2).tobytes()))
+    scratch, room = memoryview(bytearray(print_net.PICTURE_BYTES)), memoryview(bytearray(16384))
+    print_net.score_print(io.BytesIO(PRINT), eye, stored, x, scratch, room)
+
+    def logs(code):
+        return np.rint(print_net.LOG_UNIT * np.log(255 / code.clip(1))).clip(0, 255).astype(int)
+
+    darkness = (logs(254 - dark - 2 * picture[:56].astype(int)) - logs(white - dark) + 8).clip(0, 255)
+    darkness = np.pad(darkness, ((0, 0), (print_net.MARGIN, 99)), "edge")[:, x : x + print_net.SAMPLES]
+    blocks = darkness.reshape(28, 2, -1, 2).transpose(2, 0, 3, 1).reshape(-1, 28, 4)
+    halves = np.stack([blocks & 15, blocks >> 4], -1).reshape(-1, 28, 8)
+    found = np.frombuffer(scratch, "<u2", 16 * print_net.STEPS).reshape(-1, 16).astype(int) - network.EVEN
+    assert (found == plain_scores(halves, PRINT, print_net.LAYERS)).all()
+
+
+@pytest.mark.parametrize(
+    ("data", "shape"), [(PRINT, print_net.LAYERS), (FIGURES, network.LAYERS)], ids=["print", "figures"]
+)
+def test_no_picture_can_carry_a_sum_into_its_neighbour(data, shape):
+    for biases, weights in layers(data, shape):
+        for sign in (1, -1):
+            assert ((sign * weights).clip(0).sum((0, 1, 2)) * 15 + sign * biases < network.EVEN).all()
+
+
+def test_damaged_weights_stop_the_service(tmp_path, monkeypatch):
+    (tmp_path / "figures.bin").write_bytes(FIGURES[:-999])
+    monkeypatch.setattr(setup, "figure_weights_path", lambda: str(tmp_path / "figures.bin"))
+    sim = simulation(WIDE, "tcd1208")
+    reply = sim.serve(drawn(), DATE)
+    assert reply["fault"] == "setup" and "flash the board again" in reply["detail"] and not sim.world.printed

@@ -1,0 +1,70 @@
+"""The firmware under real MicroPython, with viper compiled and the heap capped."""
+
+import json
+import os
+import subprocess
+
+import pytest
+from hypothesis import given
+
+from host_sim import build, files
+from host_sim.world.printer.head import CONDITIONS, PrintHead, in_condition
+from tests.support.bridge import HEAP, Bridge, linked_under_micropython, source_under_micropython
+from tests.support.conversation import visit
+from tests.support.helpers import DATE, MICROPYTHON, ROOT, book, rng, short_form, simulation
+from tests.support.strategies import cases
+
+ENVIRONMENT = os.environ | {"MICROPYPATH": str(ROOT)}
+
+
+@given(cases())
+def test_kernels_equal_the_reference(case):
+    command = [MICROPYTHON, "-X", HEAP, ROOT / "tests/support/micropython/kernels.py"]
+    done = subprocess.run(
+        command, input=json.dumps(case), env=ENVIRONMENT, capture_output=True, encoding="utf-8", timeout=60
+    )
+    assert done.stdout.strip() == "''", done.stdout + done.stderr
+
+
+@pytest.mark.parametrize("source", sorted(files.FIRMWARE.rglob("*.py")), ids=lambda path: path.name)
+def test_every_module_compiles_for_armv6m(source):
+    assert build.compile_module(source).startswith(b"M\x06")
+
+
+def _books(form, count):
+    conditions = [name for name in CONDITIONS if name != "spent"]
+    for n in range(count):
+        kind = "transfer" if n % 9 == 8 else "plain"
+        yield book(form, 1 + n % 2, n, kind=kind), in_condition(PrintHead(), conditions[n % len(conditions)], rng(n))
+
+
+def _serve(runner, folder, form, count):
+    """The replies, and the free heap before each book."""
+
+    def script(stage):
+        for n, (page, stage.world.head) in enumerate(_books(form, count)):
+            stage.weigh()
+            yield from visit(stage, {"id": n, "cmd": "transact", "text": DATE}, page)
+
+    sim = simulation(form)
+    bridge = Bridge(sim, *runner(sim, folder))
+    return [message for message in bridge.play(script) if type(message.get("id")) is int], bridge.free
+
+
+def test_whole_transactions_end_as_they_do_under_cpython(tmp_path):
+    form = short_form(full=True)
+    results, sim = _serve(source_under_micropython, tmp_path, form, 9)[0], simulation(form)
+    for result, (page, sim.world.head) in zip(results, _books(form, 9), strict=True):
+        expected = sim.serve(page, DATE)
+        for key in ("ok", "fault", "page", "cells", "row", "grade", "causes"):
+            assert result.get(key) == expected.get(key)
+    assert {result.get("grade") for result in results} == {"clear", "faint", "poor", None}
+
+
+@pytest.mark.soak
+def test_free_heap_is_level_over_200_books(tmp_path):
+    results, free = _serve(linked_under_micropython, tmp_path, short_form(), 200)
+    assert len(results) == 200
+    assert sum(result["ok"] for result in results) > 170
+    # By book 50 the ledger and the wear history have been full. A leak of one 32-byte block a book would show.
+    assert max(free[50:100]) - max(free[150:]) < 2048
