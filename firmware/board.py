@@ -72,6 +72,47 @@ class Track:
             raise s.fail("max_mm_s", "impossible rate: more than %d steps a second" % _MAX_STEPS_PER_S)
 
 
+def _read_line(board: "Board", s: Section) -> None:
+    """One sensor across the book makes two heads: all its elements, a window at a time, and a few for the sweep."""
+    from firmware.line.readout import STRIDE, LineReadout
+
+    board.readout = LineReadout(s.section("sensor"))
+    line = Head(s.sections("heads", 1, 1)[0], board.readout.profile.active)
+    if not 0.095 <= line.sample_mm <= 0.105 or not -20 <= line.left_mm <= 0:
+        raise s.fail("heads", "this sensor needs a sample_mm of 0.095 to 0.105, and a left_mm of -20 to 0")
+    line.home = int((_HOME_MM - line.left_mm) / line.sample_mm)
+    place = {"adc": line.adc, "left_mm": line.left_mm, "sample_mm": STRIDE * line.sample_mm}
+    board.heads = [line, Head(Section(place, s.where), line.samples // STRIDE)]
+    board.heads[1].sweeps = True
+
+
+def _read_pins(board: "Board", s: Section) -> "dict[str, int]":
+    wanted = list(_PINS)
+    wanted += ["sensor_shift"] if board.readout.profile.ccd else []
+    wanted += (
+        [] if board.host_prints else ["printer_tx", "printer_rx"] + ["printer_busy"] * (board.printer.busy != "none")
+    )
+    wanted += ["host_tx", "host_rx"] if board.host_on_uart else []
+    optional = ("printer_tx", "printer_rx", "printer_busy", "host_tx", "host_rx")
+    pins: dict[str, int] = {}
+    for name in wanted + [name for name in optional if name not in wanted and s.has(name)]:
+        number = s.integer(name, 0, 22)
+        for other, taken in pins.items():
+            if taken == number:
+                raise s.fail(name, "GP%d is used twice, also by %s" % (number, other))
+        pins[name] = number
+    s.close()
+    if pins.get("sensor_shift", pins["sensor_gate"] + 1) != pins["sensor_gate"] + 1:
+        raise s.fail("sensor_shift", "must be the pin after sensor_gate")
+    ports = [port for port in ("printer", "host") if port + "_tx" in wanted]
+    for port in ports:
+        if pins[port + "_tx"] not in _UART_TX or pins[port + "_rx"] != pins[port + "_tx"] + 1:
+            raise s.fail(port + "_tx", "must be one of %s, with RX on the next pin" % sorted(_UART_TX))
+    if len({_UART_TX[pins[port + "_tx"]] for port in ports}) < len(ports):
+        raise s.fail("host_tx", "is on the same UART as the printer")
+    return pins
+
+
 class Board:
     def __init__(self, document: object, source: str) -> None:
         s = Section(document, source)
@@ -79,7 +120,7 @@ class Board:
         self.name = s.name("name")
         self.whole_line = s.section("sensor").raw("profile") in WHOLE_LINE
         if self.whole_line:
-            self._read_line(s)
+            _read_line(self, s)
         else:
             self.readout = Readout(s.section("sensor"))
             self.heads = [Head(entry, self.readout.samples) for entry in s.sections("heads", 1, 3)]
@@ -96,47 +137,8 @@ class Board:
         host.close()
         self.watchdog = s.flag("watchdog", True)
         self.dust_check = s.flag("dust_check", True)
-        self.pins = self._read_pins(s.section("pins"))
+        self.pins = _read_pins(self, s.section("pins"))
         s.close()
-
-    def _read_line(self, s: Section) -> None:
-        """One sensor across the book makes two heads: all its elements, a window at a time, and a few for the sweep."""
-        from firmware.line.readout import STRIDE, LineReadout
-
-        self.readout = LineReadout(s.section("sensor"))
-        line = Head(s.sections("heads", 1, 1)[0], self.readout.profile.active)
-        if not 0.095 <= line.sample_mm <= 0.105 or not -20 <= line.left_mm <= 0:
-            raise s.fail("heads", "this sensor needs a sample_mm of 0.095 to 0.105, and a left_mm of -20 to 0")
-        line.home = int((_HOME_MM - line.left_mm) / line.sample_mm)
-        place = {"adc": line.adc, "left_mm": line.left_mm, "sample_mm": STRIDE * line.sample_mm}
-        self.heads = [line, Head(Section(place, s.where), line.samples // STRIDE)]
-        self.heads[1].sweeps = True
-
-    def _read_pins(self, s: Section) -> "dict[str, int]":
-        wanted = list(_PINS)
-        wanted += ["sensor_shift"] if self.readout.profile.ccd else []
-        wanted += (
-            [] if self.host_prints else ["printer_tx", "printer_rx"] + ["printer_busy"] * (self.printer.busy != "none")
-        )
-        wanted += ["host_tx", "host_rx"] if self.host_on_uart else []
-        optional = ("printer_tx", "printer_rx", "printer_busy", "host_tx", "host_rx")
-        pins: dict[str, int] = {}
-        for name in wanted + [name for name in optional if name not in wanted and s.has(name)]:
-            number = s.integer(name, 0, 22)
-            for other, taken in pins.items():
-                if taken == number:
-                    raise s.fail(name, "GP%d is used twice, also by %s" % (number, other))
-            pins[name] = number
-        s.close()
-        if pins.get("sensor_shift", pins["sensor_gate"] + 1) != pins["sensor_gate"] + 1:
-            raise s.fail("sensor_shift", "must be the pin after sensor_gate")
-        ports = [port for port in ("printer", "host") if port + "_tx" in wanted]
-        for port in ports:
-            if pins[port + "_tx"] not in _UART_TX or pins[port + "_rx"] != pins[port + "_tx"] + 1:
-                raise s.fail(port + "_tx", "must be one of %s, with RX on the next pin" % sorted(_UART_TX))
-        if len({_UART_TX[pins[port + "_tx"]] for port in ports}) < len(ports):
-            raise s.fail("host_tx", "is on the same UART as the printer")
-        return pins
 
     def uart(self, port: str) -> int:
         return _UART_TX[self.pins[port + "_tx"]]

@@ -82,6 +82,7 @@ class Document:
         self.board = board
         self.scanner = scanner
         self.work = work
+        self._unseen = unseen_by(board, form, work.settings.published)
         self.shelf = Shelf()
         self.spare_views: list[View] = []  # of the fine heads, for a line with nothing in the form's own
         self.search_column: Callable[[Document], Finding] | None = None  # with the published preset
@@ -104,7 +105,7 @@ class Document:
 
     def unseen(self) -> "list[list[float]]":
         """The stretches of a row, in mm from the page's left edge, in which no head looks for ink."""
-        return unseen_by(self.board, self.form, bool(self.search_column))
+        return self._unseen
 
     def knows_pages(self) -> bool:
         return any(field.mode == "page_number" or field.page_code for field in self.form.fields)

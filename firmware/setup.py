@@ -36,6 +36,30 @@ def example_form(name: str) -> Form:
         return Form(parse(file.read(), name), name + ".json")
 
 
+def _furnish(settings: Settings, board: Board, builtin: Font, where: str) -> Workspace:
+    samples = board.readout.samples
+    try:
+        return Workspace(settings, samples, builtin, SLOTS * samples, memory.take)
+    except MemoryError:
+        raise ConfigError(where + ": too little memory for its buffers") from None
+
+
+def _damaged_weights(board: Board) -> str:
+    """The path of a network's file that is missing or damaged, if any is. Every row could then look empty."""
+    files = [(weights_path(), 2 * WEIGHT_BYTES), (reader.weights_path(), reader.WEIGHT_BYTES)]
+    if board.whole_line:
+        files[:1] = [(print_net.print_weights_path(), print_net.WEIGHT_BYTES)]
+    files.append((figure_weights_path(), reader.WEIGHT_BYTES))
+    for path, wanted in files:
+        try:
+            size, _, sealed = measure(path)
+        except (OSError, ConfigError):
+            return path
+        if size != wanted or not sealed:
+            return path
+    return ""
+
+
 class Setup:
     """A stored file that cannot be used is named in `problems`, and no default takes its place."""
 
@@ -51,15 +75,16 @@ class Setup:
         self._load_form()
 
     def _build(self, devices: Devices, board: Board, builtin: "Font | None") -> None:
-        storage = self.storage
+        where = self.storage.path("settings")
         builtin = builtin or builtin_font(self.shelf)
         try:
-            work = self._furnish(Settings(storage.load("settings"), storage.path("settings")), board, builtin)
+            work = _furnish(Settings(self.storage.load("settings"), where), board, builtin, where)
         except ConfigError as error:
             self.problems["settings"] = str(error)
-            work = self._furnish(Settings(), board, builtin)  # so that the host can be told
+            work = _furnish(Settings(), board, builtin, where)  # so that the host can be told
         self.station = Station(devices, board, work)
-        self._check_weights()
+        if damaged := _damaged_weights(board):
+            self.problems["firmware"] = damaged + ": missing or damaged; flash the board again"
 
     def _load_form(self) -> None:
         storage = self.storage
@@ -68,27 +93,6 @@ class Setup:
             self.use_form(example_form("standard") if stored is None else Form(stored, storage.path("form")), own=True)
         except ConfigError as error:
             self.problems["form"] = str(error)
-
-    def _furnish(self, settings: Settings, board: Board, builtin: Font) -> Workspace:
-        samples = board.readout.samples
-        try:
-            return Workspace(settings, samples, builtin, SLOTS * samples, memory.take)
-        except MemoryError:
-            raise ConfigError(self.storage.path("settings") + ": too little memory for its buffers") from None
-
-    def _check_weights(self) -> None:
-        """With damaged ones, every row could look empty, or be misread."""
-        files = [(weights_path(), 2 * WEIGHT_BYTES), (reader.weights_path(), reader.WEIGHT_BYTES)]
-        if self.station.board.whole_line:
-            files[:1] = [(print_net.print_weights_path(), print_net.WEIGHT_BYTES)]
-        files.append((figure_weights_path(), reader.WEIGHT_BYTES))
-        for path, wanted in files:
-            try:
-                size, _, sealed = measure(path)
-            except (OSError, ConfigError):
-                size, sealed = 0, False
-            if size != wanted or not sealed:
-                self.problems["firmware"] = path + ": missing or damaged; flash the board again"
 
     def load_calibration(self) -> None:
         self.problems.pop("calibration", None)

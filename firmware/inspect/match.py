@@ -13,7 +13,7 @@ from firmware.inspect.font import CELLS, COLUMNS, PACKED, RECORD, Font, moments
 from firmware.inspect.models import PAGE, Models
 from firmware.inspect.sampler import GRID_BYTES, Frame, Sampler, measure_frame
 from firmware.inspect.sampler import SHIFTS as SHIFTS
-from firmware.inspect.strips import SHORTEST_MM, Strip
+from firmware.inspect.strips import Strip
 from firmware.viper import const, fill, micropython, ptr8, ptr32, table, uint, words
 
 MIN_SCORE = const(580)
@@ -259,10 +259,6 @@ class Matcher:
         general = self._attempt(None, strip, cutter.by_pitch(), cutter.pitch, self.builtin)
         if not general or not _is_good(general) or len(general.glyphs) < 4:
             general = self._attempt(general, strip, cutter.by_gaps(), 0, self.builtin)
-        for part in strip.trimmed(self.canvas.path.settings.rows(SHORTEST_MM)):
-            if general and general.score < _GOOD:
-                cutter = Cutter(self.canvas, part)
-                general = self._attempt(general, part, cutter.by_pitch(), cutter.pitch, self.builtin)
         return general if not best or (general and general.score > best.score + _TAUGHT_EDGE) else best
 
     def read_cells(self, strip: Strip, cells: "list[Cell]", pitch: float, font: "Font | None") -> "Reading | None":

@@ -1,5 +1,6 @@
 """One row at a known place, scanned from REACH_MM below its middle to as far above."""
 
+from firmware.inspect.canvas import Canvas
 from firmware.inspect.cells import Cutter
 from firmware.inspect.deadpin import shows_in_plane_1
 from firmware.inspect.font import Font
@@ -30,7 +31,7 @@ def middle_strip(work: Workspace) -> "Strip | None":
 
 
 def print_strip(work: Workspace) -> "Strip | None":
-    """The same, for grading. One that is too tall for print has taken in the paper's marks, so go by its dark ink."""
+    """The same, but one that is too tall for print has taken in the paper's marks, so go by its dark ink."""
     canvas, strip = work.canvas, middle_strip(work)
     if not strip or strip.height <= work.settings.rows(_TALLEST_MM) or canvas.dark_only:
         return strip
@@ -43,19 +44,23 @@ def print_strip(work: Workspace) -> "Strip | None":
     return middle_strip(work)
 
 
-def unruled_strip(work: Workspace) -> "Strip | None":
-    """The same without a broken ruled line. That runs on beyond the print, and what a dead pin cuts off does not."""
-    canvas, strip = work.canvas, print_strip(work)
-    if not strip:
-        return None
-    reach = work.settings.samples(_OVERHANG_MM)
-    for part in strip.trimmed(work.settings.rows(SHORTEST_MM)):
+def without_rule(canvas: Canvas, strip: Strip) -> Strip:
+    """Less a broken ruled line above or below. That runs on beyond the print, and what a dead pin cuts off does not."""
+    settings = canvas.path.settings
+    reach = settings.samples(_OVERHANG_MM)
+    for part in strip.trimmed(settings.rows(SHORTEST_MM)):
         first, end = Cutter(canvas, part).extent()
         Cutter(canvas, strip)  # which leaves the whole strip's columns in `column_ink`
         inked = [canvas.column_ink[x] > 0 for x in range(canvas.width) if not first - reach <= x < end + reach]
         if 3 * sum(inked) > len(inked) + 2 * reach:
             return part
     return strip
+
+
+def unruled_strip(work: Workspace) -> "Strip | None":
+    """The row's print, without what the paper adds to it. Whatever reads or grades a row takes this strip as it is."""
+    strip = print_strip(work)
+    return without_rule(work.canvas, strip) if strip else None
 
 
 def inspect_row(
@@ -106,7 +111,7 @@ def prepare(work: Workspace, level_1_pcs: float) -> None:
 
 
 def read_stored(work: Workspace, font: "Font | None", any_font: bool = True) -> "Reading | None":
-    strip = middle_strip(work)
+    strip = unruled_strip(work)
     return work.matcher.read(strip, font, any_font) if strip else None
 
 

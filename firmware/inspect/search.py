@@ -7,6 +7,7 @@ from firmware.inspect.font import Font
 from firmware.inspect.grid import Grid
 from firmware.inspect.match import Reading
 from firmware.inspect.page.credence import STROKES, reads_as_characters, well_read
+from firmware.inspect.row import without_rule
 from firmware.inspect.sampler import MIRRORED, UPSIDE_DOWN
 from firmware.inspect.strips import Strip, faded_trace, find_strips
 from firmware.inspect.workspace import Workspace
@@ -107,7 +108,7 @@ class RowSearch:
         return finding
 
     def _judge(self, strip: Strip) -> Finding:
-        reading = self._work.matcher.read(strip, self._font)
+        reading = self._work.matcher.read(without_rule(self._work.canvas, strip), self._font)
         reason = self._doubt(reading) if reading else "no characters"
         finding = Finding("unreadable", reason) if reason or not reading else self._place(reading)
         finding.reading = reading

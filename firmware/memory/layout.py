@@ -1,7 +1,8 @@
 """The functions that the build keeps out of the heap, in parts that are loaded for the length of a call.
 
-Whatever only they use goes with them. None may be loaded while a book is inside, or hand back a
-function or generator of its own. `host_sim.build.linker` reads this; the board does not.
+Whatever only they use goes with them, unless it is a method. None may be loaded while a book is inside, or hand
+back a function or generator of its own. Each leaves a stand-in of some 50 bytes, so a very short one gains nothing.
+`host_sim.build.linker` reads this; the board does not.
 """
 
 from firmware.board import Board
@@ -13,8 +14,6 @@ PARTS = (
         # Reading the board file
         "drivers.rig:load_board",
         "board:Board.__init__",
-        "board:Board._read_line",
-        "board:Board._read_pins",
         "board:Head.__init__",
         "board:Track.__init__",
         "printing.spec:PrinterSpec.__init__",
@@ -32,12 +31,12 @@ PARTS = (
         "drivers.ports:PrinterPort.__init__",
         "drivers.indicator:Indicator.__init__",
         "drivers.switches:Switches.__init__",
+        "link:Link.__init__",
+        "printing.timed:TimedPrinter.__init__",
     ),
     (
         # Making the station
         "setup:Setup._build",
-        "setup:Setup._furnish",
-        "setup:Setup._check_weights",
         "inspect.settings:Settings.__init__",
         "inspect.workspace:Workspace.__init__",
         "inspect.workspace:Workspace._make_runs",
@@ -50,6 +49,7 @@ PARTS = (
         "inspect.canvas:Canvas.__init__",
         "inspect.paper:Paper.__init__",
         "inspect.gather:Gather.__init__",
+        "inspect.match:Matcher.__init__",
         "feeder:Feeder.__init__",
         "optics:Optics.__init__",
     ),
@@ -67,6 +67,7 @@ PARTS = (
         "inspect.form:Field.__init__",
         "inspect.form:View.__init__",
         "inspect.form:MarkGeometry.__init__",
+        "inspect.grid:Grid.__init__",
     ),
     (
         # Putting it in use
@@ -74,6 +75,7 @@ PARTS = (
         "setup:example_form",
         "setup:Setup.use_form",
         "document:Document.__init__",
+        "designs:StoredDesign.__init__",
         "setup:Setup.use_design",
         "inspect.form:Form.with_design",
     ),
@@ -84,6 +86,7 @@ PARTS = (
         # Starting the service, and reading what it stored
         "service:Service.__init__",
         "service:Service._load",
+        "storage:Storage.set_aside",
         "health:Health.__init__",
         "visit.journal:Journal.__init__",
         "visit.journal:Journal.repeat",  # a repeated id takes no book in
@@ -108,10 +111,17 @@ PARTS = (
         "inspect.search:Finding.report",
         "inspect.marks:MarkRow.report",
         "inspect.linepath:LinePath.bits",
-        "health:Health.faint_pcs",
+        "inspect.line.proof:LineFinder.look",
+        "inspect.sampler:Sampler.sample",
+        "inspect.sampler:Sampler.model",
     ),
     # Only for old callers. A class stays whole unless its methods are listed; such functions and modules go unlisted.
-    ("inspect.workspace:Workspace.forget_matcher", "inspect.paper:Paper.page_level"),
+    (
+        "inspect.workspace:Workspace.forget_matcher",
+        "inspect.paper:Paper.page_level",
+        "inspect.page.design:Discount.beyond",
+        "inspect.page.design:Discount.covered",
+    ),
     ("station:Station.check",),  # before the book is taken in
     ("storage:Storage.load",),  # by itself, since other parts call it
     ("setup:Setup._name_shortage",),
@@ -135,13 +145,11 @@ ONLY_WITH_THREE_HEADS = (
     "inspect.page.finder:Finder._network",
     "inspect.page.finder:Finder.look",
     "inspect.page.finder:Finder.prove",
+    "inspect.page.finder:Finder.readers",
+    "inspect.page.finder:Finder.sweepers",
     "inspect.page.judge:Judge.examine",
     "inspect.page.judge:Judge.alarmed",
     "inspect.page.judge:Judge.measure",
-    "inspect.page.judge:Judge._entry",
-    "inspect.page.judge:Judge._is_far",
-    "inspect.page.design:Discount.beyond",
-    "inspect.page.design:Discount.covered",
     "passes:BookPasses.finder",
     "passes:BookPasses.weights",
     "survey:Survey.grade",

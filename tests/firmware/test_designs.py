@@ -38,8 +38,6 @@ def served(form, page):
 def test_an_undated_entry_is_followed_on_each_learnt_design(feature):
     result = served(learnt(feature), drawn(feature, entry="no_date"))
     assert result["row"] == 4
-    if (feature, result["design"]) == ("bands", "absent"):
-        pytest.xfail("a known limit: part of a tint is learnt from a skewed page, and then missed")
     assert result["design"] == "discounted"
 
 

@@ -62,7 +62,10 @@ def _print_height(picture: ptr32, eye: Eye, dark: int) -> int:
 
 
 def _in_margin(fixture: "tuple[float, float, int]", eye: Eye, peaks: bytearray) -> "tuple[float, float, int]":
-    """A row number is placed by its left edge. Sought as a whole, it would be found on a darker date beside it."""
+    """A row number is placed by its left edge. Sought as a whole, it would be found on a darker date beside it.
+
+    The proof does not do so: the first ink from the left may be an entry, which it must never take out.
+    """
     left_mm, width_mm, level = fixture
     left = int((left_mm - eye.left_mm) / eye.sample_mm)
     for x in range(max(0, left - SLIDE), left + SLIDE) if level > 0 and left_mm + width_mm < _MARGIN_MM else ():

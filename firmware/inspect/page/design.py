@@ -176,12 +176,12 @@ class Discount:
         _spread(self._first, self._end, self._letters, layer, len(self._letters) // 2, self.mask, self.seen)
 
     def beyond(self) -> int:
-        """The cells of the row just seen that show more than its design, in both halves of the row."""
+        """Only for old callers: how many cells of the row just seen show more than its design, in both its halves."""
         cells = range(2 * self._first, 2 * self._end, 2)
         return sum([self.seen[at + 1] >= self.mask[at] + _VISIBLE * LEVEL for at in cells])
 
     def tone(self) -> int:
-        """The sum of that row's cells' PCS, in hundredths. Both halves of the row must show it, so rules do not."""
+        """The summed PCS of the last row's cells, in hundredths. Both its halves must show it, so rules do not."""
         return sum([self.seen[2 * cell + 1] for cell in range(self._first, self._end)])
 
     def contrast(self, cells: "list[int]") -> int:
@@ -190,7 +190,7 @@ class Discount:
         return found[len(found) // 2] if found else 0
 
     def covered(self) -> bool:
-        """Does most of that row show something, of its design or not?"""
+        """Only for old callers: does most of that row show something, of its design or not?"""
         showing = sum([self.seen[2 * cell + 1] >= 2 * LEVEL for cell in range(self._first, self._end)])
         return 2 * showing > self._end - self._first
 

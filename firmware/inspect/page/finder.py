@@ -95,7 +95,7 @@ class Finder:
         self, work: Workspace, grid: Grid, eyes: "list[Eye]", design: "Design | None", passes: "Passes"
     ) -> None:
         self.grid = grid
-        # The fine ones first: they tell a wide one whether the row has show-through.
+        # The fine ones first, since the first sees the dates.
         self.eyes = [eye for eye in eyes if eye.fine] + [eye for eye in eyes if not eye.fine]
         self._work = work
         self._passes = passes

@@ -18,10 +18,6 @@ BLOT = const(7)
 NAMES = ("empty", "fringe", "busy", "mark", "dashes", "pale", "dark", "blot")
 
 ALARM = const(29)  # the network's least score for an entry: lower, and more rows are skipped for nothing
-# A wide head needs more in a row where a fine one saw a pattern, or strong show-through. To it they look like print.
-_ON_PATTERN = const(5)
-_ON_SHOW_THROUGH = const(14)
-_SOFT_CELLS = const(3)  # with more in them than the design, and no print: show-through
 _FAR_MM = const(40)  # from the dates: at 2 degrees, a ruled line has moved 1.4 mm
 _ASKEW = const(22)  # what dashes must score more there
 _UNSURE = const(8)  # a score so near to that is taken three times
@@ -37,6 +33,16 @@ _DASHES_UM = const(9000)
 _BLOT_UM = const(7000)  # too dark to be paper, for longer than print is tall
 _MIDDLE = const(3)  # fifths of a millimetre, from the bottom of the search to where print begins
 _REACH = const(18)  # of the search, each way, in tenths of a millimetre
+
+
+def _is_far(eye: Eye, step: int, dates_mm: float) -> bool:
+    return abs(eye.left_mm + step * network.STEP * eye.sample_mm - dates_mm) > _FAR_MM
+
+
+def _entry_score(net: Network, eye: Eye, step: int, dates_mm: float) -> int:
+    """Far from the dates, a ruled line that runs askew can lie where a line of dashes would."""
+    like_dashes = net.at(step, network.DASHES) > net.at(step, network.WORDS) + _UNSURE
+    return net.at(step, network.ENTRY) - _ASKEW * (like_dashes and _is_far(eye, step, dates_mm))
 
 
 class Judge:
@@ -59,10 +65,8 @@ class Judge:
         self.ink = room[ink_at:]
         self._ink = words(self.ink)
         self._downwards = False
-        self._rise = 0  # of the wide head's alarm, in this row
-        self.learning = False  # then all that is on the page is its design
         self.contrasts = b""  # what `measure` gave for the last row that was examined
-        self.lines = self._row = 0
+        self.lines = 0
         self.middle = 0  # of the last row's ink, in tenths of a millimetre above the row's
 
     def begin(self, eye: Eye, unit: int, downwards: bool = False) -> None:
@@ -125,45 +129,31 @@ class Judge:
 
     def examine(self, number: int, clear: int = 16) -> int:
         """The row that a close look has just crossed. A line needs `clear` tenths of a millimetre above its middle."""
-        if number != self._row:
-            self._row, self._rise = number, 0
         verdict = self.glance(number, 0)
         if verdict >= DARK:
             return verdict
         net, self.contrasts = self.network, self.measure()
         hanging = evidence.find_hanging(self._picture, 0, self._state, self._paper, self.discount.mask, clear)
         if not self.alarmed():
-            if self.eye.fine:
-                soft = not self.learning and self.discount.beyond() >= _SOFT_CELLS
-                self._rise = max(self._rise, _ON_SHOW_THROUGH if soft else _ON_PATTERN * self.discount.covered())
             if hanging >= _HANGING_UM[self.eye.fine] or net.highest(network.FRINGE) >= _FRINGE:
                 return FRINGE
             return BUSY if self._is_word(_BUSY_PCS) else EMPTY
         if net.highest(network.WORDS) >= network.EVEN:
             return PALE
         step = net.best(network.DASHES)
-        return DASHES if net.at(step, network.DASHES) >= network.EVEN and not self._is_far(step) else MARK
+        dashes = net.at(step, network.DASHES) >= network.EVEN
+        return DASHES if dashes and not _is_far(self.eye, step, self._dates_mm) else MARK
 
     def alarmed(self) -> bool:
         """Does the network find print in that row, once what the design has like print is taken out?"""
         evidence.erase(self._picture, 0, self._state, self._paper, self.discount.mask)
         net, over = self.network, 0
-        alarm = ALARM + (0 if self.eye.fine else self._rise)
         for nudge in (0, 1, -1):
             net.score(self.eye, self._picture, nudge)
-            over += max([self._entry(step) for step in range(net.steps)]) - alarm
+            over += max([_entry_score(net, self.eye, step, self._dates_mm) for step in range(net.steps)]) - ALARM
             if abs(over) > _UNSURE + nudge * _UNSURE:
                 break
         return over >= 0
-
-    def _entry(self, step: int) -> int:
-        """Far from the dates, a ruled line that runs askew can lie where a line of dashes would."""
-        net = self.network
-        like_dashes = net.at(step, network.DASHES) > net.at(step, network.WORDS) + _UNSURE
-        return net.at(step, network.ENTRY) - _ASKEW * (like_dashes and self._is_far(step))
-
-    def _is_far(self, step: int) -> bool:
-        return abs(self.eye.left_mm + step * network.STEP * self.eye.sample_mm - self._dates_mm) > _FAR_MM
 
     def _is_word(self, pcs: int) -> bool:
         return self._state[evidence.TALL_UM] >= _WORD_UM and self._state[evidence.TALL_PCS] >= pcs

@@ -146,7 +146,6 @@ def learn(finder_for: "Callable[[Design | None], Finder]", form: Form, passes: "
     rows = [bytearray(b"." * (2 * cells)) for _ in grid.tops]
     design = Design(rows)
     finder = finder_for(None)
-    finder.judge.learning = True
     finder.sweep(finder.sweepers()[0])  # which finds where the design lies
     finder.verdicts[:] = bytes([UNSEEN] * len(finder.verdicts))
     date_mm = (form.date.left_mm, form.date.left_mm + form.date.width_mm)

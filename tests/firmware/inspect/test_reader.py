@@ -86,7 +86,9 @@ def test_capitals_and_marks_need_no_teaching(text, face, request):
     assert re.fullmatch(re.escape(verdict.text).replace(r"\?", "."), text)
     assert (verdict.grade == "clear") == (verdict.text == text)
     if (text, face) == ("20DEC26", "cmtt10"):
-        request.applymarker(pytest.mark.xfail(strict=True, reason="this face's E is doubted"))
+        request.applymarker(
+            pytest.mark.xfail(strict=True, reason="a limit in docs/reading.md: this face's E is doubted")
+        )
     assert (verdict.text, verdict.grade) == (text, "clear")
 
 
@@ -105,7 +107,7 @@ def test_a_line_that_takes_the_network_several_runs():
 @pytest.mark.parametrize("face", ["9pin", "24pin"])
 def test_other_optics(settings, face, request):
     if face == "24pin" and "line_mm" in settings:
-        request.applymarker(pytest.mark.xfail(strict=True, reason="its thin dashes are doubted"))
+        request.applymarker(pytest.mark.xfail(strict=True, reason="a limit in docs/reading.md: thin dashes"))
     assert inspect(printed(DATE, PrintHead(face)), settings=settings_with(**settings)).text == DATE
 
 
