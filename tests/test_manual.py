@@ -5,7 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from firmware import bench
+from firmware import bench, xfs
+from firmware.inspect.grade import CAUSES, GRADES
 from host_sim import client, files
 from host_sim.cli import main
 from host_sim.scans import images
@@ -27,15 +28,23 @@ from tests.support.manual import (
 )
 
 ON_THE_HOST = tuple(f"passbook {name}" for name in ("teach", "inspect", "form", "learn", "locate", "card"))
-ON_A_BOARD = ("make flash", "make image", "passbook install", "passbook backup", "passbook restore", "passbook board")
-BY_MAKE = ("make demo", "make check", "make test")
+ON_A_BOARD = (
+    "make flash",
+    "make image",
+    "make board",
+    "passbook install",
+    "passbook backup",
+    "passbook restore",
+    "passbook board",
+)
+BY_MAKE = ("make check", "make test")
 
 
 def test_no_command_is_left_untried():
     for page in PAGES:
         for words in commands(page):
             assert " ".join(words).startswith((*ON_THE_HOST, *ON_A_BOARD, *BY_MAKE, "mpremote")), (page, words)
-        assert len(blocks(page, "python")) == (page in ("docs/forms.md", "docs/host-link.md", "docs/bring-up.md")), page
+        assert len(blocks(page, "python")) == 2 * (page == "docs/start.md"), page
 
 
 @pytest.mark.parametrize("page", PAGES)
@@ -62,13 +71,37 @@ def test_the_commands_for_scans(tmp_path, monkeypatch):
     sim.world.insert(book(STANDARD, 5))
     bench.load()
     bench.capture("page.pgm")
-    Path("out").mkdir()
     tried = [words for page in PAGES for words in commands(page) if " ".join(words).startswith(ON_THE_HOST)]
-    for words in [*tried, recipe(written("README.md", "make demo"))[-1]]:
+    for words in tried:
         assert main(words[1:]) == 0, words
         for flag in {"--out", "--picture"} & set(words):
             assert Path(words[words.index(flag) + 1]).stat().st_size > 500
-    assert len(tried) >= 9
+    assert len(tried) >= 7
+
+
+@pytest.mark.slow
+def test_the_readme_shows_the_demo_s_own_output(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    Path("out").mkdir()
+    command, *shown = blocks("README.md", "text")[0].splitlines()
+    assert main(recipe(command.removeprefix("$ ").split())[-1][1:]) == 0
+    assert shown and set(shown) <= set(capsys.readouterr().out.splitlines())
+    assert Path("out/demo.png").stat().st_size > 500
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_the_files_and_modules_that_a_page_names_exist(page):
+    text = (ROOT / page).read_text("utf-8")
+    sources = [path.as_posix() for top in ("firmware", "host_sim", "tests") for path in (ROOT / top).rglob("*.py*")]
+    modules = [name.replace(".", "/") + ".py" for name in re.findall(r"-m (host_sim[\w.]*)", text)]
+    for name in re.findall(r"(?<![\w\"/])\w[\w/]*\.pyx?\b", text) + modules:
+        assert any(source.endswith("/" + name) for source in sources), name
+
+
+def test_the_symptoms_name_real_faults():
+    named = re.findall(r"^\| ((?:`\w+`,? ?)+)", (ROOT / "docs/symptoms.md").read_text("utf-8"), re.MULTILINE)
+    known = {*xfs.ERRORS, *GRADES, *CAUSES, "halted", "printed"}
+    assert len(named) > 10 and set(re.findall(r"\w+", " ".join(named))) <= known
 
 
 def test_the_client_example(monkeypatch, capsys):
@@ -80,19 +113,18 @@ def test_the_client_example(monkeypatch, capsys):
 
 
 def test_from_a_scan_to_a_served_visit(tmp_path, monkeypatch, capsys):
-    """With the simulator where the manual has the virtual board. `make soak` uses that too."""
+    """With the simulator where the manual has the emulated board. `make soak` uses that too."""
     monkeypatch.chdir(tmp_path)
     save_a_bank_s_pages(tmp_path)
     for command in ("passbook form", "passbook locate"):
-        assert main(written("docs/forms.md", command)[1:]) == 0
+        assert main(written("docs/start.md", command)[1:]) == 0
     assert "last row 5, next row 6" in capsys.readouterr().out
     sim = simulation(files.load_form("mybank.json"), "tcd1208")
     sim.world.insert(scanned_page(images.load(Path("used-page.png"), None)))
     monkeypatch.setattr(client.serial, "serial_for_url", lambda *_, **__: Cable(sim))
-    exec(blocks("docs/forms.md", "python")[0], {})
-    assert capsys.readouterr().out == "6 True\n" and sim.world.printed[0].y_mm == pytest.approx(
-        BANK.grid.centre_mm(6), abs=0.3
-    )
+    exec(client_example("port"), {})
+    assert capsys.readouterr().out == "clear 0\n"
+    assert [line.y_mm for line in sim.world.printed] == pytest.approx([BANK.grid.centre_mm(n) for n in (6, 7)], abs=0.3)
 
 
 def test_the_bring_up_steps():
@@ -107,7 +139,7 @@ def test_the_bring_up_steps():
         "the same book": lambda: world.insert(page),
     }
     bench.attach(sim.setup)
-    for line in blocks("docs/bring-up.md", "python")[0].splitlines():
+    for line in blocks("docs/start.md", "python")[1].splitlines():
         if "# put in " in line:
             put_in[line.split("# put in ")[1]]()
         exec(line, names)

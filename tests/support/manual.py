@@ -47,8 +47,7 @@ def run(words, folder):
 
 
 def client_example(port):
-    (code,) = blocks("docs/host-link.md", "python")
-    return code.replace("/dev/ttyACM0", port)
+    return blocks("docs/start.md", "python")[0].replace("socket://127.0.0.1:2040", port)
 
 
 STANDARD = files.load_form("standard")

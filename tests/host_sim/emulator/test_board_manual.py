@@ -20,7 +20,6 @@ from host_sim.world.printer.head import PrintHead
 from tests.support.helpers import book, font_of, short_form
 from tests.support.manual import (
     STANDARD,
-    blocks,
     client_example,
     installed,
     recipe,
@@ -44,7 +43,7 @@ def test_a_first_install_onto_bare_micropython_then_data_and_an_update(tmp_path)
     font.write_text(font_of(PrintHead()).dumps(), "utf-8")
     with (server := Server(station, 0)):
         port = server.terminal.path
-        flash = at(port, written("docs/bring-up.md", "make flash"))
+        flash = at(port, written("docs/start.md", "make flash"))
         assert "for board tcd1103" in run(flash, tmp_path)
         said = run([*written("docs/pages.md", "passbook install"), font.name, "--port", port], tmp_path)
         assert "warning: the board does not see 29.6 to" in said
@@ -70,14 +69,14 @@ print(list(setup.problems), setup.station.document.form.check_size, xfs.ERRORS["
 
 @pytest.mark.soak
 def test_the_image_is_the_one_that_the_other_tests_boot(tmp_path):
-    words = written("docs/bring-up.md", "make image")
+    words = written("docs/start.md", "make image")
     run(words, tmp_path)
     image = (tmp_path / "out/passbook.uf2").read_bytes()
     assert image == uf2.merge(build.board_files(files.board_document(words[2].removeprefix("BOARD="))))
 
 
 @contextlib.contextmanager
-def virtual_board(words, folder):
+def emulated_board(words, folder):
     """Gives its URL and its terminal."""
     with subprocess.Popen(
         [*installed(words), "--port", "0"], cwd=folder, stdout=subprocess.PIPE, encoding="utf-8"
@@ -119,25 +118,29 @@ def repl(terminal):
 
 
 @pytest.mark.soak
-def test_mpremote_s_repl_on_the_virtual_board(tmp_path):
-    with virtual_board(written("docs/bench.md", "passbook board --bench"), tmp_path) as (_, port), repl(port) as ask:
+def test_mpremote_s_repl_on_the_emulated_board(tmp_path):
+    with emulated_board(written("docs/bench.md", "passbook board --bench"), tmp_path) as (_, port), repl(port) as ask:
         ask("from firmware import bench")
         assert "check(printer=True)" in ask("bench.help()") and "'entry': True" in ask("bench.show()")
 
 
 @pytest.mark.soak
-def test_the_checklist_on_the_virtual_board(tmp_path):
-    with virtual_board(written("docs/bench.md", "passbook board --bench"), tmp_path) as (_, port), repl(port) as ask:
+def test_the_checklist_on_the_emulated_board(tmp_path):
+    with emulated_board(written("docs/bench.md", "passbook board --bench"), tmp_path) as (_, port), repl(port) as ask:
         ask("from firmware import bench")
         assert "0 failed, and 0 were not made" in ask("bench.check()")
 
 
 @pytest.mark.soak
 @pytest.mark.parametrize("own_scan", [False, True])
-def test_the_client_example_on_the_virtual_board(own_scan, tmp_path):
+def test_the_client_example_on_the_emulated_board(own_scan, tmp_path):
     save(book(STANDARD, 20).scan(0, 125), tmp_path / "page.png")
-    words = written("docs/bench.md", "passbook board --book") if own_scan else recipe(["make", "board"])[-1]
-    with virtual_board(words, tmp_path) as (url, _):
+    words = (
+        written("docs/bench.md", "passbook board --book")
+        if own_scan
+        else recipe(written("docs/start.md", "make board"))[-1]
+    )
+    with emulated_board(words, tmp_path) as (url, _):
         before = Image.open(tmp_path / "after.png").tobytes() if own_scan else b""
         waits = "\n    station.transact('26-12-21', request_id='next')"  # for the book to be taken, drawn and put back
         assert run([sys.executable, "-c", client_example(url) + waits * own_scan], tmp_path) == "clear 0\n"
@@ -145,9 +148,8 @@ def test_the_client_example_on_the_virtual_board(own_scan, tmp_path):
 
 
 @pytest.mark.soak
-def test_from_a_scan_to_a_served_visit_on_the_virtual_board(tmp_path):
+def test_from_a_scan_to_a_served_visit_on_the_emulated_board(tmp_path):
     save_a_bank_s_pages(tmp_path)
-    run(written("docs/forms.md", "passbook form"), tmp_path)
-    with virtual_board(written("docs/forms.md", "passbook board"), tmp_path) as (url, _):
-        code = blocks("docs/forms.md", "python")[0].replace("socket://127.0.0.1:2040", url)
-        assert run([sys.executable, "-c", code], tmp_path) == "6 True\n"
+    run(written("docs/start.md", "passbook form"), tmp_path)
+    with emulated_board(written("docs/start.md", "passbook board"), tmp_path) as (url, _):
+        assert run([sys.executable, "-c", client_example(url)], tmp_path) == "clear 0\n"

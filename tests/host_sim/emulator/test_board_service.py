@@ -74,7 +74,7 @@ def test_the_watchdog_restarts_a_hung_station_which_returns_its_book(station):
     station.chip.after_step = Customer(station)
     assert station.wait_for("event", "ready", 4 + 7)["media"] == "entering"  # the watchdog, then a start
     assert station.world.place_mm < -5 and len(station.world.printed) == printed and not station.motor_on
-    station.wait_for("event", "mediaTaken")  # the virtual board's customer, who puts it in again
+    station.wait_for("event", "mediaTaken")  # the emulated board's customer, who puts it in again
     station.chip.run_until(lambda: station.world.page, 1)
     station.chip.after_step = None
 
