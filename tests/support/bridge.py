@@ -12,6 +12,7 @@ import sys
 
 import mpy_cross
 
+from firmware.memory.layout import resident_for
 from firmware.readout import SLOTS, Plan
 from host_sim import build, files
 from host_sim.world.devices import Hardware
@@ -45,7 +46,7 @@ def source_under_micropython(sim, folder):
 
 
 def linked_under_micropython(sim, folder):
-    program = build.laid_out(build.resident_for(sim.world.board), ())
+    program = build.laid_out(resident_for(sim.world.board), ())
     sources = {build.module_path(module) + ".py": text.encode() for module, text in program.modules.items()}
     for path, data in (build.data_files(program) | sources).items():
         (folder / path).parent.mkdir(parents=True, exist_ok=True)
