@@ -47,14 +47,16 @@ def arrive_and_read(
             with open(figure_weights_path(), "rb") as weights:
                 for look in range(LOOKS):
                     entry = read_entry(finder, work, weights, fixtures, y_mm, look)
-                    for aside_mm in () if look or _is_entry(entry, highest_mm) else _ASIDE_MM:
-                        other = read_entry(finder, work, weights, fixtures, y_mm + aside_mm, look)
-                        entry = other if _is_entry(other, highest_mm) else entry
-                        del other  # the heap has no room to spare
-                        if _is_entry(entry, highest_mm):
-                            finding.ink_mm = (entry.y_mm - 1, entry.y_mm + 1)  # `inspect` grades the print there
-                            break
-                    y_mm = entry.y_mm if _is_entry(entry, highest_mm) else y_mm
+                    aside, other = 0, entry
+                    while not (look or aside == len(_ASIDE_MM) or _is_entry(other, highest_mm)):
+                        del other
+                        other = read_entry(finder, work, weights, fixtures, y_mm + _ASIDE_MM[aside], look)
+                        aside += 1
+                    if _is_entry(other, highest_mm):
+                        entry, y_mm = other, other.y_mm
+                        if aside:
+                            finding.ink_mm = (y_mm - 1, y_mm + 1)  # `inspect` grades the print there
+                    del other
                     text = entry.text()
                     if not look or text.count("?") < result["line"].count("?"):
                         result["line"] = text
