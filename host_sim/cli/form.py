@@ -40,10 +40,7 @@ def make_form(args: Namespace) -> Outcome:
     It finds the page's size, its rows (from ruled or dotted lines, bands, row numbers or the entries), the
     heading, a fold and the date column, and learns the design of a blank page. It says what it measured
     and what it assumed; the flags override both. If it finds no rows, it writes nothing."""
-    from host_sim.scans.form_maker.draft import (
-        Given,  # OpenCV takes long to import
-        draft_form,  # OpenCV takes long to import
-    )
+    from host_sim.scans.form_maker.draft import Given, draft_form  # OpenCV takes long to import
 
     if args.name is not None and not is_name(args.name):
         raise ConfigError("--name: use up to 24 letters, digits, - or _")

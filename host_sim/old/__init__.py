@@ -2,13 +2,12 @@
 
 import sys
 from importlib import import_module
-from importlib.abc import MetaPathFinder
 from importlib.machinery import ModuleSpec, SourceFileLoader
 from importlib.util import find_spec
 from types import CodeType, ModuleType
 
 # Within `host_sim`: the earlier name, and the present one. A package's modules have moved with it.
-# `world`, `build` and `pictures` are packages now, each of which offers all that its module did.
+# `world`, `build` and `pictures` are packages now, each of which offers all that its module defined.
 MOVED = {
     "books": "world.paper.dated_pages",
     "builtin_font": "fitting.builtin_font",
@@ -69,7 +68,9 @@ class _SameModule(SourceFileLoader):
         return super().get_code(self.name)
 
 
-class OldNames(MetaPathFinder):
+class OldNames:
+    """A finder for `sys.meta_path`. It has no base class, since `importlib.abc` would slow every command's start."""
+
     def find_spec(self, fullname: str, *_: object, **__: object) -> ModuleSpec | None:
         name = present_name(fullname) if fullname.startswith(_ROOT) else None
         present = find_spec(name) if name else None
