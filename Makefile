@@ -2,8 +2,6 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/installed
 ON_BOARD := $(if $(BOARD),--board $(BOARD)) $(if $(PORT),--port $(PORT))
-# These run a second time, on the linker's rewrite of the firmware.
-LINKED_TESTS := $(patsubst %,tests/firmware/test_%.py,link visits faults storage printers) tests/host_sim/test_client.py
 
 check test test-board soak: export PYTHONWARNDEFAULTENCODING = 1
 # The tests start many processes, and each would compile all that it imports where writing bytecode is switched off.
@@ -21,7 +19,6 @@ check: lint
 
 test: lint
 	$(BIN)/pytest -n auto --dist loadgroup
-	$(BIN)/pytest -n auto --linked $(LINKED_TESTS)
 
 # Downloads MicroPython from micropython.org if it is not in ~/.cache/rp2040py, and fails without it.
 test-board: $(READY)

@@ -1,5 +1,12 @@
 """Passbook print-inspection firmware. Runs unchanged on the RP2040, desktop MicroPython and CPython."""
 
-from firmware.memory import reserve
+import sys
 
-reserve()
+if sys.platform == "rp2":  # where its modules lie in flash, and not in files
+    if "loader" not in sys.modules:
+        raise ImportError("the firmware is not wholly installed; run `passbook flash`")
+    sys.modules["loader"].run()
+
+from firmware.old import keep_old_names
+
+keep_old_names()

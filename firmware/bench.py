@@ -3,21 +3,23 @@
 Each one leaves the motor off and DMA idle however it ends, Ctrl-C included.
 """
 
-import sys
-
 from firmware import textplot
 from firmware.calibration import Shading, blank_shading, calibration_text
+from firmware.capturefile import CaptureWriter
+from firmware.checkup import run_checklist
 from firmware.document import Document
 from firmware.errors import ConfigError
-from firmware.grading import scan_row
+from firmware.grading import grade_view, scan_row
 from firmware.inspect.font import font_text
 from firmware.inspect.form import Field
 from firmware.inspect.row import middle_strip
+from firmware.inspect.teach import Teacher
 from firmware.schema import is_name, quote
 from firmware.setup import Setup
 from firmware.station import Observer, Request
 from firmware.survey import Survey, survey_of
 from firmware.transaction.faults import prove_heads
+from firmware.transaction.lesson import learn_page
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -61,9 +63,9 @@ def attach(setup: Setup) -> None:
 
 
 class _Session:
-    """Wakes the hardware for one command. A module that only this command `imports` is unloaded after it."""
+    """Wakes the hardware for one command."""
 
-    def __init__(self, book: bool = False, imports: str = "") -> None:
+    def __init__(self, book: bool = False) -> None:
         if not _setup:
             from firmware.drivers.rig import rig
 
@@ -75,7 +77,6 @@ class _Session:
         if book and not _loaded[0]:
             raise ConfigError("put a book at the entry and call bench.load() first")
         self._book = book
-        self._imports = "" if imports in sys.modules else imports
 
     def __enter__(self) -> "_Session":
         self.station.handover.await_head()
@@ -96,7 +97,6 @@ class _Session:
             raise
         finally:
             self.setup.shelf.close()
-            self.station.devices.housekeeper.finished_with(self._imports)
 
     def document(self) -> Document:
         assert self.station.document
@@ -182,9 +182,7 @@ def eject() -> None:
 
 def check(printer: bool = True) -> "dict[str, Any]":
     """Returns the names of the checks that failed or were skipped, and the board file's values as measured."""
-    with _Session(imports="firmware.checkup") as s:
-        from firmware.checkup import run_checklist
-
+    with _Session() as s:
         _loaded[0] = False
         return run_checklist(s.station, printer)
 
@@ -210,7 +208,6 @@ def calibrate() -> None:
             % (head, min(shading.dark), max(shading.dark), min(shading.white), max(shading.white))
         )
     s.setup.storage.write(s.setup.storage.path("calibration"), calibration_text(s.station.board, heads))
-    del heads, shading
     s.setup.load_calibration()
 
 
@@ -241,9 +238,7 @@ def locate() -> "dict[str, Any]":
 
 
 def learn() -> "dict[str, Any]":
-    with _Session(True, "firmware.transaction.lesson") as s:
-        from firmware.transaction.lesson import learn_page
-
+    with _Session(book=True) as s:
         design = learn_page(s.document())
         prove_heads(s.station.optics, s.station.transport, s.document())
     s.setup.use_design(design)
@@ -259,9 +254,7 @@ def row(n: int) -> None:
 
 
 def inspect(n: int, expect: "str | None" = None) -> "dict[str, Any]":
-    with _Session(True, "firmware.grading") as s:
-        from firmware.grading import grade_view
-
+    with _Session(book=True) as s:
         return grade_view(s.document(), s.document().form.date, s.row_mm(n), expect).report()
 
 
@@ -269,9 +262,7 @@ def teach(name: str, n: int, text: str) -> str:
     """Returns the characters that the font now has."""
     if not is_name(name):
         raise ConfigError("name: must be letters, digits, - or _")
-    with _Session(True, "firmware.inspect.teach") as s:
-        from firmware.inspect.teach import Teacher
-
+    with _Session(book=True) as s:
         storage = s.setup.storage
         base = s.setup.font(name, "teach") if storage.has("font-" + name) else None
         s.scan_row(n)
@@ -282,7 +273,6 @@ def teach(name: str, n: int, text: str) -> str:
         teacher.measure(strip, text)
         teacher.learn(strip, text)
         font = teacher.font()
-        del teacher, Teacher
     storage.write(storage.path("font-" + name), (line.encode() for line in font_text(font)))
     s.setup.use_form(s.document().form)
     return font.letters
@@ -314,9 +304,7 @@ def capture(
     file: str, top_mm: float = 0, bottom_mm: "float | None" = None, head: int = 0, left_mm: "float | None" = None
 ) -> None:
     """The only command that stores what a book says. Delete the file when you have copied it."""
-    with _Session(True, "firmware.capturefile") as s:
-        from firmware.capturefile import CaptureWriter
-
+    with _Session(book=True) as s:
         scanner, document = s.station.scanner, s.document()
         bottom_mm = document.form.length_mm - 1 if bottom_mm is None else bottom_mm
         line_mm = s.station.work.settings.line_mm

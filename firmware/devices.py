@@ -93,7 +93,7 @@ TOP = 4
 
 
 class Housekeeper:
-    """Told when the station must not be held up. On the board, `firmware.memory` listens."""
+    """Told when the station must not be held up. On the board, `firmware.heap` listens."""
 
     def serving(self, on: bool) -> None:
         """A book is inside, or about to be."""
@@ -105,7 +105,7 @@ class Housekeeper:
         """Only hot methods are being called."""
 
     def finished_with(self, module: str) -> None:
-        """A bench tool will not be called again without being imported again."""
+        """Only for old callers: nothing is unloaded."""
 
 
 class Devices:

@@ -1,11 +1,9 @@
 """Scans a row under each head that the form names, and sums up their verdicts."""
 
-from firmware.designs import DESIGN_TABLE
 from firmware.document import Document
 from firmware.inspect.form import View
 from firmware.inspect.grade import GRADES, Verdict, grade_contrast, grade_row
 from firmware.inspect.line.fixtures import fixtures_in
-from firmware.inspect.page.network import weights_path
 from firmware.inspect.row import REACH_MM, grade_stored, look_for_dead_pin, prepare
 from firmware.visit.places import Places
 from firmware.visit.sight import known_in, letters_in, mostly_missing, seen_by
@@ -18,8 +16,6 @@ if TYPE_CHECKING:
 
 
 def scan_row(document: Document, view: View, y_mm: float, level_1_pcs: float = 0, downwards: bool = False) -> None:
-    document.shelf.put_back(weights_path())  # reading takes the most memory
-    document.shelf.put_back(DESIGN_TABLE)
     document.begin(view)
     prepare(document.work, level_1_pcs)
     place, reach = document.place_of(y_mm), -REACH_MM if downwards else REACH_MM
@@ -30,7 +26,7 @@ def scan_row(document: Document, view: View, y_mm: float, level_1_pcs: float = 0
 def inspect_view(document: Document, view: View, y_mm: float, grade: "Grade", expected: "str | None" = None) -> Verdict:
     """Print that does not say what was sent, or fits its models badly, is read again without the pale design.
 
-    If that is no better, the first reading is made again: two at once take more room than a book may.
+    If that is no better, the first reading is made again, since the look for a dead pin needs its picture.
     """
     work, font = document.work, document.font(view)
     scan_row(document, view, y_mm)
@@ -46,7 +42,6 @@ def inspect_view(document: Document, view: View, y_mm: float, grade: "Grade", ex
         if attempt == 2 or not (misled or matches is False or (attempt and verdict.grade == "illegible")):
             look_for_dead_pin(work, lambda pcs: scan_row(document, view, y_mm, pcs, True), verdict, True)
             return verdict
-        del verdict
         attempt += 1
 
 
@@ -62,7 +57,7 @@ def grade_view(document: Document, view: View, y_mm: float, expected: "str | Non
 
 
 def summary(verdict: Verdict) -> "dict[str, Any]":
-    """Without its reading, whose many small objects would keep the heap in pieces."""
+    """Its part of a line's result."""
     return {
         "passed": verdict.passed(),
         "grade": verdict.grade,

@@ -1,4 +1,4 @@
-"""Installed as /main.py: tests the kernels, then runs the station until Ctrl-C asks for the REPL."""
+"""Started by /main.py: tests the kernels, then runs the station until Ctrl-C asks for the REPL."""
 
 import json
 
@@ -7,6 +7,7 @@ import micropython
 from firmware import selftest, xfs
 from firmware.drivers.rig import rig
 from firmware.errors import ConfigError, Fault
+from firmware.heap import Packing
 from firmware.service import Service
 from firmware.setup import Setup
 
@@ -33,8 +34,9 @@ def run() -> None:
         if not hardware.board.host_on_uart:
             micropython.kbd_intr(-1)  # the link decides which Ctrl-C is meant
         hardware.clock.guard(armed)
-        service = Service(hardware.setup, hardware.link)
-        service.start()
+        with Packing():
+            service = Service(hardware.setup, hardware.link)
+            service.start()
         while True:
             service.step()
     except KeyboardInterrupt:
@@ -46,7 +48,3 @@ def run() -> None:
         hardware.devices.indicator.silence()
         hardware.clock.guard(armed)
         micropython.kbd_intr(3)
-
-
-if __name__ == "__main__":
-    run()

@@ -58,7 +58,7 @@ def parse(data: "bytes | memoryview", source: str, utf8: bool = False) -> "Any":
 
 
 def parse_utf8(data: bytearray, source: str) -> "Any":
-    """For messages, which may be too long to copy. The decoder for files then need not stay in the heap."""
+    """For messages, which are held to the letter of JSON, and are always UTF-8."""
     data = data[3:] if data[:3] == _UTF8_MARK else data
     error = json_error(data)
     if error:

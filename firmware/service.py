@@ -11,7 +11,7 @@ from firmware.setup import EXAMPLE_FORMS, Setup, example_form
 from firmware.station import PRINT_MS, Observer, Request
 from firmware.transaction.admission import check_texts
 from firmware.transaction.lesson import take_lesson
-from firmware.visit.journal import MAX_LINES, Journal
+from firmware.visit.journal import MAX_LINES, Journal, read_stored
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -57,7 +57,7 @@ class Service(Observer):
     def _load(self, name: str, build: "Callable[[Any, str], T]") -> "T":
         storage = self.setup.storage
         try:
-            return build(storage.load(name) if storage.has(name) else None, storage.path(name))
+            return build(read_stored(storage, name) if storage.has(name) else None, storage.path(name))
         except ConfigError as error:
             self._warnings.append("%s; kept as %s.bad" % (error, storage.path(name)))
             storage.set_aside(name)
@@ -88,10 +88,7 @@ class Service(Observer):
         if self._buzzing_since is not None and devices.clock.since(self._buzzing_since) > _BUZZER_MS:
             self._buzzing_since = None
             devices.indicator.silence()
-        if type(self).idle is Service.idle:
-            self._answer()  # all that `idle` would do, and a book needs the stack that it would take
-        else:
-            self.idle()
+        self.idle()
         devices.clock.tick()
 
     def phase(self, name: str) -> None:
@@ -125,12 +122,9 @@ class Service(Observer):
             raise Fault("storage", "cannot save the %s (%s)" % (name, error)) from None
 
     def idle(self) -> None:
-        if self._link.has_news():
-            self._answer()
-
-    def _answer(self) -> None:
         """Answer one message, if one has come."""
-        self._link.flush()
+        if not self._link.has_news():
+            return
         request_id = None
         try:
             message = self._link.receive()
@@ -148,15 +142,7 @@ class Service(Observer):
                 request = _read_request(command, s)
                 self._request_id, self._running = request_id, (command, request)
                 try:
-                    if command == "learn":  # not a method of its own, since learning takes most of the stack
-                        self._check_setup()
-                        assert self.station.document
-                        reply = self._after_book(
-                            self.setup.keep_design(*take_lesson(self.station, self.station.document, request))
-                        )
-                        self.setup.check_memory()
-                    else:
-                        reply = self._transact(request, request_id)
+                    reply = self._learn(request) if command == "learn" else self._transact(request, request_id)
                 finally:
                     self._running = None
         except ConfigError as error:
@@ -165,16 +151,14 @@ class Service(Observer):
             reply = xfs.describe("memory", "out of memory (%s)" % error)
         except Fault as fault:
             if fault.name == "canceled":
-                self._link.send({"id": request_id, "ok": True})
+                self._link.reply(request_id, {})
                 raise
             reply = xfs.describe(fault.name, fault.detail)
         except Exception as error:
             reply = xfs.describe("internal", "firmware error: " + traced(error))
             if self.station.phase == "idle":  # a transaction that is waiting looks after its own book
                 self.station.devices.rest()
-        answer = {"id": request_id, "ok": True}
-        answer.update(reply)
-        self._link.send(answer)
+        self._link.reply(request_id, reply)
 
     def _carry_out(self, command: str, s: Keys) -> "dict[str, Any]":
         """A command that takes no book in. Every argument is read, and `s` closed, before anything changes."""
@@ -272,6 +256,14 @@ class Service(Observer):
     def _after_book(self, result: "dict[str, Any]") -> "dict[str, Any]":
         self.setup.shelf.close()
         self._buzzing_since = self.station.devices.clock.now()
+        return result
+
+    def _learn(self, request: Request) -> "dict[str, Any]":
+        self._check_setup()
+        assert self.station.document
+        result, design = take_lesson(self.station, self.station.document, request)
+        self.setup.keep_design(self._after_book(result), design)
+        self.setup.check_memory()
         return result
 
     def _transact(self, request: Request, request_id: object) -> "dict[str, Any]":

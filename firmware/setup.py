@@ -1,8 +1,8 @@
 """Puts a station together from its devices and whatever is in storage."""
 
-from firmware import memory
+from firmware import budget, heap
 from firmware.board import Board
-from firmware.calibration import blank_shading, calibration_from
+from firmware.calibration import calibration_from
 from firmware.designs import form_text, stored_design
 from firmware.devices import Devices
 from firmware.document import Document, check_fit, spare_views
@@ -18,7 +18,6 @@ from firmware.inspect.page.network import WEIGHT_BYTES, weights_path
 from firmware.inspect.reader import network as reader
 from firmware.inspect.settings import Settings
 from firmware.inspect.workspace import Workspace
-from firmware.memory import budget
 from firmware.readout import SLOTS
 from firmware.schema import parse
 from firmware.station import Station
@@ -37,9 +36,8 @@ def example_form(name: str) -> Form:
 
 
 def _furnish(settings: Settings, board: Board, builtin: Font, where: str) -> Workspace:
-    samples = board.readout.samples
     try:
-        return Workspace(settings, samples, builtin, SLOTS * samples, memory.take)
+        return Workspace(settings, board.readout.samples, builtin, SLOTS * board.readout.samples)
     except MemoryError:
         raise ConfigError(where + ": too little memory for its buffers") from None
 
@@ -68,23 +66,18 @@ class Setup:
         self.problems: dict[str, str] = {}
         self.warnings: dict[str, str] = {}
         self.shelf = Shelf()
-        self._build(devices, board, builtin)
-        memory.free_bytes()  # it collects, so that a long sensor's levels lie low in the heap
-        self.station.scanner.shading = blank_shading(board)
-        self.load_calibration()
-        self._load_form()
-
-    def _build(self, devices: Devices, board: Board, builtin: "Font | None") -> None:
-        where = self.storage.path("settings")
+        where = storage.path("settings")
         builtin = builtin or builtin_font(self.shelf)
         try:
-            work = _furnish(Settings(self.storage.load("settings"), where), board, builtin, where)
+            work = _furnish(Settings(storage.load("settings"), where), board, builtin, where)
         except ConfigError as error:
             self.problems["settings"] = str(error)
             work = _furnish(Settings(), board, builtin, where)  # so that the host can be told
         self.station = Station(devices, board, work)
         if damaged := _damaged_weights(board):
             self.problems["firmware"] = damaged + ": missing or damaged; flash the board again"
+        self.load_calibration()
+        self._load_form()
 
     def _load_form(self) -> None:
         storage = self.storage
@@ -124,9 +117,9 @@ class Setup:
         station, storage = self.station, self.storage
         settings = station.work.settings
         check_fit(form, station.board, settings.sample_mm)
-        if save:
-            granted = budget.needs(settings, station.document.form if station.document else None)
-            budget.check(settings, form, "form", granted)
+        if save:  # one that is stored already must open, and `check_memory` warns of it
+            borne = budget.shortfall(station.board, settings, station.document.form if station.document else None)
+            budget.check_room(station.board, settings, form, "form", borne)
         wanted = {view.font: view.where for view in form.views()}
         wanted[settings.font] = storage.path("settings")
         fonts = {name: self.font(name, where) for name, where in wanted.items() if name}
@@ -169,18 +162,16 @@ class Setup:
         return result
 
     def check_memory(self) -> None:
-        """Once the station is complete: name a shortage, as a problem if a book could run out."""
-        self._name_shortage(memory.free_bytes())
-
-    def _name_shortage(self, free: "int | None") -> None:
-        station = self.station
+        """Name a shortage, as a problem if a book could run out. It is measured too, since users add code."""
+        station, free = self.station, heap.free_bytes()
+        settings, form = station.work.settings, station.document.form if station.document else None
         self.problems.pop("memory", None)
         self.warnings.pop("memory", None)
         try:
-            budget.check(station.work.settings, station.document.form if station.document else None, "the set-up")
+            budget.check_room(station.board, settings, form, "the set-up")
         except ConfigError as error:
             self.warnings["memory"] = str(error)
-        short = 0 if free is None else budget.RESERVE_BYTES + budget.WORKING_BYTES - free
+        short = 0 if free is None else budget.at_work(settings, form) + budget.RESERVE_BYTES - free
         if short > 0:
             # With half of the reserve gone, what is left may be in pieces that are too small.
             found = self.problems if short > budget.RESERVE_BYTES // 2 else self.warnings

@@ -27,7 +27,7 @@ PHASES = ("entry", "feed", "survey", "position", "print", "grade", "eject")
 
 class Station(StationState):
     def __init__(self, devices: Devices, board: Board, work: Workspace) -> None:
-        StationState.__init__(self)  # the build cannot move a method that calls `super`
+        super().__init__()
         self.devices = devices
         self.board = board
         self.work = work

@@ -63,6 +63,13 @@ def _replace(source: str, target: str) -> None:
     getattr(os, "replace", os.rename)(source, target)  # noqa: TID251
 
 
+class Pieces:
+    """A document's JSON, for `Storage.save`, as texts that are never joined."""
+
+    def __init__(self, texts: "list[str]") -> None:
+        self.texts = texts
+
+
 class Storage:
     def __init__(self, root: str = ROOT) -> None:
         self.root = root
@@ -100,7 +107,9 @@ class Storage:
 
     def save(self, name: str, document: "Any") -> None:
         """Only with the book at rest: a flash write stops the CPU, and with it the motor's ramp."""
-        self.write(self.path(name), [(document if isinstance(document, str) else json.dumps(document)).encode()])
+        if not isinstance(document, Pieces):
+            document = Pieces([document if isinstance(document, str) else json.dumps(document)])
+        self.write(self.path(name), (text.encode() for text in document.texts))
 
     def write(self, path: str, pieces: "Iterable[bytes | memoryview]") -> None:
         """`save`, for a file that is never whole in memory."""

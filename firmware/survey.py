@@ -129,7 +129,6 @@ class Survey:
             first, samples = look.window()
             scanner.begin_path(self._board.head_of(view), scanner.plan.first + first, samples)
         scanner.scan(path, span[0], span[1], self._work.settings.line_mm)
-        self._document.shelf.close()  # reading takes the most memory
         number = read_page_number(self._work, self._document.font(view))
         number.reading = None
         return number
@@ -180,8 +179,7 @@ class Survey:
     def run(self, page: "int | None", result: "dict[str, Any]") -> Finding:
         """Read every field into `result`. Raises Fault if this is not the book, or the page, expected."""
         self._check_page(page, result)
-        finding = self.search() if self._document.search_column else self._finder.conclude()  # it spares the stack
-        finding.reading = None
+        finding = self.search()
         result["shift_mm"], result["last_row"] = self._finder.shift_mm, finding.last_row
         if self._form.design:
             result["design"] = "absent" if self._finder.judge.discount.absent() else "discounted"

@@ -22,7 +22,7 @@ def plot_line(line: bytearray, height: int = 12, width: int = 64) -> str:
 
 
 def draw_canvas(canvas: "Canvas") -> None:
-    """Two pixels across and three down to a character. Printed a row at a time, to spare the heap."""
+    """Two pixels across and three down to a character."""
     px, width = canvas.px, canvas.width
     for y in range(1, canvas.height - 1, 3):
         at = y * width

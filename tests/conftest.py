@@ -7,7 +7,6 @@ from hypothesis import settings
 
 from host_sim.build import uf2
 from host_sim.compiled.kernels import use_compiled
-from tests.support import linked
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("quick")
@@ -15,14 +14,10 @@ settings.load_profile("quick")
 
 def pytest_addoption(parser):
     parser.addoption("--require-board", action="store_true", help="get the MicroPython image, or fail")
-    parser.addoption("--linked", action="store_true", help="test the linked firmware in place of its source")
 
 
 def pytest_configure(config):
-    if not config.getoption("--linked"):
-        use_compiled()
-    elif hasattr(config, "workerinput") or not config.getoption("numprocesses"):
-        linked.install()
+    use_compiled()
     if config.getoption("--require-board") and not hasattr(config, "workerinput"):
         try:
             uf2.official_image()

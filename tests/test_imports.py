@@ -6,8 +6,9 @@ from graphlib import TopologicalSorter
 import pytest
 
 from firmware.board import Board
-from firmware.memory.layout import PARTS, resident_for
-from host_sim import build, files
+from firmware.old import MOVED
+from host_sim import files
+from host_sim.build.sources import in_service
 from tests.support.helpers import ROOT
 
 OLD = "Only for old callers"
@@ -91,23 +92,17 @@ def test_the_source_uses_only_present_names():
     used = {(module, name) for module in TREES.keys() - old for name in IMPORTS[module]}
     assert {pair for pair in used if within(pair[1], "firmware", "host_sim") and pair[1] not in TREES.keys() - old} == {
         ("host_sim", "host_sim.old"),
-        ("host_sim.build.linker.squeeze", "host_sim.build.linker.retired"),  # which must go on offering it
+        ("firmware", "firmware.old"),
     }
 
 
-@pytest.mark.parametrize("board", ["tcd1208", "tcd1103"])
-def test_what_remains_for_old_callers_stays_out_of_the_core(board):
-    program = build.laid_out(resident_for(Board(files.board_document(board), board)), ())
-    core = {f"{found.module}:{found.name}" for found in program.contents["firmware.core"]}
-    in_parts = {"firmware." + path for part in PARTS for path in part}
-    old, old_methods = set(), set()
-    for module, tree in TREES.items():
-        for node in tree.body:
-            if isinstance(node, ast.FunctionDef | ast.ClassDef) and (is_old(tree) or is_old(node)):
-                old.add(f"{module}:{node.name}")
-            elif isinstance(node, ast.ClassDef) and f"{module}:{node.name}" in core:
-                methods = [method for method in node.body if isinstance(method, ast.FunctionDef)]
-                old_methods |= {f"{module}:{node.name}.{method.name}" for method in methods if is_old(method)}
-    assert "firmware.transaction.media:poll" in old and "firmware.transaction.steps:Transaction" in core
-    assert not old & core
-    assert old_methods and old_methods <= in_parts
+@pytest.mark.parametrize("board", files.board_names())
+def test_a_board_freezes_only_what_it_needs_in_service(board):
+    frozen = set(in_service(Board(files.board_document(board), board)))
+    assert {name for name in frozen if is_old(TREES[name])} == {"firmware.old"}  # the table alone
+    assert not {name for name in frozen if within(name, "firmware.bench", "firmware.checkup", "firmware.inspect.teach")}
+    assert ("firmware.line.survey" in frozen) == (board == "tcd1208") and "firmware.drivers.host_uart" not in frozen
+
+
+def test_the_table_of_moved_modules_leads_to_modules_that_exist():
+    assert {present for _, present in MOVED} <= TREES.keys() and not {earlier for earlier, _ in MOVED} & TREES.keys()

@@ -31,6 +31,7 @@ def test_an_install_outside_the_checkout_runs_and_has_the_firmware(tmp_path, sou
     shutil.rmtree(copy)
     outside = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(site)}}
     assert json.loads(run(sys.executable, site / "bin/passbook", "demo", "--json", **outside))["overprints"] == 0
-    code = "from host_sim import build, files; print(files.BOARDS, *build.board_files(files.board_document('tcd1103')))"
+    listing = "[*build.shipped_data(), *build.sources.firmware_sources()]"
+    code = f"from host_sim import build, files; print(files.BOARDS, *{listing})"
     boards, *names = run(sys.executable, "-c", code, **outside).split()
-    assert (boards, names) == (str(site / "boards"), list(build.board_files({})))
+    assert (boards, names) == (str(site / "boards"), [*build.shipped_data(), *build.sources.firmware_sources()])

@@ -4,7 +4,6 @@ import importlib
 import inspect
 import json
 import shutil
-import symtable
 import zipfile
 from pathlib import Path
 
@@ -12,7 +11,7 @@ import pytest
 
 from firmware.inspect.font import font_from
 from firmware.storage import unseal
-from host_sim import build, files
+from host_sim import files
 from host_sim.build import remote
 from host_sim.scans import images
 from host_sim.world.paper.drawn_designs import draw_design
@@ -41,12 +40,10 @@ def station_on(release):
     return sim
 
 
-def test_every_name_and_argument_is_still_there_on_the_host_and_the_board(release):
-    fronts = {module: symtable.symtable(source, module, "exec") for module, source in build.linked()[0].items()}
+def test_every_name_and_argument_is_still_there(release):
+    """`emulator/test_board_start.py` looks for them on the board."""
     for line in (release / "names.txt").read_text("utf-8").splitlines():
         module, name, *arguments = line.split()
-        if module in fronts:
-            assert name.partition(".")[0] in fronts[module].get_identifiers(), line
         if not module.startswith(("firmware.drivers", "firmware.main")):  # those import the board's own modules
             thing = importlib.import_module(module)
             for part in name.split("."):
@@ -63,7 +60,8 @@ def test_a_board_s_data_opens_whole(release):
     assert document.form.document == stored(release, "form")
     font, kept = document.font(document.form.date), font_from(stored(release, "font-printer"), "font")
     assert (font.chars, font.models, font.dumps()) == (kept.chars, kept.models, kept.dumps())
-    assert sim.station.scanner.shading[2].white.hex() == stored(release, "calibration")["heads"][2]["white"]
+    whites = "".join(entry["white"] for entry in stored(release, "calibration")["heads"])
+    assert "".join(shading.white.hex() for shading in sim.station.scanner.shading) == whites
     for path in (release / "data").iterdir():
         assert Path(sim.storage.root, path.name).read_bytes() == path.read_bytes()
 
@@ -73,7 +71,7 @@ def test_the_released_messages_get_the_released_replies(release):
     page = book(sim.form, 22)
     again = sim.serve(page, facts(release)["lines"], id=facts(release)["id"])
     assert (again["duplicate"], again["printed"], sim.world.printed) == (True, True, [])
-    assert again["row"] == {"ba2c4de": 5, "ce7a2e6": 4}[release.name]
+    assert again["row"] == {"ba2c4de": 5, "ce7a2e6": 4, "7f21056": 4}[release.name]
     printed = sim.serve(page, DATE, page=7, allow_blank=False, wait_ms=100)
     assert (printed["row"], printed["passed"]) == (23, True)
     keys = "printed page cells length_mm width_mm last_row row passed grade grades causes pcs text matches_expected"
@@ -116,3 +114,8 @@ def test_a_stored_design_goes_on_being_discounted(release):
         reply = sim.serve(whole_book(sim.form, design, Recipe(20), rng()).page, DATE)
         assert (reply["design"], reply["row"], reply["passed"]) == ("discounted", 21, True)
     assert sim.ask("status")["design"] == ("design" in stored(release, "form"))
+
+
+def test_its_other_forms_open_whole(release):
+    for path in [release / "data/form.json", *release.glob("form-*.json")]:
+        assert files.load_form(str(path)).document == unseal(path.read_bytes(), path.name)

@@ -16,7 +16,7 @@ _ENABLE = 1 << 30
 class Clock:
     def __init__(self) -> None:
         self._watchdog: WDT | None = None
-        # Every wait calls these. Finding `time` among the core's names would take most of each turn.
+        # The scanning loop calls these at every turn, so they are looked up once.
         self._ticks, self._difference = time.ticks_ms, time.ticks_diff
 
     def now(self) -> "Any":

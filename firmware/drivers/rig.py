@@ -9,12 +9,13 @@ from firmware.drivers.capture import Capture
 from firmware.drivers.clock import Clock
 from firmware.drivers.encoder import Encoder
 from firmware.drivers.indicator import Indicator
-from firmware.drivers.ports import PrinterPort, UsbPort
+from firmware.drivers.printer_port import PrinterPort
 from firmware.drivers.stepper import Stepper
 from firmware.drivers.switches import Switches
+from firmware.drivers.usb import UsbPort
 from firmware.errors import ConfigError
+from firmware.heap import Heap, Packing
 from firmware.link import Link
-from firmware.memory import Heap
 from firmware.printing.choice import serial_printer
 from firmware.readout import SYSTEM_HZ
 from firmware.setup import Setup
@@ -40,10 +41,6 @@ def load_board() -> Board:
 class Rig:
     def __init__(self, board: Board) -> None:
         self.board = board
-        self._connect(board)
-        self.setup = Setup(self.devices, board, Storage())
-
-    def _connect(self, board: Board) -> None:
         pins = board.pins
         # A soft reset leaves the motor's pins, the ADC and perhaps DMA as they were.
         Pin(pins["enable"], Pin.OUT, value=1)
@@ -80,6 +77,7 @@ class Rig:
             Indicator(pins["led_green"], pins["led_amber"], pins["led_red"], pins["buzzer"]),
             Heap(),
         )
+        self.setup = Setup(self.devices, board, Storage())
 
     def bench_jumper(self) -> bool:
         return not self._bench.value()
@@ -91,5 +89,6 @@ _rig: "list[Rig]" = []
 def rig() -> Rig:
     """There is one set of hardware, so the service and the bench share one Rig."""
     if not _rig:
-        _rig.append(Rig(load_board()))
+        with Packing():
+            _rig.append(Rig(load_board()))
     return _rig[0]

@@ -39,7 +39,7 @@ class Shelf:
         raise Fault("storage", path + " cannot be read; restart the station")
 
     def put_back(self, ending: str) -> None:
-        """Close the files whose paths have it."""
+        """Only for old callers: close the files whose paths have it."""
         for path in list(self._files):
             if path.endswith(ending):
                 self._files.pop(path).close()

@@ -317,7 +317,7 @@ class Canvas:
         self.px32 = words(self.px)
         self.profile = bytearray(2 * len(path.peaks))
         self.cover = table(4 * path.depth)
-        # Scratch for cells.py and sampler.py, taken now: later the heap may have no gap this large.
+        # Scratch for cells.py and sampler.py.
         # While the paper moves, it holds the band that is being gathered, and the row finder's tables.
         self.column_ink = array("H", range(len(path.planes) // (4 * path.depth)))
         self.scratch = bytearray(max(5824, 8 * len(self.column_ink)))

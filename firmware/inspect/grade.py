@@ -178,7 +178,6 @@ def grade_row(
             if reread and reading.font.pitch_mm:
                 # Without that line an 8 looks like a 0, so read again with models that lack it too.
                 rows = [BOX_TOP + int(line * BOX_ROWS / (2 * reading.frame.height) + 0.5) for line in dead]
-                del cover  # this is a book's worst moment for the heap
                 verdict.reading = matcher.without_rows(reading, rows[0], rows[1])
         elif uneven or _fades_sideways(cover):
             causes.append(uneven or "head_tilt")

@@ -5,14 +5,16 @@ from firmware.inspect.font import Font
 from firmware.inspect.gather import Gather
 from firmware.inspect.linepath import LinePath
 from firmware.inspect.match import Matcher
+from firmware.inspect.page.picture import LINES
+from firmware.inspect.runs import Runs
 from firmware.inspect.settings import Settings
 from firmware.viper import ptr32
+
+_FIXED_BYTES = 9216  # the canvas's scratch, a page of models, and the objects themselves
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Callable, Protocol
-
-    from firmware.inspect.runs import Runs
 
     class Recogniser(Protocol):
         def feed(self, band: ptr32) -> bool:
@@ -20,6 +22,14 @@ if TYPE_CHECKING:
 
         def think(self) -> bool:
             """True if no more lines are wanted."""
+
+
+def workspace_bytes(settings: Settings, max_samples: int, ring_bytes: int) -> int:
+    """What a Workspace of these arguments takes of the board's heap."""
+    planes = max_samples * max(4 * settings.store_bands, LINES)
+    by_band = settings.store_bands * (max_samples // 2 + 16)  # the peaks, the profile and the cover
+    by_sample = 14 * max_samples  # the line path's shading, history and limits, the paper's sums, the columns' ink
+    return planes + max(planes, ring_bytes) + by_band + by_sample + _FIXED_BYTES
 
 
 class Workspace:
@@ -42,14 +52,10 @@ class Workspace:
         self.gather = Gather(max_samples, self.canvas.scratch)
 
     @property
-    def runs(self) -> "Runs":
+    def runs(self) -> Runs:
         """Only the published search follows runs."""
-        return self._runs or self._make_runs()
-
-    def _make_runs(self) -> "Runs":
-        from firmware.inspect.runs import Runs
-
-        self._runs = Runs(self.path, self._max_samples)
+        if not self._runs:
+            self._runs = Runs(self.path, self._max_samples)
         return self._runs
 
     @property

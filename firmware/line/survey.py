@@ -30,7 +30,6 @@ class LineSurvey(Survey):
         form = document.form
         verifier = Verifier(self._finder, document.work, text, form.print_left_mm, form.print_pitch_mm)
         fixtures = self._finder.fixtures(row)
-        document.shelf.close()  # each open file takes 1.4 KB in one piece
         verifier.run(y_mm, fixtures)
         return grade_read_line(document, y_mm, text.rstrip(), verifier)
 

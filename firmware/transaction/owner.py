@@ -7,10 +7,12 @@ from firmware.inspect.owner.entry import Entry, read_entry
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any, Callable
+    from typing import Any, BinaryIO, Callable
 
     from firmware.document import Document
+    from firmware.inspect.page.finder import Finder
     from firmware.inspect.search import Finding
+    from firmware.inspect.workspace import Workspace
     from firmware.survey import Survey
     from firmware.transaction.request import Request
 
@@ -25,55 +27,66 @@ def _is_entry(entry: Entry, highest_mm: float) -> bool:
     return entry.legible() and entry.y_mm > highest_mm
 
 
+def _find_entry(
+    finder: "Finder", work: "Workspace", weights: "BinaryIO", row: int, y_mm: float, highest_mm: float
+) -> "tuple[Entry, int]":
+    """The first look, and the number of the try that showed an entry. Without any, that is -1."""
+    fixtures = finder.fixtures(row)
+    first = read_entry(finder, work, weights, fixtures, y_mm, 0)
+    if _is_entry(first, highest_mm):
+        return first, 0
+    for number, aside_mm in enumerate(_ASIDE_MM):
+        other = read_entry(finder, work, weights, fixtures, y_mm + aside_mm, 0)
+        if _is_entry(other, highest_mm):
+            return other, number + 1
+    return first, -1
+
+
+def read_last_entry(
+    survey: "Survey", finding: "Finding", document: "Document", expected: "str | None", result: "dict[str, Any]"
+) -> None:
+    """Put what it says into `result`. Raises Fault unless that agrees with what is `expected`, if anything is."""
+    if finding.status == "blank" and expected is not None:
+        raise Fault("unknown_book", "the page is blank, so it has no entry to compare with expect_last")
+    if finding.status not in ("ok", "full") or not finding.ink_mm:
+        return
+    finder, work, y_mm = survey.finder(), document.work, sum(finding.ink_mm) / 2
+    row = finding.last_row or finder.last_entry
+    comparison = Comparison(expected or "")
+    own_mm = finder.centre_mm(row) - _OWN_MM
+    highest_mm = own_mm if expected is None else finder.centre_mm(row) - _HIGHEST_MM
+    try:
+        with open(figure_weights_path(), "rb") as weights:
+            entry, found_at = _find_entry(finder, work, weights, row, y_mm, highest_mm)
+            if found_at > 0:
+                finding.ink_mm = (entry.y_mm - 1, entry.y_mm + 1)  # `inspect` grades the print there
+            for look in range(LOOKS):
+                entry = read_entry(finder, work, weights, finder.fixtures(row), y_mm, look) if look else entry
+                y_mm = entry.y_mm if _is_entry(entry, highest_mm) else y_mm
+                text = entry.text()
+                if not look or text.count("?") < result["line"].count("?"):
+                    result["line"] = text
+                if expected is None:
+                    survey.first_words = entry.first_words(text, document.form.date)
+                    return
+                comparison.add(entry, work.canvas.scratch)
+                if comparison.settled():
+                    break
+    except OSError:
+        raise Fault("storage", figure_weights_path() + " cannot be read; flash the board again") from None
+    result["compared"] = comparison.compared()
+    if comparison.differs() and y_mm > own_mm:
+        raise Fault("wrong_book", "the last entry, in row %d, has other figures than expect_last" % row)
+    if not comparison.agrees():
+        raise Fault("unknown_book", "too few figures of the last entry, in row %d, could be compared" % row)
+
+
 def arrive_and_read(
     arrive: "Callable[[], Survey]", document: "Document", request: "Request", result: "dict[str, Any]"
 ) -> "tuple[Survey, Finding]":
-    """`arrive` takes the book in. It is called from here, so that this code is loaded before that.
-
-    It is one function, since the network runs below it and the stack has no room for another call between.
-    """
-    survey, work, expected = arrive(), document.work, request.expect_last
-    finder = survey.finder()
-    finder.compared = expected is not None
+    """Only for old callers: `arrive` takes the book in. Then come its survey, and `read_last_entry`."""
+    survey = arrive()
+    survey.finder().compared = request.expect_last is not None
     finding = survey.run(request.page, result)
-    if finding.status in ("ok", "full") and finding.ink_mm:
-        y_mm = sum(finding.ink_mm) / 2
-        row = finding.last_row or finder.last_entry
-        comparison, fixtures = Comparison(expected or ""), finder.fixtures(row)
-        own_mm = finder.centre_mm(row) - _OWN_MM
-        highest_mm = own_mm if expected is None else finder.centre_mm(row) - _HIGHEST_MM
-        document.shelf.close()  # an open file takes 1.2 KB in one piece, which may not be found later
-        try:
-            with open(figure_weights_path(), "rb") as weights:
-                for look in range(LOOKS):
-                    entry = read_entry(finder, work, weights, fixtures, y_mm, look)
-                    aside, other = 0, entry
-                    while not (look or aside == len(_ASIDE_MM) or _is_entry(other, highest_mm)):
-                        del other
-                        other = read_entry(finder, work, weights, fixtures, y_mm + _ASIDE_MM[aside], look)
-                        aside += 1
-                    if _is_entry(other, highest_mm):
-                        entry, y_mm = other, other.y_mm
-                        if aside:
-                            finding.ink_mm = (y_mm - 1, y_mm + 1)  # `inspect` grades the print there
-                    del other
-                    text = entry.text()
-                    if not look or text.count("?") < result["line"].count("?"):
-                        result["line"] = text
-                    if expected is None:
-                        survey.first_words = entry.first_words(text, document.form.date)
-                        return survey, finding
-                    comparison.add(entry, work.canvas.scratch)
-                    del entry
-                    if comparison.settled():
-                        break
-        except OSError:
-            raise Fault("storage", figure_weights_path() + " cannot be read; flash the board again") from None
-        result["compared"] = comparison.compared()
-        if comparison.differs() and y_mm > own_mm:
-            raise Fault("wrong_book", "the last entry, in row %d, has other figures than expect_last" % row)
-        if not comparison.agrees():
-            raise Fault("unknown_book", "too few figures of the last entry, in row %d, could be compared" % row)
-    elif expected is not None and finding.status == "blank":
-        raise Fault("unknown_book", "the page is blank, so it has no entry to compare with expect_last")
+    read_last_entry(survey, finding, document, request.expect_last, result)
     return survey, finding

@@ -13,7 +13,7 @@ from firmware.printing.spec import PRINT_MS as PRINT_MS
 from firmware.printing.spec import READY_MS as READY_MS
 from firmware.survey import Survey, survey_of
 from firmware.transaction.faults import prove_heads, return_book
-from firmware.transaction.owner import arrive_and_read
+from firmware.transaction.owner import read_last_entry
 from firmware.transaction.request import Request
 from firmware.visit.account import Account
 
@@ -74,11 +74,13 @@ class Transaction:
         return self._result
 
     def _serve(self) -> None:
-        if self._request.expect_last is None and self._texts:
-            survey = self._arrive()
-            finding = survey.run(self._request.page, self._result)
-        else:
-            survey, finding = arrive_and_read(self._arrive, self._document, self._request, self._result)
+        self._entry()
+        survey = self._feed()
+        self._enter("survey")
+        survey.finder().compared = self._request.expect_last is not None
+        finding = survey.run(self._request.page, self._result)
+        if self._request.expect_last is not None or not self._texts:
+            read_last_entry(survey, finding, self._document, self._request.expect_last, self._result)
         row = self._first_row(finding)
         if not self._texts:
             self._grade_last(survey, finding)
@@ -122,14 +124,6 @@ class Transaction:
             survey.begin_size()
         survey.paper_level = self._optics.check_margin(self._document.board.dust_check)
         self._result["paper_level"] = round(survey.paper_level, 2)
-        return survey
-
-    def _arrive(self) -> Survey:
-        self._entry()
-        survey = self._feed()
-        self._enter("survey")
-        if self._document.form.check_size and survey.wide >= 0:
-            survey.begin_size()  # `run` would do it, but deeper in the stack
         return survey
 
     def _first_row(self, finding: Finding) -> int:

@@ -19,6 +19,18 @@ def add_lines(result: "dict[str, Any]", records: "list[Any]") -> None:
         result["passed"] = all(line["passed"] for line in lines)
 
 
+class Spans:
+    """Lets lines share their equal ranges of characters. A page of short words would otherwise take 80 KB."""
+
+    def __init__(self) -> None:
+        self._known: dict[int, list[int]] = {}
+
+    def shared_in(self, record: "list[Any]") -> "list[Any]":
+        """The record, which has a line's values in the order of LINE_KEYS."""
+        record[-1] = [self._known.setdefault(span[0] << 10 | span[1], span) for span in record[-1]]
+        return record
+
+
 class Account:
     def __init__(self, result: "dict[str, Any]", wanted: int) -> None:
         self.result = result
@@ -52,4 +64,5 @@ class Account:
     def close(self) -> None:
         if self.result["ok"] and not self.records:  # the page was full
             self.result.update(row=None, grade=None, causes=[], passed=False)
-        add_lines(self.result, [json.loads(record) for record in self.records])
+        spans = Spans()
+        add_lines(self.result, [spans.shared_in(json.loads(record)) for record in self.records])

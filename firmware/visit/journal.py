@@ -11,9 +11,9 @@ from hashlib import sha256
 from firmware import xfs
 from firmware.errors import ConfigError, Fault
 from firmware.ledger import KEPT, Ledger
-from firmware.schema import Section
-from firmware.storage import Storage
-from firmware.visit.account import LINE_KEYS, Account, add_lines
+from firmware.schema import Section, parse
+from firmware.storage import Pieces, Storage, measure
+from firmware.visit.account import LINE_KEYS, Account, Spans, add_lines
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     Load = Callable[[str, Callable[[Any, str], Any]], Any]
 
 MAX_LINES = 64
+_LINES_FOLLOW = ', "lines": [\n'  # ends the first line of a visit's file. Each printed line then has one of its own.
+_LONGEST_HEAD = 4096
 
 
 def slot_name(slot: int) -> str:
@@ -55,6 +57,22 @@ def checked_visit(document: "Any", source: str) -> "Any":
     return document
 
 
+def read_stored(storage: Storage, name: str) -> "Any":
+    """`storage.load`, but a visit's file is read a line at a time. Whole, the longest would not fit the heap."""
+    path = storage.path(name)
+    try:
+        with open(path, "rb") as file:
+            head = file.readline(_LONGEST_HEAD) if measure(path)[2] else b""
+            if head.endswith(_LINES_FOLLOW.encode()):
+                visit, spans = parse(head + b"]}", path), Spans()
+                while (line := file.readline())[:1] == b"[":
+                    visit["lines"].append(spans.shared_in(parse(line.rstrip(b",\n"), path)))
+                return visit
+    except OSError:
+        pass  # `load` says what is wrong
+    return storage.load(name)
+
+
 class Journal:
     def __init__(self, storage: Storage, load: "Load") -> None:
         """`load(name, build)` gives `build(document, source)`, of None for a file that is missing or damaged."""
@@ -83,7 +101,7 @@ class Journal:
         storage, tag = self._storage, _tag(request_id)
         for slot in [slot for slot in range(KEPT) if self._tags[slot] == tag]:
             try:
-                visit = checked_visit(storage.load(slot_name(slot)), storage.path(slot_name(slot)))
+                visit = checked_visit(read_stored(storage, slot_name(slot)), storage.path(slot_name(slot)))
                 earlier = None if visit else Ledger(storage.load("ledger"), storage.path("ledger")).find(request_id)
             except ConfigError as error:
                 raise Fault("storage", "this id has printed, but its record is lost: %s" % error) from None
@@ -111,8 +129,11 @@ class Journal:
         if running:
             reply.update(xfs.describe("interrupted", "the station was reset during this visit"))
         slot = self._serial % KEPT if self._slot < 0 else self._slot
-        document = '%s, "reply": %s, "lines": [%s]}' % (self._head, json.dumps(reply), ",".join(account.records))
-        self._storage.save(slot_name(slot), document)
+        texts = ['%s, "reply": %s%s' % (self._head, json.dumps(reply), _LINES_FOLLOW)]
+        for record in account.records:
+            texts += [record, ",\n"]
+        texts[-1] = "\n]}"
+        self._storage.save(slot_name(slot), Pieces(texts))
         self._serial += self._slot < 0
         self._tags[slot], self._slot = self._tag, slot
 

@@ -39,7 +39,6 @@ class Places:
             return grade_row(matcher, None, expected)
         known = {i: cells[i] for i in cells if checked[i : i + 1].strip()}
         reading = self._read(work, strip, known, font) if known else None
-        del known
         capitals = _word([i for i in inked if not "a" <= seen[i] <= "z" and not "\xdf" <= seen[i] <= "\xff"])
         if letters_in(checked) >= _ENOUGH:
             verdict = grade_row(matcher, reading, expected, False, bool(expected))

@@ -5,10 +5,10 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
 
+from firmware.budget import RESERVE_BYTES
 from firmware.errors import ConfigError
 from firmware.inspect.form import Form
 from firmware.inspect.settings import BAND
-from firmware.memory.budget import RESERVE_BYTES
 from host_sim import build, files
 from host_sim.benchmarks.strain import strain
 from host_sim.benchmarks.timeline import Recorder
@@ -75,17 +75,18 @@ def _recorded_row(world: World, form: Form) -> bytes:
     return b"".join(world.line(0, 1.8 + 0.05 * line).tobytes() for line in range(16 * BAND))
 
 
-def start(board: str, form: Form) -> EmulatedStation:
+def start(board: str, form: Form, flash_cache: bool = False, without: tuple[str, ...] = ()) -> EmulatedStation:
     """A board at its REPL, with `on_board` imported."""
     document = files.with_simulated_printer(files.board_document(board))
-    installed = build.board_files(document)
+    installed = build.board_files(document, without)
     del installed["main.py"]
     installed["on_board.mpy"] = build.compile_module(Path(__file__).with_name("on_board.py"))
     installed["row.raw"] = _recorded_row(World(files.load_board(board)), form)
     installed["solid.raw"] = bytes([200, 200, 200, 30]) * 64 * 4 * BAND
-    station = EmulatedStation(document, form, taught_font(PrintHead(cpi=form.cpi)), files=installed)
+    font = taught_font(PrintHead(cpi=form.cpi))
+    station = EmulatedStation(document, form, font, files=installed, flash_cache=flash_cache)
     # The station comes first, so that the heap is laid out as it is in service.
-    station.chip.execute("from firmware.core import rig\nrig()\nimport on_board")
+    station.chip.execute("from firmware.drivers.rig import rig\nrig()\nimport on_board")
     return station
 
 
@@ -101,10 +102,10 @@ def rate(station: EmulatedStation, samples: int, lines: int) -> dict[str, Any]:
     return call(station, f"rate({samples}, {lines})")
 
 
-def _transaction(document: object, board: str) -> dict[str, Any]:
+def _transaction(document: object, board: str, flash_cache: bool) -> dict[str, Any]:
     """The sweep's speed is the book's own, from the bottom row to the top one."""
     form = Form(document, "form")
-    grid, station = form.grid, start(board, form)
+    grid, station = form.grid, start(board, form, flash_cache)
     last_row = max(2, grid.row_at(grid.bottom_mm() - _SEARCH_MM))
     station.insert(timed_page(form, last_row))
     track: list[tuple[float, float]] = []
@@ -124,12 +125,12 @@ def _transaction(document: object, board: str) -> dict[str, Any]:
     return figures | {"search_mm_s": (ended[1] - began[1]) / (ended[0] - began[0])}
 
 
-def _kernels(document: object) -> dict[str, Any]:
-    return call(start(_BOARD, Form(document, "form")), f"kernels({TEXT!r})")
+def _kernels(document: object, flash_cache: bool) -> dict[str, Any]:
+    return call(start(_BOARD, Form(document, "form"), flash_cache), f"kernels({TEXT!r})")
 
 
-def _rates(board: str, windows: tuple[int, ...]) -> list[dict[str, Any]]:
-    station = start(board, files.load_form("standard"))
+def _rates(board: str, windows: tuple[int, ...], flash_cache: bool) -> list[dict[str, Any]]:
+    station = start(board, files.load_form("standard"), flash_cache)
     return [rate(station, samples, LINES) for samples in windows] + [call(station, "loop()")]
 
 
@@ -172,11 +173,11 @@ def _timed_form(form: Form) -> object:
     return form.document | {"columns": []}  # their head sees the whole width on these boards
 
 
-def one_visit(form: Form, board: str) -> tuple[dict[str, Any], list[Visit]]:
+def one_visit(form: Form, board: str, flash_cache: bool = False) -> tuple[dict[str, Any], list[Visit]]:
     """The figures of just that board's visit, under the keys that the whole benchmark has for them."""
     whole_line = files.load_board(board).whole_line
-    timed = visit(board, _timed_form(form))
-    figures = _visit_figures("whole_line_" * whole_line, timed)
+    timed = visit(board, _timed_form(form), flash_cache=flash_cache)
+    figures = _visit_figures("whole_line_" * whole_line, timed) | {"dropped_lines": timed.overruns}
     if whole_line:
         figures |= _verdict_figures(timed)
     return _rounded(figures), [timed]
@@ -186,15 +187,18 @@ def run(form: Form) -> dict[str, Any]:
     return measure(form)[0]
 
 
-def measure(form: Form) -> tuple[dict[str, Any], list[Visit]]:
+def measure(form: Form, flash_cache: bool = False) -> tuple[dict[str, Any], list[Visit]]:
     """The figures, and the visits that were timed."""
     document = _timed_form(form)
     with ProcessPoolExecutor(initializer=use_compiled) as pool:
         # The longest first.
-        pending = {prefix: pool.submit(visit, board, document, patterned) for prefix, board, patterned in _VISITS}
-        timed = [pool.submit(_transaction, document, board) for board in (_CCD_BOARD, _BOARD)]
-        memory, kernels = pool.submit(_memory, _CCD_BOARD), pool.submit(_kernels, document)
-        jobs = pool.submit(_rates, _BOARD, (256, 64)), pool.submit(_rates, _CCD_BOARD, (256,))
+        pending = {
+            prefix: pool.submit(visit, board, document, patterned, flash_cache=flash_cache)
+            for prefix, board, patterned in _VISITS
+        }
+        timed = [pool.submit(_transaction, document, board, flash_cache) for board in (_CCD_BOARD, _BOARD)]
+        memory, kernels = pool.submit(_memory, _CCD_BOARD), pool.submit(_kernels, document, flash_cache)
+        jobs = pool.submit(_rates, _BOARD, (256, 64), flash_cache), pool.submit(_rates, _CCD_BOARD, (256,), flash_cache)
         (full, window, loop), (ccd, _) = (job.result() for job in jobs)
         ccd_book, book = (job.result() for job in timed)
         figures = book | kernels.result() | memory.result() | loop
@@ -222,6 +226,7 @@ def measure(form: Form) -> tuple[dict[str, Any], list[Visit]]:
     }
     for key in ("dropped_lines", "scan_alloc_bytes"):
         figures[key] = sum(part[key] for part in (full, window, ccd, book, ccd_book))
+    figures["dropped_lines"] += sum(one.overruns for one in visits.values())
     return _rounded(figures), [*visits.values()][::-1]
 
 

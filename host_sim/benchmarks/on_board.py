@@ -5,9 +5,9 @@ import json
 import time
 
 from firmware.drivers.rig import rig
+from firmware.heap import lock
 from firmware.inspect.row import grade_stored
 from firmware.inspect.settings import BAND
-from firmware.memory import lock
 from firmware.service import Service
 from firmware.station import Request
 from firmware.viper import micropython, ptr8, ptr32, table
@@ -115,7 +115,7 @@ def _play(name: str, search: bool = True) -> "list[int]":
 def kernels(text: str) -> None:
     station = rig().setup.station
     assert station.document
-    _play("row.raw", False)  # the published search is not loaded yet, as it is not in service
+    _play("row.raw", False)
     font = station.document.font(station.document.form.date)
     right = []
     grade_us = _timed_us(lambda: right.append(grade_stored(station.work, font, text).report()["matches_expected"]))

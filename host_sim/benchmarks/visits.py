@@ -30,6 +30,7 @@ class Visit:
     timeline: Timeline
     printing_s: float  # that the station must allow the printer
     least_free_stack_bytes: int
+    overruns: int = 0  # times that scan lines were dropped
 
     def floor_s(self) -> float:
         return self.timeline.busy_s(*DEVICES)
@@ -67,9 +68,11 @@ def _learnt(board: str, form: Form, features: tuple[str, ...]) -> Form:
     return Form(simulation.storage.load("form"), "form")
 
 
-def visit(board: str, document: object, patterned: bool = False, count: int = LINES) -> Visit:
+def visit(
+    board: str, document: object, patterned: bool = False, count: int = LINES, flash_cache: bool = False
+) -> Visit:
     form, features = Form(document, "form"), PATTERNED if patterned else RULED
-    station = WatchedStation(board, _learnt(board, form, features) if patterned else form)
+    station = WatchedStation(board, _learnt(board, form, features) if patterned else form, flash_cache)
     room = int((form.width_mm - form.print_left_mm - 7) * form.cpi / 25.4)
     rows = [row for row in range(1, len(form.grid.tops) + 1) if form.grid.printable(row)]
     lines = [f"26-12-{day}    ATM WITHDRAWAL *20,000 {'1,234,567':>18}"[:room] for day in range(10, 10 + count)]
@@ -82,4 +85,4 @@ def visit(board: str, document: object, patterned: bool = False, count: int = LI
         raise ConfigError(f"the timed visit went wrong: {served.reply}")
     printing_s = sum(station.board.printer.line_ms(len(line)) for line in lines) / 1000
     name = f"{board}, {'learnt security pattern' if patterned else 'ruled page'}"
-    return Visit(name, served, timeline, printing_s, station.stack.least_free())
+    return Visit(name, served, timeline, printing_s, station.stack.least_free(), station.ask("status")["overruns"])

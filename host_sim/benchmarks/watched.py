@@ -16,7 +16,7 @@ from host_sim.world.printer.head import PrintHead
 from host_sim.world.simulation import Message, full_font
 
 _SIGNAL_PIN = 21  # free on every shipped board
-# Put before main.py. The firmware unloads only what it has just imported, so this shows both.
+# Put before main.py.
 _SIGNAL_IMPORTS = f"""\
 import builtins, machine
 def signal(*arguments, real=__import__, pin=machine.Pin({_SIGNAL_PIN}, machine.Pin.OUT)):
@@ -50,11 +50,11 @@ def _long_service() -> dict[str, bytes]:
 
 
 class WatchedStation(EmulatedStation):
-    def __init__(self, board: str, form: Form) -> None:
+    def __init__(self, board: str, form: Form, flash_cache: bool = False) -> None:
         document = files.with_simulated_printer(files.board_document(board))
         installed = build.board_files(document) | _long_service()
         installed["main.py"] = _SIGNAL_IMPORTS + installed["main.py"]
-        super().__init__(document, form, full_font(PrintHead(cpi=form.cpi)), files=installed)
+        super().__init__(document, form, full_font(PrintHead(cpi=form.cpi)), files=installed, flash_cache=flash_cache)
         self.stack = StackWatch(self.chip)
         self.imports = self._imports_inside = self._ids = 0
         self._entry_mm = 0.0
@@ -76,6 +76,7 @@ class WatchedStation(EmulatedStation):
         """Start again from flash, as after a power cut."""
         self.chip.reset()
         self.chip.output.clear()
+        self.from_station.clear()
         self.ready = self.wait_for("event", "ready", 20)
 
     def serve(self, page: Page, text: str | list[str], **arguments: object) -> Served:

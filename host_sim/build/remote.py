@@ -1,5 +1,6 @@
-"""A board's files over its serial REPL, through mpremote: install, back up and restore."""
+"""A board's files and flash over its serial REPL, through mpremote; and backing up and restoring its data."""
 
+import ast
 import base64
 import hashlib
 import io
@@ -25,7 +26,8 @@ from firmware.ledger import KEPT, Ledger
 from firmware.schema import is_name, parse
 from firmware.storage import ROOT, unseal
 from firmware.visit.journal import checked_visit, slot_name
-from host_sim.build.firmware_files import PROOF_WEIGHTS
+from host_sim.build.uf2 import FILES_START, SECTOR
+from host_sim.build.update import install_firmware as install_firmware
 from host_sim.files import MAX_BYTES
 
 _MICROPYTHON_USB = (0x2E8A, 0x0005)
@@ -35,11 +37,27 @@ _SPARE_SECTORS = 8 + KEPT  # for the visits and the wear record, which are saved
 _PATIENCE_S = 120  # a station finishes its pass before it hears Ctrl-C
 _CHUNK_BITS = 12
 # mpremote's own copy sends a binary file as three times as much text.
-_UPLOAD = f"""
+_UNPACK = """
 import binascii, deflate, io, os
-upload = open({_TEMPORARY!r}, "wb")
-def put(text):
-    upload.write(deflate.DeflateIO(io.BytesIO(binascii.a2b_base64(text))).read())
+def unpack(text):
+    return deflate.DeflateIO(io.BytesIO(binascii.a2b_base64(text))).read()
+"""
+_SIZES = """
+import os
+for folder in folders:
+    for name, kind, _, size in os.ilistdir(folder):
+        folders += [folder + "/" + name] * (kind == 0x4000)
+        print(repr(folder + "/" + name), ":", None if kind == 0x4000 else size, ",")
+"""
+_FLASH_DIGESTS = """
+import binascii, hashlib, uctypes
+for span in spans:
+    print(binascii.hexlify(hashlib.sha256(uctypes.bytearray_at(*span)).digest()).decode())
+"""
+_READ_FLASH = """
+import binascii, uctypes
+for at in range(start, end, 3072):
+    print(binascii.b2a_base64(uctypes.bytearray_at(at, min(3072, end - at))).decode(), end="")
 """
 _DIGESTS = """
 import hashlib
@@ -71,6 +89,11 @@ def check_stored(name: str, document: Any, source: str) -> None:
         raise ConfigError(f"{source}: not a file that the station keeps")
 
 
+def _packed(data: bytes) -> str:
+    """An expression that gives the board these bytes."""
+    return f"unpack({base64.b64encode(zlib.compress(data, 9, _CHUNK_BITS))!r})"
+
+
 class Remote:
     def __init__(self, transport: Any) -> None:
         self._transport = transport
@@ -90,8 +113,8 @@ class Remote:
     def write(self, path: str, data: bytes) -> None:
         """Replace a file in one step: a pulled cable leaves the old one."""
         chunks = [data[at : at + (1 << _CHUNK_BITS)] for at in range(0, len(data), 1 << _CHUNK_BITS)]
-        steps = [f"put({base64.b64encode(zlib.compress(chunk, 9, _CHUNK_BITS))!r})" for chunk in chunks] or [""]
-        steps[0] = _UPLOAD + steps[0]
+        steps = [f"upload.write({_packed(chunk)})" for chunk in chunks] or [""]
+        steps[0] = f"{_UNPACK}upload = open({_TEMPORARY!r}, 'wb')\n{steps[0]}"
         steps[-1] += f"\nupload.close()\nos.rename({_TEMPORARY!r}, {path!r})"
         try:
             for step in steps:
@@ -106,8 +129,41 @@ class Remote:
             self._transport.fs_mkdir(path)
 
     def remove(self, path: str) -> None:
-        if self._transport.fs_exists(path):
-            self._transport.fs_rmfile(path)
+        """A file or an empty folder, if it is there."""
+        self._transport.exec(
+            f"import os\ntry:\n os.stat({path!r})\nexcept OSError:\n pass\nelse:\n os.remove({path!r})"
+        )
+
+    def sizes_under(self, folder: str) -> dict[str, int | None]:
+        """By their paths, of all the files within it. A folder's is None, and it is itself among them if it exists."""
+        if not self._transport.fs_exists(folder):
+            return {}
+        listed = self._transport.exec(f"folders = [{folder!r}]\n{_SIZES}").decode()
+        return {folder: None, **ast.literal_eval("{" + listed + "}")}
+
+    def free_sectors(self) -> int:
+        return int(self._transport.eval("__import__('os').statvfs('/')[3]"))
+
+    def version(self) -> tuple[str, str]:
+        """Its platform, and its MicroPython as that calls itself."""
+        platform, version = self._transport.eval("(__import__('sys').platform, __import__('sys').version)")
+        return platform, version.rpartition("; ")[2]
+
+    def flash_digests(self, spans: list[tuple[int, int]]) -> list[str]:
+        """The SHA-256 of each stretch, given by its address and its size."""
+        return list(self._transport.exec(f"spans = {spans!r}\n{_FLASH_DIGESTS}").decode().split())
+
+    def read_flash(self, address: int, size: int) -> bytes:
+        code = f"start, end = {address}, {address + size}\n{_READ_FLASH}"
+        return b"".join(map(base64.b64decode, self._transport.exec(code).split()))
+
+    def write_sector(self, address: int, data: bytes) -> None:
+        """MicroPython counts its blocks from the file system's start, and takes a negative number for one below it."""
+        block, whole = (address - FILES_START) // SECTOR, data.ljust(SECTOR, b"\xff")
+        self._transport.exec(f"{_UNPACK}import rp2\nrp2.Flash().writeblocks({block}, {_packed(whole)})")
+
+    def soft_reset(self) -> None:
+        self._transport.enter_raw_repl(soft_reset=True)
 
     def stored_names(self) -> list[str]:
         entries = self._transport.fs_listdir(ROOT) if self._transport.fs_exists(ROOT) else []
@@ -123,12 +179,11 @@ class Remote:
 
     def store_all(self, files: dict[str, bytes]) -> None:
         """All of them, or none if the flash is too full. Fonts come before what names them."""
-        sector, _, _, free = self._transport.eval("tuple(__import__('os').statvfs('/'))")[:4]
         # The board adds a table for each font, smaller than its file.
-        wanted = sum(-(-len(data) // sector) * (1 + name.startswith("font-")) for name, data in files.items())
+        wanted = sum(-(-len(data) // SECTOR) * (1 + name.startswith("font-")) for name, data in files.items())
         entries = self._transport.fs_listdir(ROOT) if self._transport.fs_exists(ROOT) else []
-        freed = sum(entry.st_size // sector for entry in entries if entry.name.rpartition(".")[0] in files)
-        over = (wanted + _SPARE_SECTORS - free - freed) * sector
+        freed = sum(entry.st_size // SECTOR for entry in entries if entry.name.rpartition(".")[0] in files)
+        over = (wanted + _SPARE_SECTORS - self.free_sectors() - freed) * SECTOR
         if over > 0:
             raise ConfigError(f"{over} bytes over the board's free flash; remove a font from {ROOT}")
         for name in sorted(files):
@@ -162,21 +217,6 @@ def connect(port: str | None) -> Iterator[Remote]:
             transport.close()
     except (TransportError, serial.SerialException, OSError) as error:
         raise ConfigError(f"{port}: cannot talk to the board: {error}") from None
-
-
-def install_firmware(remote: Remote, files: dict[str, bytes]) -> Iterator[str]:
-    """Yields each name as it is done. /data, with the calibration, is not touched."""
-    for folder in sorted({name.rpartition("/")[0] for name in files} - {""}):
-        remote.make_folder("/" + folder)
-    changed = {path[1:] for path in remote.lacks({"/" + name: data for name, data in files.items()})}
-    if changed:
-        remote.remove("/main.py")  # half of one release must not start with half of another
-    for name in set(PROOF_WEIGHTS) - set(files) if set(PROOF_WEIGHTS) & changed else ():
-        remote.remove("/" + name)  # of the kind of sensor that the board had before
-    for name, data in files.items():
-        if name in changed or (changed and name == "main.py"):
-            remote.write("/" + name, data)
-        yield name
 
 
 def backup(remote: Remote) -> tuple[bytes, list[str]]:

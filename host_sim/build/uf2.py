@@ -1,4 +1,4 @@
-"""The official MicroPython image, and a drag-and-drop UF2 made of it and a file system."""
+"""The official MicroPython image, and a drag-and-drop UF2 made of it and a board's files."""
 
 import hashlib
 import struct
@@ -12,10 +12,16 @@ from firmware.errors import ConfigError
 IMAGE_NAME = "RPI_PICO-20260406-v1.28.0.uf2"
 IMAGE_URL = "https://micropython.org/resources/firmware/" + IMAGE_NAME
 IMAGE_SHA256 = "00aedb8431ebea83b470ef909509f16432c5b1b43e8f6eaf015f6f9560bc8152"
+# The same, as it lies in flash.
+FLASH_BYTES = 338176
+FLASH_SHA256 = "528f593320e07932ed50d2f0d3355dbd5380c60214e4c8fd2c1e3ccad9000f7e"
 
 FLASH_START = 0x10000000
-_FS_START = FLASH_START + 0xA0000
-_SECTOR = 4096
+SECTOR = 4096
+FROZEN_START = FLASH_START + 0x53000  # the first sector after that image
+FILES_START = FLASH_START + 0xA0000
+FROZEN_BYTES = FILES_START - FROZEN_START
+FROZEN = "(frozen code)"  # among a board's files, this entry is for the flash between those two
 _FS_SECTORS = 352
 _PAGE = 256
 _RP2040_FAMILY = 0xE48BFF56
@@ -53,8 +59,17 @@ def blocks_of(uf2: bytes) -> dict[int, bytes]:
     return blocks
 
 
+def flash_of(uf2: bytes) -> bytes:
+    """What it puts into flash, from the first address on."""
+    return b"".join(payload for _, payload in sorted(blocks_of(uf2).items()))
+
+
+def official_flash() -> bytes:
+    return flash_of(official_image())
+
+
 def _file_system(files: dict[str, bytes]) -> bytes:
-    fs = LittleFS(block_size=_SECTOR, block_count=_FS_SECTORS, prog_size=_PAGE, disk_version=0x00020000)
+    fs = LittleFS(block_size=SECTOR, block_count=_FS_SECTORS, prog_size=_PAGE, disk_version=0x00020000)
     for name, data in files.items():
         if "/" in name:
             fs.makedirs(name.rpartition("/")[0], exist_ok=True)
@@ -65,10 +80,10 @@ def _file_system(files: dict[str, bytes]) -> bytes:
 
 
 def merge(files: dict[str, bytes]) -> bytes:
-    """One UF2 with MicroPython and a littlefs that holds `files`."""
-    blocks = blocks_of(official_image())
-    fs = _file_system(files)
-    blocks.update({_FS_START + at: fs[at : at + _PAGE] for at in range(0, len(fs), _PAGE)})
+    """One UF2 with MicroPython, the frozen code if there is any, and a littlefs that holds the other `files`."""
+    blocks, files = blocks_of(official_image()), dict(files)
+    for start, data in ((FROZEN_START, files.pop(FROZEN, b"")), (FILES_START, _file_system(files))):
+        blocks |= {start + at: data[at : at + _PAGE].ljust(_PAGE, b"\xff") for at in range(0, len(data), _PAGE)}
     # The boot ROM tracks erased sectors by block number, so the blocks must leave no holes.
     addresses = range(FLASH_START, max(blocks) + _PAGE, _PAGE)
     out = bytearray()

@@ -9,32 +9,34 @@ from typing import Any
 
 from tqdm import tqdm
 
+from firmware import budget
 from firmware.board import Board
 from firmware.document import check_fit, unseen_by
 from firmware.errors import ConfigError
 from firmware.health import Health
 from firmware.inspect.form import Form
 from firmware.inspect.settings import Settings
-from firmware.memory import budget
 from firmware.schema import is_name
 from firmware.storage import seal, unseal
 from host_sim import build, files
-from host_sim.build import remote, uf2
-from host_sim.build.linker.trace import explain
+from host_sim.build import remote, uf2, update
+from host_sim.build.trace import explain
 from host_sim.cli.common import Commands, Outcome, Parser, command, unseen_warnings
 
 
 def flash(args: Namespace) -> Outcome:
-    """Compile the firmware and install it on a Pico that runs MicroPython 1.28. Calibration, fonts,
-    form and history stay, and so does the board file unless --board names another."""
+    """Build the firmware and install it on a Pico that runs the official MicroPython 1.28.0; any other
+    is refused. Calibration, fonts, form and history stay, and so does the board file unless --board
+    names another. If it is cut short, run it again."""
     document = files.board_document(args.board) if args.board else None
     with remote.connect(args.port) as board:
+        micropython = update.checked_micropython(board)
         installed = board.read("/board.json")
         if document is None:
             document = unseal(installed, "/board.json") if installed else files.board_document(files.DEFAULT_BOARD)
         name = Board(document, "/board.json").name
-        wanted = build.board_files(document)
-        count = len(list(tqdm(remote.install_firmware(board, wanted), total=len(wanted), unit="file", disable=None)))
+        wanted = build.board_files(document, image=micropython)
+        count = len(list(tqdm(update.install_firmware(board, wanted), total=len(wanted), unit="file", disable=None)))
     return Outcome(True, {"board": name, "files": count}, f"installed {count} files for board {name}")
 
 
@@ -97,13 +99,16 @@ def install(args: Namespace) -> Outcome:
         fonts = {settings.font: "settings"}
         form = Form(*documents["form"]) if "form" in documents else _form_on(board)
         unseen = []
+        installed = board.read("/board.json")
+        station = Board(unseal(installed, "/board.json"), "/board.json") if installed else None
         if "form" in documents:
-            station = Board(unseal(board.read("/board.json") or b"", "/board.json"), "/board.json")
+            if not station:
+                raise ConfigError("the board has no firmware; run `passbook flash` first")
             check_fit(form, station, settings.sample_mm)
             unseen = unseen_by(station, form, settings.published)
             fonts |= {view.font: view.where for view in form.views()}
-        if changed := [documents[name][1] for name in ("form", "settings") if name in documents]:
-            budget.check(settings, form, " with ".join(changed))
+        if station and (changed := [documents[name][1] for name in ("form", "settings") if name in documents]):
+            budget.check_room(station, settings, form, " with ".join(changed))
         for font, where in fonts.items():
             if font and f"font-{font}" not in [*documents, *board.stored_names()]:
                 raise ConfigError(f"{where}: font: {font} is not on the board; install {font}.json with it")
@@ -159,14 +164,14 @@ def history(args: Namespace) -> Outcome:
 
 
 def trace(args: Namespace) -> Outcome:
-    """Turn a board's traceback, or the detail of an `internal` fault, into the files, lines and names
-    of the source. Run it with the version of the firmware that is on the board."""
+    """List the frames of a board's traceback, or of the detail of an `internal` fault, each with its
+    class. It says so if they do not fit this version of the source."""
     try:
         data = args.file.read_bytes() if args.file else sys.stdin.buffer.read()
     except OSError as error:
         raise ConfigError(f"{args.file}: cannot read: {error.strerror}") from None
     text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "latin-1", "replace")
-    frames = list(explain(build.laid_out((), ()), text))
+    frames = list(explain(text))
     return Outcome(True, {"frames": frames}, "\n".join(frames))
 
 

@@ -109,12 +109,17 @@ def bench(args: Namespace) -> Outcome:
     form = files.load_form(args.form)
     if args.picture and (args.picture.is_dir() or not args.picture.parent.is_dir()):  # said before the long wait
         raise ConfigError(f"{args.picture}: cannot write a picture there")
-    figures, visits = benchmark.one_visit(form, args.visit) if args.visit else benchmark.measure(form)
+    if args.visit:
+        figures, visits = benchmark.one_visit(form, args.visit, args.flash_cache)
+    else:
+        figures, visits = benchmark.measure(form, args.flash_cache)
     if args.picture:
         pictures.save(timeline_picture(visits), args.picture)
+    figures["flash_cache"] = args.flash_cache
     rows = benchmark.against_targets(figures)
     lines = [f"{label:58}{value:>10g}   {target}{'' if met else '   MISSED'}" for label, value, target, met in rows]
-    return Outcome(all(row[3] for row in rows), figures, "\n".join(["Emulated RP2040 at 125 MHz", *lines]))
+    heading = "Emulated RP2040 at 125 MHz" + ", with a model of its flash cache" * args.flash_cache
+    return Outcome(all(row[3] for row in rows), figures, "\n".join([heading, *lines]))
 
 
 def _own_book(args: Namespace, form: Form) -> Page:
@@ -188,6 +193,7 @@ def add_commands(commands: Commands) -> None:
     parser.add_argument("--form", default="standard", help="the form for the timed transaction (default standard)")
     parser.add_argument("--picture", type=Path, metavar="PNG", help="draw each visit as a timeline")
     parser.add_argument("--visit", metavar="BOARD", help="time only the visit, on this board")
+    parser.add_argument("--flash-cache", action="store_true", help="let each miss of the flash's cache take its time")
     parser = command(commands, "board", serve, "serve an emulated station for mpremote or a host")
     parser.add_argument(
         "--board", default=files.DEFAULT_BOARD, help=f"a board file, or one of {', '.join(files.board_names())}"

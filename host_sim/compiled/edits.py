@@ -1,4 +1,4 @@
-"""What the rebuild changes in rp2040py's source: types for its hot paths, and a count of each pin's edges.
+"""What the rebuild changes in rp2040py's source: types for its hot paths, a count of each pin's edges, and a cache.
 
 Each edit is a regular expression and what replaces it, or a function of the file's text.
 """
@@ -50,6 +50,28 @@ _ADC = """cdef class RPADC:
         self.raw_write_value = value
         self.write_uint32(offset, atomic_update(self.read_uint32(offset), kind, value) if kind else value)
 """
+# The flash cache of `emulator/flash_cache.py`, which does nothing until that switches it on. Each set holds the
+# addresses of two lines, the one that was used last first.
+_CACHE_PXD = """    cdef public long long miss_cycles, misses
+    cdef long long stalled_cycles
+    cdef unsigned int cached[1024][2]
+    cdef void read_through_cache(self, unsigned int address) noexcept
+"""
+_CACHE = """    cdef void read_through_cache(self, unsigned int address) noexcept:
+        cdef unsigned int line = address >> 3
+        cdef unsigned int *ways = self.cached[line & 1023]
+        if ways[0] != line:
+            if ways[1] != line:
+                self.misses += 1
+                self.stalled_cycles += self.miss_cycles
+            ways[1] = ways[0]
+            ways[0] = line
+
+    def empty_cache(self):
+        for index in range(1024):
+            self.cached[index][0] = self.cached[index][1] = 0
+
+"""
 
 
 def _numbers_in_place(text: str) -> str:
@@ -99,8 +121,13 @@ EDITS: dict[str, list[Edit]] = {
         (r"write_uint32_le\((self\._sram), (.*), val\)$", r"(<unsigned int *>&\1[\2])[0] = val"),
         (r"write_uint16_le\((self\._sram), (.*), val\)$", r"(<unsigned short *>&\1[\2])[0] = val"),
         (r"self\.find_peripheral\(addr\)", "(<dict>self.peripherals).get((addr >> 14) << 2)"),
+        (
+            r"^        if FLASH_START <= addr < .*\n",
+            r"\g<0>            if self.miss_cycles: self.read_through_cache(addr)\n",
+        ),
+        (r"^    def find_peripheral\(", _CACHE + r"\g<0>"),
     ],
-    "native/_rp2040.pxd": [_FINAL, (r"\Z", "    cdef public object peripherals, sio, dma, gpio\n")],
+    "native/_rp2040.pxd": [_FINAL, (r"\Z", "    cdef public object peripherals, sio, dma, gpio\n" + _CACHE_PXD)],
     "native/_gpio_pin.pxd": [_FINAL, (r"\Z", "    cdef public long long edges\n    cdef list _pio\n")],
     "native/_gpio_pin.pyx": [
         _FINAL,

@@ -1,7 +1,8 @@
 """Rebuilds the installed rp2040py for this Python, with its hot paths typed: `python -m host_sim.compiled.emulator`.
 
-Its wheel is built for CPython's stable ABI and spends most of its time looking up attributes. No edit here changes
-what the chip does or how many cycles it counts; a test holds the result to the library's own pure-Python core.
+Its wheel is built for CPython's stable ABI and spends most of its time looking up attributes. Unless the flash
+cache's model is switched on, no edit changes what the chip does or how many cycles it counts. A test holds the result
+to the library's own pure-Python core.
 """
 
 import importlib.util

@@ -33,7 +33,11 @@ def execute_batch(simulator, tick_batch):
         for _ in range(2048):
             if rang and simulator.stopped:
                 return
-            if core.waiting:
+            if chip.stalled_cycles:
+                # The core waits for its flash cache. PIO and DMA do not, so they get each of those cycles in turn.
+                chip.stalled_cycles -= 1
+                cycles, passed_ns = 1, CYCLE_NS
+            elif core.waiting:
                 passed_ns = clock.nanos_to_next_alarm
                 cycles = max(1, <long long>(passed_ns / CYCLE_NS))
             else:

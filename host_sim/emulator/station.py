@@ -15,6 +15,7 @@ from firmware.storage import seal
 from host_sim import build
 from host_sim.build import uf2
 from host_sim.emulator.chip import Chip
+from host_sim.emulator.flash_cache import model_flash_cache
 from host_sim.emulator.line_sensor import LineSensorModel
 from host_sim.emulator.sensors import SensorModel
 from host_sim.world import World
@@ -37,9 +38,10 @@ class EmulatedStation:
         *,
         serve: bool = True,
         files: dict[str, bytes] | None = None,
+        flash_cache: bool = False,
     ) -> None:
         """`board` is a document. Without `serve`, the bench jumper is on. `files` replaces the firmware's;
-        with none at all it is bare MicroPython."""
+        with none at all it is bare MicroPython. With `flash_cache`, reading flash takes time."""
         self.form = form
         self.board = Board(board, "board")
         self.world = World(self.board)
@@ -51,6 +53,8 @@ class EmulatedStation:
                 (document if isinstance(document, str) else json.dumps(document)).encode()
             )
         self.chip = Chip(uf2.merge(files) if files else uf2.official_image())
+        if flash_cache:
+            model_flash_cache(self.chip)
         mcu = self.chip.mcu
         self.pins = {name: mcu.gpio[number] for name, number in self.board.pins.items()}
         self.sensor = (LineSensorModel if self.board.whole_line else SensorModel)(self.chip, self.world)

@@ -1,15 +1,17 @@
 """Only for old callers: lets each module that has moved be imported, or run with `python -m`, by its earlier name."""
 
-import sys
-from importlib import import_module
-from importlib.machinery import ModuleSpec, SourceFileLoader
-from importlib.util import find_spec
-from types import CodeType, ModuleType
+from importlib.machinery import ModuleSpec
 
-# Within `host_sim`: the earlier name, and the present one. A package's modules have moved with it.
+from firmware.old.on_cpython import Finder
+
+# Within `host_sim`: the earlier name, and the present one. A package's modules have moved with it, unless they are
+# listed before it.
 # `world`, `build` and `pictures` are packages now, each of which offers all that its module defined.
 MOVED = {
     "books": "world.paper.dated_pages",
+    "build.firmware_files": "old.linked_build",
+    "build.linker": "old.linker",
+    "build.tighten.mpy": "old.linker.lines",
     "builtin_font": "fitting.builtin_font",
     "captures": "scans.captures",
     "card": "world.paper.card",
@@ -27,7 +29,7 @@ MOVED = {
     "images": "scans.images",
     "layout": "scans.form_maker",
     "line_passes": "scans.line_passes",
-    "linker": "build.linker",
+    "linker": "old.linker",
     "measure": "scans.measure",
     "misprints": "world.printer.misprints",
     "owners": "trials.owners",
@@ -43,6 +45,7 @@ MOVED = {
     "simulation": "world.simulation",
     "strokes": "fitting.strokes",
     "sweep": "scans.sweep",
+    "tighten.mpy": "old.linker.lines",
     "tighten": "build.tighten",
     "typefaces": "world.printer.typefaces",
     "uf2": "build.uf2",
@@ -58,24 +61,8 @@ def present_name(name: str) -> str | None:
     return None
 
 
-class _SameModule(SourceFileLoader):
-    """Both names give one module, so its classes and its state are the same under either."""
-
-    def exec_module(self, module: ModuleType) -> None:
-        sys.modules[module.__name__] = import_module(self.name)
-
-    def get_code(self, fullname: str) -> CodeType | None:
-        return super().get_code(self.name)
-
-
 class OldNames:
-    """A finder for `sys.meta_path`. It has no base class, since `importlib.abc` would slow every command's start."""
+    """A finder for `sys.meta_path`."""
 
     def find_spec(self, fullname: str, *_: object, **__: object) -> ModuleSpec | None:
-        name = present_name(fullname) if fullname.startswith(_ROOT) else None
-        present = find_spec(name) if name else None
-        if not (present and present.origin):
-            return None
-        spec = ModuleSpec(fullname, _SameModule(present.name, present.origin), origin=present.origin)
-        spec.submodule_search_locations = present.submodule_search_locations
-        return spec
+        return Finder(present_name).find_spec(fullname) if fullname.startswith(_ROOT) else None

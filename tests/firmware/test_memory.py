@@ -1,81 +1,103 @@
-"""The heap's design, as far as a desktop can show it: what is loaded when, the budget, and fonts in flash."""
+"""The heap's design, as far as a desktop can show it: the budget, and fonts in flash."""
 
-import importlib
 import json
+import re
+from array import array
 from pathlib import Path
 
 import pytest
 
-from firmware import memory
+from firmware import budget, heap
+from firmware.board import Board
 from firmware.errors import ConfigError
 from firmware.fonts.tables import Shelf, stored_font
+from firmware.inspect.font import Font
 from firmware.inspect.settings import Settings, settings_with
-from firmware.memory import budget
-from firmware.memory.layout import PARTS
+from firmware.inspect.workspace import Workspace, workspace_bytes
+from firmware.old.memory import budget as old_budget
+from firmware.readout import SLOTS
+from firmware.setup import EXAMPLE_FORMS
 from firmware.storage import Storage
 from host_sim import files
 from host_sim.scans import crops
-from host_sim.world.printer.head import CONDITIONS, PrintHead, in_condition
-from tests.support.helpers import DATE, book, changed, font_of, full_font_of, printed, rng, short_form, simulation
+from host_sim.world.printer.head import PrintHead
+from tests.support.helpers import DATE, book, changed, font_of, full_font_of, printed, short_form, simulation
 
 FOLDED = files.load_form("folded")
-
-
-def test_no_function_that_comes_and_goes_is_called_while_a_book_is_inside(monkeypatch):
-    sim = simulation(short_form(full=True), "tsl1402r-wide")
-    check = sim.station.check
-    sim.station.check = lambda request: check(request) if sim.station.phase == "idle" else 1 / 0  # before the book
-    for path in [path for part in PARTS for path in part if not path.startswith(("drivers.", "main:"))]:
-        module, *owner, name = [path.partition(":")[0], *path.partition(":")[2].split(".")]
-        holder = importlib.import_module("firmware." + module)
-        monkeypatch.setattr(getattr(holder, *owner) if owner else holder, name, None)
-    sim.hardware.clock.on_tick = lambda: sim.station.phase == "position" and sim.send({"id": 0, "cmd": "status"})
-    outcomes = set()
-    for n, condition in enumerate(CONDITIONS):
-        sim.world.head = in_condition(PrintHead(), condition, rng(n))
-        outcomes.add(sim.serve(book(sim.form), DATE)["grade"])
-        sim.ask("reset")
-    for fault in ("jam", "lamp_out", "dust", "printer_silent"):
-        sim.world.faults = {fault}
-        outcomes.add(sim.serve(book(sim.form), DATE)["fault"])
-    assert outcomes == {"clear", "faint", "poor", "illegible", "jam", "lamp", "dust", "printer"}
+FONTS = ("a", "b", "c", "d")
 
 
 def test_the_logic_does_not_know_of_the_heap():
-    owners = ("memory", "setup.py", "overlay.py", "drivers/rig.py")
+    owners = ("heap.py", "main.py", "setup.py", "old/", "drivers/rig.py", "drivers/loader.py")
     for path in files.FIRMWARE.rglob("*.py"):
         name = path.relative_to(files.FIRMWARE).as_posix()
-        if not name.startswith(owners) and name != "__init__.py":
-            assert not any(
-                word in path.read_text("utf-8") for word in ("import gc", "import memory", "memory import")
-            ), name
+        if not name.startswith(owners):
+            assert not re.search(r"import gc|import .*\bheap\b|heap import", path.read_text("utf-8")), name
 
 
 def long_marks():
-    """Its row of marks is 140 mm long, at the finest step."""
+    """Its row of marks is 370 mm long, at the finest step, and each of its four columns has a font."""
     marks = FOLDED.document["fields"][1] | {"geometry": {"references": 2, "step_mm": 0.05}}
-    rows = {"start_mm": 147, "mode": "rows", "window": {"left_mm": 4, "width_mm": 25.6}}
-    return changed(FOLDED.document, ("fields",), [marks, rows]) | {"rows": {"count": 4, "top_mm": 149, "pitch_mm": 5}}
+    rows = {"start_mm": 377, "mode": "rows", "window": {"left_mm": 4, "width_mm": 25.6}}
+    columns = [{"window": {"left_mm": 4, "width_mm": 25.6}, "font": name} for name in FONTS]
+    changes = {"fields": [marks, rows], "columns": columns, "rows": {"count": 4, "top_mm": 377, "pitch_mm": 5}}
+    return changed(FOLDED.document, ("size", "length_mm"), 400) | changes
+
+
+def with_those_fonts():
+    sim = simulation()
+    for name in FONTS:
+        sim.storage.save("font-" + name, font_of(PrintHead()).dumps())
+    return sim
 
 
 def test_a_form_that_will_not_fit_is_refused_with_how_much_is_over_and_service_goes_on():
-    sim = simulation()
-    over = budget.needs(sim.station.work.settings, files.Form(long_marks(), "")) - budget.ALLOWANCE_BYTES
-    assert f"{over} bytes over" in sim.ask("form", form=long_marks())["detail"]
+    sim = with_those_fonts()
+    over = budget.shortfall(sim.world.board, sim.station.work.settings, files.Form(long_marks(), ""))
+    assert over > 0 and f"{over} bytes over" in sim.ask("form", form=long_marks())["detail"]
     sim.boot()
     assert sim.serve(book(sim.form), DATE)["passed"]
 
 
-def test_the_examples_fit_and_fine_lines_do_not():
-    for name in ("standard", "folded"):
-        budget.check(settings_with(font="printer"), files.load_form(name), name)
-    with pytest.raises(ConfigError, match=r"mine\.json: \d+ bytes over .* line_mm"):
-        budget.check(settings_with(line_mm=0.04, font="printer"), FOLDED, "mine.json")
+@pytest.mark.parametrize("name", files.board_names())
+def test_every_example_fits_every_board_with_a_uart_and_the_finest_lines(name):
+    board = Board(files.board_document(name) | {"host": {"link": "uart"}}, name)
+    for form in map(files.load_form, EXAMPLE_FORMS):
+        assert budget.shortfall(board, settings_with(line_mm=0.04, font="printer"), form) < 0
+
+
+def test_the_budget_counts_each_buffer_of_the_workspace():
+    def buffers(thing, seen):
+        if isinstance(thing, memoryview):
+            thing = thing.obj
+        if id(thing) in seen or isinstance(thing, Font):
+            return 0
+        seen.add(id(thing))
+        if isinstance(thing, bytearray | array):
+            return memoryview(thing).nbytes
+        return sum(buffers(part, seen) for part in getattr(thing, "__dict__", {}).values())
+
+    for settings in (Settings(), settings_with(line_mm=0.04), settings_with(line_mm=0.1)):
+        for samples in (128, 256):
+            work = Workspace(settings, samples, font_of(PrintHead()), SLOTS * samples)
+            assert 0 < workspace_bytes(settings, samples, SLOTS * samples) - buffers(work, set()) < 1536
+
+
+def test_an_old_caller_s_budget_allows_no_more_than_any_board_has():
+    settings, form = settings_with(font="printer"), files.Form(long_marks(), "")
+    old_budget.check(settings, FOLDED, "mine.json")
+    with pytest.raises(ConfigError, match=r"mine\.json: \d+ bytes over"):
+        old_budget.check(settings, form, "mine.json")
+    spare = old_budget.ALLOWANCE_BYTES - old_budget.needs(settings, FOLDED)
+    for name in files.board_names():
+        board = Board(files.board_document(name) | {"host": {"link": "uart"}}, name)
+        assert budget.shortfall(board, settings, FOLDED) + spare <= 0
 
 
 @pytest.mark.parametrize(("short", "key"), [(-1, None), (100, "warnings"), (20_000, "problems")])
 def test_a_shortage_at_start_shows_in_status(monkeypatch, short, key):
-    monkeypatch.setattr(memory, "free_bytes", lambda: budget.RESERVE_BYTES + budget.WORKING_BYTES - short)
+    wanted = budget.RESERVE_BYTES + budget.at_work(settings_with(font="printer"), short_form())
+    monkeypatch.setattr(heap, "free_bytes", lambda: wanted - short)
     sim = simulation()
     status = sim.ask("status")
     assert [name for name in ("warnings", "problems") if f"{short} bytes short" in str(status[name])] == [key] * bool(
@@ -85,7 +107,7 @@ def test_a_shortage_at_start_shows_in_status(monkeypatch, short, key):
 
 
 def test_a_stored_set_up_over_the_budget_still_opens_with_a_warning():
-    sim = simulation()
+    sim = with_those_fonts()
     sim.storage.save("form", long_marks())
     sim.boot()
     status = sim.ask("status")

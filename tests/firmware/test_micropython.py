@@ -7,9 +7,8 @@ import subprocess
 import pytest
 from hypothesis import given
 
-from host_sim import build, files
 from host_sim.world.printer.head import CONDITIONS, PrintHead, in_condition
-from tests.support.bridge import HEAP, Bridge, linked_under_micropython, source_under_micropython
+from tests.support.bridge import HEAP, Bridge, built_under_micropython
 from tests.support.conversation import visit
 from tests.support.helpers import DATE, MICROPYTHON, ROOT, book, rng, short_form, simulation
 from tests.support.strategies import cases
@@ -26,9 +25,19 @@ def test_kernels_equal_the_reference(case):
     assert done.stdout.strip() == "''", done.stdout + done.stderr
 
 
-@pytest.mark.parametrize("source", sorted(files.FIRMWARE.rglob("*.py")), ids=lambda path: path.name)
-def test_every_module_compiles_for_armv6m(source):
-    assert build.compile_module(source).startswith(b"M\x06")
+def test_a_module_that_has_moved_imports_by_its_earlier_name_in_every_way():
+    code = """
+from firmware.printing.serial import TimedPrinter
+import firmware.memory.budget, firmware.transaction.media as media
+from firmware import overlay
+from firmware.printers import *
+from firmware.printing import timed
+firmware.memory.budget.ALLOWANCE_BYTES = 7
+from firmware.old.memory import budget
+print(TimedPrinter is timed.TimedPrinter, media.poll.__name__, overlay.Overlay, HostPrinter, budget.ALLOWANCE_BYTES)
+"""
+    said = subprocess.check_output([MICROPYTHON, "-X", "heapsize=9M", "-c", code], env=ENVIRONMENT, encoding="utf-8")
+    assert said == "True poll <class 'Overlay'> <class 'HostPrinter'> 7\n"
 
 
 def _books(form, count):
@@ -53,7 +62,7 @@ def _serve(runner, folder, form, count):
 
 def test_whole_transactions_end_as_they_do_under_cpython(tmp_path):
     form = short_form(full=True)
-    results, sim = _serve(source_under_micropython, tmp_path, form, 9)[0], simulation(form)
+    results, sim = _serve(built_under_micropython, tmp_path, form, 9)[0], simulation(form)
     for result, (page, sim.world.head) in zip(results, _books(form, 9), strict=True):
         expected = sim.serve(page, DATE)
         for key in ("ok", "fault", "page", "cells", "row", "grade", "causes"):
@@ -63,7 +72,7 @@ def test_whole_transactions_end_as_they_do_under_cpython(tmp_path):
 
 @pytest.mark.soak
 def test_free_heap_is_level_over_200_books(tmp_path):
-    results, free = _serve(linked_under_micropython, tmp_path, short_form(), 200)
+    results, free = _serve(built_under_micropython, tmp_path, short_form(), 200)
     assert len(results) == 200
     assert sum(result["ok"] for result in results) > 170
     # By book 50 the ledger and the wear history have been full. A leak of one 32-byte block a book would show.

@@ -11,6 +11,7 @@ from firmware import storage
 from firmware.errors import ConfigError
 from firmware.ledger import KEPT
 from host_sim import build, files
+from host_sim.build import uf2
 from tests.support.helpers import DATE, book, simulation
 
 REAL = {"open": open, "stat": os.stat, "mkdir": os.mkdir, "replace": os.replace}
@@ -113,15 +114,16 @@ def test_flash_wear_on_the_sectors_that_a_build_leaves(monkeypatch, lines, books
     assert len(saves) == lines + 2 and visits > lasts
 
 
-@pytest.mark.slow
+@pytest.mark.board
 @pytest.mark.parametrize("board", ["tcd1208", "tcd1103"])
-def test_the_build_leaves_flash_for_a_station_s_data_and_an_update(board):
+def test_the_build_leaves_flash_for_a_station_s_data_and_for_more_code(board):
     flash, built = Flash(352), build.board_files(files.board_document(board))
+    spare = uf2.FROZEN_BYTES - len(built.pop(uf2.FROZEN))
     flash.install(built)
     free = 352 - flash.fs.used_block_count
-    print(board, free, "sectors free")
-    # Two full fonts, a design and a calibration take 28, and the visits 16. An update holds its largest file twice.
-    assert free >= LEAST_FREE >= 28 + KEPT + 1 + max(map(len, built.values())) // 4096
+    print(board, free, "sectors free;", spare, "bytes free for frozen code")
+    # Two full fonts, a design and a calibration take 28, and the visits 16.
+    assert free >= LEAST_FREE >= 28 + KEPT + 1 and spare >= 60 * 1024
 
 
 def test_damage_is_noticed(tmp_path):

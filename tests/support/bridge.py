@@ -6,20 +6,19 @@ A script is a generator that is given a stage. It yields whenever the station sh
 import json
 import os
 import platform
-import shutil
 import subprocess
 import sys
 
 import mpy_cross
 
-from firmware.memory.layout import resident_for
 from firmware.readout import SLOTS, Plan
-from host_sim import build, files
+from host_sim import build
+from host_sim.build.folding import Folder
+from host_sim.build.sources import firmware_sources
 from host_sim.world.devices import Hardware
 from tests.support.helpers import MICROPYTHON, ROOT, board_document
 
-HEAP = "heapsize=460K"  # objects are twice the board's size on a 64-bit machine
-SOURCE_HEAP = "heapsize=600K"  # as it is written, the code takes far more, and all of it stays loaded
+HEAP = "heapsize=600K"  # here the code lies in the heap too, and objects are twice the board's size
 _STATION = ROOT / "tests/support/micropython/station.py"
 _LONGEST_S = 3000  # simulated
 
@@ -35,25 +34,17 @@ def source_under_cpython(sim, _=None):
     return [sys.executable, "-u", _STATION, sim.storage.root], {"PYTHONPATH": str(ROOT)}
 
 
-def source_under_micropython(sim, folder):
-    shutil.copytree(files.FIRMWARE, folder / "firmware", ignore=shutil.ignore_patterns("__pycache__", "drivers"))
-    table = "firmware/inspect/builtin.table"
-    (folder / table).write_bytes(build.data_files(build.laid_out((), ()))[table])
-    for source in folder.rglob("*.py"):
-        source.write_bytes(source.read_bytes().replace(b"\nif TYPE_CHECKING:", b"\nif False:"))
-    _compile_in_place(folder)
-    return [MICROPYTHON, "-X", SOURCE_HEAP, _STATION, sim.storage.root], {"MICROPYPATH": str(folder)}
-
-
-def linked_under_micropython(sim, folder):
-    program = build.laid_out(resident_for(sim.world.board), ())
-    sources = {build.module_path(module) + ".py": text.encode() for module, text in program.modules.items()}
-    for path, data in (build.data_files(program) | sources).items():
-        (folder / path).parent.mkdir(parents=True, exist_ok=True)
-        (folder / path).write_bytes(data)
+def built_under_micropython(sim, folder):
+    """The text that the build compiles for the chip."""
+    folder_of_numbers = Folder(firmware_sources())
+    texts = {source.path: folder_of_numbers.folded(source).encode() for source in firmware_sources().values()}
+    for path, data in (build.shipped_data() | texts).items():
+        if "drivers" not in path:
+            (folder / path).parent.mkdir(parents=True, exist_ok=True)
+            (folder / path).write_bytes(data)
     _compile_in_place(folder)
     heap = HEAP if platform.machine() == "x86_64" else "heapsize=9M"  # for the compiler
-    return [MICROPYTHON, "-X", heap, _STATION, sim.storage.root, folder / "firmware"], {"MICROPYPATH": str(folder)}
+    return [MICROPYTHON, "-X", heap, _STATION, sim.storage.root], {"MICROPYPATH": str(folder)}
 
 
 class Restart(Exception):

@@ -142,7 +142,6 @@ def spread_marks(rows: "list[bytearray]", cells: int) -> None:
 
 def learn(finder_for: "Callable[[Design | None], Finder]", form: Form, passes: "Passes") -> Design:
     grid, cells = form.grid, cells_across(form.width_mm)
-    # What outlives the lesson is made first. Made late, it would lie all over the heap and leave no large gap.
     rows = [bytearray(b"." * (2 * cells)) for _ in grid.tops]
     design = Design(rows)
     finder = finder_for(None)

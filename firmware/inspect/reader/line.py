@@ -23,7 +23,6 @@ def read_strip(matcher: Matcher, strip: Strip, font: "Font | None", sent: "str |
     reading = matcher.read(strip, font, sent is None) if font else None
     if reading and reading.font is font:
         return review(matcher, reading, sent)
-    del reading
     return _untaught(matcher, strip, sent)
 
 
@@ -70,7 +69,6 @@ def review(matcher: Matcher, reading: Reading, sent: "str | None") -> Reading:
         _add_pale_ends(glyphs, others)
     cells = [glyph.cell for glyph in glyphs]
     found = [_at(others, found, cell) for cell in cells]
-    del others
     for n, other in enumerate(_named(matcher, frame, cells, found, known)):
         glyphs[n] = _settle(glyphs[n], other, taught, known[n : n + 1])
     return Reading(reading.strip, frame, glyphs, font)

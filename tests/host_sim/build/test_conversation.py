@@ -4,7 +4,7 @@ import pytest
 
 from host_sim.emulator.station import EmulatedStation
 from host_sim.world.printer.head import PrintHead
-from tests.support.bridge import Bridge, linked_under_micropython, source_under_cpython
+from tests.support.bridge import Bridge, built_under_micropython, source_under_cpython
 from tests.support.conversation import FORM, OnTheEmulator, conversation
 from tests.support.helpers import board_document, font_of, simulation
 
@@ -20,14 +20,14 @@ def replies(runner, script, folder):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", [1, *(pytest.param(seed, marks=pytest.mark.soak) for seed in (2, 4, 5, 6, 7))])
-def test_the_linked_firmware_under_micropython_answers_as_the_source_does(seed, tmp_path):
+def test_the_built_firmware_under_micropython_answers_as_the_source_does(seed, tmp_path):
     script = conversation(seed, 20 if seed == 1 else 40)
-    (source, printed), linked = (
-        replies(run, script, tmp_path) for run in (source_under_cpython, linked_under_micropython)
+    (source, printed), built = (
+        replies(run, script, tmp_path) for run in (source_under_cpython, built_under_micropython)
     )
-    for wanted, found in zip(source, linked[0], strict=False):
+    for wanted, found in zip(source, built[0], strict=False):
         assert found == wanted
-    assert (source, printed) == linked
+    assert (source, printed) == built
     faults = {message.get("fault") for message in source}
     assert {"bad_message", "sequence"} <= faults and not {"internal", "memory"} & faults and len(printed) > 5
     if seed == 1:

@@ -8,7 +8,9 @@ from hypothesis import strategies as st
 from rp2040py.boards import build_rp2040
 
 from host_sim import build
-from host_sim.build.tighten import mpy, tighten_code
+from host_sim.build.folding import Folder
+from host_sim.build.sources import firmware_sources
+from host_sim.build.tighten import tighten_code, with_viper
 from tests.support.helpers import rng
 
 RAM = 0x20000000
@@ -18,7 +20,7 @@ MCU = build_rp2040("pico")
 
 def kernels(source):
     found = []
-    mpy.with_viper(build.compile_text(source, "test.py", tight=False), lambda code: found.append(code) or code)
+    with_viper(build.compile_text(source, "test.py", tight=False), lambda code: found.append(code) or code)
     return found
 
 
@@ -102,7 +104,8 @@ def test_a_random_kernel_does_the_same(seed, length):
 
 
 def test_every_shipped_kernel_is_understood():
-    codes = kernels(build.linked()[0]["firmware.core"])
+    folder, sources = Folder(firmware_sources()), firmware_sources().values()
+    codes = [code for source in sources if "@micropython" in source.text for code in kernels(folder.folded(source))]
     assert len(codes) > 40 and all(len(tighten_code(code)) < 0.85 * len(code) for code in codes)
 
 

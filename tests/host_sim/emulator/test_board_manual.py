@@ -12,14 +12,19 @@ import zipfile
 import pytest
 from PIL import Image
 
+from firmware.inspect.settings import settings_with
 from host_sim import build, files
 from host_sim.build import uf2
 from host_sim.emulator.server import Server
+from host_sim.emulator.stack import LEAST_FREE_BYTES, StackWatch
 from host_sim.emulator.station import EmulatedStation
+from host_sim.world.paper.card import Card
 from host_sim.world.printer.head import PrintHead
-from tests.support.helpers import book, font_of, short_form
+from tests.support.helpers import book, drawn, font_of, short_form
 from tests.support.manual import (
+    BANK,
     STANDARD,
+    blocks,
     client_example,
     installed,
     recipe,
@@ -49,7 +54,7 @@ def test_a_first_install_onto_bare_micropython_then_data_and_an_update(tmp_path)
         assert "warning: the board does not see 29.6 to" in said
         for command in ("passbook backup", "passbook restore"):
             run([*written("docs/host-link.md", command), "--port", port], tmp_path)
-        older = "import os; os.remove('firmware/drivers/clock.mpy'); open('firmware/xfs.mpy', 'w').close()"
+        older = "import os; os.remove('firmware/textplot.mpy'); open('firmware/core.mpy', 'w').close()"
         run(["mpremote", "connect", port, "exec", older + "; open('page.pgm', 'w').close()"], tmp_path)
         mpremote, *copy = written("docs/bench.md", "mpremote cp")
         run([mpremote, "connect", port, *copy], tmp_path)
@@ -60,11 +65,11 @@ def test_a_first_install_onto_bare_micropython_then_data_and_an_update(tmp_path)
     code = """
 import os
 from firmware import bench, xfs
-from firmware.drivers import clock
 setup = bench._Session().setup
-print(list(setup.problems), setup.station.document.form.check_size, xfs.ERRORS["jam"], "page.pgm" in os.listdir())
+print(list(setup.problems), setup.station.document.form.check_size, xfs.ERRORS["jam"])
+print("page.pgm" in os.listdir(), "core.mpy" in os.listdir("firmware"))
 """
-    assert station.chip.execute(code) == "['calibration'] True mediaJammed False\n"
+    assert station.chip.execute(code) == "['calibration'] True mediaJammed\nFalse False\n"
 
 
 @pytest.mark.soak
@@ -153,3 +158,43 @@ def test_from_a_scan_to_a_served_visit_on_the_emulated_board(tmp_path):
     run(written("docs/start.md", "passbook form"), tmp_path)
     with emulated_board(written("docs/start.md", "passbook board"), tmp_path) as (url, _):
         assert run([sys.executable, "-c", client_example(url)], tmp_path) == "clear 0\n"
+
+
+@pytest.mark.soak
+def test_every_step_of_on_a_pico_runs_on_the_board_to_build(tmp_path):
+    board = files.with_simulated_printer(files.board_document("tcd1208"))
+    (tmp_path / "mybank.json").write_text(json.dumps(BANK.document), "utf-8")
+    (tmp_path / "settings.json").write_text(json.dumps(settings_with(font="printer").document), "utf-8")
+    station = EmulatedStation(board, BANK, serve=False)
+    stack, spare = StackWatch(station.chip), drawn("ruled", 2, form=BANK)
+    station.chip.read_until(b"bench.help()", 9)
+    station.chip.execute("import os\nfor name in os.listdir('data'): os.remove('data/' + name)\n")
+    station.chip.send(b"\x02")
+    with Server(station, 0) as url:
+        run([*written("docs/start.md", "passbook install"), "--port", url], tmp_path)
+    station.chip.reset()
+    station.chip.read_until(b"bench.help()", 9)
+    papers = {"the card": Card(), "a blank page": drawn("ruled", 0, form=BANK)}
+    papers |= {"a spare book": spare, "the same book": spare}
+    said = ""
+    for line in blocks("docs/start.md", "python")[1].splitlines():
+        if wanted := line.partition("# put in ")[2]:
+            station.take()
+            station.insert(papers[wanted]) if wanted != "a white sheet" else station.world.insert_white_sheet()
+            station.refresh()
+        said += station.chip.execute(line or "pass", 300)
+    assert "0 failed, and 0 were not made" in said and "head 1: dark" in said
+    station.take()
+    station.chip.send(b"\x02")
+    station.pins["bench"].set_input_value(True)
+    with Server(station, 0) as url:
+        run(["passbook", "install", "settings.json", "--port", url], tmp_path)
+    station.chip.output.clear()
+    station.chip.reset()
+    ready = station.wait_for("event", "ready", 20)
+    assert (ready["problems"], ready["warnings"], ready["design"]) == ([], [], True)
+    station.insert(drawn("ruled", 4, form=BANK))
+    with Server(station, 0) as url:
+        assert run([sys.executable, "-c", client_example(url)], tmp_path) == "clear 0\n"
+    print(stack.least_free())
+    assert not any(line.overprint for line in station.world.printed) and stack.least_free() >= LEAST_FREE_BYTES

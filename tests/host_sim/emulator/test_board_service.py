@@ -2,7 +2,7 @@
 
 import pytest
 
-from firmware.memory.budget import RESERVE_BYTES
+from firmware.budget import RESERVE_BYTES
 from host_sim.client import Client, StationError
 from host_sim.emulator.server import Customer, Server
 from host_sim.emulator.station import EmulatedStation
@@ -81,17 +81,17 @@ def test_the_watchdog_restarts_a_hung_station_which_returns_its_book(station):
 
 def test_ctrl_c_gives_a_repl_without_the_watchdog_and_reading_forms_does_not_leak(station):
     code = """
-import gc, sys
+import gc
 from firmware.overlay import Overlay
 from firmware.setup import example_form
 def cycle():
     example_form("folded")
     Overlay().release()
     return gc.mem_free()
-print(cycle(), cycle(), cycle(), sum("part" in name for name in sys.modules))
+print(cycle(), cycle(), cycle())
 """
-    *free, parts = [int(word) for word in station.chip.execute(code).split()]
-    assert min(free) > RESERVE_BYTES and free[1] - free[2] < 1024 and parts == 0
+    free = [int(word) for word in station.chip.execute(code).split()]
+    assert min(free) > RESERVE_BYTES and free[1] - free[2] < 1024
     assert not station.chip.mcu.watchdog.timer.enable
 
 

@@ -63,7 +63,7 @@ def during_an_erase(station, count):
 
 
 def test_dma_keeps_the_longest_message_through_an_erase_and_marks_what_had_no_room(station):
-    station.chip.execute("import json, time\nfrom firmware.core import rig\nport = rig().port")
+    station.chip.execute("import json, time\nfrom firmware.drivers.rig import rig\nport = rig().port")
     assert station.dma_idle()
     drain = "n, tail = 0, [0, 0]\nwhile (b := port.read()) >= 0: n += 1; tail[0] = tail[1]; tail[1] = b"
     station.chip.execute(drain)

@@ -1,30 +1,17 @@
 """The whole service in a process of its own. Each device call goes over a pipe to the simulated hardware.
 
-The arguments are the folder of its data, and for linked firmware the folder that stands for the board's /firmware.
+Its argument is the folder of its data.
 """
 
 import gc
 import json
 import sys
 
-
-class Absent:
-    """Stands in for the chip's own modules, which the linked core imports."""
-
-    def __getattr__(self, name):
-        return None
-
-
 if sys.implementation.name != "micropython":
     from host_sim.compiled.kernels import use_compiled
 
     use_compiled()
     gc.mem_free = int
-if len(sys.argv) > 2:
-    import vfs
-
-    vfs.mount(vfs.VfsPosix(sys.argv[2]), "/firmware")
-    sys.modules["machine"] = sys.modules["rp2"] = Absent()
 
 from firmware.board import Board
 from firmware.devices import Devices

@@ -1,0 +1,70 @@
+"""The heap's one owner. The logic only says when it has time to spare and when it scans (`devices.Housekeeper`).
+
+- The code lies in flash. The heap holds its modules' tables, the buffers, and whatever a book needs.
+- The buffers are taken at start, and kept. `budget` counts them.
+- What stays is made in `Packing`, which leaves the free heap in one piece.
+- In service the collector runs when the heap is full, and whenever the station has to wait anyway.
+- While scanning, the heap is locked.
+
+A desktop has room, and none of this applies to it.
+"""
+
+import gc
+import sys
+
+from firmware.devices import Housekeeper
+from firmware.viper import micropython
+
+_ON_BOARD = sys.platform == "rp2"
+_PACKING_BYTES = 10240  # allocated between two collections, each of which takes some 15 ms
+_locked = [False]
+
+
+class Packing:
+    """Objects never move. Without collections meanwhile, those that stay would be strewn among all the garbage."""
+
+    def __enter__(self) -> None:
+        if _ON_BOARD:
+            self._before = gc.threshold()  # type: ignore[attr-defined, unused-ignore]
+            gc.collect()
+            gc.threshold(_PACKING_BYTES)  # type: ignore[attr-defined, unused-ignore]
+
+    def __exit__(self, *_: object) -> None:
+        if _ON_BOARD:
+            gc.threshold(self._before)  # type: ignore[attr-defined, unused-ignore]
+
+
+def _collect() -> None:
+    if _ON_BOARD:
+        gc.collect()
+
+
+def lock(on: bool) -> None:
+    """While locked, any allocation is a MemoryError.
+
+    It also moves large call frames from the heap, where finding room is slow, to the stack.
+    """
+    if _ON_BOARD and on != _locked[0]:
+        _locked[0] = on
+        if on:
+            micropython.heap_lock()
+        else:
+            micropython.heap_unlock()
+
+
+def free_bytes() -> "int | None":
+    if not _ON_BOARD:
+        return None
+    gc.collect()
+    return gc.mem_free()  # type: ignore[attr-defined, no-any-return, unused-ignore]
+
+
+class Heap(Housekeeper):
+    def serving(self, on: bool) -> None:
+        _collect()
+
+    def waiting(self) -> None:
+        _collect()
+
+    def scanning(self, on: bool) -> None:
+        lock(on)
