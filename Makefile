@@ -47,7 +47,7 @@ bench: $(READY)
 	$(BIN)/passbook bench
 
 # The board's stubs get a folder of their own: in site-packages they would hide CPython's modules.
-$(READY): requirements.txt requirements-stubs.txt pyproject.toml host_sim/compiled/edits.py host_sim/compiled/loop.pyx
+$(READY): requirements.txt requirements-stubs.txt pyproject.toml $(addprefix host_sim/compiled/,edits.py loop.pyx burst.h)
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --no-compile -r requirements.txt
 	$(BIN)/pip install --quiet --no-deps --upgrade --target .venv/stubs -r requirements-stubs.txt

@@ -1,4 +1,4 @@
-"""What the rebuild changes in rp2040py's source: types for its hot paths, a count of each pin's edges, and a cache.
+"""What the rebuild changes in rp2040py's source: types for its hot paths, a count of each pin's edges, and `burst.h`.
 
 Each edit is a regular expression and what replaces it, or a function of the file's text.
 """
@@ -50,26 +50,30 @@ _ADC = """cdef class RPADC:
         self.raw_write_value = value
         self.write_uint32(offset, atomic_update(self.read_uint32(offset), kind, value) if kind else value)
 """
-# The flash cache of `emulator/flash_cache.py`, which does nothing until that switches it on. Each set holds the
-# addresses of two lines, the one that was used last first.
-_CACHE_PXD = """    cdef public long long miss_cycles, misses
-    cdef long long stalled_cycles
-    cdef unsigned int cached[1024][2]
-    cdef void read_through_cache(self, unsigned int address) noexcept
+_BURST = """cdef extern from "burst.h":
+    ctypedef struct Burst:
+        unsigned int *r
+        unsigned char *ram
+        unsigned char *flash
+        unsigned char *rom
+        unsigned int ram_bytes, flash_bytes, rom_bytes
+        int n, z, c, v, masked, quiet
+        long long divisions, miss_cycles, misses, stalled_cycles
+        unsigned int cached[1024][2]
+    void through_cache(Burst *state, unsigned int address) noexcept
+    void reset_sio(Burst *state) noexcept
+    bint read_sio(Burst *state, unsigned int offset, unsigned int *value) noexcept
+    bint write_sio(Burst *state, unsigned int offset, unsigned int value) noexcept
+    long long run_burst(Burst *state, long long limit) noexcept
 """
-_CACHE = """    cdef void read_through_cache(self, unsigned int address) noexcept:
-        cdef unsigned int line = address >> 3
-        cdef unsigned int *ways = self.cached[line & 1023]
-        if ways[0] != line:
-            if ways[1] != line:
-                self.misses += 1
-                self.stalled_cycles += self.miss_cycles
-            ways[1] = ways[0]
-            ways[0] = line
-
-    def empty_cache(self):
+_CACHE = """    def empty_cache(self, long long miss_cycles):
+        self.burst.miss_cycles = miss_cycles
         for index in range(1024):
-            self.cached[index][0] = self.cached[index][1] = 0
+            self.burst.cached[index][0] = self.burst.cached[index][1] = 0
+
+    @property
+    def misses(self):
+        return self.burst.misses
 
 """
 
@@ -121,13 +125,21 @@ EDITS: dict[str, list[Edit]] = {
         (r"write_uint32_le\((self\._sram), (.*), val\)$", r"(<unsigned int *>&\1[\2])[0] = val"),
         (r"write_uint16_le\((self\._sram), (.*), val\)$", r"(<unsigned short *>&\1[\2])[0] = val"),
         (r"self\.find_peripheral\(addr\)", "(<dict>self.peripherals).get((addr >> 14) << 2)"),
+        (r"^        if FLASH_START <= addr < .*\n", r"\g<0>            through_cache(&self.burst, addr)\n"),
+        # The divider and the spinlocks are those of `burst.h`, whoever reaches them.
+        (r"^( +)self\.sio(\.reset\(\)| = RPSIO.*)\n", r"\g<0>\1reset_sio(&self.burst)\n"),
         (
-            r"^        if FLASH_START <= addr < .*\n",
-            r"\g<0>            if self.miss_cycles: self.read_through_cache(addr)\n",
+            r"^( +)return .*self\.sio\.read",
+            r"\1if read_sio(&self.burst, addr - SIO_START, &offset): return offset\n\g<0>",
         ),
+        (r"self\.sio\.write_uint32\(", r"if not write_sio(&self.burst, addr - SIO_START, val): \g<0>"),
         (r"^    def find_peripheral\(", _CACHE + r"\g<0>"),
     ],
-    "native/_rp2040.pxd": [_FINAL, (r"\Z", "    cdef public object peripherals, sio, dma, gpio\n" + _CACHE_PXD)],
+    "native/_rp2040.pxd": [
+        _FINAL,
+        (r"\A", _BURST),
+        (r"\Z", "    cdef public object peripherals, sio, dma, gpio\n    cdef Burst burst\n"),
+    ],
     "native/_gpio_pin.pxd": [_FINAL, (r"\Z", "    cdef public long long edges\n    cdef list _pio\n")],
     "native/_gpio_pin.pyx": [
         _FINAL,

@@ -39,7 +39,13 @@ def _build(root: str, source: Path) -> Path:
     cython = [sys.executable, "-m", "cython", "-3", "-X", _DIRECTIVES, "-I", root, str(source)]
     subprocess.run(cython, check=True)
     built = source.with_suffix(SUFFIX)
-    compile_extension(source.with_suffix(".c"), built, "-O1", "-DNDEBUG")
+    compile_extension(
+        source.with_suffix(".c"),
+        built,
+        "-O2" if source.stem == "_simulator" else "-O1",
+        "-DNDEBUG",
+        f"-I{Path(__file__).parent}",
+    )
     return built
 
 

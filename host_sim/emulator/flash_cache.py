@@ -2,7 +2,7 @@
 
 The cache has 16 KB, in two ways, with lines of 8 bytes. A miss fetches a line over four wires at half the system
 clock: 6 clocks for the address, 2 for the mode, 4 idle and 16 for the data. That is 56 cycles, and the model adds 4 for
-the bus. It replaces the way that was used longer ago. `compiled/edits.py` has the part that runs for each read.
+the bus. It replaces the way that was used longer ago. `compiled/burst.h` has the part that runs for each read.
 """
 
 from typing import Any
@@ -27,7 +27,7 @@ def model_flash_cache(chip: Chip) -> None:
     def write_and_flush(offset: int, value: int) -> None:
         write(offset, value)
         if offset == _FLUSH and value & 1:
-            mcu.empty_cache()
+            mcu.empty_cache(MISS_CYCLES)
 
     control.write_uint32 = write_and_flush
-    mcu.miss_cycles = MISS_CYCLES
+    mcu.empty_cache(MISS_CYCLES)

@@ -8,10 +8,12 @@ import sysconfig
 from array import array
 from pathlib import Path
 
+import numpy as np
 import pytest
 import rp2040py
 from hypothesis import given
 from hypothesis import strategies as st
+from rp2040py.boards import build_rp2040
 
 from firmware import viper
 from host_sim.compiled import kernels, toolchain
@@ -114,3 +116,30 @@ print(core.cycles, chip.mcu.clock.nanos, list(core.registers), hashlib.sha256(by
         for changes in ({}, {"PYTHONPATH": str(tmp_path)})
     )
     assert rebuilt == python and int(rebuilt.split()[0]) > 100_000
+
+
+def test_a_burst_runs_each_instruction_as_the_library_does():
+    from rp2040py.native import _simulator
+
+    if not hasattr(_simulator, "execute_in_burst"):
+        pytest.skip("the emulator is as installed; it needs a C compiler")
+    mcu, random, ram, known = build_rp2040("pico"), np.random.default_rng(0), 0x20000000, 0
+    core, memory = mcu.core, random.bytes(4096)
+    edges = np.array([0, 1, 31, 32, 0x7FFFFFFF, 0x80000000, 0xFFFFFFFF])
+
+    def after(run, code, registers, flags):
+        mcu.sram[:4096] = memory[:2048] + code + memory[2052:]
+        core.registers[:] = registers
+        core.n, core.z, core.c, core.v, core.pm = flags
+        return run(), list(core.registers), core.n, core.z, core.c, core.v, core.pm, bytes(mcu.sram[:4096])
+
+    halves = [(op, random.choice([random.integers(1 << 16), 0x8010, 0x8810, 0x8F5F])) for op in range(0, 1 << 16, 3)]
+    for pair in halves + [(0xF3EF, 0x8310), (0xF382, 0x8810), (0xF3BF, 0x8F5F)]:  # noqa: RUF005
+        kinds = random.integers(0, 1 << 32, 16), ram + 4 * random.integers(256, 512, 16), random.integers(0, 40, 16)
+        registers = np.choose(random.integers(0, 4, 16), [*kinds, random.choice(edges, 16)]).astype(np.uint32)
+        registers[13], registers[15] = ram + 1024, ram + 2048
+        state = np.array(pair, "<u2").tobytes(), registers, random.integers(0, 2, 5).tolist()
+        quick = after(lambda: _simulator.execute_in_burst(mcu), *state)
+        assert quick == after(core.execute_instruction if quick[0] else int, *state), hex(pair[0])
+        known += bool(quick[0])
+    assert known > 11_000
