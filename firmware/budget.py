@@ -16,7 +16,7 @@ HEAP_BYTES = 238_592
 RESERVE_BYTES = 16384  # free at the worst moment of a book
 WORKING_BYTES = 40960  # for a page-long visit, its request sent again meanwhile, and its reply
 
-_STATION_BYTES = 66560  # the interpreter's own, the modules' tables, the devices, and the wear record
+_STATION_BYTES = 62464  # the interpreter's own, the modules' tables, the devices, and the wear record
 _UART_BYTES = MAX_LINE + 1024  # the buffer into which DMA receives, and its driver
 _LEVEL_BYTES = 2  # of each sample of each head: its dark and its white
 _FORM_BYTES = 512

@@ -133,7 +133,9 @@ def grade_line(document: Document, y_mm: float, text: "str | None") -> "dict[str
     """
     if text is None:
         return summary(grade_view(document, document.form.date, y_mm, None))
-    parts = [_grade_seen(document, view, y_mm, text) for view in views_of(document, text)]
+    parts = []
+    for view in views_of(document, text):  # on the deepest path of calls, where a comprehension would be one more
+        parts.append(_grade_seen(document, view, y_mm, text))
     if not parts:
         return {}
     line = dict(max(parts, key=lambda part: GRADES.index(part["grade"])))

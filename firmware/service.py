@@ -56,6 +56,7 @@ class Service(Observer):
 
     def _load(self, name: str, build: "Callable[[Any, str], T]") -> "T":
         storage = self.setup.storage
+        self.station.devices.clock.tick()  # sixteen long visits take longer to read than the watchdog waits
         try:
             return build(read_stored(storage, name) if storage.has(name) else None, storage.path(name))
         except ConfigError as error:
@@ -125,11 +126,12 @@ class Service(Observer):
         """Answer one message, if one has come."""
         if not self._link.has_news():
             return
-        request_id = None
+        request_id, clock = None, self.station.devices.clock
         try:
             message = self._link.receive()
             if message is None:
                 return
+            clock.tick()  # the longest message takes a second to read, and the longest reply another to send
             s = Keys(message, "message")
             request_id = s.integer("id", 0, 1 << 53) if type(message.get("id")) is int else s.text("id", 40)
             command = s.choice("cmd", COMMANDS)
@@ -158,6 +160,7 @@ class Service(Observer):
             reply = xfs.describe("internal", "firmware error: " + traced(error))
             if self.station.phase == "idle":  # a transaction that is waiting looks after its own book
                 self.station.devices.rest()
+        clock.tick()
         self._link.reply(request_id, reply)
 
     def _carry_out(self, command: str, s: Keys) -> "dict[str, Any]":

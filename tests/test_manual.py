@@ -95,7 +95,7 @@ def test_the_files_and_modules_that_a_page_names_exist(page):
     sources = [path.as_posix() for top in ("firmware", "host_sim", "tests") for path in (ROOT / top).rglob("*.py*")]
     modules = [name.replace(".", "/") + ".py" for name in re.findall(r"-m (host_sim[\w.]*)", text)]
     for name in re.findall(r"(?<![\w\"/])\w[\w/]*\.pyx?\b", text) + modules:
-        assert any(source.endswith("/" + name) for source in sources), name
+        assert name == "boot.py" or any(source.endswith("/" + name) for source in sources), name  # the build writes it
 
 
 def test_the_symptoms_name_real_faults():

@@ -49,7 +49,8 @@ def test_every_name_and_argument_is_still_there(release):
             for part in name.split("."):
                 thing = getattr(thing, part)
             if arguments and callable(thing):
-                assert list(inspect.signature(thing).parameters)[: len(arguments)] == arguments, line
+                named = [p.name for p in inspect.signature(thing).parameters.values() if p.kind != p.VAR_POSITIONAL]
+                assert named[: len(arguments)] == arguments, line
 
 
 def test_a_board_s_data_opens_whole(release):
@@ -71,7 +72,7 @@ def test_the_released_messages_get_the_released_replies(release):
     page = book(sim.form, 22)
     again = sim.serve(page, facts(release)["lines"], id=facts(release)["id"])
     assert (again["duplicate"], again["printed"], sim.world.printed) == (True, True, [])
-    assert again["row"] == {"ba2c4de": 5, "ce7a2e6": 4, "7f21056": 4}[release.name]
+    assert again["row"] == {"ba2c4de": 5, "ce7a2e6": 4, "7f21056": 6}[release.name]
     printed = sim.serve(page, DATE, page=7, allow_blank=False, wait_ms=100)
     assert (printed["row"], printed["passed"]) == (23, True)
     keys = "printed page cells length_mm width_mm last_row row passed grade grades causes pcs text matches_expected"

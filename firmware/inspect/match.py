@@ -349,13 +349,18 @@ class Matcher:
         scores = []
         for frame in frames:
             sampler = Sampler(self.canvas, frame, 1)
-            scores.append(mean_score([self._identify(sampler, rivals[:1], c, 1, 0) for c in cells[:6]]))
+            glyphs = []
+            for cell in cells[:6]:  # no comprehension, as in `_identify_all`
+                glyphs.append(self._identify(sampler, rivals[:1], cell, 1, 0))
+            scores.append(mean_score(glyphs))
         return frames[scores.index(max(scores))]
 
     def _identify_all(
         self, sampler: Sampler, rivals: "list[_Rivals]", cells: "list[Cell]", pitched: bool
     ) -> "list[Glyph]":
-        glyphs = [self._identify(sampler, rivals, cell, len(SHIFTS), 0) for cell in cells]
+        glyphs = []
+        for cell in cells:  # on the deepest path of calls, where a comprehension would be one more
+            glyphs.append(self._identify(sampler, rivals, cell, len(SHIFTS), 0))
         offsets = [cell.x0 + cell.x1 - cell.left - cell.right for cell in cells]
         usual = sorted(offsets)[len(cells) // 2]
         for i, cell in enumerate(cells):

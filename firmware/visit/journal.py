@@ -66,9 +66,9 @@ def read_stored(storage: Storage, name: str) -> "Any":
             if head.endswith(_LINES_FOLLOW.encode()):
                 visit, spans = parse(head + b"]}", path), Spans()
                 while (line := file.readline())[:1] == b"[":
-                    visit["lines"].append(spans.shared_in(parse(line.rstrip(b",\n"), path)))
+                    visit["lines"].append(spans.shared_in(json.loads(line.rstrip(b",\n"))))
                 return visit
-    except OSError:
+    except (OSError, ValueError, TypeError, IndexError):
         pass  # `load` says what is wrong
     return storage.load(name)
 

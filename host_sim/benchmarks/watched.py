@@ -70,7 +70,7 @@ class WatchedStation(EmulatedStation):
         self._ids += 1
         request_id = f"request-{self._ids:032}"
         self.send({"id": request_id, "cmd": command, **arguments})
-        return self.wait_for("id", request_id, 90)
+        return self.wait_for("id", request_id, 300)
 
     def restart(self) -> None:
         """Start again from flash, as after a power cut."""

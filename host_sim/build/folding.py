@@ -27,6 +27,8 @@ def _names_bound(tree: ast.AST) -> Iterator[str]:
                 yield name
             case ast.alias(name, other_name):
                 yield other_name or name
+            case ast.JoinedStr():  # the places of its parts are not known, so the names in it must stay
+                yield from (part.id for part in ast.walk(node) if isinstance(part, ast.Name))
 
 
 def _value(node: ast.expr, known: Mapping[str, Number]) -> Number | None:
@@ -99,8 +101,6 @@ class Folder:
                 yield node, f"({known[name]!r})"  # how a kernel must write another module's number
             case ast.Name(name, ast.Load()) if name in known:
                 yield node, f"({known[name]!r})"
-            case ast.JoinedStr():
-                pass
             case _:
                 for child in ast.iter_child_nodes(node):
                     yield from self._edits(child, known, spent)

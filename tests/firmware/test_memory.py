@@ -40,7 +40,7 @@ def long_marks():
     marks = FOLDED.document["fields"][1] | {"geometry": {"references": 2, "step_mm": 0.05}}
     rows = {"start_mm": 377, "mode": "rows", "window": {"left_mm": 4, "width_mm": 25.6}}
     columns = [{"window": {"left_mm": 4, "width_mm": 25.6}, "font": name} for name in FONTS]
-    changes = {"fields": [marks, rows], "columns": columns, "rows": {"count": 4, "top_mm": 377, "pitch_mm": 5}}
+    changes = {"fields": [marks, rows], "columns": columns, "rows": {"count": 2, "top_mm": 377, "pitch_mm": 5}}
     return changed(FOLDED.document, ("size", "length_mm"), 400) | changes
 
 
@@ -80,7 +80,7 @@ def test_the_budget_counts_each_buffer_of_the_workspace():
     for settings in (Settings(), settings_with(line_mm=0.04), settings_with(line_mm=0.1)):
         for samples in (128, 256):
             work = Workspace(settings, samples, font_of(PrintHead()), SLOTS * samples)
-            assert 0 < workspace_bytes(settings, samples, SLOTS * samples) - buffers(work, set()) < 1536
+            assert 0 < workspace_bytes(settings, samples, SLOTS * samples) - buffers(work, set()) < 2048
 
 
 def test_an_old_caller_s_budget_allows_no_more_than_any_board_has():

@@ -1,4 +1,4 @@
-"""The largest set-up that `install` accepts of the examples: form `wide` with a design and a full font, on `tcd1208`."""
+"""The largest set-up of the examples: form `wide` with a design and a full font, on `tcd1208`."""
 
 import json
 
@@ -47,6 +47,9 @@ for row in range(MAX_LINES):
     account.begin(row + 1)
     account.note(True, line)
 journal.end(account)
+for number in range(5):  # together they take longer to read than the watchdog waits
+    journal.begin(number, ["text"])
+    journal.end(account)
 """
     )
     station.restart()
@@ -59,7 +62,10 @@ journal.end(account)
 @pytest.mark.parametrize("link", LINKS)
 def test_it_serves_a_page_long_visit_that_is_sent_twice_and_knows_it_after_a_restart(link, tmp_path):
     station, book = started(link, tmp_path), patterned_book(WIDE, 1)
-    at_rest, room = station.heap.free()[0], len([row for row in range(2, len(WIDE.grid.tops) + 1) if WIDE.grid.printable(row)])
+    at_rest, room = (
+        station.heap.free()[0],
+        len([row for row in range(2, len(WIDE.grid.tops) + 1) if WIDE.grid.printable(row)]),
+    )
     words = "26-12-{:02} ATM 7 AT 1 HIGH ST REF 42 17 B/O A N OTHER {:>14} {:>14}"
     lines = [words.format(day + 1, "*20,000.00", f"{9_234_567 - 20_000 * day:,}.00") for day in range(room)]
     request = {"id": "page", "cmd": "transact", "lines": lines, "expect_last": book.last_text}

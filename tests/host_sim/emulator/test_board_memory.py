@@ -39,9 +39,12 @@ def serve(station, form, condition, seed):
     return served
 
 
-def test_a_full_font_and_a_design_leave_the_reserve_and_the_stack_free_and_import_nothing():
-    served, least_free_stack = strain("tsl1402r-wide")
-    print(*list(vars(served).values())[1:], least_free_stack)
+@pytest.mark.parametrize(
+    "board", [pytest.param(name, marks=[pytest.mark.soak] * (name != "tsl1402r-wide")) for name in files.board_names()]
+)
+def test_a_full_font_and_a_design_leave_the_reserve_and_the_stack_free_and_import_nothing(board):
+    served, least_free_stack = strain(board)
+    print(board, *list(vars(served).values())[1:], least_free_stack)
     assert (served.reply["design"], served.reply["causes"], served.imports) == ("discounted", ["dead_pin"], 0)
     assert RESERVE_BYTES <= served.least_free_bytes >= served.free_bytes - WORKING_BYTES
     assert least_free_stack >= LEAST_FREE_BYTES and served.least_block_bytes >= LEAST_BLOCK_BYTES

@@ -1,4 +1,4 @@
-"""`passbook flash` on emulated boards that hold an earlier release, or another MicroPython, or that lose their power."""
+"""`passbook flash` on emulated boards that hold an earlier release or another MicroPython, or lose their power."""
 
 import io
 import json
@@ -35,10 +35,13 @@ def station_with(release, folder):
     archive = subprocess.run(["git", "archive", release.name], cwd=ROOT, capture_output=True)
     if archive.returncode:
         pytest.skip(f"this checkout lacks the commit {release.name}")
-    tarfile.open(fileobj=io.BytesIO(archive.stdout)).extractall(folder, filter="data")
+    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as source:
+        source.extractall(folder, filter="data")
     name = json.loads((release / "facts.json").read_bytes())["board"]
     board = json.loads((release / f"boards/{name}.json").read_bytes())
-    code = f"import pickle, sys; from host_sim import build; pickle.dump(build.board_files({board!r}), sys.stdout.buffer)"
+    code = (
+        f"import pickle, sys; from host_sim import build; pickle.dump(build.board_files({board!r}), sys.stdout.buffer)"
+    )
     built = pickle.loads(subprocess.check_output([sys.executable, "-c", code], cwd=folder))
     assert uf2.FROZEN not in built or release.name not in ("ba2c4de", "ce7a2e6", "7f21056")
     data = {f"data/{path.name}": path.read_bytes() for path in (release / "data").iterdir()}
@@ -83,9 +86,7 @@ def test_a_release_in_service_is_updated_without_the_image_at_hand(release, tmp_
     with monkeypatch.context() as patch:
         patch.setattr(uf2, "image_path", lambda: tmp_path / "absent")
         patch.setattr(uf2, "official_image", None)
-        began = station.chip.seconds
         assert flash(capsys, station)[0] == 0
-    print(f"{station.chip.seconds - began:.0f} s")
     check_updated(station, board, data)
 
 
