@@ -61,7 +61,7 @@ def calibration_document(board: Board, heads: "list[Shading]") -> "dict[str, Any
 
 
 def calibration_text(board: Board, heads: "list[Shading]") -> "Iterator[bytes]":
-    """The same as JSON, in pieces. Whole, a long sensor's would need more room than the heap has in one place."""
+    """The same as JSON, in pieces."""
     opening = json.dumps(_outline(board))[:-1] + ', "heads": ['
     for entry in _entries(board, heads):
         yield (opening + json.dumps(entry)).encode()

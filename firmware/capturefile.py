@@ -51,7 +51,7 @@ class CaptureWriter:
         origin_mm: "tuple[float, float] | None" = None,
         room: "bytearray | None" = None,
     ) -> None:
-        """Lines wait in `room`, if that is given and large enough: the board has no such block to spare."""
+        """Lines wait in `room`, if that is given and large enough."""
         self._file = file
         self._shading = shading
         self._samples = len(shading.dark)

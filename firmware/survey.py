@@ -190,8 +190,6 @@ class Survey:
             if not self._gauge:
                 self.begin_size()
             _check_size(self.end_size(), result)
-            assert self._gauge
-            self._gauge.close()
             self._gauge = None
 
     def _read_field(self, field: Field, view: View, pages: "list[int]", result: "dict[str, Any]") -> "Fault | None":

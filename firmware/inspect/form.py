@@ -71,7 +71,7 @@ class View:
 
 class _Moved(View):
     def __init__(self) -> None:
-        """It is made while a book is inside, when the code that reads a form is not loaded."""
+        """It is copied from another view, and not read from a form."""
 
 
 class Field:

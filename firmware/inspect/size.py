@@ -178,7 +178,7 @@ class SizeGauge:
         return False
 
     def close(self) -> None:
-        """Give up its tables, as `Judge.close` does."""
+        """Only for old callers: give up its tables."""
         del self._limits, self._recent, self._widths
 
     def skip_to(self, travel_mm: float) -> None:

@@ -8,6 +8,7 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -203,6 +204,7 @@ def connect(port: str | None) -> Iterator[Remote]:
     port = port or find_port()
     try:
         transport = SerialTransport(port)
+        transport.exec_raw = partial(transport.exec_raw, timeout=_PATIENCE_S)  # an emulated board needs more than 10 s
         try:
             transport.serial.write(b"\r\x03\r\x02")
             transport.read_until(1, b">>> ", timeout=_PATIENCE_S, timeout_overall=_PATIENCE_S)

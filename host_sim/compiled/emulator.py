@@ -71,4 +71,4 @@ if __name__ == "__main__":
     try:
         rebuild()
     except CannotCompile as error:
-        print(f"The emulator stays as installed, and about ten times slower: {error}", file=sys.stderr)
+        print(f"The emulator stays as installed, and many times slower: {error}", file=sys.stderr)

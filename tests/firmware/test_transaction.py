@@ -161,8 +161,9 @@ def test_an_overrun_is_repeated_more_slowly_or_refused(stalls, fault):
 
 
 @pytest.mark.slow
-def test_a_small_qualification():
-    trials = list(qualify.run(28, seed=7, jobs=1))
+@pytest.mark.parametrize("books", [10, pytest.param(28, marks=pytest.mark.soak)])
+def test_a_small_qualification(books):
+    trials = list(qualify.run(books, seed=7, jobs=1))
     summary = qualify.summarise(trials)
     assert qualify.passes(summary), summary
     assert qualify.run_book(7, 5)[0] == trials[5]

@@ -89,7 +89,6 @@ class Verifier:
             ):
                 found[n] = MISSING
         self.text = "".join(self.read).rstrip()
-        self.read, self._leads = [], []  # grading needs their room
 
     def _look(self, eye: Eye, places: range, spared: "list[tuple[float, float, int]]") -> None:
         finder, work, sent = self._finder, self._work, self._sent

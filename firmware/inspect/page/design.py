@@ -66,7 +66,7 @@ class Design:
 
 
 def rows_of(design: Design) -> "Iterator[memoryview]":
-    """Each in turn, in one buffer. Together they may be more than the heap has in one piece."""
+    """Each in turn, in one buffer."""
     out = memoryview(bytearray(2 * design.cells))
     for row in range(1, design.count + 1):
         design.read_into(row, out)

@@ -63,7 +63,7 @@ def review(matcher: Matcher, reading: Reading, sent: "str | None") -> Reading:
     if taught and reading.text == sent and _is_plain(reading):
         return reading
     known = _in_cells(sent, len(glyphs))
-    _allow_look_alikes(matcher, reading, taught, known)  # first, since it needs the room that the scores will take
+    _allow_look_alikes(matcher, reading, taught, known)
     others, found, _ = cut(matcher.canvas, reading.strip)
     if others and sent is None:
         _add_pale_ends(glyphs, others)

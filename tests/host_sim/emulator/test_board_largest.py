@@ -66,13 +66,14 @@ def test_it_serves_a_page_long_visit_that_is_sent_twice_and_knows_it_after_a_res
         station.heap.free()[0],
         len([row for row in range(2, len(WIDE.grid.tops) + 1) if WIDE.grid.printable(row)]),
     )
-    words = "26-12-{:02} ATM 7 AT 1 HIGH ST REF 42 17 B/O A N OTHER {:>14} {:>14}"
+    words = "26-12-{:02} ATM 7 AT 1 HIGH ST REF 42 B/O A N OTHER {:>11} {:>13}"
     lines = [words.format(day + 1, "*20,000.00", f"{9_234_567 - 20_000 * day:,}.00") for day in range(room)]
     request = {"id": "page", "cmd": "transact", "lines": lines, "expect_last": book.last_text}
     longest = json.dumps(request).encode().ljust(5120) + b"\n"
     station.insert(book.page)
     station.heap.begin()
     station.write(longest)
+    station.wait_for("event", "mediaInserted", 9)
     for _ in range(room // 2):
         station.wait_for("event", "verdict", 60)
     station.write(longest)  # as a host does that has timed out

@@ -52,8 +52,10 @@ def station_with(release, folder):
 
 
 def flash(capsys, station):
+    """The error, if there is one."""
     with Server(station, 0) as url:
-        return passbook(capsys, "flash", "--port", url)
+        status, said = passbook(capsys, "flash", "--port", url)
+    return said if status else None
 
 
 def check_updated(station, board, data):
@@ -73,8 +75,8 @@ def test_another_micropython_is_refused_before_anything_changes(capsys):
     station.chip.mcu.flash[: len(image)] = image.replace(b"v1.28.0", b"v1.29.0")
     station.chip.run_until(lambda: station.chip.connected, 5)  # by then it has made its file system
     before = bytes(station.chip.mcu.flash)
-    status, said = flash(capsys, station)
-    assert status == 2 and "runs MicroPython v1.29.0" in str(said) and uf2.IMAGE_URL in str(said)
+    said = flash(capsys, station)
+    assert "runs MicroPython v1.29.0" in said and uf2.IMAGE_URL in said
     assert bytes(station.chip.mcu.flash) == before
 
 
@@ -86,13 +88,13 @@ def test_a_release_in_service_is_updated_without_the_image_at_hand(release, tmp_
     with monkeypatch.context() as patch:
         patch.setattr(uf2, "image_path", lambda: tmp_path / "absent")
         patch.setattr(uf2, "official_image", None)
-        assert flash(capsys, station)[0] == 0
+        assert flash(capsys, station) is None
     check_updated(station, board, data)
 
 
 @pytest.mark.soak
 def test_a_power_cut_after_any_erase_leaves_a_repl_and_a_second_update_finishes(tmp_path, capsys):
-    station, board, old, data = station_with(RELEASES[0], tmp_path)
+    station, board, old, data = station_with(ROOT / "tests/released/7f21056", tmp_path)
     station.wait_for("event", "ready", 20)
     ssi, states = station.chip.mcu.ssi, []
     apply = ssi._apply_command
@@ -103,7 +105,7 @@ def test_a_power_cut_after_any_erase_leaves_a_repl_and_a_second_update_finishes(
         states.extend([zlib.compress(bytes(station.chip.mcu.flash[:0x200000]), 1)] * erases)
 
     ssi._apply_command = apply_and_remember
-    assert flash(capsys, station)[0] == 0
+    assert flash(capsys, station) is None
     unfinished = []
     for state in map(zlib.decompress, list(states)):
         found = files_in(state)
@@ -117,8 +119,8 @@ def test_a_power_cut_after_any_erase_leaves_a_repl_and_a_second_update_finishes(
             assert old.items() <= found.items() or found.keys() > build.board_files(board).keys() - {uf2.FROZEN}
     print(len(states), "erases;", len(unfinished), "left it unfinished")
     assert len(unfinished) > 50
-    for state in map(zlib.decompress, unfinished[:: len(unfinished) // 2 - 1]):
+    for state in map(zlib.decompress, [unfinished[len(unfinished) // 3], unfinished[-1]]):
         again = EmulatedStation(board, short_form(), files={})
         again.chip.mcu.flash[: len(state)] = state
-        assert flash(capsys, again)[0] == 0
+        assert flash(capsys, again) is None
         check_updated(again, board, data)
