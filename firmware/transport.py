@@ -110,10 +110,15 @@ class Transport:
         if not pending:
             self._speed = 0  # it ran dry and stopped, so it must ramp up again
         while self._left and pending < _QUEUE:
-            speed = min(self._speed + self._gain, self._top)
+            # On the board each `min` or `max` takes as long as several comparisons.
+            speed = self._speed + self._gain
+            if speed > self._top:
+                speed = self._top
             if self._braking(speed) >= self._left:
                 speed = min(speed, max(self._speed - self._gain, self._creep))
-            steps = min(self._left, max(1, speed * _BURST_MS // 1000))
+            steps = speed * _BURST_MS // 1000 or 1
+            if steps > self._left:
+                steps = self._left
             self._motor.queue(steps, 1_000_000 // speed + 1)
             self._speed = speed
             self._left -= steps
@@ -138,7 +143,7 @@ class Transport:
             self._entered = count
         else:
             room = ((self._entered + self._reach - count) * self._steps_per_count >> 10) - queued
-        self._left = max(0, min(wanted, room))
+        self._left = wanted if room >= wanted else max(0, room)
         self._withheld = wanted - self._left
 
     def book_mm(self) -> float:

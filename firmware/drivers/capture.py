@@ -160,8 +160,8 @@ class Capture:
 
     def written(self) -> int:
         # A line is whole once the next one's first conversion has been started.
-        left: int = self._trigger.count
-        return max(0, dma.ENDLESS - 1 - left) // self._samples
+        started: int = dma.ENDLESS - self._trigger.count
+        return (started - 1) // self._samples if started > 0 else 0
 
     def stop(self) -> bool:
         if not self._running:
