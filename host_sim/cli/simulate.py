@@ -134,7 +134,7 @@ def _own_book(args: Namespace, form: Form) -> Page:
 
 def serve(args: Namespace) -> Outcome:
     """Serve an emulated station with a book at its entry, for mpremote, a serial terminal or a host
-    program. It is calibrated and knows its printer's font. It runs 10 to 30 times slower than a real board."""
+    program. It is calibrated and knows its printer's font. It runs 5 to 10 times slower than a real board."""
     from host_sim import pictures
     from host_sim.emulator.server import Customer, Server
     from host_sim.emulator.station import EmulatedStation
@@ -164,7 +164,7 @@ def serve(args: Namespace) -> Outcome:
         server = Server(station, args.port, not args.bench)
     except OSError as error:
         raise ConfigError(f"cannot listen on port {args.port}: {error.strerror}") from None
-    print("Booting; this takes about a minute.", flush=True)
+    print("Booting; this takes about half a minute.", flush=True)
     station.chip.after_step = customer
     station.chip.run_until(lambda: b"\n" in station.chip.output + station.from_station, 20)
     station.chip.after_step = None

@@ -117,7 +117,6 @@ def test_a_power_cut_after_any_erase_leaves_a_repl_and_a_second_update_finishes(
             unfinished.append(zlib.compress(state, 1))
         else:
             assert old.items() <= found.items() or found.keys() > build.board_files(board).keys() - {uf2.FROZEN}
-    print(len(states), "erases;", len(unfinished), "left it unfinished")
     assert len(unfinished) > 50
     for state in map(zlib.decompress, [unfinished[len(unfinished) // 3], unfinished[-1]]):
         again = EmulatedStation(board, short_form(), files={})
