@@ -30,7 +30,8 @@ def test_an_install_outside_the_checkout_runs_and_has_the_firmware(tmp_path, sou
     run(*pip, "install", *offline, "--target", site, target)
     shutil.rmtree(copy)
     outside = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(site)}}
-    assert json.loads(run(sys.executable, site / "bin/passbook", "demo", "--json", **outside))["overprints"] == 0
+    books = ("demo",) if source == "git" else ("qualify", "--books", "1")
+    assert json.loads(run(sys.executable, site / "bin/passbook", *books, "--json", **outside))["overprints"] == 0
     listing = "[*build.shipped_data(), *build.sources.firmware_sources()]"
     code = f"from host_sim import build, files; print(files.BOARDS, *{listing})"
     boards, *names = run(sys.executable, "-c", code, **outside).split()

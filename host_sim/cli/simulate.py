@@ -100,7 +100,7 @@ def qualify(args: Namespace) -> Outcome:
 
 def bench(args: Namespace) -> Outcome:
     """Time the shipped code on an emulated RP2040 at 125 MHz, in emulated time. It takes some
-    eleven minutes on two cores, and passes if every figure meets its target. A figure's floor is
+    ten minutes on two cores, and passes if every figure meets its target. A figure's floor is
     the time for which the sensor, the motor or the printer is at work, which no faster CPU could save."""
     from host_sim import pictures
     from host_sim.benchmarks import benchmark

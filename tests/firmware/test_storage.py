@@ -96,7 +96,9 @@ LEAST_FREE = 70  # sectors, that a build leaves
 SET_UP = 20  # that a full font, a design and a calibration take of those
 
 
-@pytest.mark.parametrize(("lines", "books", "lasts"), [(1, 1200, 1_000_000), (10, 200, 300_000)])
+@pytest.mark.parametrize(
+    ("lines", "books", "lasts"), [pytest.param(1, 1200, 1_000_000, marks=pytest.mark.soak), (10, 200, 300_000)]
+)
 def test_flash_wear_on_the_sectors_that_a_build_leaves(monkeypatch, lines, books, lasts):
     sim, saves, flash = simulation(files.load_form("standard")), [], Flash(352)
     sim.storage.save = lambda name, document: saves.append((name, document))

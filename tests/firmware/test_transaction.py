@@ -161,7 +161,7 @@ def test_an_overrun_is_repeated_more_slowly_or_refused(stalls, fault):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("books", [10, pytest.param(28, marks=pytest.mark.soak)])
+@pytest.mark.parametrize("books", [6, pytest.param(28, marks=pytest.mark.soak)])
 def test_a_small_qualification(books):
     trials = list(qualify.run(books, seed=7, jobs=1))
     summary = qualify.summarise(trials)

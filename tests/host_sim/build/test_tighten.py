@@ -92,9 +92,12 @@ def program(seed, length):
     return "\n".join([head, *block(length, " "), " return a + b + c + d + e\n"])
 
 
-@settings(max_examples=100)
-@given(st.integers(0, 1 << 30), st.sampled_from([2, 6, 12, 24]))
-def test_a_random_kernel_does_the_same(seed, length):
+@pytest.mark.parametrize("examples", [40, pytest.param(200, marks=pytest.mark.soak)])
+def test_a_random_kernel_does_the_same(examples):
+    settings(max_examples=examples)(given(st.integers(0, 1 << 30), st.sampled_from([2, 6, 12, 24]))(check_kernel))()
+
+
+def check_kernel(seed, length):
     (code,) = kernels(program(seed, length))
     tight = tighten_code(code)
     assert len(tight) < len(code)

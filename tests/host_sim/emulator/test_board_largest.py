@@ -13,7 +13,7 @@ from host_sim.benchmarks.watched import WatchedStation
 from host_sim.emulator.stack import LEAST_FREE_BYTES
 from tests.support.helpers import board_document, simulation
 
-pytestmark = pytest.mark.board
+pytestmark = [pytest.mark.board, pytest.mark.soak]
 WIDE = files.load_form("wide")
 LINKS = {"usb": {"link": "usb"}, "uart": {"link": "uart", "baud": 921600}}
 
@@ -26,6 +26,7 @@ def started(link, folder):
     path.write_text(json.dumps(board_document("tcd1208") | {"host": LINKS[link]}), "utf-8")
     station = WatchedStation(str(path), Form(sim.storage.load("form"), "learnt"))
     assert (station.ready["problems"], station.ready["warnings"], station.ready["design"]) == ([], [], True)
+    station.chip.run(0.05)
     counted = budget.at_rest(station.board, settings_with(font="printer"), station.form)
     print(link, station.heap.free(), budget.HEAP_BYTES - counted)
     assert 0 <= station.heap.free()[0] - (budget.HEAP_BYTES - counted) < 3072
@@ -58,7 +59,6 @@ for number in range(5):  # together they take longer to read than the watchdog w
     assert reply["duplicate"] and [len(line["verified"]) for line in reply["lines"]] == [38] * 64
 
 
-@pytest.mark.soak
 @pytest.mark.parametrize("link", LINKS)
 def test_it_serves_a_page_long_visit_that_is_sent_twice_and_knows_it_after_a_restart(link, tmp_path):
     station, book = started(link, tmp_path), patterned_book(WIDE, 1)

@@ -24,6 +24,7 @@ def station():
 
 
 def test_it_leaves_120_kb_free_which_is_what_the_budget_says(station):
+    station.chip.run(0.05)  # until it has let go of that message
     free, block = station.heap.free()
     print(free, block, station.chip.seconds)
     assert (station.ready["problems"], station.ready["warnings"]) == ([], []) and free >= 120_000 and block >= 100_000
