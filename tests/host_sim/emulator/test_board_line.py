@@ -134,9 +134,9 @@ def check_timeline(timeline, served, lengths):
 
 
 @pytest.mark.soak
-def test_a_page_of_the_longest_lines_and_a_dead_pin_leave_the_reserve_and_the_stack_free():
+def test_a_wide_book_and_a_dead_pin_leave_the_reserve_and_the_stack_free():
     served, least_free_stack = strain("tcd1208", 205)
     print(*list(vars(served).values())[1:], least_free_stack)
     assert (served.reply["design"], served.reply["causes"], served.imports) == ("discounted", ["dead_pin"], 0)
     assert served.least_free_bytes >= RESERVE_BYTES and least_free_stack >= LEAST_FREE_BYTES
-    assert served.least_block_bytes >= LEAST_BLOCK_BYTES // 2  # room for the largest object, with none to spare
+    assert served.least_block_bytes >= LEAST_BLOCK_BYTES
