@@ -9,4 +9,5 @@ if sys.platform == "rp2":  # where its modules lie in flash, and not in files
 
 from firmware.old import keep_old_names
 
-keep_old_names()
+if not getattr(sys.modules.get("loader"), "serving", False):
+    keep_old_names()

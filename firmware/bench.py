@@ -3,21 +3,20 @@
 Each one leaves the motor off and DMA idle however it ends, Ctrl-C included.
 """
 
-from firmware import textplot
-from firmware.calibration import Shading, blank_shading, calibration_text
-from firmware.capturefile import CaptureWriter
-from firmware.checkup import run_checklist
-from firmware.document import Document
+from firmware.book.document import Document
+from firmware.book.inspector import inspector_for
+from firmware.book.page import PageSurvey
+from firmware.checkup import run_checklist, textplot
+from firmware.checkup.capturefile import CaptureWriter
+from firmware.config.calibration import Shading, blank_shading, calibration_text
 from firmware.errors import ConfigError
-from firmware.grading import grade_view, scan_row
 from firmware.inspect.font import font_text
 from firmware.inspect.form import Field
-from firmware.inspect.row import middle_strip
+from firmware.inspect.stored_row import middle_strip
 from firmware.inspect.teach import Teacher
 from firmware.schema import is_name, quote
 from firmware.setup import Setup
 from firmware.station import Observer, Request
-from firmware.survey import Survey, survey_of
 from firmware.transaction.faults import prove_heads
 from firmware.transaction.lesson import learn_page
 
@@ -102,11 +101,11 @@ class _Session:
         assert self.station.document
         return self.station.document
 
-    def survey(self) -> Survey:
-        return survey_of(self.document())
+    def survey(self) -> PageSurvey:
+        return inspector_for(self.document()).page
 
     def scan_row(self, n: int) -> None:
-        scan_row(self.document(), self.document().form.date, self.row_mm(n))
+        self.document().scan_row(self.document().form.date, self.row_mm(n))
 
     def row_mm(self, n: int) -> float:
         grid = self.document().form.grid
@@ -255,6 +254,12 @@ def row(n: int) -> None:
 
 def inspect(n: int, expect: "str | None" = None) -> "dict[str, Any]":
     with _Session(book=True) as s:
+        if s.station.board.whole_line:
+            from firmware.book.line.dates import inspect_date
+
+            return inspect_date(s.document(), s.row_mm(n), expect).report()
+        from firmware.three_heads.grading import grade_view
+
         return grade_view(s.document(), s.document().form.date, s.row_mm(n), expect).report()
 
 

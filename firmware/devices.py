@@ -7,7 +7,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Protocol
 
-    from firmware.readout import Plan
+    from firmware.config.readout import Plan
     from firmware.viper import ptr32
 
     class Clock(Protocol):
@@ -23,10 +23,10 @@ if TYPE_CHECKING:
     class Sensor(Protocol):
         @property
         def positions(self) -> ptr32:
-            """The encoder count at which each slot's exposure ended."""
+            """The encoder count at which the exposure of line n ended, at n % SLOTS."""
 
         def start(self, adc: int, plan: Plan, ring: bytearray) -> None:
-            """Capture until stopped. Line n goes to slot n % SLOTS, `plan.samples` bytes each."""
+            """Capture until stopped. Line n goes to slot n % `plan.slots`, `plan.samples` bytes each."""
 
         def written(self) -> int:
             """Whole lines since `start`. Hot."""

@@ -9,7 +9,7 @@ class ConfigError(ValueError):
 
 
 class Fault(Exception):
-    """The book cannot be served. `name` is one of the keys of `firmware.xfs.ERRORS`."""
+    """The book cannot be served. `name` is one of the keys of `firmware.host.xfs.ERRORS`."""
 
     def __init__(self, name: str, detail: str) -> None:
         super().__init__(name + ": " + detail)

@@ -4,11 +4,13 @@ import json
 
 import micropython
 
-from firmware import selftest, xfs
 from firmware.drivers.rig import rig
 from firmware.errors import ConfigError, Fault
 from firmware.heap import Packing
-from firmware.service import Service
+from firmware.host import xfs
+from firmware.host.service import Service
+from firmware.inspect import selftest
+from firmware.old import keep_old_names
 from firmware.setup import Setup
 
 
@@ -20,6 +22,13 @@ def _test(setup: Setup) -> None:
 
 
 def run() -> None:
+    try:
+        _serve()
+    finally:
+        keep_old_names()  # for the REPL
+
+
+def _serve() -> None:
     try:
         hardware = rig()
     except ConfigError as error:

@@ -1,27 +1,24 @@
 """Puts a station together from its devices and whatever is in storage."""
 
-from firmware import budget, heap
-from firmware.board import Board
-from firmware.calibration import calibration_from
-from firmware.designs import form_text, stored_design
+from firmware import heap
+from firmware.book.document import Document, check_fit, spare_views
+from firmware.config import budget
+from firmware.config.board import Board
+from firmware.config.calibration import calibration_from
+from firmware.config.designs import form_text, stored_design
+from firmware.config.font_reader import read_in_pieces
+from firmware.config.font_tables import Shelf, builtin_font, stored_font
+from firmware.config.storage import ENOENT, Storage, measure
 from firmware.devices import Devices
-from firmware.document import Document, check_fit, spare_views
 from firmware.errors import ConfigError, Fault
-from firmware.fonts.reader import read_in_pieces
-from firmware.fonts.tables import Shelf, builtin_font, stored_font
 from firmware.inspect.font import Font
 from firmware.inspect.form import Form
-from firmware.inspect.line import print_net
-from firmware.inspect.line.figure_net import figure_weights_path
+from firmware.inspect.network import WEIGHT_BYTES, figure_weights_path
 from firmware.inspect.page.design import Design
-from firmware.inspect.page.network import WEIGHT_BYTES, weights_path
-from firmware.inspect.reader import network as reader
 from firmware.inspect.settings import Settings
 from firmware.inspect.workspace import Workspace
-from firmware.readout import SLOTS
 from firmware.schema import parse
 from firmware.station import Station
-from firmware.storage import ENOENT, Storage, measure
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -35,19 +32,27 @@ def example_form(name: str) -> Form:
         return Form(parse(file.read(), name), name + ".json")
 
 
-def _furnish(settings: Settings, board: Board, builtin: Font, where: str) -> Workspace:
+def _furnish(settings: Settings, board: Board, builtin: Font, form: "Form | None", where: str) -> Workspace:
     try:
-        return Workspace(settings, board.readout.samples, builtin, SLOTS * board.readout.samples)
+        return Workspace(settings, board.readout.samples, builtin, budget.shared_bytes(board, settings, form))
     except MemoryError:
         raise ConfigError(where + ": too little memory for its buffers") from None
 
 
 def _damaged_weights(board: Board) -> str:
     """The path of a network's file that is missing or damaged, if any is. Every row could then look empty."""
-    files = [(weights_path(), 2 * WEIGHT_BYTES), (reader.weights_path(), reader.WEIGHT_BYTES)]
     if board.whole_line:
-        files[:1] = [(print_net.print_weights_path(), print_net.WEIGHT_BYTES)]
-    files.append((figure_weights_path(), reader.WEIGHT_BYTES))
+        from firmware.inspect.picture import print_net
+
+        files = [(print_net.print_weights_path(), print_net.WEIGHT_BYTES)]
+    else:
+        from firmware.three_heads import proof_net, reader_net
+
+        files = [
+            (proof_net.weights_path(), 2 * proof_net.WEIGHT_BYTES),
+            (reader_net.weights_path(), WEIGHT_BYTES),
+        ]
+    files.append((figure_weights_path(), WEIGHT_BYTES))
     for path, wanted in files:
         try:
             size, _, sealed = measure(path)
@@ -68,24 +73,29 @@ class Setup:
         self.shelf = Shelf()
         where = storage.path("settings")
         builtin = builtin or builtin_font(self.shelf)
+        form = self._stored_form()  # first, since the picture's buffer is made for its width
         try:
-            work = _furnish(Settings(storage.load("settings"), where), board, builtin, where)
+            work = _furnish(Settings(storage.load("settings"), where), board, builtin, form, where)
         except ConfigError as error:
             self.problems["settings"] = str(error)
-            work = _furnish(Settings(), board, builtin, where)  # so that the host can be told
+            work = _furnish(Settings(), board, builtin, form, where)  # so that the host can be told
         self.station = Station(devices, board, work)
         if damaged := _damaged_weights(board):
             self.problems["firmware"] = damaged + ": missing or damaged; flash the board again"
         self.load_calibration()
-        self._load_form()
-
-    def _load_form(self) -> None:
-        storage = self.storage
         try:
-            stored = storage.load("form")
-            self.use_form(example_form("standard") if stored is None else Form(stored, storage.path("form")), own=True)
+            if form:
+                self.use_form(form, own=True)
         except ConfigError as error:
             self.problems["form"] = str(error)
+
+    def _stored_form(self) -> "Form | None":
+        try:
+            stored = self.storage.load("form")
+            return example_form("standard") if stored is None else Form(stored, self.storage.path("form"))
+        except ConfigError as error:
+            self.problems["form"] = str(error)
+            return None
 
     def load_calibration(self) -> None:
         self.problems.pop("calibration", None)
@@ -126,12 +136,8 @@ class Setup:
         document = Document(form, fonts, station.board, station.scanner, station.work)
         document.shelf = self.shelf
         document.spare_views = spare_views(form, station.board, settings.sample_mm)
-        if station.board.whole_line:
-            from firmware.line.survey import LineSurvey
-
-            document.survey = LineSurvey
         if settings.published:
-            from firmware.column import search_column
+            from firmware.book.column import search_column
 
             document.search_column = search_column
             document.work.runs.begin()

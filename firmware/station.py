@@ -1,22 +1,22 @@
 """The station's parts, and what may be asked of it. `transaction/steps.py` serves a book with them."""
 
-from firmware.board import Board
+from firmware.book.document import Document
+from firmware.config.board import Board
 from firmware.devices import Devices
-from firmware.document import Document
 from firmware.errors import Fault
-from firmware.feeder import Feeder
 from firmware.inspect.workspace import Workspace
-from firmware.optics import Optics
+from firmware.mechanism.feeder import Feeder
+from firmware.mechanism.optics import Optics
+from firmware.mechanism.scanner import Scanner
+from firmware.mechanism.transport import Transport
 from firmware.printing.spec import PRINT_MS as PRINT_MS
 from firmware.printing.spec import READY_MS as READY_MS
-from firmware.scanner import Scanner
 from firmware.transaction.admission import check_request
 from firmware.transaction.handover import Handover
 from firmware.transaction.request import Request as Request
 from firmware.transaction.state import Observer as Observer
 from firmware.transaction.state import StationState
 from firmware.transaction.steps import Transaction
-from firmware.transport import Transport
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import Any
 
 import firmware
-from firmware.board import Board
+from firmware.config.board import Board
+from firmware.config.storage import unseal
 from firmware.errors import ConfigError
 from firmware.inspect.font import Font, font_from
 from firmware.inspect.form import Form
 from firmware.inspect.settings import PRESETS, Settings, settings_with
 from firmware.setup import EXAMPLE_FORMS, example_form
-from firmware.storage import unseal
 
 FIRMWARE = Path(firmware.__file__).parent
 BOARDS = FIRMWARE.parent / "boards"

@@ -5,7 +5,7 @@ from graphlib import TopologicalSorter
 
 import pytest
 
-from firmware.board import Board
+from firmware.config.board import Board
 from firmware.old import MOVED
 from host_sim import files
 from host_sim.build.sources import in_service
@@ -55,7 +55,12 @@ def test_no_module_imports_itself_by_way_of_others():
     ("package", "forbidden"),
     [
         ("firmware", "host_sim numpy"),
-        ("firmware.transaction", "firmware.station firmware.setup firmware.service firmware.bench"),
+        ("firmware.config", "firmware.mechanism firmware.book firmware.three_heads firmware.transaction"),
+        ("firmware.mechanism", "firmware.book firmware.three_heads firmware.transaction firmware.host"),
+        ("firmware.book", "firmware.transaction firmware.host"),
+        ("firmware.book.line", "firmware.three_heads"),
+        ("firmware.three_heads", "firmware.book.line firmware.inspect.picture firmware.transaction firmware.host"),
+        ("firmware.transaction", "firmware.station firmware.setup firmware.host.service firmware.three_heads"),
         ("firmware.printing", "firmware.transaction firmware.station"),
         ("host_sim.scans.replay", "host_sim.scans.sweep host_sim.scans.crops"),
         ("host_sim", "tests"),
@@ -93,6 +98,7 @@ def test_the_source_uses_only_present_names():
     assert {pair for pair in used if within(pair[1], "firmware", "host_sim") and pair[1] not in TREES.keys() - old} == {
         ("host_sim", "host_sim.old"),
         ("firmware", "firmware.old"),
+        ("firmware.main", "firmware.old"),
     }
 
 
@@ -101,7 +107,9 @@ def test_a_board_freezes_only_what_it_needs_in_service(board):
     frozen = set(in_service(Board(files.board_document(board), board)))
     assert {name for name in frozen if is_old(TREES[name])} == {"firmware.old"}  # the table alone
     assert not {name for name in frozen if within(name, "firmware.bench", "firmware.checkup", "firmware.inspect.teach")}
-    assert ("firmware.line.survey" in frozen) == (board == "tcd1208") and "firmware.drivers.host_uart" not in frozen
+    assert "firmware.drivers.host_uart" not in frozen
+    own, other = ("firmware.book.line", "firmware.three_heads")[:: 1 if board == "tcd1208" else -1]
+    assert {name for name in frozen if within(name, own)} and not {name for name in frozen if within(name, other)}
 
 
 def test_the_table_of_moved_modules_leads_to_modules_that_exist():

@@ -5,8 +5,9 @@ from pathlib import Path
 
 import pytest
 
-from firmware import bench, xfs
-from firmware.inspect.grade import CAUSES, GRADES
+from firmware import bench
+from firmware.host import xfs
+from firmware.inspect.grades import CAUSES, GRADES
 from host_sim import client, files
 from host_sim.cli import main
 from host_sim.scans import images

@@ -9,8 +9,8 @@ from pathlib import Path
 
 import pytest
 
+from firmware.config.storage import unseal
 from firmware.inspect.font import font_from
-from firmware.storage import unseal
 from host_sim import files
 from host_sim.build import remote
 from host_sim.scans import images

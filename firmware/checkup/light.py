@@ -1,8 +1,8 @@
 """What a head gives over the white of the card: its levels, its noise and where it saturates."""
 
-from firmware.calibration import MIN_SPAN
 from firmware.checkup.report import Halt, Report
-from firmware.optics import RAIL
+from firmware.config.calibration import MIN_SPAN
+from firmware.mechanism.optics import RAIL
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -1,9 +1,9 @@
 """Moves the card without trusting the encoder, the motor's scale or the switches' places, and notes what they do."""
 
+from firmware.config.readout import SLOTS
 from firmware.devices import DATUM, ENTRY, TOP
 from firmware.errors import Fault
-from firmware.readout import SLOTS
-from firmware.transport import MOVING
+from firmware.mechanism.transport import MOVING
 from firmware.viper import micropython, ptr32
 
 TYPE_CHECKING = False

@@ -16,9 +16,10 @@ import rp2
 from machine import ADC, Pin, mem32
 from uctypes import addressof
 
-from firmware.board import Board
+from firmware.config.board import Board
+from firmware.config.readout import SLOTS, SYSTEM_HZ, Plan
 from firmware.drivers import dma, sensor_programs
-from firmware.readout import SLOTS, SYSTEM_HZ, Plan
+from firmware.drivers.lamp import Lamp
 from firmware.viper import const
 
 TYPE_CHECKING = False
@@ -38,7 +39,7 @@ _FCS_RUN = const(1 << 24 | 1 << 3 | 1 << 1 | 1)  # THRESH 1, DREQ_EN, SHIFT to 8
 _PIO0_TXF0 = 0x50200010
 _PIO0_RXF0 = 0x50200020
 _GPIO0_CTRL_SET = 0x40016004
-_OUTOVER_INVERT = const(1 << 8)
+_INVERT = const(1 << 16 | 1 << 8)  # the pin's output, and its input, by which the lamp follows SH
 _PAD0_SET = 0x4001E004
 _STRONG_AND_FAST = const(3 << 4 | 1)  # 12 mA
 _PIO0_SM0_CLKDIV = 0x502000C8
@@ -54,7 +55,7 @@ class Capture:
         """`count_address` is the word of RAM where the encoder keeps its count."""
         readout = board.readout
         pins = board.pins
-        self._lamp = Pin(pins["lamp"], Pin.OUT, value=0)
+        self._lamp = Lamp(board)
         for head in board.heads:
             ADC(Pin(26 + head.adc))  # switches off the pad's digital input
         self._ccd = readout.profile.ccd
@@ -69,7 +70,7 @@ class Capture:
         for name in ("sensor_clock", "sensor_gate") + (("sensor_shift",) if self._ccd else ()):
             mem32[_PAD0_SET + 4 * pins[name]] = _STRONG_AND_FAST
             if readout.inverted_drive:
-                mem32[_GPIO0_CTRL_SET + 8 * pins[name]] = _OUTOVER_INVERT
+                mem32[_GPIO0_CTRL_SET + 8 * pins[name]] = _INVERT
         self._divider = readout.divider
         self._length = self._usual_length = readout.plan(0, readout.samples).counts[0]
         if self._ccd:
@@ -84,7 +85,7 @@ class Capture:
         self._addresses = dma.aligned(4 * SLOTS)
         self.positions: Any = dma.aligned(4 * SLOTS)
         self._ring = bytearray()
-        self._samples = self._slots_for = 0
+        self._samples = self._ring_bytes = self._slots_for = 0
         self._running = False
         counts, trigger, data, stamp, reload = self._channels
         wrap = 8  # log2 of 4 * SLOTS
@@ -104,6 +105,8 @@ class Capture:
             mem32[_PIO0_SM0_CLKDIV + _SM_BYTES * machine] = divider << 16
         if self._ccd:
             self._set_length(plan.counts[0])
+        if plan.unlit_ticks:
+            self._lamp.strobe(plan.unlit_ticks, divider)
 
     def _set_length(self, length: int) -> None:
         if length != self._length:
@@ -111,7 +114,7 @@ class Capture:
             self._timing.put(length)  # it takes a word every line
 
     def lamp(self, on: bool) -> None:
-        self._lamp.value(on)
+        self._lamp.light(on)
 
     def _quiet_adc(self) -> None:
         """Leftovers in the FIFO would become the first samples of the next capture."""
@@ -127,11 +130,11 @@ class Capture:
         counts, trigger, data, stamp, reload = self._channels
         self._ring = ring  # DMA holds only its address
         self._samples = samples = plan.samples
+        self._ring_bytes = plan.slots * samples
         if self._slots_for != addressof(ring) + samples:
             self._slots_for = addressof(ring) + samples
-            struct.pack_into(
-                "%dI" % SLOTS, self._addresses, 0, *range(addressof(ring), addressof(ring) + SLOTS * samples, samples)
-            )
+            slots = list(range(addressof(ring), addressof(ring) + self._ring_bytes, samples))
+            struct.pack_into("%dI" % SLOTS, self._addresses, 0, *(slots * (SLOTS // plan.slots)))
         struct.pack_into("4I", self._counts, 0, *plan.counts)
         self._quiet_adc()
         mem32[_ADC_CS] = _CS_EN | adc << 12
@@ -169,9 +172,10 @@ class Capture:
         dma.pause(self._trigger.channel)  # an abort would clear its count
         started = dma.ENDLESS - self._trigger.count
         landed = self._channels[2].write - addressof(self._ring)
-        in_step = (started - landed) % (SLOTS * self._samples) == 0 and not mem32[_ADC_FCS] & _FCS_ERRORS
+        in_step = (started - landed) % self._ring_bytes == 0 and not mem32[_ADC_FCS] & _FCS_ERRORS
         dma.halt(self._numbers)
         self._machine.active(0)
         self._set_length(self._usual_length)
+        self._lamp.steady()
         self._running = False
         return in_step

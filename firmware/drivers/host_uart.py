@@ -4,10 +4,10 @@ import time
 
 from machine import mem32
 
-from firmware.board import Board
+from firmware.config.board import Board
 from firmware.drivers import dma
 from firmware.drivers.uart import open_uart
-from firmware.link import MAX_LINE, NAP_MS
+from firmware.host.link import MAX_LINE, NAP_MS
 from firmware.viper import const
 
 _UART0_DATA = 0x40034000

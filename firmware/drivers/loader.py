@@ -27,6 +27,7 @@ _TEXTS = const(24)
 _GLOBALS = const(4)  # the offset in a module of its table of names
 
 problem = "boot.py has not started the loader; run `passbook flash`"  # empty once all is well
+serving = False  # main.py sets it before its import, so that the old names take no heap until the service ends
 _modules: "Any" = None
 _replaced: "Any" = None
 

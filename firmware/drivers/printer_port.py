@@ -2,7 +2,7 @@
 
 from machine import Pin
 
-from firmware.board import Board
+from firmware.config.board import Board
 from firmware.drivers.uart import open_uart
 
 

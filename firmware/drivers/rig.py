@@ -2,7 +2,9 @@
 
 from machine import Pin, freq, mem32
 
-from firmware.board import Board
+from firmware.config.board import Board
+from firmware.config.readout import SYSTEM_HZ
+from firmware.config.storage import Storage, unseal
 from firmware.devices import Devices
 from firmware.drivers import dma
 from firmware.drivers.capture import Capture
@@ -15,11 +17,9 @@ from firmware.drivers.switches import Switches
 from firmware.drivers.usb import UsbPort
 from firmware.errors import ConfigError
 from firmware.heap import Heap, Packing
-from firmware.link import Link
+from firmware.host.link import Link
 from firmware.printing.choice import serial_printer
-from firmware.readout import SYSTEM_HZ
 from firmware.setup import Setup
-from firmware.storage import Storage, unseal
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

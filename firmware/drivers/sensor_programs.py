@@ -1,6 +1,6 @@
 """PIO programs that clock a sensor and push the word 4 (the ADC's START_ONCE) for each sample.
 
-A line takes four counts, which `firmware.readout` works out. The clock is side-set.
+A line takes four counts, which `firmware.config.readout` works out. The clock is side-set.
 """
 
 import rp2
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
         not_y,
         osr,
         out,
+        pin,
         pins,
         pull,
         set,
@@ -122,14 +123,15 @@ def ccd_samples() -> None:
 
 
 @rp2.asm_pio(
-    out_init=rp2.PIO.OUT_HIGH, sideset_init=rp2.PIO.OUT_LOW, set_init=rp2.PIO.OUT_LOW, out_shiftdir=rp2.PIO.SHIFT_RIGHT
+    out_init=rp2.PIO.OUT_HIGH, sideset_init=rp2.PIO.OUT_LOW, set_init=rp2.PIO.OUT_LOW, out_shiftdir=rp2.PIO.SHIFT_LEFT
 )
 def line_two_rate() -> None:
     """TCD1208: reads out line after line for ever, with an element for each edge of the clock.
 
     The out pin is the clock, whose next level is kept in ISR. RS is side-set, and SH is the set pin. A word in the FIFO
-    sets the lines from then on: the elements before the window (12 bits), in it (8) and after it (12), each less one.
-    With 0 in the middle there is no window. `ccd_samples` follows it.
+    sets the lines from then on. From the top it has the elements before the window (12 bits), in it (11) and after it
+    (9), each less one. The last is shifted out as 12 bits, and so counts in eights. With 0 in the middle there is no
+    window. `ccd_samples` follows it.
     """
     label("line")
     pull(noblock).side(0)  # with none, it takes X
@@ -142,7 +144,7 @@ def line_two_rate() -> None:
     mov(pins, isr).side(0)[5]
     mov(isr, invert(isr)).side(1)
     jmp(y_dec, "before").side(0)
-    out(y, 8).side(0)
+    out(y, 11).side(0)
     jmp(not_y, "line").side(0)
     label("window")
     mov(pins, isr).side(0)[15]
@@ -168,6 +170,15 @@ def line_one_rate() -> None:
     mov(pins, isr).side(0)[15]
     mov(isr, invert(isr)).side(1)[15]
     jmp(y_dec, "element").side(0)[3]
+
+
+@rp2.asm_pio(sideset_init=rp2.PIO.OUT_HIGH)
+def strobe() -> None:
+    """Puts the lamp out at each SH, for X + 1 eights of ticks. The lamp is side-set, and SH is the in pin."""
+    wait(1, pin, 0).side(1)
+    mov(y, x).side(0)
+    label("unlit")
+    jmp(y_dec, "unlit").side(0)[7]
 
 
 def program_for(is_ccd: bool, whole_line: bool = False, two_rates: bool = False) -> "Any":

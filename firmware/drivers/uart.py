@@ -2,7 +2,7 @@
 
 from machine import UART, Pin
 
-from firmware.board import Board
+from firmware.config.board import Board
 
 
 def open_uart(board: Board, port: str, baud: int, rx_bytes: int) -> UART:

@@ -3,7 +3,7 @@
 import select
 import sys
 
-from firmware.link import NAP_MS
+from firmware.host.link import NAP_MS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

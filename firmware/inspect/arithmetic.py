@@ -1,4 +1,4 @@
-"""Two calculations in whole numbers that several recognisers share. Neither allocates."""
+"""Small calculations in whole numbers that several recognisers share."""
 
 from firmware.viper import micropython, ptr16, ptr32
 
@@ -42,3 +42,8 @@ def take_spreads(sums: ptr32, at: int, count: int, stride: int, cells: int) -> i
         at += stride
         count -= 1
     return word
+
+
+def part_of(room: "bytearray | memoryview", size: int) -> memoryview:
+    """The start of a buffer that is to spare, or a new one if it is too small."""
+    return memoryview(room if len(room) >= size else bytearray(size))[:size]

@@ -4,6 +4,10 @@ from firmware.inspect.canvas import Canvas
 from firmware.inspect.coverage import Coverage
 from firmware.inspect.deadpin import dead_line
 from firmware.inspect.font import BOX_ROWS, BOX_TOP, COLUMNS
+from firmware.inspect.grades import CAUSES as CAUSES
+from firmware.inspect.grades import GRADES as GRADES
+from firmware.inspect.grades import HOLDS as HOLDS
+from firmware.inspect.grades import by_contrast, planes_by_contrast, unevenness, widest_stroke_mm
 from firmware.inspect.match import MIN_MARGIN, MIN_SCORE, Matcher, Reading
 from firmware.inspect.sampler import Frame
 from firmware.inspect.settings import Settings
@@ -14,16 +18,11 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-GRADES = ("clear", "faint", "poor", "illegible")  # best first
-CAUSES = ("worn_ribbon", "head_tilt", "ribbon_overlap", "blur", "dead_pin", "wrong_text")
 
 _SLICES = const(11)
 _MATCHES = 0.7  # the share of its model that a plane must hold to match
 _DOTTED = 0.3  # the same for plane 1 where the ink is dark enough for it: separate dots leave gaps in a model
 _LEGIBLE = 0.55  # the same for plane 3, below which a person could not read the row
-HOLDS = 1.18  # times a level: the darkest ink's PCS at which its plane stops matching
-_READABLE = 1.4  # the same for level 3 without models, where a pattern under the print adds to its contrast
-_HALO_MM = 0.82  # times its PCS: the widest sharp stroke in plane 4, since blacker ink reaches further
 
 
 class Verdict:
@@ -88,29 +87,6 @@ def _profile(canvas: Canvas, reading: Reading) -> "list[int]":
     return [_median(zones) for zones in slices]
 
 
-def _unevenness(profile: "list[int]", ratio: float) -> str:
-    """What a top-to-bottom PCS profile shows: a slope, a darker band, or nothing."""
-    count = len(profile)
-    ordered = sorted(profile)
-    low, high = ordered[1], ordered[-2]
-    if high - low < 36 or high < ratio * low:
-        return ""
-    mean = sum(profile) / count
-    spread = sum([(v - mean) ** 2 for v in profile])
-    # Compare how much of the spread a straight ramp explains with what the best dark band does.
-    ramp = sum([(i - (count - 1) / 2) * v for i, v in enumerate(profile)]) ** 2 / (count * (count * count - 1) / 12)
-    band = 0.0
-    for start in range(count):
-        total = 0.0
-        for width in range(1, min(count - start, count * 2 // 3) + 1):
-            total += profile[start + width - 1] - mean
-            if total > 0:
-                band = max(band, total * total * count / (width * (count - width)))
-    if max(ramp, band) < 0.62 * spread:
-        return ""
-    return "head_tilt" if ramp >= 0.93 * band else "ribbon_overlap"
-
-
 def _fades_sideways(cover: Coverage) -> bool:
     """Darker on one side of each character, or at one end of the row."""
     left, right = cover.columns(0, 4), cover.columns(COLUMNS - 4, 4)
@@ -121,21 +97,16 @@ def _fades_sideways(cover: Coverage) -> bool:
 
 
 def _is_blurred(canvas: Canvas, reading: Reading, pcs: float) -> bool:
-    cells, taught = [glyph.cell for glyph in reading.glyphs], reading.font.stroke_mm
-    most = max(taught * 1.35, 0.52) if taught else max(0.69, _HALO_MM * pcs)
-    # A watermark swells plane 4 too, but leaves plane 3 alone.
-    swollen = stroke_mm(canvas, reading.frame, cells) > most
-    return swollen and stroke_mm(canvas, reading.frame, cells, 3) > 0.85 * min(most, 0.6)
+    cells, most = [glyph.cell for glyph in reading.glyphs], widest_stroke_mm(reading.font.stroke_mm, pcs)
+    return stroke_mm(canvas, reading.frame, cells) > most[0] and stroke_mm(canvas, reading.frame, cells, 3) > most[1]
 
 
 def grade_contrast(settings: Settings, pcs: float) -> Verdict:
     """For ink whose shapes say nothing, so that only the ribbon is judged."""
     verdict = Verdict(None, None)
     verdict.pcs = pcs
-    verdict.planes = planes = [float(pcs >= HOLDS * level) for level in settings.levels]
-    planes[2] *= pcs >= _READABLE * settings.levels[2]
-    verdict.grade = "clear" if planes[0] else "faint" if planes[2] else "illegible"
-    verdict.causes = [] if planes[0] else ["worn_ribbon"]
+    verdict.planes, line = planes_by_contrast(settings.levels, pcs), by_contrast(settings.levels, pcs)
+    verdict.grade, verdict.causes = line.grade, line.causes
     return verdict
 
 
@@ -170,7 +141,7 @@ def grade_row(
     if planes[3] >= 0.5:
         blurred = _is_blurred(canvas, reading, verdict.pcs)
         tall = not reading.in_small_letters()
-        uneven = _unevenness(profile, 1.6 if blurred else 1.3) * tall  # blur pales thin strokes more than thick
+        uneven = unevenness(profile, 1.6 if blurred else 1.3) * tall  # blur pales thin strokes more than thick
         sharp = tall and not blurred and uneven != "head_tilt"
         dead = dead_line(canvas, reading, planes, verdict.pcs, cover) if sharp else None
         if dead and not (uneven and planes[0] < _MATCHES):

@@ -196,15 +196,19 @@ class LinePath:
         self.samples = self.columns = self.zones = self.bands = self.base = 0
         self._with_peaks = False
 
-    def begin(self, dark: bytearray, white: bytearray, first: int, samples: int, exposure: int = 256) -> None:
+    def begin(
+        self, dark: bytearray, white: bytearray, first: int, samples: int, exposure: int = 256, bands: int = 0
+    ) -> None:
         """Start on a window of a head whose calibration is `dark` and `white` (light raises both).
 
-        `exposure` is 256 when lines take as long as they did at calibration.
+        `exposure` is 256 when lines take as long as they did at calibration. Up to 16 `bands` are stored, whatever the
+        settings say.
         """
         self.samples = samples
         self.columns = samples // 4
         self.zones = (samples + 31) // ZONE_SAMPLES
         self.bands = 0
+        self.depth = bands or self.settings.store_bands
         self._with_peaks = False
         fill(self._keep, len(self._keep), 0)
         for plane in range(4):

@@ -7,8 +7,8 @@ from firmware.inspect.font import Font
 from firmware.inspect.grid import Grid
 from firmware.inspect.match import Reading
 from firmware.inspect.page.credence import STROKES, reads_as_characters, well_read
-from firmware.inspect.row import without_rule
 from firmware.inspect.sampler import MIRRORED, UPSIDE_DOWN
+from firmware.inspect.stored_row import without_rule
 from firmware.inspect.strips import Strip, faded_trace, find_strips
 from firmware.inspect.workspace import Workspace
 from firmware.viper import ptr32

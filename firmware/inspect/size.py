@@ -185,7 +185,8 @@ class SizeGauge:
         """The next line is this far into the pass. What was left out is taken to be paper."""
         self._state[_LINE] = int(travel_mm / self._line_mm + 0.5)
 
-    def result(self, width_mm: float, length_mm: float, tolerance_mm: float) -> Size:
+    def result(self, width_mm: float, length_mm: float, tolerance_mm: float, scale_error: float = 0) -> Size:
+        """`scale_error` is the share by which the lens may misjudge a width, besides."""
         state = self._state
         size = Size()
         if not state[_FIRST]:
@@ -199,7 +200,7 @@ class SizeGauge:
         if abs(size.length_mm - length_mm) > tolerance_mm + 0.001:
             size.kind = "long" if size.length_mm > length_mm else "short"
             size.reason = "too %s: %.1f mm, not %g" % (size.kind, size.length_mm, length_mm)
-        elif state[_SIDES] and abs((size.width_mm or 0) - width_mm) > tolerance_mm + 0.001:
+        elif state[_SIDES] and abs((size.width_mm or 0) - width_mm) > tolerance_mm + scale_error * width_mm + 0.001:
             size.reason = "%.1f mm wide, not %g" % (size.width_mm or 0, width_mm)
         elif usual and (usual - state[_NARROWEST]) * self._sample_mm > max(tolerance_mm, 1.5 * self._sample_mm):
             size.status = "torn"

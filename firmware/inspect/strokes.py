@@ -4,7 +4,7 @@ from array import array
 
 from firmware.inspect.canvas import Canvas
 from firmware.inspect.cells import Cell
-from firmware.inspect.linepath import ZONE_SAMPLES
+from firmware.inspect.linepath import ZONE_SAMPLES, LinePath
 from firmware.inspect.sampler import Frame
 from firmware.viper import fill, micropython, ptr8, ptr32, table, uint, words
 
@@ -86,15 +86,18 @@ def _crossings(w: int, run: int, store: ptr32, at: int, x0: int, x1: int, line: 
 
 
 def stroke_mm(canvas: Canvas, frame: Frame, cells: "list[Cell]", plane: int = 4) -> float:
-    """How wide a typical upright stroke is in a plane, halo included. Blur makes it swell."""
-    path = canvas.path
+    """`stroke_width_mm` of those cells, in the middle of the frame."""
+    top = max(0, int(frame.top + 0.15 * frame.height))
+    end = min(canvas.height, int(frame.top + 0.85 * frame.height))
+    lines = range(2 * (canvas.height - end) + 1, 2 * (canvas.height - top), 2)
+    return stroke_width_mm(canvas.path, max(0, cells[0].x0 - 4), min(canvas.width, cells[-1].x1 + 4), lines, plane)
+
+
+def stroke_width_mm(path: LinePath, x0: int, x1: int, lines: range, plane: int) -> float:
+    """How wide a typical upright stroke is on those lines of a plane, halo included. Blur makes it swell."""
     widths = table(32)
-    x0 = max(0, cells[0].x0 - 4)
-    x1 = min(canvas.width, cells[-1].x1 + 4)
-    for y in range(int(frame.top + 0.15 * frame.height), int(frame.top + 0.85 * frame.height)):
-        line = 2 * (canvas.height - y) - 1
-        if 0 <= y < canvas.height:
-            _crossings(0, 0, path.store, path.slot(line >> 3) * path.samples + plane - 4, x0, x1, line & 7, widths)
+    for line in lines:
+        _crossings(0, 0, path.store, path.slot(line >> 3) * path.samples + plane - 4, x0, x1, line & 7, widths)
     wanted = 0.5 * sum(widths)
     for width in range(1, 32):
         if widths[width] and wanted <= widths[width]:

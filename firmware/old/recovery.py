@@ -1,6 +1,6 @@
 """Only for old callers: the functions of `faults`, taking a whole station."""
 
-from firmware.document import Document
+from firmware.book.document import Document
 from firmware.errors import Fault
 from firmware.transaction.faults import prove_heads, return_book
 

@@ -1,7 +1,7 @@
 """Printing by the host, which has a printer of its own."""
 
 from firmware.errors import Fault
-from firmware.link import Link
+from firmware.host.link import Link
 from firmware.printing.spec import PRINT_MS
 
 

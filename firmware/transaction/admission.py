@@ -1,13 +1,13 @@
 """What is checked of a request before anything moves."""
 
+from firmware.book.document import Document
+from firmware.book.sight import findable
 from firmware.devices import Devices
-from firmware.document import Document
 from firmware.errors import ConfigError
 from firmware.inspect.owner.compare import LONGEST
 from firmware.schema import printable
+from firmware.transaction.journal import MAX_LINES
 from firmware.transaction.request import Request
-from firmware.visit.journal import MAX_LINES
-from firmware.visit.sight import findable
 
 
 def check_texts(request: Request) -> None:

@@ -1,11 +1,11 @@
 """After a fault: returns the book, and finds the truest account of what went wrong."""
 
-from firmware import xfs
-from firmware.document import Document
+from firmware.book.document import Document
 from firmware.errors import Fault
-from firmware.optics import Optics
+from firmware.host import xfs
+from firmware.mechanism.optics import Optics
+from firmware.mechanism.transport import Transport
 from firmware.transaction.handover import Handover
-from firmware.transport import Transport
 
 _OFF_A_LINE_MM = 1.0  # a head that stands on a ruled line sees too little light
 
@@ -15,7 +15,7 @@ def prove_heads(optics: Optics, transport: Transport, document: Document) -> Non
     named = [document.board.head_of(view) for view in document.form.views()]
     for index, head in enumerate(document.board.heads):
         on_page = min(head.left_mm + head.width_mm, document.form.width_mm) - max(head.left_mm, 0)
-        if index in named or 2 * on_page > head.width_mm:
+        if index in named or (2 * on_page > head.width_mm and not head.sweeps):  # that is the same sensor again
             try:
                 optics.prove(index)
             except Fault as fault:

@@ -2,7 +2,7 @@
 
 from firmware.devices import DATUM, ENTRY, TOP, Devices
 from firmware.errors import Fault
-from firmware.feeder import Feeder
+from firmware.mechanism.feeder import Feeder
 from firmware.printing.spec import READY_MS
 from firmware.transaction.state import StationState
 

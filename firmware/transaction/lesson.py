@@ -1,11 +1,8 @@
 """A transaction that prints nothing, and learns a book's design from a blank page of it."""
 
-from firmware.document import Document
+from firmware.book.document import Document
+from firmware.book.inspector import inspector_for
 from firmware.errors import ConfigError, Fault
-from firmware.inspect.line.learn import learn_line
-from firmware.inspect.page.learn import learn
-from firmware.passes import BookPasses
-from firmware.survey import survey_of
 from firmware.transaction.faults import prove_heads
 from firmware.transaction.request import Request
 from firmware.transaction.steps import Transaction
@@ -19,11 +16,7 @@ if TYPE_CHECKING:
 
 
 def learn_page(document: Document) -> "Design":
-    if document.board.whole_line:
-        finder: Any = survey_of(document).finder_for(None)
-        return learn_line(finder, document.form, document.work.path.store)
-    passes = BookPasses(document)
-    return learn(passes.finder, document.form, passes)
+    return inspector_for(document).learn()
 
 
 class Lesson(Transaction):
@@ -31,11 +24,11 @@ class Lesson(Transaction):
 
     def _serve(self) -> None:
         self._entry()
-        survey = self._feed()
+        inspector = self._feed()
         self._enter("survey")
-        survey.check_size(self._result)
+        inspector.page.check_size()
         try:
-            design = learn_page(self._document)
+            design = inspector.learn()
         except ConfigError as error:
             raise Fault("not_blank", str(error)) from None
         prove_heads(self._optics, self._transport, self._document)  # a blind head would have learnt bare paper

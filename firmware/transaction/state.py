@@ -1,6 +1,6 @@
 """What a transaction tells the rest of the station as it goes."""
 
-from firmware.visit.account import Account
+from firmware.transaction.account import Account
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -1,30 +1,32 @@
 """The transaction. `_serve` is the whole of it, and its phases follow in their order."""
 
-from firmware import xfs
+from firmware.book.document import Document
+from firmware.book.inspector import inspector_for
+from firmware.book.owner import read_last
+from firmware.book.page import PageFacts
 from firmware.devices import DATUM, ENTRY, TOP
-from firmware.document import Document
 from firmware.errors import Fault, traced
-from firmware.grading import summary
-from firmware.inspect.grade import grade_contrast
-from firmware.inspect.page.judge import EMPTY, FRINGE, MARK, NAMES
+from firmware.host.reply import Reply, line_keys, verdict_event
+from firmware.inspect.grades import GradedLine, by_contrast
+from firmware.inspect.page.glance import EMPTY, FRINGE, MARK, NAMES
 from firmware.inspect.search import Finding
-from firmware.optics import MARGIN_PLACE_MM
+from firmware.mechanism.optics import MARGIN_PLACE_MM
 from firmware.printing.spec import PRINT_MS as PRINT_MS
 from firmware.printing.spec import READY_MS as READY_MS
-from firmware.survey import Survey, survey_of
+from firmware.transaction.account import Account
 from firmware.transaction.faults import prove_heads, return_book
-from firmware.transaction.owner import read_last_entry
 from firmware.transaction.request import Request
-from firmware.visit.account import Account
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any, Protocol
 
+    from firmware.book.inspector import Inspector
     from firmware.devices import Devices
-    from firmware.optics import Optics
+    from firmware.inspect.owner.words import Words
+    from firmware.mechanism.optics import Optics
+    from firmware.mechanism.transport import Transport
     from firmware.transaction.handover import Handover
-    from firmware.transport import Transport
 
     class Parts(Protocol):
         """All that a transaction takes from a station."""
@@ -47,14 +49,14 @@ class Transaction:
         self._state = state = station.handover.state
         self._document = document
         self._request = request
-        self._result: dict[str, Any] = {"ok": True, "printed": False}
         self._texts = request.texts()
+        self._reply = Reply(bool(self._texts))
+        self._facts = PageFacts()
         self._passed = True  # every line so far
         self._hold = (0, 0)  # the encoder's least and greatest count, with the row under the print head
         state.account = None
         if self._texts:
-            self._account = state.account = Account(self._result, len(self._texts))
-            self._result["stopped"] = None
+            self._account = state.account = Account(self._reply.keys, len(self._texts))
 
     def run(self) -> "dict[str, Any]":
         try:
@@ -69,30 +71,33 @@ class Transaction:
             self._devices.rest()
             self._devices.housekeeper.serving(False)
             self._state.phase = "idle"
+        self._reply.page(self._facts)
         if self._texts:
             self._account.close()
-        return self._result
+        return self._reply.keys
 
     def _serve(self) -> None:
         self._entry()
-        survey = self._feed()
+        inspector, expected = self._feed(), self._request.expect_last
         self._enter("survey")
-        survey.finder().compared = self._request.expect_last is not None
-        finding = survey.run(self._request.page, self._result)
-        if self._request.expect_last is not None or not self._texts:
-            read_last_entry(survey, finding, self._document, self._request.expect_last, self._result)
+        inspector.page.rows.compared = expected is not None
+        inspector.page.check_page(self._request.page)
+        finding, words = inspector.page.search(), None
+        if expected is not None or not self._texts:
+            words = read_last(inspector, finding, expected, self._document.work.shared)
         row = self._first_row(finding)
-        if not self._texts:
-            self._grade_last(survey, finding)
+        self._reply.page(self._facts)  # now, for the journal
+        if words and not self._texts:
+            self._grade_last(inspector, words, finding)
         for number, text in enumerate(self._texts):
-            row = self._next_row(survey, row) if number else row
+            row = self._next_row(inspector, row) if number else row
             if not row:
-                self._result["stopped"] = "full"
+                self._reply.stopped("full")
                 break
-            self._position(survey.y_mm(row))
+            self._position(inspector.place_line(row, text))
             self._print(text, row)
-            if self._grade(survey, text, row) == "illegible":
-                self._result["stopped"] = "illegible"
+            if self._grade(inspector, text, row) == "illegible":
+                self._reply.stopped("illegible")
                 break
         self._eject()
 
@@ -113,22 +118,22 @@ class Transaction:
             raise Fault("no_book", "no book was put in")
         state.observer.event("mediaInserted", {})
 
-    def _feed(self) -> Survey:
+    def _feed(self) -> "Inspector":
         self._enter("feed")
-        survey = survey_of(self._document)
+        inspector = inspector_for(self._document)
+        self._facts = inspector.page.facts
         self._state.media = "present"
         self._devices.wake()
         self._optics.follow_dark()
         self._handover.feeder.take_in()
-        if self._document.form.check_size and survey.wide < 0:
-            survey.begin_size()
-        survey.paper_level = self._optics.check_margin(self._document.board.dust_check)
-        self._result["paper_level"] = round(survey.paper_level, 2)
-        return survey
+        if self._document.form.check_size and inspector.page.wide < 0:
+            inspector.page.begin_size()
+        self._facts.paper_level = self._optics.check_margin(self._document.board.dust_check)
+        return inspector
 
     def _first_row(self, finding: Finding) -> int:
         """The one to print, or 0."""
-        request, result, grid = self._request, self._result, self._document.form.grid
+        request, grid = self._request, self._document.form.grid
         row = finding.next_row or 0
         if finding.status == "blank" and request.allow_blank and self._texts:
             row = grid.after(0)
@@ -138,23 +143,23 @@ class Transaction:
             found = "its next row is %d" % row if row else "the page is full"
             raise Fault("wrong_row", "the book is not at row %d: %s" % (request.expect_row, found))
         if row:
-            result["row"] = row
+            self._reply.first_row(row)
         return row
 
-    def _grade_last(self, survey: Survey, finding: Finding) -> None:
+    def _grade_last(self, inspector: "Inspector", words: "Words", finding: Finding) -> None:
         self._enter("grade")
-        graded = survey.grade_last(sum(finding.ink_mm or ()) / 2)
+        graded = inspector.check_entry(words, sum(finding.ink_mm or ()) / 2)
         self._check_heads(graded)
-        self._result.update(graded)
-        self._show({"grade": graded["grade"], "causes": graded["causes"]})
+        self._reply.last_entry(graded)
+        self._show(graded, verdict_event(graded))
 
-    def _next_row(self, survey: Survey, row: int) -> int:
+    def _next_row(self, inspector: "Inspector", row: int) -> int:
         """The next that is proved empty, or 0. A slight mark, or no room, costs the row. More ends the visit."""
         self._enter("survey")
         grid = self._document.form.grid
         row = grid.after(row)
         while row:
-            verdict = survey.prove(row)
+            verdict = inspector.prove(row)
             if verdict == EMPTY:
                 break
             if verdict not in (MARK, FRINGE):
@@ -206,30 +211,29 @@ class Transaction:
             self._account.take_back()
             raise
 
-    def _grade(self, survey: Survey, text: str, row: int) -> str:
+    def _grade(self, inspector: "Inspector", text: str, row: int) -> str:
         self._enter("grade")
-        graded = survey.grade(row, text)
-        if not graded or graded["grade"] == "illegible" or graded["matches_expected"] is False:
-            pcs = survey.ink_left(row, text)
+        graded = inspector.check_line(row, text)
+        if not graded or graded.grade == "illegible" or graded.matches_expected is False:
+            pcs = inspector.ink_left(row, text)
             if pcs is None:
                 prove_heads(self._optics, self._transport, self._document)
                 # It stays in doubt: it may be elsewhere on the page, or too pale to find.
                 raise Fault("printer", "the line left no ink in row %d: check the printer, its cable and ribbon" % row)
-            graded = graded or summary(grade_contrast(self._document.work.settings, pcs))
+            graded = graded or by_contrast(self._document.work.settings.levels, pcs)
         self._check_heads(graded)
-        self._account.note(True, graded)
-        details = {key: graded[key] for key in ("grade", "causes", "pcs", "plane_1", "matches_expected", "verified")}
-        self._show(dict(details, line=len(self._account.records) - 1, row=row))
-        return str(graded["grade"])
+        self._account.note(True, line_keys(graded))
+        self._show(graded, verdict_event(graded, len(self._account.records) - 1, row))
+        return graded.grade
 
-    def _check_heads(self, graded: "dict[str, Any]") -> None:
+    def _check_heads(self, graded: GradedLine) -> None:
         """Blame the print only if the heads can see."""
-        if not graded["passed"]:
+        if not graded.passed():
             self._passed = False
             prove_heads(self._optics, self._transport, self._document)
 
-    def _show(self, details: "dict[str, Any]") -> None:
-        passed, illegible = self._passed, details["grade"] == "illegible"
+    def _show(self, graded: GradedLine, details: "dict[str, Any]") -> None:
+        passed, illegible = self._passed, graded.grade == "illegible"
         self._devices.indicator.show(passed, not (passed or illegible), illegible, not passed)
         self._state.observer.event("verdict", details)
 
@@ -241,12 +245,12 @@ class Transaction:
 
     def _fail(self, fault: Fault) -> None:
         self._devices.sensor.stop()
-        if fault.name == "short" and "length_mm" not in self._result:
-            self._result.update(length_mm=round(self._transport.book_mm(), 1), width_mm=None)
+        if fault.name == "short" and not self._facts.size:
+            self._reply.too_short(self._transport.book_mm())
         if self._state.phase != "entry":
             self._enter("eject")
             fault = return_book(self._handover, self._optics, self._transport, self._document, fault)
-        self._result.update(xfs.describe(fault.name, fault.detail))
+        self._reply.fault(fault)
         if fault.name not in ("no_book", "canceled"):
             self._devices.indicator.show(False, False, True, True)
 

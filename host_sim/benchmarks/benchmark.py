@@ -5,7 +5,7 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
 
-from firmware.budget import RESERVE_BYTES
+from firmware.config.budget import RESERVE_BYTES
 from firmware.errors import ConfigError
 from firmware.inspect.form import Form
 from firmware.inspect.settings import BAND

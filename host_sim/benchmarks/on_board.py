@@ -6,10 +6,10 @@ import time
 
 from firmware.drivers.rig import rig
 from firmware.heap import lock
-from firmware.inspect.row import grade_stored
+from firmware.host.service import Service
 from firmware.inspect.settings import BAND
-from firmware.service import Service
 from firmware.station import Request
+from firmware.three_heads.row import grade_stored
 from firmware.viper import micropython, ptr8, ptr32, table
 
 TYPE_CHECKING = False

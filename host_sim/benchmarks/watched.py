@@ -3,10 +3,10 @@
 import json
 from dataclasses import dataclass
 
-from firmware.health import Health
+from firmware.config.storage import seal
 from firmware.inspect.form import Form
-from firmware.ledger import KEPT, Ledger
-from firmware.storage import seal
+from firmware.transaction.health import Health
+from firmware.transaction.ledger import KEPT, Ledger
 from host_sim import build, files
 from host_sim.emulator.heap import HeapWatch
 from host_sim.emulator.stack import StackWatch

@@ -3,10 +3,10 @@
 import json
 from functools import cache
 
-from firmware.board import Board
-from firmware.fonts.tables import table_of, table_path
+from firmware.config.board import Board
+from firmware.config.font_tables import table_of, table_path
+from firmware.config.storage import seal
 from firmware.inspect.font import builtin_path
-from firmware.storage import seal
 from host_sim.build import sources, starters, uf2
 from host_sim.build.compiler import compile_text
 from host_sim.build.folding import Folder
@@ -15,7 +15,7 @@ from host_sim.build.interpreter import read_interpreter
 from host_sim.build.mpy import read_module
 from host_sim.files import FIRMWARE
 
-PROOF_WEIGHTS = ("firmware/inspect/line/print.bin", "firmware/inspect/page/weights.bin")  # whole line; three heads
+PROOF_WEIGHTS = ("firmware/inspect/picture/print.bin", "firmware/three_heads/proof.bin")  # whole line; three heads
 SAVINGS = ("short kernels", "folded numbers")  # all that the build changes in the code
 
 

@@ -17,16 +17,16 @@ import serial.tools.list_ports
 from mpremote.transport import TransportError, TransportExecError
 from mpremote.transport_serial import SerialTransport
 
-from firmware.calibration import calibration_from
+from firmware.config.calibration import calibration_from
+from firmware.config.storage import ROOT, unseal
 from firmware.errors import ConfigError
-from firmware.health import Health
 from firmware.inspect.font import font_from
 from firmware.inspect.form import Form
 from firmware.inspect.settings import Settings
-from firmware.ledger import KEPT, Ledger
 from firmware.schema import is_name, parse
-from firmware.storage import ROOT, unseal
-from firmware.visit.journal import checked_visit, slot_name
+from firmware.transaction.health import Health
+from firmware.transaction.journal import checked_visit, slot_name
+from firmware.transaction.ledger import KEPT, Ledger
 from host_sim.build.uf2 import FILES_START, SECTOR
 from host_sim.build.update import install_firmware as install_firmware
 from host_sim.files import MAX_BYTES

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
 
-from firmware.board import Board
+from firmware.config.board import Board
 from host_sim.files import FIRMWARE
 
 PACKAGE = "firmware"
@@ -68,7 +68,9 @@ def in_import_order(wanted: Iterable[str]) -> list[str]:
 def _chosen_by(board: Board) -> Iterator[str]:
     """The modules that the firmware imports only if the board file asks for them."""
     if board.whole_line:
-        yield from ("firmware.line.readout", "firmware.line.survey")
+        yield from ("firmware.config.line_readout", "firmware.book.line.inspector")
+    else:
+        yield "firmware.three_heads.survey"
     if board.host_on_uart:
         yield "firmware.drivers.host_uart"
     if board.host_prints:

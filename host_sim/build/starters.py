@@ -6,7 +6,7 @@ import keyword
 import tokenize
 from zlib import crc32
 
-from firmware import xfs
+from firmware.host import xfs
 from host_sim.build.freezer import Frozen
 from host_sim.build.mpy import read_module
 from host_sim.build.uf2 import FROZEN_START
@@ -45,6 +45,7 @@ problem = getattr(sys.modules.get("loader"), "problem", {_NO_LOADER!r})
 if problem:
     {_halting("problem")}
 else:
+    sys.modules["loader"].serving = True
     from firmware.main import run
 
     run()

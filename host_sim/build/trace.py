@@ -34,7 +34,7 @@ def explain(text: str) -> Iterator[str]:
     trees = {source.path: source.tree for source in firmware_sources().values()}
     frames = _FRAME.findall(text)
     if not frames:
-        raise ConfigError('no traceback found; its lines read File "firmware/link.py", line 57, in receive')
+        raise ConfigError('no traceback found; its lines read File "firmware/host/link.py", line 57, in receive')
     for file, line, name in frames:
         titles = [scope for scope in _scopes_at(trees[file], int(line)) if scope[-1] == name] if file in trees else []
         if titles:

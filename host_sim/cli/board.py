@@ -9,15 +9,15 @@ from typing import Any
 
 from tqdm import tqdm
 
-from firmware import budget
-from firmware.board import Board
-from firmware.document import check_fit, unseen_by
+from firmware.book.document import check_fit, unseen_by
+from firmware.config import budget
+from firmware.config.board import Board
+from firmware.config.storage import seal, unseal
 from firmware.errors import ConfigError
-from firmware.health import Health
 from firmware.inspect.form import Form
 from firmware.inspect.settings import Settings
 from firmware.schema import is_name
-from firmware.storage import seal, unseal
+from firmware.transaction.health import Health
 from host_sim import build, files
 from host_sim.build import remote, uf2, update
 from host_sim.build.trace import explain

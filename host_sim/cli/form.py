@@ -12,7 +12,7 @@ from firmware.schema import is_name
 from host_sim import files
 from host_sim.cli.common import Commands, Outcome, command, ranged
 from host_sim.cli.image import add_options, load_image, too_busy
-from host_sim.scans.line_passes import learn_for
+from host_sim.scans.line_pictures import learn_for
 
 if TYPE_CHECKING:
     from host_sim.scans.form_maker.draft import Draft

@@ -7,7 +7,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from firmware.document import unseen_by
+from firmware.book.document import unseen_by
 from firmware.errors import ConfigError
 from firmware.inspect.font import Font
 from firmware.inspect.form import Field, Form, MarkGeometry, View
@@ -18,7 +18,7 @@ from host_sim.cli.common import FORM_HELP, Commands, Outcome, Parser, command, r
 from host_sim.compiled.kernels import use_compiled
 from host_sim.scans import captures, crops, images, measure, sweep
 from host_sim.scans.images import Scan
-from host_sim.scans.line_passes import learn_for, passes_for
+from host_sim.scans.line_pictures import ImagePictures, learn_for, page_for
 from host_sim.scans.page import field_of, is_page, page_in
 from host_sim.scans.scale import check_tag
 
@@ -167,10 +167,10 @@ def locate(args: Namespace) -> Outcome:
             raise ConfigError(f"{args.form}: its design was learnt for its own rows; leave out the geometry flags")
         if form and is_page(scan, form):
             board = files.load_board(args.board)
-            passes, changes = passes_for(scan, form, board, settings, font), sweep.changes_to(board, form)
+            passes, changes = page_for(scan, form, board, settings, font), sweep.changes_to(board, form)
             warnings = [f"warning: {change}" for change in changes] + unseen_warnings(unseen_by(board, form))
         else:
-            passes = sweep.ImagePasses.of_column(crops.text_replay(scan, settings), font, left_mm)
+            passes = ImagePictures.of_column(crops.text_replay(scan, settings), font, left_mm)
         finding, finder = passes.locate(grid, design)
         report = finding.report() | {"rows": sweep.evidence(finder), "shift_mm": finder.shift_mm, "warnings": warnings}
         report["offset_mm"] = finder.drops[finding.next_row] / 10 if finding.next_row else None

@@ -9,7 +9,7 @@ from tqdm import tqdm
 
 from firmware.errors import ConfigError
 from firmware.inspect.form import Form
-from firmware.inspect.grade import GRADES
+from firmware.inspect.grades import GRADES
 from host_sim import files
 from host_sim.cli.common import FORM_HELP, Commands, Outcome, command, ranged
 from host_sim.compiled.kernels import use_compiled

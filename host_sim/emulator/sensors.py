@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from rp2040py.gpio_pin import GPIOPinState
 
-from firmware.readout import SYSTEM_HZ
+from firmware.config.readout import SYSTEM_HZ
 from host_sim.emulator.chip import Chip
 from host_sim.world import World
 

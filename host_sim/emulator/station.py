@@ -8,10 +8,10 @@ from typing import Any
 
 from rp2040py.gpio_pin import GPIOPinState
 
-from firmware.board import Board
+from firmware.config.board import Board
+from firmware.config.storage import seal
 from firmware.inspect.font import Font
 from firmware.inspect.form import Form
-from firmware.storage import seal
 from host_sim import build
 from host_sim.build import uf2
 from host_sim.emulator.chip import Chip

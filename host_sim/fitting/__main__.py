@@ -5,8 +5,8 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from firmware.inspect.page.network import weights_path
-from firmware.storage import seal
+from firmware.config.storage import seal
+from firmware.three_heads.proof_net import weights_path
 from host_sim.fitting.model import Model, fit
 from host_sim.fitting.rows import Rows
 

@@ -9,7 +9,7 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from firmware.inspect.page.network import EVEN, LAG, LAYERS, SCORES, SHIFT, STEP, TOP
+from firmware.three_heads.proof_net import EVEN, LAG, LAYERS, SCORES, SHIFT, STEP, TOP
 from host_sim.fitting.rows import EITHER, NO, YES, Rows
 
 _UNIT = 16  # a channel's count for 1

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from firmware.inspect.reader.network import LAYERS, STORED_OFFSET
+from firmware.inspect.network import LAYERS, STORED_OFFSET
 
 _BIAS_BYTES = 32  # at the head of each page of 16 channels
 _OFFSETS = STORED_OFFSET << 16 | STORED_OFFSET

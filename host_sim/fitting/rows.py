@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image, ImageFilter
 
-from firmware.inspect.page import network
-from firmware.inspect.page.network import HEIGHT, LAG, LOG_UNIT, STEP
+from firmware.three_heads import proof_net as network
+from firmware.three_heads.proof_net import HEIGHT, LAG, LOG_UNIT, STEP
 from host_sim.fitting import canvas
 from host_sim.fitting.canvas import Random
 from host_sim.fitting.clutter import CLUTTER

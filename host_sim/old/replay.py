@@ -1,6 +1,6 @@
 """Only for old callers: `host_sim.replay`, which is now two modules."""
 
-from firmware.inspect.row import inspect_row
+from firmware.three_heads.row import inspect_row
 from host_sim.scans.crops import MAX_WIDTH_MM, check_rows, inspect, locate, teach, text_replay
 from host_sim.scans.replay import DARK, Replay, bare_paper, builtin_font
 

@@ -7,17 +7,21 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
+from firmware.book.line.pictures import OpenNetwork
+from firmware.book.line.proving import LineRows
+from firmware.book.rows import UNSEEN, Rows
 from firmware.inspect.form import Form
 from firmware.inspect.grid import Grid
-from firmware.inspect.line.proof import ALARM as LINE_ALARM
-from firmware.inspect.line.proof import LineFinder
-from firmware.inspect.page import network
 from firmware.inspect.page.design import CELL_MM, LEVEL, Design
-from firmware.inspect.page.finder import UNSEEN, Finder
-from firmware.inspect.page.judge import ALARM, DARK, EMPTY, MARK, NAMES
+from firmware.inspect.page.glance import DARK, EMPTY, MARK, NAMES
+from firmware.inspect.picture import proof
+from firmware.inspect.picture.print_net import print_weights_path
 from firmware.inspect.search import Finding
+from firmware.three_heads import proof_net as network
+from firmware.three_heads.judge import ALARM
 from host_sim import pictures
 from host_sim.scans.images import Scan
+from host_sim.scans.line_pictures import ImagePictures
 from host_sim.scans.sweep import ImagePasses
 
 # For a wide head and a fine one:
@@ -37,8 +41,21 @@ def _whole(axes: Axes, scan: Scan) -> None:
     axes.set(xlim=(0, scan.width_mm), ylim=(scan.height_mm, 0))
 
 
+def _show_scores(axes: Axes, rows: LineRows, row: int, left_mm: float) -> None:
+    """All of the row, where a proof would stop at its first words."""
+    y_mm = rows.centre_mm(row)
+    rows.prove(row)
+    with OpenNetwork(print_weights_path(), rows.pictures.pool) as net:
+        for piece in rows.pictures.pieces:
+            picture = rows.cleared(y_mm, piece, row)
+            for stretch in proof.stretches(piece.own.start, piece.own.stop):
+                found = np.array([proof.score(net, picture, stretch).entry]) >= proof.ALARM
+                ends_mm = picture.mm_at(stretch.start) - left_mm, picture.mm_at(stretch.stop) - left_mm
+                _overlay(axes, 0.3 * found, _COLOURS[1], (*ends_mm, y_mm + _HALF_MM[1], y_mm - _HALF_MM[1]))
+
+
 def evidence_picture(
-    scan: Scan, passes: ImagePasses, finder: Finder, finding: Finding, design: Design | None
+    scan: Scan, passes: ImagePasses | ImagePictures, finder: Rows, finding: Finding, design: Design | None
 ) -> Figure:
     """`finder` has had its say. The evidence comes from a close look at every row, which is taken for the picture."""
     grid = finder.grid
@@ -49,17 +66,13 @@ def evidence_picture(
     axes = figure.add_subplot()
     pictures.show_rows(axes, scan, grid, {finding.last_row: pictures.MARK, finding.next_row: pictures.GOOD})
     pictures.title(axes, "last row (blue), next (green); print that is found finely (red), or by a wide head (orange)")
-    looker: Any = passes.finder(grid, design)
+    looker: Any = getattr(passes, "pictures", passes).finder(grid, design)
     looker.shift_mm = finder.shift_mm
     for row in [row for row in range(len(grid.tops), 0, -1) if grid.printable(row)]:
         y_mm = finder.centre_mm(row)
-        for eye in map(looker.window, looker.firsts()) if isinstance(looker, LineFinder) else ():
-            if looker.look(row, eye) >= DARK and not looker.scores:
-                looker.score(eye)
-            ends_mm = [looker.place_mm(eye, 0) - 0.4, looker.place_mm(eye, len(looker.scores)) - 0.4]
-            extent = (ends_mm[0], ends_mm[1], y_mm + _HALF_MM[1], y_mm - _HALF_MM[1])
-            _overlay(axes, 0.3 * (np.array([looker.scores]) >= LINE_ALARM), _COLOURS[1], extent)
-        for eye in [] if isinstance(looker, LineFinder) else looker.eyes:
+        if isinstance(looker, LineRows):
+            _show_scores(axes, looker, row, passes.left_mm)
+        for eye in [] if isinstance(looker, LineRows) else looker.eyes:
             seen = looker.look(row, eye)
             # A look has the network's scores already, unless the row was dark enough to do without them.
             if looker.judge.alarmed() if seen >= DARK else seen >= MARK:

@@ -4,16 +4,20 @@ from firmware.errors import ConfigError
 from firmware.inspect.font import Font
 from firmware.inspect.grade import Verdict
 from firmware.inspect.grid import Grid
-from firmware.inspect.row import inspect_row, middle_strip
+from firmware.inspect.network import Network, figure_weights_path
+from firmware.inspect.one_string import grade_string, look_for_dead_pin
+from firmware.inspect.picture.strips import StripReader
 from firmware.inspect.search import LEAD_MM, Finding, RowSearch
 from firmware.inspect.settings import Settings
+from firmware.inspect.stored_row import REACH_MM, middle_strip
 from firmware.inspect.teach import Teacher
 from firmware.inspect.workspace import Workspace
 from host_sim.scans.images import Scan
+from host_sim.scans.line_pictures import ImagePictures, as_picture, grey_lines
 from host_sim.scans.replay import Replay, builtin_font
-from host_sim.scans.sweep import ImagePasses
 
 MAX_WIDTH_MM = 220
+_PATCH_BYTES, _LAYER_BYTES = 5824, 16384  # as the board has them
 
 
 def text_replay(scan: Scan, settings: Settings) -> Replay:
@@ -26,7 +30,19 @@ def inspect(scan: Scan, settings: Settings, font: Font | None, expected: str | N
     """The verdict, the replay that holds its planes, and the string's middle in mm."""
     replay = text_replay(scan, settings)
     centre_mm = replay.find_string()
-    return inspect_row(replay.work, lambda pcs: replay.show_row(centre_mm, pcs), font, expected), replay, centre_mm
+    replay.show_row(centre_mm)
+    verdict = grade_shown(replay, centre_mm, font, expected)
+    look_for_dead_pin(replay.work, lambda pcs: replay.show_row(centre_mm, pcs), verdict)
+    return verdict, replay, centre_mm
+
+
+def grade_shown(replay: Replay, centre_mm: float, font: Font | None, expected: str | None) -> Verdict:
+    """The row that the replay has just shown about that place, read by board `tcd1208`'s network."""
+    grey = grey_lines(Replay(replay.source, replay.work.settings, pitch=(0.1, 0.1)), centre_mm, round(20 * REACH_MM))
+    picture, room = as_picture(grey, 0, centre_mm), memoryview(bytearray(grey.size))
+    with open(figure_weights_path(), "rb") as weights:
+        network = Network(weights, memoryview(bytearray(_PATCH_BYTES)), memoryview(bytearray(_LAYER_BYTES)))
+        return grade_string(replay.work, font, expected, StripReader(network, picture, room).find)
 
 
 def check_rows(scan: Scan, grid: Grid) -> None:
@@ -42,7 +58,7 @@ def locate(scan: Scan, settings: Settings, grid: Grid, font: Font | None) -> tup
     check_rows(scan, grid)
     replay = text_replay(scan, settings)
     if not settings.published:
-        return ImagePasses.of_column(replay, font).locate(grid)[0], replay
+        return ImagePictures.of_column(replay, font).locate(grid)[0], replay
     start_mm = grid.bottom_mm() + LEAD_MM
     replay.begin()
     search = RowSearch(replay.work, grid, start_mm, font)

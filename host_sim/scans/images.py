@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from PIL import ExifTags, Image, ImageOps, UnidentifiedImageError
 from PIL.TiffImagePlugin import TiffImageFile
 
-from firmware import capturefile
+from firmware.checkup import capturefile
 from firmware.errors import ConfigError
 
 Grey = NDArray[np.float32]

@@ -6,9 +6,9 @@ from firmware.errors import ConfigError
 from firmware.inspect.font import Font
 from firmware.inspect.form import Field, Form
 from firmware.inspect.page.credence import UPRIGHT_LEAD, reads_as_characters
-from firmware.inspect.row import read_stored
 from firmware.inspect.sampler import UPSIDE_DOWN
 from firmware.inspect.settings import Settings
+from firmware.inspect.stored_row import read_stored
 from host_sim.scans import bed, measure
 from host_sim.scans.images import Scan
 from host_sim.scans.replay import Replay

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from firmware.inspect.font import load_builtin
 from firmware.inspect.gather import READY, Gather
-from firmware.inspect.row import REACH_MM, StringFinder, prepare
 from firmware.inspect.settings import BAND, Settings
+from firmware.inspect.stored_row import REACH_MM, StringFinder, prepare
 from firmware.inspect.workspace import Workspace
 from firmware.viper import words
 from host_sim.scans.images import Grey, Scan

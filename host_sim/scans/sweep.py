@@ -6,21 +6,22 @@ from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
-from firmware.board import Board
+from firmware.book.rows import UNSEEN, Rows
+from firmware.config.board import Board
 from firmware.inspect.font import Font
 from firmware.inspect.form import Form
 from firmware.inspect.grid import Grid
 from firmware.inspect.match import Reading
-from firmware.inspect.page import learn
 from firmware.inspect.page.design import Design
-from firmware.inspect.page.finder import UNSEEN, Finder
-from firmware.inspect.page.judge import NAMES
-from firmware.inspect.page.network import weights_path
+from firmware.inspect.page.glance import NAMES
 from firmware.inspect.page.picture import EDGE_MM, Eye
-from firmware.inspect.row import read_stored
 from firmware.inspect.search import Finding
 from firmware.inspect.settings import Settings
+from firmware.inspect.stored_row import read_stored
 from firmware.inspect.workspace import Workspace
+from firmware.three_heads import learn
+from firmware.three_heads.finder import Finder
+from firmware.three_heads.proof_net import weights_path
 from host_sim.scans.images import Scan
 from host_sim.scans.replay import Replay, builtin_font
 
@@ -136,7 +137,7 @@ class ImagePasses:
         return finder.conclude(), finder
 
 
-def evidence(finder: Finder) -> list[str | None]:
+def evidence(finder: Rows) -> list[str | None]:
     """What each row was found to hold; None for a row that did not matter."""
     return [None if verdict == UNSEEN else NAMES[verdict] for verdict in finder.verdicts[1:]]
 

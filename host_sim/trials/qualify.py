@@ -4,15 +4,17 @@ import multiprocessing
 import os
 from collections import Counter
 from collections.abc import Callable, Iterator
+from contextlib import redirect_stdout
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any, TypeVar
 
 import numpy as np
 
+from firmware import bench
 from firmware.inspect.font import Font
 from firmware.inspect.form import Form
-from firmware.inspect.grade import GRADES
+from firmware.inspect.grades import GRADES
 from host_sim.compiled.kernels import use_compiled
 from host_sim.files import LEADING_BOARD, load_board, load_form, widened
 from host_sim.world.paper.dated_pages import Book, add_fields
@@ -35,6 +37,10 @@ _TAUGHT = 0.7  # and whose printer's font it has been taught
 _SOUND = 0.6  # of the heads and ribbons
 _MISPRINTED = 0.3  # of the lines that a sound one prints
 _LOW_MM = 0.35  # an entry that is put lower may leave too little room in the next row
+_SCALE = 0.01  # the most that the sensor's is off
+_START = 0.75  # characters, by which a line may begin off its place
+_WHEEL_LOSS = 0.003  # one way
+_CALIBRATIONS = 4  # in a run
 
 _T = TypeVar("_T")
 
@@ -132,6 +138,30 @@ def random_bank(seed: int, board: str, rng: np.random.Generator) -> Bank:
     return Bank(name, features, _design(seed, name, number), form, learnt or features in (("plain",), ("ruled",)))
 
 
+@cache
+def _calibration(seed: int, board: str, number: int) -> Any:
+    """As the firmware makes one, with a white sheet under a new lamp."""
+    sim = Simulation(load_board(board), _form("standard"), None, seed + number)
+    sim.world.insert_white_sheet()
+    bench.attach(sim.setup)
+    with redirect_stdout(None):
+        bench.calibrate()
+    return sim.storage.load("calibration")
+
+
+def misalign(sim: Simulation, rng: np.random.Generator) -> None:
+    """The errors of a real station: its lens and the book's thickness, its printer's margin, and its wheel."""
+    world, form = sim.world, sim.form
+    world.sight.scale = 1 + rng.uniform(-_SCALE, _SCALE)
+    head = world.board.heads[0]
+    lens_mm = (world.sight.scale - 1) * (form.print_left_mm - head.left_mm - head.width_mm / 2)
+    # The lens moves the line's start too, and the two together stay within what must pass.
+    reach_mm = _START * form.print_pitch_mm
+    world.print_left_mm += rng.uniform(max(-reach_mm, -reach_mm - lens_mm), min(reach_mm, reach_mm - lens_mm))
+    loss = rng.uniform(0, _WHEEL_LOSS)
+    world.wheel_loss = (loss, 0) if rng.random() < 0.5 else (0, loss)
+
+
 def run_book(seed: int, index: int, board: str = LEADING_BOARD) -> tuple[Trial, Simulation, Book]:
     """Book `index` of run `seed`. It depends on nothing else, so it can be replayed alone."""
     rng, station = np.random.default_rng((seed, index)), load_board(board)
@@ -149,6 +179,10 @@ def run_book(seed: int, index: int, board: str = LEADING_BOARD) -> tuple[Trial, 
     world.head = in_condition(replace(world.head, face=face), condition, rng)
     world.lamp_level = rng.uniform(0.7, 1.02)
     world.creep = rng.uniform(0, 0.01)
+    if station.whole_line:
+        misalign(sim, np.random.default_rng((seed, index, 1)))
+        sim.storage.save("calibration", _calibration(seed, board, index % _CALIBRATIONS))
+        sim.setup.load_calibration()
     text = statement_line(form, rng)
     mishap = str(rng.choice(MISPRINTS)) if condition == "good" and rng.random() < _MISPRINTED else ""
     printed = misprint(text, mishap, rng) if mishap else text

@@ -7,11 +7,11 @@ from collections.abc import Callable
 
 import numpy as np
 
+from firmware.config.readout import SHIELDED, SLOTS, SWEEP, Plan
 from firmware.devices import Devices
-from firmware.link import Link
+from firmware.host.link import Link
 from firmware.printing.choice import serial_printer
 from firmware.printing.host import HostPrinter
-from firmware.readout import SHIELDED, SLOTS, SWEEP, Plan
 from host_sim.world.hardware import World
 
 _TICK_S = 0.001
@@ -107,19 +107,20 @@ class Sensor:
         world, plan = self._world, self.plan
         assert plan
         readout = world.board.readout
-        middle_mm, smear_mm = (self._place_mm + world.place_mm) / 2, world.place_mm - self._place_mm
-        exposure = plan.line_us / readout.full_line_us
-        world.end_exposure(exposure)
+        smear_mm = (world.place_mm - self._place_mm) * plan.lit
+        middle_mm, exposure = world.place_mm - smear_mm / 2, plan.line_us / readout.full_line_us
+        lit = plan.lit * world.lamp_on
+        world.end_exposure(exposure, 0, lit)
         if plan.first == SHIELDED:
             line = world.imager.shielded(plan.samples)
         else:
             first = max(0, plan.first)
-            line = world.line(self._head, middle_mm, exposure, smear_mm, slice(first, first + plan.samples))
+            line = world.line(self._head, middle_mm, exposure, smear_mm, slice(first, first + plan.samples), lit)
         if not self._in_step:
             line = np.roll(line, -self._lines)
-        slot = self._lines % SLOTS
+        slot = self._lines % plan.slots
         self.ring[slot * plan.samples : (slot + 1) * plan.samples] = (line if readout.light_raises else ~line).tobytes()
-        self.positions[slot] = self._encoder.count()
+        self.positions[self._lines % SLOTS] = self._encoder.count()
         self._lines += 1
         self._place_mm = world.place_mm
         self.due_s = plan.line_us / 1e6

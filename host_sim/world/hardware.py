@@ -10,8 +10,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from firmware.board import Board
-from firmware.calibration import Shading
+from firmware.config.board import Board
+from firmware.config.calibration import Shading
 from firmware.devices import DATUM, ENTRY, TOP
 from host_sim.scans.images import Grey, Scan
 from host_sim.world.paper.page import BED, RES_MM, Page
@@ -53,6 +53,7 @@ class World:
         self.wheel_mm = 0.0  # how far the encoder's wheels, which are coupled, have turned
         self.rotor = Rotor(self.step)
         self.creep = 0.003  # the share of each step that the rollers always lose
+        self.wheel_loss = (0.0, 0.0)  # the share of the book's travel that the wheels lose, outwards and inwards
         self.lamp_on = False
         self.lamp_level = 1.0
         self.blur_mm = (0.0, 0.0)  # of a head out of focus: across, and along the travel
@@ -101,6 +102,7 @@ class World:
             distance_mm *= -1 if "motor_reversed" in faults else 1
             self.smeared_mm += abs(distance_mm) * self.printer.printing
             self.place_mm += distance_mm
+            distance_mm *= 1 - self.wheel_loss[distance_mm > 0]
             self.wheel_mm += distance_mm * touches(self.wheels_mm, self.place_mm, page.length_mm)
 
     def quarter(self) -> int:
@@ -129,16 +131,23 @@ class World:
         return covered | ("second_book" in self.faults)
 
     def line(
-        self, index: int, place_mm: float, exposure: float = 1.0, smear_mm: float = 0.0, window: slice = slice(None)
+        self,
+        index: int,
+        place_mm: float,
+        exposure: float = 1.0,
+        smear_mm: float = 0.0,
+        window: slice = slice(None),
+        lit: float | None = None,
     ) -> NDArray[np.uint8]:
         """What a head puts out, as 8-bit codes that rise with light, with the book at a place.
 
-        `smear_mm` is how far the book moved during the exposure.
+        `smear_mm` is how far the book moved during the exposure. `lit` is the share of that for which the lamp was on,
+        if that is not as it is now.
         """
         seen: Grey | float = BED
         if self.page:
             at = (self.page.length_mm - place_mm) / RES_MM - 0.5
-            if 0 <= at < self.page.length_mm / RES_MM - 1.01:
+            if 0 <= at < round(self.page.length_mm / RES_MM) - 1.01:
                 self.sight.across_mm = self.blur_mm[0]
                 strip, first = self.sight.around(self.page, index, int(at))
                 strip, row, part = strip[:, window], int(at) - first, np.float32(at % 1)
@@ -148,16 +157,16 @@ class World:
                     seen = (strip[row - more + 1 : row + more + 1].sum(axis=0) + ends) / (2 * more + 1)
                 else:
                     seen = strip[row] + (strip[row + 1] - strip[row]) * part
-        return self.imager.line(index, seen * (exposure * self._light()), window)
+        return self.imager.line(index, seen * (exposure * self._light(lit)), window)
 
-    def _light(self) -> float:
-        light = self.lamp_level * (self.lamp_on and "lamp_out" not in self.faults)
+    def _light(self, lit: float | None) -> float:
+        light = self.lamp_level * (self.lamp_on if lit is None else lit) * ("lamp_out" not in self.faults)
         return light * (0.22 if "lamp_fading" in self.faults else 1) + 0.2 * ("stray_light" in self.faults)
 
-    def end_exposure(self, exposure: float, seconds: float = 0.0) -> None:
+    def end_exposure(self, exposure: float, seconds: float = 0.0, lit: float | None = None) -> None:
         """Once for each line of the sensors, whether or not it is converted."""
         paper = self.page is not None and 0 <= self.place_mm <= self.page.length_mm
-        self.imager.shift(exposure * self._light() * (1 if paper else BED), seconds)
+        self.imager.shift(exposure * self._light(lit) * (1 if paper else BED), seconds)
 
     @property
     def busy_until_s(self) -> float:

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from firmware.board import Board
-from firmware.calibration import calibration_document
+from firmware.config.board import Board
+from firmware.config.calibration import calibration_document
+from firmware.config.storage import Storage
+from firmware.host.service import Service
 from firmware.inspect.font import Font
 from firmware.inspect.form import Form
 from firmware.inspect.settings import Settings, settings_with
-from firmware.service import Service
 from firmware.setup import Setup
-from firmware.storage import Storage
 from host_sim.scans import crops, replay
 from host_sim.world.devices import Hardware
 from host_sim.world.hardware import World

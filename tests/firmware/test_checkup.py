@@ -4,9 +4,9 @@ import pytest
 from PIL import Image
 
 from firmware import bench
-from firmware.board import Board
 from firmware.checkup import card
 from firmware.checkup.report import CHECKS
+from firmware.config.board import Board
 from firmware.setup import Setup
 from host_sim import files
 from host_sim.scans import replay

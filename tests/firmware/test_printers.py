@@ -9,7 +9,7 @@ from escpos.printer import Dummy
 from hypothesis import given
 from hypothesis import strategies as st
 
-from firmware.board import Board
+from firmware.config.board import Board
 from firmware.errors import ConfigError
 from firmware.printing.pulse import SerialPrinter
 from firmware.printing.spec import CODE_PAGES, PROTOCOLS, PrinterSpec

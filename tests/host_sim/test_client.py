@@ -2,7 +2,7 @@
 
 import pytest
 
-from firmware.link import MAX_LINE
+from firmware.host.link import MAX_LINE
 from host_sim import client
 from host_sim.client import Client, NotServing, StationError
 from tests.support.cable import Cable

@@ -11,7 +11,7 @@ import sys
 
 import mpy_cross
 
-from firmware.readout import SLOTS, Plan
+from firmware.config.readout import SLOTS, Plan
 from host_sim import build
 from host_sim.build.folding import Folder
 from host_sim.build.sources import firmware_sources

@@ -6,7 +6,7 @@ It is a script for `bridge.py` or for `on_the_emulator`, and goes by what the st
 import json
 import random
 
-from firmware.link import MAX_LINE
+from firmware.host.link import MAX_LINE
 from tests.support.helpers import DATE, drawn, short_form
 
 FORM = short_form()

@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from firmware.inspect.form import Form
-from firmware.inspect.page import network
 from firmware.inspect.page.picture import Eye
+from firmware.three_heads import proof_net as network
 from firmware.viper import words
 from host_sim import files
 from host_sim.cli import main

@@ -5,11 +5,12 @@ from pathlib import Path
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from firmware.inspect.reader import network
-from firmware.inspect.reader.network import EVEN, LAYERS, SHIFT, WEIGHT_BYTES
+from firmware.inspect import network
+from firmware.three_heads.reader_net import weights_path
+from firmware.inspect.network import EVEN, LAYERS, SHIFT, WEIGHT_BYTES
 from host_sim.fitting.narrow import widened
 
-WEIGHTS = Path(network.weights_path()).read_bytes()[:WEIGHT_BYTES]
+WEIGHTS = Path(weights_path()).read_bytes()[:WEIGHT_BYTES]
 
 
 def layers(data=WEIGHTS, shape=LAYERS):

@@ -1,6 +1,6 @@
 """Holds the digits of an entry against those that the bank has. Spaces do not count, and letters only align the two."""
 
-from firmware.inspect.owner.entry import UNSEEN, Entry
+from firmware.inspect.owner.words import UNSEEN, Words
 from firmware.viper import const, micropython, ptr8
 
 LONGEST = const(120)  # characters, spaces aside; the table of an alignment must fit in the canvas
@@ -65,7 +65,7 @@ class Comparison:
         self._legible = False  # a look has read some digits, whichever they were
         self.looks = 0
 
-    def add(self, entry: Entry, table: bytearray) -> None:
+    def add(self, entry: Words, table: bytearray) -> None:
         wanted, chars = self._wanted, entry.chars
         i, found = len(wanted), min(len(chars), LONGEST + 8)
         _align(table, 0, wanted, i, chars, entry.digits, found)
@@ -124,7 +124,7 @@ class Comparison:
         return spans
 
 
-def _beside_a_digit(entry: Entry, n: int) -> bool:
+def _beside_a_digit(entry: Words, n: int) -> bool:
     near = range(max(0, n - 1), min(len(entry.chars), n + 2))
     return any(
         [entry.chars[m] < 58 and entry.chars[m] > 43 and abs(entry.places[m] - entry.places[n]) < 30 for m in near]

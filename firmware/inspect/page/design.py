@@ -28,6 +28,8 @@ MOST_FIXTURES = const(128)
 _VISIBLE = const(3)  # letters: above the grain and slight show-through
 _SIDE = const(5)  # cells at each edge that say nothing: row numbers may have moved out of sight
 _FEWEST = const(8)  # such cells, before a page can be said to lack them
+_LEAST_LETTER = const(6)  # of a design without fixtures, that is taken for one
+_MOST_CELLS = const(4)
 
 
 def cells_across(width_mm: float) -> int:
@@ -206,3 +208,25 @@ class Discount:
             return True
         self._apply(not self._applied)
         return False
+
+
+def fixtures_in(design: "Design | None", row: int) -> "list[tuple[float, float, int]]":
+    """Each one's left and width in mm, and its contrast in 256ths. That is 0 if it is too busy, and -1 if not known."""
+    found: list[tuple[float, float, int]] = []
+    if design and design.fixtures is not None:
+        for at in range(0, len(design.fixtures), FIXTURE_BYTES):
+            if design.fixtures[at] == row:
+                _, left, width, level = struct.unpack_from(FIXTURE, design.fixtures, at)
+                found.append((left / 10, width / 10, level))
+    elif design:
+        # It was learnt for three heads, and has only a letter for each cell. Short runs of dark capitals are numbers.
+        letters, cells, run = memoryview(bytearray(2 * design.cells)), design.cells, 0
+        design.read_into(row, letters)
+        for cell in range(cells + 1):
+            if cell < cells and any([64 + _LEAST_LETTER <= letters[at] < 96 for at in (cell, cells + cell)]):
+                run += 1
+            else:
+                if 0 < run <= _MOST_CELLS:
+                    found.append(((cell - run - 0.5) * CELL_MM, (run + 1) * CELL_MM, -1))
+                run = 0
+    return found

@@ -5,7 +5,10 @@ from firmware.viper import const, micropython, ptr32, uint
 LINES = const(64)  # kept for each column of four samples
 FINE_MM = 0.15  # a head whose samples are further apart cannot show a dot's outline
 
+ROW_LINES = const(56)  # of a close look at a row, 0.1 mm apart
+
 EDGE_MM = 3.0  # of each side of the page, where the bed may show
+LINE_EDGE_MM = 2.0  # the same, to a sensor that sees the whole line finely
 
 
 class Eye:

@@ -1,7 +1,7 @@
 """Decides from the network's scores what each character is, and by how much. Leads are logarithms of odds."""
 
 from firmware.inspect.cells import Cell
-from firmware.inspect.reader.network import ALPHABET, EVEN, NAT
+from firmware.inspect.network import ALPHABET, EVEN, NAT
 from firmware.viper import const, halves, micropython, ptr16
 
 DIGITS = "0123456789"

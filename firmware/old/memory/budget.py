@@ -1,6 +1,6 @@
 """Only for old callers: `firmware.budget`, for a caller that names no board. The board that takes most stands in."""
 
-from firmware import budget
+from firmware.config import budget
 from firmware.errors import ConfigError
 from firmware.inspect.form import Form
 from firmware.inspect.settings import Settings

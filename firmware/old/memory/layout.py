@@ -1,6 +1,6 @@
 """Only for old callers: what the linker kept out of the heap. All code stays in flash now, so that is nothing."""
 
-from firmware.board import Board
+from firmware.config.board import Board
 
 PARTS = PASSING = ONLY_WITH_THE_WHOLE_LINE = ONLY_WITH_THREE_HEADS = ()
 WHOLE_LINE = "firmware.line.survey"

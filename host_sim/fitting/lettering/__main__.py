@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 from tqdm import tqdm
 
-from firmware.inspect.reader.network import weights_path
-from firmware.storage import seal
+from firmware.config.storage import seal
+from firmware.three_heads.reader_net import weights_path
 from host_sim.fitting.lettering.examples import batches, examples
 from host_sim.fitting.lettering.model import Model, fit
 from host_sim.fitting.narrow import narrowed

@@ -7,10 +7,11 @@ from itertools import islice
 import numpy as np
 from numpy.typing import NDArray
 
-from firmware.inspect.reader.network import ALPHABET, PATCHES, PIXEL_MM, REACH, STEP, take_in
-from firmware.inspect.row import print_strip
+from firmware.inspect.network import ALPHABET, PATCHES, PIXEL_MM, REACH, STEP
 from firmware.inspect.settings import Settings
+from firmware.inspect.stored_row import print_strip
 from firmware.inspect.workspace import Workspace
+from firmware.three_heads.reader_net import take_in
 from host_sim.compiled.kernels import use_compiled
 from host_sim.fitting.canvas import Random
 from host_sim.fitting.lettering.strings import SHAPE, X_MM, Y_MM, Drawn, draws
@@ -32,7 +33,7 @@ class Example:
     chars: NDArray[np.int8]  # their numbers in the alphabet
 
 
-def _workspace() -> Workspace:
+def workspace() -> Workspace:
     use_compiled()
     return Workspace(Settings(), SHAPE[1], builtin_font())
 
@@ -46,7 +47,7 @@ def _number(char: str, span: np.ndarray, ink: np.ndarray) -> int:
     return ALPHABET.index(char) if char in ALPHABET else 0 if char == "O" else _UNKNOWN
 
 
-def _example(drawn: Drawn, work: Workspace) -> Example | None:
+def example_of(drawn: Drawn, work: Workspace) -> Example | None:
     replay = Replay(Scan(drawn.grey, X_MM, Y_MM), work.settings, work)
     replay.begin()
     replay.play(work.path, replay.lines(SHAPE[0] - 1, SHAPE[0]))
@@ -67,14 +68,14 @@ def _example(drawn: Drawn, work: Workspace) -> Example | None:
 
 
 def examples(seed: int, count: int) -> list[Example]:
-    work = _workspace()
-    made = (_example(drawn, work) for drawn in draws(np.random.default_rng(seed)))
+    work = workspace()
+    made = (example_of(drawn, work) for drawn in draws(np.random.default_rng(seed)))
     return list(islice((example for example in made if example and len(example.chars)), count))
 
 
-def _wanted(example: Example, left: int) -> tuple[np.ndarray, np.ndarray]:
+def wanted_of(example: Example, left: int, steps: int = STEPS) -> tuple[np.ndarray, np.ndarray]:
     """For each step, the character whose middle is near, and the chance that it lies at this step."""
-    off = np.abs(left + STEP * np.arange(STEPS)[:, None] - example.places)
+    off = np.abs(left + STEP * np.arange(steps)[:, None] - example.places)
     nearest, off = example.chars[off.argmin(1)], off.min(1)
     middles = np.where((nearest == ANY) & (off < 8), ANY, np.clip((5.5 - off) / 3.5, 0, 1))
     return np.where(off < 4.5, nearest, ANY), middles
@@ -82,7 +83,7 @@ def _wanted(example: Example, left: int) -> tuple[np.ndarray, np.ndarray]:
 
 def batches(pool: list[Example], size: int, rng: Random) -> Iterator[tuple[np.ndarray, ...]]:
     """Pictures by example, patch, column and pixel; and what is wanted. Each is framed a little anew every time."""
-    canvas = _workspace().canvas
+    canvas = workspace().canvas
     canvas.height, canvas.width = SHAPE[0] // 2, SHAPE[1]
     pixels = np.frombuffer(canvas.px, np.uint8, canvas.width * canvas.height).reshape(canvas.height, -1)
     count = STEP * (STEPS - 1) + 2 * REACH
@@ -98,6 +99,6 @@ def batches(pool: list[Example], size: int, rng: Random) -> Iterator[tuple[np.nd
                 left = int(rng.uniform(min(ends), max(ends) + STEP))
                 middle, height = example.middle + rng.normal(0, 0.7), example.height * np.exp(rng.normal(0, 0.05))
                 take_in(canvas, middle, height, left - REACH, count, picture.data)
-                wanted.append(_wanted(example, left))
+                wanted.append(wanted_of(example, left))
             pictures = np.stack([patches & 15, patches >> 4], -1).reshape(size, -1, PATCHES, 8)
             yield pictures, *map(np.stack, zip(*wanted, strict=True))

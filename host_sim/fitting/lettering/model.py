@@ -7,7 +7,7 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from firmware.inspect.reader.network import ALPHABET, EVEN, LAYERS, NAT, SCORES, SHIFT, STORED_OFFSET
+from firmware.inspect.network import ALPHABET, EVEN, LAYERS, NAT, SCORES, SHIFT, STORED_OFFSET
 from host_sim.fitting.lettering.examples import ANY
 from host_sim.fitting.model import descend, rounded_as
 

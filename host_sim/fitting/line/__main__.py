@@ -10,10 +10,10 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from firmware.inspect.line.figure_net import figure_weights_path
-from firmware.inspect.line.print_net import print_weights_path
-from firmware.inspect.reader.network import weights_path
-from firmware.storage import seal
+from firmware.config.storage import seal
+from firmware.inspect.network import figure_weights_path
+from firmware.inspect.picture.print_net import print_weights_path
+from firmware.three_heads.reader_net import weights_path
 from host_sim.fitting.lettering import model as lettering
 from host_sim.fitting.line import model as printing
 from host_sim.fitting.line.figures import Lines

@@ -1,27 +1,31 @@
 """Windows of fresh lines for the figure network, with the character that stands at each of its steps."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
 
-from firmware.inspect.line.figure_net import take_figures
-from firmware.inspect.line.print_net import HEIGHT
-from firmware.inspect.page.picture import LINES, Eye
-from firmware.inspect.reader.network import ALPHABET, PATCHES, REACH, STEP
-from firmware.viper import words
+from firmware.inspect.network import ALPHABET, PATCHES, REACH, STEP
+from firmware.inspect.picture.figure_net import BLOCK, PALEST, take_in
+from firmware.inspect.picture.grey import LINES as HEIGHT
+from firmware.inspect.picture.grey import WHITE, Columns, Picture
+from firmware.inspect.picture.reading import print_contrast
+from firmware.inspect.picture.strips import levelled
 from host_sim.compiled.kernels import use_compiled
 from host_sim.fitting.canvas import Random
-from host_sim.fitting.lettering.examples import ANY
+from host_sim.fitting.lettering.examples import ANY, Example, example_of, wanted_of, workspace
 from host_sim.fitting.lettering.faces import Face
+from host_sim.fitting.lettering.strings import draws
 from host_sim.fitting.lettering.texts import random_text
 from host_sim.fitting.line.scenes import Drawing, Paper, lay, stored
 from host_sim.world.paper.page import RES_MM, Page
 from host_sim.world.printer.head import Impression, PrintHead
 from host_sim.world.printer.typefaces import FACES
 
-_STRINGS = 24000
+_STRINGS = 14000
+_WORN = 45000
 _SAMPLES = 256  # of a drawing
 _STEPS = 27
 _SEEN = STEP * (_STEPS - 1) + 2 * REACH + 2  # a multiple of four
@@ -77,13 +81,31 @@ def _strings(rng: Random) -> Iterator[_String]:
             yield _String(drawing, np.array(places, np.float32), np.array(chars, np.int8))
 
 
+def _worn(rng: Random) -> Iterator[tuple[Picture, int, Example]]:
+    """Strings as a worn printer and a camera leave them, levelled as `passbook inspect` does; and their contrast."""
+    work = workspace()
+    for drawn in draws(rng):
+        example = example_of(drawn, work)
+        if example and len(example.chars):
+            grey = ((drawn.grey[::2] + drawn.grey[1::2]) * (WHITE / 2)).clip(0, 253).astype(np.uint8)
+            source, room = Picture(memoryview(bytearray(grey.data)), _SAMPLES, 0, 0), bytearray(HEIGHT * _SAMPLES)
+            picture = levelled(source, work.canvas, example.middle, example.height, memoryview(room))
+            yield picture, print_contrast(Columns(picture)), replace(example, canvas=example.canvas[:0].copy())
+
+
+def _darks(contrast: float) -> bytearray:
+    return bytearray([min(255, max(PALEST, int(contrast)))] * (_SAMPLES // BLOCK))
+
+
 class Lines:
+    """Half are fresh lines on a passbook's paper, and half are worn strings."""
+
     def __init__(self, seed: int, share: float = 1) -> None:
         use_compiled()
         self._rng = rng = np.random.default_rng((seed, 3))
         self._strings = [string for string, _ in zip(_strings(rng), range(int(_STRINGS * share)), strict=False)]
         self._paper = Paper(rng, share)
-        self._eye = Eye(0, 0, 0.1, bytearray(_SEEN), bytearray([255] * _SEEN), (0, 99))
+        self._worn = list(islice(_worn(rng), int(_WORN * share)))
 
     def _one(self, out: memoryview) -> tuple[np.ndarray, np.ndarray]:
         rng, light = self._rng, np.ones((HEIGHT, _SEEN), np.float32)
@@ -98,16 +120,23 @@ class Lines:
         if rng.random() < 0.5:
             lay(light, np.minimum(above.drawing, 110), left, off_mm - rng.uniform(2.9, 4.3), rng.uniform(0.3, 0.85))
         self._paper.expose(light)
-        picture = np.zeros((_SEEN // 4, LINES, 4), np.uint8)
-        picture[:, :HEIGHT] = ((255 - light[::-1].clip(0, 255)) / 2).reshape(HEIGHT, -1, 4).transpose(1, 0, 2)
-        take_figures(self._eye, words(bytearray(picture.data)), pcs * rng.uniform(0.85, 1.25), out, bytearray(_SEEN))
+        picture = Picture(memoryview(bytearray(light.clip(0, 253).astype(np.uint8).data)), _SEEN, 0, 0)
+        take_in(picture, 0, _SEEN, 0, _darks(256 * pcs * rng.uniform(0.85, 1.25)), out)
         off = np.abs(left + REACH - 0.5 + STEP * np.arange(_STEPS)[:, None] - string.places)
         nearest, off = string.chars[off.argmin(1)], off.min(1)
         return np.where(off < 4.5, nearest, ANY), np.clip((5.5 - off) / 3.5, 0, 1)
 
+    def _one_worn(self, out: memoryview) -> tuple[np.ndarray, np.ndarray]:
+        rng = self._rng
+        picture, dark, example = self._worn[rng.integers(len(self._worn))]
+        ends = example.places[0] - 24, example.places[-1] + 24 - STEP * _STEPS
+        left = int(rng.uniform(min(ends), max(ends) + STEP))
+        take_in(picture, left - REACH, _SEEN, round(rng.normal(0, 1.2)), _darks(dark * rng.uniform(0.7, 1.15)), out)
+        return wanted_of(example, left, _STEPS)
+
     def batch(self, count: int) -> tuple[np.ndarray, ...]:
         """Pictures by example, column, patch and pixel; the character near each step, and the chance of its middle."""
         patches = np.empty((count, _SEEN // 2 * PATCHES * 4), np.uint8)
-        wanted = [self._one(picture.data) for picture in patches]
+        wanted = [(self._one_worn if n % 2 else self._one)(picture.data) for n, picture in enumerate(patches)]
         pictures = np.stack([patches & 15, patches >> 4], -1).reshape(count, -1, PATCHES, 8)
         return pictures[:, :-1], *map(np.stack, zip(*wanted, strict=True))

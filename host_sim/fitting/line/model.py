@@ -7,8 +7,8 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from firmware.inspect.line import print_net
-from firmware.inspect.reader.network import EVEN, NAT, SHIFT
+from firmware.inspect.network import EVEN, NAT, SHIFT
+from firmware.inspect.picture import print_net
 from host_sim.fitting.lettering.model import Model
 from host_sim.fitting.line.rows import Rows
 from host_sim.fitting.model import descend, rounded_as

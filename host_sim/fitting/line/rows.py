@@ -7,8 +7,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from firmware.inspect.line import print_net
-from firmware.inspect.line.print_net import ABOVE_MM, BELOW_MM, HEIGHT, LOG_UNIT, MARGIN, SAMPLES, STEP, STEPS
+from firmware.inspect.picture import print_net
+from firmware.inspect.picture.grey import LINES as HEIGHT
+from firmware.inspect.picture.print_net import ABOVE_MM, BELOW_MM, LOG_UNIT, MARGIN, SAMPLES, STEP, STEPS
 from host_sim.fitting import canvas
 from host_sim.fitting.canvas import Random
 from host_sim.fitting.entries import Entry, draw_entry, random_line

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image, ImageFilter
 
-from firmware.inspect.line.print_net import HEIGHT
+from firmware.inspect.picture.grey import LINES as HEIGHT
 from host_sim.fitting import canvas
 from host_sim.fitting.canvas import Random
 from host_sim.fitting.clutter import CLUTTER, Clutter

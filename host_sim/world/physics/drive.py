@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from firmware.board import Track
+from firmware.config.board import Track
 
 _POLE_MM = 0.8  # four full steps: the rotor is as content there as here
 _STICTION_MM = 0.005  # ringing smaller than this stops

@@ -6,9 +6,9 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from firmware.board import Board
-from firmware.line.readout import STRIDE
-from firmware.readout import SWEEP
+from firmware.config.board import Board
+from firmware.config.line_readout import STRIDE
+from firmware.config.readout import SWEEP
 from host_sim.scans.images import Grey
 from host_sim.world.physics.circuits import CODE_V, FRONT_ENDS, RIPPLE_V, clocks_arrive
 

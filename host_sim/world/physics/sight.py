@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from firmware.board import Board
+from firmware.config.board import Board
 from host_sim.scans.images import Grey
 from host_sim.world.paper.page import RES_MM, Page
 from host_sim.world.physics.circuits import FRONT_ENDS
@@ -39,14 +39,22 @@ class Sight:
         self._board = board
         self._faults = faults
         self.across_mm = 0.0  # the blur of a head that is out of focus
+        self.scale = 1.0  # how much larger than the board file says a sensor across the whole book sees it
         self.flat: float | None = None  # the reflectance of a sheet that covers every head
         self._drawn: dict[tuple[int, int], Grey] = {}  # by head and first row
 
     def forget(self) -> None:
         self.flat, self._drawn = None, {}
 
+    def _scaled(self, draw: Draw, left_mm: float, width_mm: float, x_mm: float) -> Grey:
+        """About the lens's axis, which is the middle of the sensor."""
+        axis_mm = self._board.heads[0].left_mm + self._board.heads[0].width_mm / 2
+        return draw(axis_mm + (left_mm - axis_mm) / self.scale, width_mm / self.scale, x_mm / self.scale)
+
     def _sampled(self, index: int, draw: Draw) -> Grey:
         head = self._board.heads[index]
+        if self.scale != 1:
+            draw = partial(self._scaled, draw)
         if head.sweeps:  # single elements, far apart
             pitch_mm = self._board.heads[0].sample_mm
             grey = np.mean([draw(head.left_mm + n * pitch_mm / 4, head.width_mm, head.sample_mm) for n in (-1, 1)], 0)

@@ -6,10 +6,10 @@ from array import array
 from hypothesis import given
 from hypothesis import strategies as st
 
+from firmware.book.sight import mostly_missing
 from firmware.inspect.arithmetic import value_of_rank
 from firmware.inspect.font import CELLS, moments
 from firmware.viper import halves
-from firmware.visit.sight import mostly_missing
 from tests.support.helpers import short_form
 
 

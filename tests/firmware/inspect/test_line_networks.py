@@ -9,10 +9,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from firmware import setup
-from firmware.inspect.line import print_net
-from firmware.inspect.line.figure_net import figure_weights_path
+from firmware.inspect import network
+from firmware.inspect.network import figure_weights_path
 from firmware.inspect.page.picture import Eye
-from firmware.inspect.reader import network
+from firmware.old.line import print_net
 from firmware.viper import words
 from tests.support.helpers import DATE, WIDE, drawn, rng, simulation
 from tests.support.plain_network import layers, plain_scores

@@ -5,9 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from firmware import selftest
 from firmware.errors import Fault
-from firmware.inspect import linepath
+from firmware.inspect import linepath, selftest
 from firmware.inspect.font import CELLS, Font, pack
 from firmware.inspect.gather import READY, SKIPPED, WAITING, Gather
 from firmware.inspect.match import score_grid

@@ -11,8 +11,8 @@ import pytest
 from PIL import Image, ImageDraw, ImageFont
 
 from firmware.inspect.font import font_from
-from firmware.inspect.row import grade_stored
 from firmware.inspect.settings import Settings, settings_with
+from firmware.three_heads.row import grade_stored
 from host_sim.fitting.canvas import smooth_noise
 from host_sim.fitting.strokes import spaced, strokes_of
 from host_sim.scans import crops, replay

@@ -11,8 +11,8 @@ import numpy as np
 import pytest
 
 from firmware.inspect.grid import Grid
-from firmware.inspect.row import grade_stored
 from firmware.inspect.settings import Settings
+from firmware.three_heads.row import grade_stored
 from host_sim.scans import images, replay
 from host_sim.scans.crops import inspect, locate, teach
 from host_sim.world.paper.page import Page

@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from firmware.config.budget import PICTURE_BYTES
 from firmware.inspect.grid import Grid
 from firmware.inspect.settings import Settings
 from host_sim.scans import crops
@@ -127,4 +128,4 @@ def test_a_page_ten_times_as_long_takes_no_more_memory():
         finding, played = crops.locate(page_with([1], grid=grid).scan(), Settings(), grid, None)
         assert finding.next_row == 2
         sizes.append(len(played.work.path.planes) + len(played.work.shared))
-    assert sizes == [32768, 32768]
+    assert sizes == [16384 + PICTURE_BYTES] * 2

@@ -65,7 +65,8 @@ def test_every_statement_of_the_firmware_stays_on_its_line_under_its_name():
 
 
 def test_each_module_is_run_after_its_package_and_its_imports():
-    order = in_import_order(["firmware.visit.journal"])
-    assert order[-1] == "firmware.visit.journal" and "firmware" not in order and "firmware.service" not in order
-    assert order.index("firmware.errors") < order.index("firmware.storage")
-    assert order.index("firmware.visit") < order.index("firmware.visit.account")
+    order = in_import_order(["firmware.transaction.journal"])
+    assert order[-1] == "firmware.transaction.journal" and "firmware" not in order
+    assert "firmware.host.service" not in order
+    assert order.index("firmware.errors") < order.index("firmware.config.storage")
+    assert order.index("firmware.transaction") < order.index("firmware.transaction.account")

@@ -5,7 +5,7 @@ import json
 
 import pytest
 
-from firmware.link import Link
+from firmware.host.link import Link
 from tests.support.helpers import passbook
 
 LINE = inspect.getsourcelines(Link.receive)[1] + 3
@@ -14,9 +14,9 @@ LINE = inspect.getsourcelines(Link.receive)[1] + 3
 @pytest.mark.parametrize(
     ("frame", "status", "said"),
     [
-        (f'File "firmware/link.py", line {LINE}, in receive', 0, f"firmware/link.py:{LINE}: Link.receive"),
+        (f'File "firmware/host/link.py", line {LINE}, in receive', 0, f"firmware/host/link.py:{LINE}: Link.receive"),
         ('File "<stdin>", line 1, in <module>', 0, "<stdin>:1: <module>"),
-        (f'File "firmware/link.py", line {LINE}, in flush', 2, "another version"),
+        (f'File "firmware/host/link.py", line {LINE}, in flush', 2, "another version"),
         ('File "firmware/gone.py", line 5, in run', 2, "another version"),
         ('File "core.py", line 57, in _7', 2, "another version"),
         ("nothing", 2, "no traceback found"),

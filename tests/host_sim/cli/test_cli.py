@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from PIL import ExifTags, Image
 
-from firmware.health import Health
+from firmware.transaction.health import Health
 from host_sim import files
 from host_sim.cli import _GROUPS, main
 from host_sim.cli.common import Parser

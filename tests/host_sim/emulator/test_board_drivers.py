@@ -6,9 +6,9 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from firmware.inspect.row import inspect_row
 from firmware.inspect.settings import Settings
 from firmware.station import PHASES
+from firmware.three_heads.row import inspect_row
 from host_sim.emulator.chip import BoardError
 from host_sim.emulator.sensors import with_erratum
 from host_sim.scans import replay

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from firmware import budget
+from firmware.config import budget
 from firmware.inspect.form import Form
 from firmware.inspect.settings import settings_with
 from host_sim import files

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from rp2040py.gpio_pin import GPIOPinState
 
-from firmware.budget import RESERVE_BYTES
+from firmware.config.budget import RESERVE_BYTES
+from firmware.config.readout import SWEEP, SYSTEM_HZ
 from firmware.inspect.form import Form
-from firmware.readout import SWEEP, SYSTEM_HZ
 from host_sim import build
 from host_sim.benchmarks.strain import patterned_page, short_standard, strain
 from host_sim.benchmarks.timeline import PARTS, Recorder

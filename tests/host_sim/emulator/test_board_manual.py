@@ -54,7 +54,7 @@ def test_a_first_install_onto_bare_micropython_then_data_and_an_update(tmp_path)
         assert "warning: the board does not see 29.6 to" in said
         for command in ("passbook backup", "passbook restore"):
             run([*written("docs/host-link.md", command), "--port", port], tmp_path)
-        older = "import os; os.remove('firmware/textplot.mpy'); open('firmware/core.mpy', 'w').close()"
+        older = "import os; os.remove('firmware/checkup/textplot.mpy'); open('firmware/core.mpy', 'w').close()"
         run(["mpremote", "connect", port, "exec", older + "; open('page.pgm', 'w').close()"], tmp_path)
         mpremote, *copy = written("docs/bench.md", "mpremote cp")
         run([mpremote, "connect", port, *copy], tmp_path)

@@ -2,9 +2,9 @@
 
 import pytest
 
-from firmware.budget import RESERVE_BYTES, WORKING_BYTES
+from firmware.config.budget import RESERVE_BYTES, WORKING_BYTES
+from firmware.host.link import MAX_LINE
 from firmware.inspect.form import Form
-from firmware.link import MAX_LINE
 from firmware.setup import EXAMPLE_FORMS
 from host_sim import files
 from host_sim.benchmarks.strain import PAGE_OF_LINES, patterned_page, strain

@@ -2,7 +2,7 @@
 
 import pytest
 
-from firmware.budget import RESERVE_BYTES
+from firmware.config.budget import RESERVE_BYTES
 from host_sim.client import Client, StationError
 from host_sim.emulator.server import Customer, Server
 from host_sim.emulator.station import EmulatedStation

@@ -4,8 +4,8 @@ import json
 
 import pytest
 
-from firmware import budget
-from firmware.board import Board
+from firmware.config import budget
+from firmware.config.board import Board
 from firmware.inspect.settings import settings_with
 from host_sim import build, files
 from host_sim.benchmarks.watched import WatchedStation

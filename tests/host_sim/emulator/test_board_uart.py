@@ -2,7 +2,7 @@
 
 import pytest
 
-from firmware.link import MAX_LINE
+from firmware.host.link import MAX_LINE
 from host_sim.client import Client
 from host_sim.emulator.server import Server
 from host_sim.emulator.station import EmulatedStation

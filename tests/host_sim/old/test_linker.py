@@ -18,10 +18,10 @@ from tests.support.helpers import MICROPYTHON
 
 def test_the_firmware_itself_is_handed_back_as_the_build_compiles_it():
     modules, messages = build.linked()
-    assert messages == b"" and "class Link:" in modules["firmware.link"]
+    assert messages == b"" and "class Link:" in modules["firmware.host.link"]
     assert "firmware/forms/standard.json" in build.data_files(build.laid_out())
-    frames = trace.explain(build.laid_out(), 'File "firmware/link.py", line 1, in <module>')
-    assert list(frames) == ["firmware/link.py:1: <module>"]
+    frames = trace.explain(build.laid_out(), 'File "firmware/host/link.py", line 1, in <module>')
+    assert list(frames) == ["firmware/host/link.py:1: <module>"]
 
 
 def toy(tmp_path, parts=(), **modules):

@@ -5,7 +5,7 @@ import pytest
 from firmware import bench
 from firmware.checkup.light import DARK_CODES, WHITE_CODES
 from firmware.errors import ConfigError
-from firmware.optics import RAIL, Optics
+from firmware.mechanism.optics import RAIL, Optics
 from host_sim import files
 from host_sim.world.physics.circuits import CODE_V, FRONT_ENDS, clocks_arrive
 from host_sim.world.physics.imager import SHEET

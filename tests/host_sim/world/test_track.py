@@ -2,10 +2,10 @@
 
 import pytest
 
-from firmware.board import Board
+from firmware.config.board import Board
 from firmware.errors import ConfigError
 from firmware.inspect.form import Form
-from firmware.transport import Transport
+from firmware.mechanism.transport import Transport
 from host_sim import files
 from tests.support.helpers import DATE, board_document, book, changed, short_form, simulation
 

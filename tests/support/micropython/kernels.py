@@ -3,7 +3,7 @@
 import json
 import sys
 
-from firmware import selftest
+from firmware.inspect import selftest
 from firmware.inspect.reference import compare
 from firmware.inspect.settings import settings_with
 

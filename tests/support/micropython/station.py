@@ -13,14 +13,14 @@ if sys.implementation.name != "micropython":
     use_compiled()
     gc.mem_free = int
 
-from firmware.board import Board
+from firmware.config.board import Board
+from firmware.config.readout import SLOTS
+from firmware.config.storage import Storage
 from firmware.devices import Devices
-from firmware.link import Link
+from firmware.host.link import Link
+from firmware.host.service import Service
 from firmware.printing.choice import serial_printer
-from firmware.readout import SLOTS
-from firmware.service import Service
 from firmware.setup import Setup
-from firmware.storage import Storage
 from firmware.viper import table
 
 inputs = []  # what the scanning loop polls comes with each answer, which saves most of the calls

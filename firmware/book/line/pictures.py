@@ -1,0 +1,132 @@
+"""Takes the pictures of a book, by their places on its page, and opens the networks that work on them."""
+
+from firmware.book.document import Document
+from firmware.errors import Fault
+from firmware.inspect.match import Reading
+from firmware.inspect.network import Network
+from firmware.inspect.page.picture import EDGE_MM, LINE_EDGE_MM, Eye
+from firmware.inspect.picture.grey import LINES, Picture
+from firmware.inspect.picture.landing import Outline
+from firmware.inspect.picture.proof import STRETCH
+from firmware.inspect.stored_row import read_stored
+from firmware.mechanism.camera import Camera
+from firmware.mechanism.pool import Pool
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Protocol
+
+    from firmware.book.rows import NarrowPasses
+    from firmware.inspect.workspace import Recogniser
+
+    class Pictures(NarrowPasses, Protocol):
+        """Of a book, or of an image of a page."""
+
+        pool: Pool
+        sweeper: Eye  # every few elements of the sensor
+        pieces: "list[Piece]"
+
+        def take(self, y_mm: float, piece: "Piece") -> Picture:
+            """It lasts until the next pass."""
+
+
+_OVERLAP = 32  # samples, by which a piece reaches into the next
+_FOOT_MM = 3.5  # a pass begins this less than a row's pitch before its picture, and so over the line above
+
+
+class Piece:
+    """As much of a row as one picture holds."""
+
+    def __init__(self, first: int, samples: int, own: range, number: int = 0) -> None:
+        self.first = first  # the sensor's sample at which it begins
+        self.samples = samples
+        self.own = own  # those of its samples that no other piece answers for
+        self.number = number  # from the left
+
+
+def pieces_of(first: int, samples: int, pool: Pool) -> "list[Piece]":
+    """One, or for a wide book several, which meet between two stretches."""
+    samples, widest = samples // 4 * 4, len(pool.picture) // LINES
+    share = samples
+    if samples > widest:
+        count = -(-samples // ((widest - 2 * _OVERLAP) // STRETCH * STRETCH))
+        share = -(-samples // (count * STRETCH)) * STRETCH
+    pieces: list[Piece] = []
+    for at in range(0, samples, share):
+        left, end = max(0, at - _OVERLAP), min(samples, at + share)
+        width = min(samples, end + _OVERLAP) - left
+        pieces.append(Piece(first + left, width, range(at - left, end - left), len(pieces)))
+    return pieces
+
+
+class OpenNetwork:
+    """A `with` block in which that file's network can run."""
+
+    def __init__(self, path: str, pool: Pool) -> None:
+        self._path = path
+        self._pool = pool
+
+    def __enter__(self) -> Network:
+        try:
+            self._file = open(self._path, "rb")
+        except OSError:
+            raise self._unreadable() from None
+        return Network(self._file, self._pool.patches, self._pool.layers)
+
+    def __exit__(self, kind: object, error: object, traceback: object) -> None:
+        self._file.close()
+        if isinstance(error, OSError):
+            raise self._unreadable()
+
+    def _unreadable(self) -> Fault:
+        return Fault("storage", self._path + " cannot be read; flash the board again")
+
+
+class BookPictures:
+    def __init__(self, document: Document) -> None:
+        self._document = document
+        self._head = document.board.heads[0]
+        self.pool = Pool(document.work)
+        self._camera = Camera(document.scanner, document.scanner.transport, self.pool)
+        head, levels, form = document.board.heads[1], document.scanner.shading[1], document.form
+        self.sweeper = Eye(
+            1, head.left_mm, head.sample_mm, levels.dark, levels.white, (EDGE_MM, form.width_mm - EDGE_MM)
+        )
+        self.pieces = self.pieces_within(LINE_EDGE_MM)
+        self.slip_mm = 0.0  # by which the encoder has the page lower than it is
+        self.outline = Outline([], [])  # of the last pass down the page
+        self._lead = min(32, 8 * max(1, int((form.grid.pitch_mm - _FOOT_MM) / 0.8 + 0.99)))
+
+    def pieces_within(self, edge_mm: float) -> "list[Piece]":
+        head = self._head
+        first = max(0, int((edge_mm - head.left_mm) / head.sample_mm + 0.5))
+        end = min(head.samples, int((self._document.form.width_mm - edge_mm - head.left_mm) / head.sample_mm + 0.5))
+        return pieces_of(first, (end - first + 2) // 4 * 4 if end + 2 <= head.samples else end - first, self.pool)
+
+    def window(self, left_mm: float, samples: int) -> Piece:
+        head = self._head
+        first = max(0, min(head.samples - samples, int((left_mm - head.left_mm) / head.sample_mm + 0.5)))
+        return Piece(first, samples, range(samples))
+
+    def take(self, y_mm: float, piece: Piece, line_mm: float = 0.1) -> Picture:
+        """The first piece is taken down the page, and each other begins where the last one ended."""
+        lines, down = int(LINES * 0.1 / line_mm + 0.5), 1 - 2 * (piece.number & 1)
+        lead = self._lead if piece.number == 0 and lines == LINES else 0
+        from_mm = y_mm - down * (lead + (lines - 1) / 2) * line_mm
+        place_mm = self._document.place_of(from_mm + self.slip_mm)
+        grey = self._camera.shoot(place_mm, -down * line_mm, lines, lead, piece.first, piece.samples)
+        travels_um, lights = self._camera.log()
+        if lead:
+            top_um = int(1000 * from_mm)
+            self.outline = Outline([top_um + um for um in travels_um], lights)
+        y_mm = from_mm + down * sum(travels_um[lead:]) / lines / 1000
+        head = self._head
+        return Picture(grey, piece.samples, head.left_mm + piece.first * head.sample_mm, y_mm, head.sample_mm, line_mm)
+
+    def scan(self, eye: Eye, recogniser: "Recogniser", from_mm: float, to_mm: float, step_mm: float) -> None:
+        self._document.scan(eye, recogniser, from_mm, to_mm, step_mm)
+
+    def read(self, y_mm: float) -> "Reading | None":
+        document = self._document
+        document.scan_row(document.form.date, y_mm)
+        return read_stored(document.work, document.font(document.form.date))

@@ -1,0 +1,175 @@
+"""Proves a row empty from its picture, and says how low in it to print. It takes more pictures only in doubt."""
+
+from firmware.book.line.pictures import OpenNetwork, Piece
+from firmware.book.rows import UNSEEN, Rows
+from firmware.inspect.grid import Grid
+from firmware.inspect.network import Network
+from firmware.inspect.page.design import Design, Discount, cells_across
+from firmware.inspect.page.glance import DARK, DASHES, EMPTY, FRINGE, MARK, PALE, Glance
+from firmware.inspect.page.picture import LINES, Eye
+from firmware.inspect.picture import proof
+from firmware.inspect.picture.dashes import Level, shows
+from firmware.inspect.picture.fixtures import Fixture, fixtures_of, take_out
+from firmware.inspect.picture.grey import Columns, Picture, copy_by_columns
+from firmware.inspect.picture.planes import BLACKS, SAMPLES, WHITES
+from firmware.inspect.picture.print_net import print_weights_path
+from firmware.inspect.picture.proof import ALARM, DATES_MM, STRETCH, Evidence, stretches
+from firmware.inspect.workspace import Workspace
+from firmware.viper import words
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from firmware.book.line.pictures import Pictures
+
+# These were set on the qualification's simulated books.
+_HIGHER_MM = 0.8  # a look from here shows whether a little ink above the row stands alone
+_LOWER_MM = 2.9  # from a row's middle: a look there finds its entry only if that was put low
+_NEAR_MM = 2.2  # from the next row's middle, where rows are far apart: print that shows only higher up leaves room
+_UNSURE_MM = 1.0  # how near a faint entry is taken to come, since the page may be askew
+_FRAME_MM = 1.4  # below a row's middle, beyond which a level line may be the table's frame
+_RULE_MM = 0.45  # and from the row's edge, within which it may be a rule
+_DATES_AT_MM = 12.8  # from the left of what is searched
+
+
+class Bare:
+    """A row as it was before anything was printed in it."""
+
+    def __init__(self, row: int, pieces: "list[Piece]") -> None:
+        self.row = row
+        self.pieces = pieces
+        self.y_mm = 0.0  # of its pictures' middle, which is not quite the row's
+        self.masses: list[bytearray] = []  # of each piece's columns
+
+    def add(self, picture: Picture, columns: Columns) -> None:
+        self.y_mm = max(self.y_mm, picture.y_mm)
+        self.masses.append(columns.mass)
+
+
+class LineRows(Rows):
+    def __init__(self, work: Workspace, grid: Grid, design: "Design | None", pictures: "Pictures") -> None:
+        discount = Discount(design, cells_across(pictures.sweeper.right_mm + 3))
+        discount.in_points = True
+        columns = max(SAMPLES // 4, pictures.sweeper.columns)
+        judge = Glance(work.path.store, columns, discount, pictures.pool.tables[32 * columns :])  # behind the band
+        super().__init__(work, grid, [pictures.sweeper], design, judge, pictures)
+        self.pictures = pictures
+        self.bare: Bare | None = None  # of the last row that was proved empty
+        self._faint = bytearray(len(self.verdicts))  # by row: its words were hard to see
+        self._rules: list[Level] = []  # the level lines that the design has
+        self._dates_mm = 0.0
+
+    def fixtures(self, row: int) -> "list[Fixture]":
+        return fixtures_of(self._design, self.grid, row)
+
+    def glance(self, picture: Picture, stretch: range, row: int) -> int:
+        """The sweep's test, which finds black print and blots without the network."""
+        span = proof.with_margins(picture, stretch)
+        blacks, whites = memoryview(BLACKS)[: len(span)], memoryview(WHITES)[: len(span)]
+        self.judge.begin(Eye(0, picture.mm_at(span.start), picture.sample_mm, blacks, whites, (-99, 999)), 2)  # type: ignore[arg-type]
+        copy_by_columns(words(picture.grey), self._work.path.store, picture.width, span.start, len(span) // 4, LINES)
+        return self.judge.glance(row, 0)
+
+    def prove(self, row: int) -> int:
+        if not self.proved[row]:
+            self.proved[row] = 1
+            if self.verdicts[row] != DARK:
+                self.verdicts[row] = UNSEEN
+            with OpenNetwork(print_weights_path(), self.pictures.pool) as network:
+                bare, evidence = Bare(row, self.pictures.pieces), []
+                for piece in bare.pieces:
+                    found = self._examine(network, row, piece, bare)
+                    if self.verdicts[row] >= PALE:
+                        return self.verdicts[row]
+                    self._settle(network, row, piece, found)
+                    evidence += found
+                if self.verdicts[row] < MARK:
+                    self._make_room(network, row, evidence)
+            if self.verdicts[row] == EMPTY:
+                self.bare = bare
+        return self.verdicts[row]
+
+    def _examine(self, network: Network, row: int, piece: Piece, bare: Bare) -> "list[Evidence]":
+        """From the left, as far as the first words."""
+        picture = self.pictures.take(self.centre_mm(row), piece)
+        columns, fixtures, found = Columns(picture), self.fixtures(row), []
+        bare.add(picture, columns)
+        if not piece.number:
+            self._dates_mm = picture.left_mm + _DATES_AT_MM
+        left = fixtures[:]
+        for stretch in stretches(piece.own.start, piece.own.stop):
+            verdict = self.glance(picture, stretch, row)
+            if verdict < DARK:
+                # Each is taken out only now, since the glance must see that the page has its design.
+                for fixture in [f for f in left if f.left_mm < picture.mm_at(stretch.stop) + 3.5]:
+                    take_out(picture, columns, fixture)
+                    left.remove(fixture)
+                pen_mm = self._pen_mm(row) if picture.mm_at(stretch.start) < self._dates_mm + DATES_MM else 0
+                found.append(proof.examine(network, picture, columns, stretch, fixtures, pen_mm))
+                verdict = found[-1].verdict
+            if self.note(row, verdict) >= PALE:
+                self._found_in[row] = (piece.first + stretch.start - bare.pieces[0].first) // STRETCH
+                if self.verdicts[row] == PALE and found[-1].faint:
+                    self._faint[row], following = 1, self.grid.after(row)
+                    if following and self.verdicts[following] == EMPTY:
+                        self.proved[following] = 0
+                break
+        return found
+
+    def _pen_mm(self, row: int) -> float:
+        grid = self.grid
+        framed = grid.after(row) != row + 1 or grid.tops[row] > grid.tops[row - 1] + grid.pitch_mm + 0.1
+        return _FRAME_MM if framed else max(_FRAME_MM, min(2.4, grid.pitch_mm / 2 - _RULE_MM))
+
+    def _settle(self, network: Network, row: int, piece: Piece, found: "list[Evidence]") -> None:
+        """What one picture cannot say: whether a level line is the design's, and whether a mark is a neighbour's."""
+        levels = [level for stretch in found for level in stretch.levels if not self._is_known(level)]
+        if levels and not self._are_ruled(row, piece, levels):
+            self.note(row, DASHES)
+        elif self.verdicts[row] < MARK and any([stretch.lone for stretch in found]):
+            picture = self.cleared(self.centre_mm(row) - _HIGHER_MM, piece, row)
+            for stretch, evidence in zip(stretches(piece.own.start, piece.own.stop), found):
+                if evidence.lone and proof.stands_alone(proof.score(network, picture, stretch), evidence.lone):
+                    self.note(row, MARK)
+
+    def _is_known(self, level: Level) -> bool:
+        return any([level.is_like(rule) for rule in self._rules])
+
+    def _are_ruled(self, row: int, piece: Piece, levels: "list[Level]") -> bool:
+        """A line that two of the four nearest rows show too is the design's."""
+        grid, shown = self.grid, [0] * len(levels)
+        others = [row + away for away in (1, 2, -1, -2) if 0 < row + away <= len(grid.tops)]
+        for number, other in enumerate(others):
+            if min(shown) + len(others) - number < 2:
+                break
+            picture = self.pictures.take(self.centre_mm(other), piece)
+            for n, level in enumerate(levels):
+                shown[n] += shows(picture, level, self.pictures.pool.tables)
+            if min(shown) >= 2:
+                self._rules += levels
+                return True
+        return False
+
+    def cleared(self, y_mm: float, piece: Piece, row: int) -> Picture:
+        """A picture about that place, without the row's fixtures."""
+        picture = self.pictures.take(y_mm, piece)
+        columns = Columns(picture)
+        for fixture in self.fixtures(row):
+            take_out(picture, columns, fixture)
+        return picture
+
+    def _make_room(self, network: Network, row: int, evidence: "list[Evidence]") -> None:
+        room = proof.room_in(evidence, self.half_mm, self._dates_mm)
+        if self._faint[row - 1] and self.verdicts[row] == EMPTY:
+            room.above_mm = min(room.above_mm, 0 if self._lies_low(network, row - 1) else _UNSURE_MM)
+        drop_mm = proof.drop_mm(room, self.half_mm)
+        if drop_mm is None:
+            self.note(row, FRINGE)
+        self.drops[row] = int(10 * (drop_mm or 0) + 0.9)
+
+    def _lies_low(self, network: Network, row: int) -> bool:
+        """Faint print may show only as a whole, and not where its foot reaches into the next row."""
+        pieces = self.pictures.pieces
+        x = pieces[0].first + STRETCH * self._found_in[row]
+        piece = [piece for piece in pieces if x < piece.first + piece.own.stop][0]
+        picture = self.cleared(max(self.centre_mm(row) + _LOWER_MM, self.centre_mm(row + 1) - _NEAR_MM), piece, row)
+        return max(proof.score(network, picture, stretches(x - piece.first, piece.own.stop)[0]).entry) >= ALARM

@@ -1,1 +1,0 @@
-"""Fonts in flash, read without ever holding a whole file in the heap."""

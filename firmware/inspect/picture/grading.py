@@ -1,0 +1,90 @@
+"""Gives a whole line its grade, from the ink of all its stretches.
+
+One head printed them all, so a fault of the head must show in most. A speck or a ruled line in one can then neither
+fail good print nor hide a fault. The ribbon can fade anywhere, so the palest characters count.
+"""
+
+from firmware.inspect.grades import GRADES, GradedLine, by_contrast, unevenness, widest_stroke_mm
+from firmware.inspect.picture.ink import FEWEST, SLICES, Stretch
+
+# Shares of the characters' height, as measured on the simulated heads of the qualification.
+_LEGIBLE = 0.55  # that plane 3 must hold, for a person to read them
+_MATCHES = 0.7  # that plane 1 must hold, for them to be clear
+_DOTTED = 0.3  # the same where the ink is dark enough for it, since the filter thins separate dots
+# Shares of the line's contrast, under which part of it is graded by itself. Sound print keeps 0.88 and 0.8.
+_PART = 0.8  # of three characters in succession
+_ONE = 0.6  # of one letter or digit
+_SIDEWAYS = 11  # hundredths from a half, of the contrast that the characters' left sides have
+_OUTER_PIN_MM = (0.25, 0.5)  # by which print is shorter than it was taught, if a coarse head lacks its first or last
+
+
+def _median(values: "list[float]") -> float:
+    return sorted(values)[len(values) // 2]
+
+
+def _palest_part(stretches: "list[Stretch]", dark: float) -> float:
+    """The contrast of the palest part that is plainly paler than `dark`, or else that."""
+    contrasts = b"".join([bytes(stretch.contrasts) for stretch in stretches])
+    palest = dark
+    for n, char in enumerate("".join([stretch.chars for stretch in stretches])):
+        three = sorted(contrasts[max(0, n - 1) : n + 2])
+        if three[len(three) // 2] < _PART * dark:
+            palest = min(palest, three[len(three) // 2])
+        elif contrasts[n] < _ONE * dark and (char.isalpha() or char.isdigit()):
+            palest = min(palest, contrasts[n])
+    return palest
+
+
+def _lacks_a_pin(measured: "list[Stretch]", taught_mm: float) -> bool:
+    """Most of the characters must lack the same line."""
+    dips = [(stretch.dip, stretch) for stretch in measured if stretch.dip]
+    gaps = [(dip.y_mm - stretch.middle_mm, stretch.tall) for dip, stretch in dips if dip.dead]
+    agreed = max([0] + [sum([count for other, count in gaps if abs(other - mm) < 0.25]) for mm, _ in gaps])
+    if 2 * agreed > sum([stretch.tall for stretch in measured]):
+        return True
+    short_mm = taught_mm - _median([stretch.height_mm for stretch in measured])
+    return _OUTER_PIN_MM[0] < short_mm < _OUTER_PIN_MM[1] and 2 * len([1 for dip, _ in dips if dip.coarse]) > len(dips)
+
+
+def _head_faults(measured: "list[Stretch]", pcs: float, plane_1: float, taught: "tuple[float, float]") -> "list[str]":
+    most = widest_stroke_mm(taught[0], pcs)
+    blurred = all([_median([stretch.strokes_mm[n] for stretch in measured]) > most[n] for n in (0, 1)])
+    profile = [int(_median([stretch.slices[n] for stretch in measured])) for n in range(SLICES)]
+    uneven = unevenness(profile, 1.6 if blurred else 1.3)  # blur pales thin strokes more than thick
+    lefts: list[float] = [left for stretch in measured for left in stretch.lefts]
+    if not uneven and len(lefts) > FEWEST and abs(_median(lefts) - 50) >= _SIDEWAYS:
+        uneven = "head_tilt"
+    sharp = not blurred and uneven != "head_tilt" and not (uneven and plane_1 < _MATCHES)
+    causes = ["dead_pin"] if sharp and _lacks_a_pin(measured, taught[1]) else [uneven] if uneven else []
+    return causes + ["blur"] if blurred else causes
+
+
+def grade(stretches: "list[Stretch]", levels: "list[float]", taught: "tuple[float, float]" = (0, 0)) -> GradedLine:
+    """`taught` is the stroke's width and the height in mm of the printer's font, if it has been taught."""
+    contrasts = sorted([contrast for stretch in stretches for contrast in stretch.contrasts] or [0])
+    dark = contrasts[len(contrasts) * 2 // 3]
+    line = by_contrast(levels, dark / 256)
+    measured = [stretch for stretch in stretches if stretch.tall >= FEWEST]
+    if measured:
+        planes = [_median([stretch.planes[n] for stretch in measured]) for n in range(4)]
+        causes = _head_faults(measured, line.pcs, planes[0], taught) if planes[3] >= 0.5 else []
+        if line.grade == "illegible" or planes[2] < _LEGIBLE:
+            worn = planes[1] < _DOTTED and "head_tilt" not in causes
+            line = GradedLine("illegible", causes if causes and not worn else ["worn_ribbon"], line.pcs, planes[0])
+        elif causes:
+            line = GradedLine("poor", causes, line.pcs, planes[0])
+        elif planes[0] < (_DOTTED if line.grade == "clear" else _MATCHES):
+            line = GradedLine("faint", ["worn_ribbon"], line.pcs, planes[0])
+        else:
+            line = GradedLine("clear", [], line.pcs, planes[0])
+    palest = _palest_part(stretches, dark)
+    part = by_contrast(levels, palest / 256)
+    if palest < dark and line.grade in ("clear", "faint") and GRADES.index(part.grade) > GRADES.index(line.grade):
+        return part
+    return line
+
+
+def middle_mm(stretches: "list[Stretch]") -> "float | None":
+    """How far the line's middle lies from the page's top, if enough of it is tall."""
+    middles = [stretch.middle_mm for stretch in stretches if stretch.tall >= FEWEST]
+    return _median(middles) if middles else None

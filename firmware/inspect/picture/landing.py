@@ -1,0 +1,84 @@
+"""Follows how far the book has slipped under its encoder, and where the print head puts a line.
+
+A wheel that loses a little one way adds up an error over a visit. Each picture begins over the foot of the line above,
+so two pictures of a row show how far the count has drifted between them.
+"""
+
+from firmware.viper import const
+
+_REACH = const(5)  # lines of 0.1 mm, each way
+_STEEPEST = 0.005  # the most that a wheel is taken to lose; a sudden move is followed, but not taken for its habit
+# Measured on simulated pictures: one drift is right to about 0.012 mm, and a line's middle to 0.05.
+_NOISE_MM = 0.015
+_ON_TARGET_MM = 0.15
+_FURTHEST_MM = 0.8  # that the print head is taken to lie from its place
+_PLAIN = const(40)  # 256ths of a code in the mean of a line: an edge with less says nothing
+
+
+class Outline:
+    """The mean light of each line of a pass, from the top down, and where on the page each was taken."""
+
+    def __init__(self, places_um: "list[int]", lights: "list[int]") -> None:
+        self.places_um = places_um
+        self.lights = lights  # in 256ths of a code
+
+    def between(self, top_um: int, count: int) -> "list[int]":
+        """The change of the light over each 0.1 mm from there. Beyond the pass there is none."""
+        places, lights, at, found = self.places_um, self.lights, 1, []
+        for um in range(top_um, top_um + 100 * count + 1, 100):
+            while at < len(places) - 1 and places[at] < um:
+                at += 1
+            step = max(1, places[at] - places[at - 1])
+            found.append(
+                lights[at - 1] + (lights[at] - lights[at - 1]) * max(0, min(step, um - places[at - 1])) // step
+            )
+        return [found[n + 1] - found[n] for n in range(count)]
+
+
+def drift_mm(earlier: Outline, later: Outline, end_mm: float) -> "float | None":
+    """How much lower the paper above `end_mm` seems to lie in the later pass. None if it shows nothing to go by."""
+    top_um = max(earlier.places_um[0], later.places_um[0]) + 100
+    count = (int(1000 * end_mm) - top_um) // 100
+    if count <= _REACH:
+        return None
+    wanted, seen = earlier.between(top_um, count), later.between(top_um - 100 * _REACH, count + 2 * _REACH)
+    misfits = []
+    for shift in range(2 * _REACH + 1):
+        misfits.append(sum([(wanted[n] - seen[n + shift] >> 3) ** 2 for n in range(count)]))
+    best = misfits.index(min(misfits))
+    steepest = max([abs(change) for change in wanted])
+    if steepest < 8 * _PLAIN or not 0 < best < 2 * _REACH or 3 * misfits[best] > sum([(v >> 3) ** 2 for v in wanted]):
+        return None
+    before, here, after = misfits[best - 1 : best + 2]
+    return (best - _REACH + (before - after) / max(1, 2 * (before + after - 2 * here))) / 10
+
+
+class Landing:
+    """The corrections of one visit, in mm down the page."""
+
+    def __init__(self) -> None:
+        self.aim_mm = 0.0  # for the print head alone
+        self._drift_mm = 0.0
+        self._rates: list[float] = []  # of each drift, against the travel in which it came about
+        self._watched_mm = 0.0  # that travel, in all
+
+    def add_drift(self, drift_mm: float, travel_mm: float) -> None:
+        """`travel_mm` is how far the book went one way between the two pictures."""
+        self._drift_mm += drift_mm
+        self._watched_mm += travel_mm
+        self._rates.append(drift_mm / travel_mm)
+
+    def add_line(self, lower_mm: float) -> None:
+        """A line has landed so far below where it was meant to."""
+        if abs(lower_mm) > _ON_TARGET_MM:
+            self.aim_mm = max(-_FURTHEST_MM, min(_FURTHEST_MM, self.aim_mm - lower_mm))
+
+    def slip_mm(self, inwards_mm: float, outwards_mm: float) -> float:
+        """What was seen, and the same rate over the rest of the book's travel, once that stands out of the noise."""
+        count = len(self._rates)
+        if not count:
+            return 0
+        rate = sorted([0, self._drift_mm / self._watched_mm, sorted(self._rates)[count // 2]])[1]
+        rate = max(0, min(_STEEPEST, abs(rate)) - _NOISE_MM * count**0.5 / self._watched_mm) * (1 if rate > 0 else -1)
+        unwatched_mm = (inwards_mm if rate > 0 else outwards_mm) - self._watched_mm
+        return float(self._drift_mm + rate * max(0, unwatched_mm))

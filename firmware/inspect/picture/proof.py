@@ -1,0 +1,224 @@
+"""Is a row empty, and where in it does a line fit?
+
+The picture is examined a *stretch* at a time, which is about 22 mm. So the search can stop at the first words, and a
+page that lies askew is as good as level within each.
+
+The scores' limits were set on the qualification's simulated books, and checked on the sample pages of
+docs/figures.md. Each leans towards skipping a row.
+"""
+
+from firmware.inspect.network import EVEN, Network
+from firmware.inspect.page.glance import BUSY, DASHES, EMPTY, MARK, PALE
+from firmware.inspect.picture import print_net
+from firmware.inspect.picture.dashes import Level, find_dashes, find_stroke
+from firmware.inspect.picture.fixtures import TOO_BUSY, Fixture
+from firmware.inspect.picture.grey import LINES, Columns, Picture
+from firmware.inspect.picture.print_net import ABOVE_MM, BELOW_MM, MARGIN, STEP, STEPS, highest, score_print
+from firmware.viper import const, micropython, ptr8
+
+STRETCH = const(216)  # samples: three runs of the network
+CLEAR_MM = 0.2  # of paper, between a new line and any entry
+DATES_MM = const(30)  # within this of the dates, rows are in their places however the page lies
+
+# Scores, in 256ths of a factor of e from even odds.
+ALARM = const(0)  # the least for an entry: lower, and more rows are skipped for nothing
+_UNLIKELY = const(-320)  # between these two, it is a close call
+_SURE = const(512)
+_NEAR = const(-256)  # the least for a neighbour's ink, which costs no more than a line printed a little low
+_WARY = const(-1024)  # what may be the tail of a neighbour's comma, which is avoided if there is room
+_BELOW = const(256)  # and for ink below, which costs the row
+_PLAIN = const(1536)  # the least for print that would also show as a neighbour's ink
+_DASH = const(-384)  # the least for what may be a dash
+_DASHES = const(5)  # steps with such a score, that make an entry
+_HINT = const(-1408)  # the least for dashes that show an even pitch. A pattern can show one too, and scores less.
+
+# Contrasts, in 256ths.
+_FAINT = const(100)
+_UPON_A_RULE = const(44)  # the least entry, a ditto at PCS 0.25, shows 50 or more through the lens
+_RULE = const(30)  # of an upright rule, against the paper beside it
+
+_LONE = const(4)  # steps: the most that one character fills
+_LONE_REACH = const(5)  # in ABOVE_MM: 1.2 mm
+_BUSY_REACH_MM = const(3)  # beside a place that is too busy, in which scores mean nothing
+_STROKE_ABOVE = const(12)  # lines from the middle, within which a level line may be a pen's
+_DESCENDER_MM = 0.4  # of a comma
+_SWOLLEN_MM = 0.1  # that an over-inked head's dots reach further, which is allowed for if there is room
+
+
+class Scores:
+    """What the print network makes of one stretch."""
+
+    def __init__(self, left_mm: float, step_mm: float) -> None:
+        self.left_mm = left_mm
+        self.step_mm = step_mm
+        self.entry: list[int] = []  # for each step
+        self.hanging: list[int] = []  # the steps with ink from above
+        self.highest = [-EVEN] * print_net.SCORES  # of each score
+
+    def place_mm(self, step: int) -> float:
+        """Across the page, of a step's middle."""
+        return self.left_mm + (step + 0.5) * self.step_mm
+
+
+class Evidence:
+    """What one stretch of a row holds. It is not sure until the other rows have been asked for its `levels`."""
+
+    def __init__(self, scores: Scores, verdict: int) -> None:
+        self.verdict = verdict
+        self.left_mm = scores.left_mm
+        self.right_mm = scores.place_mm(len(scores.entry))
+        self.highest = scores.highest
+        self.faint = False  # its words were hard to see
+        self.levels: list[Level] = []
+        self.lone: list[int] = []  # steps with a little ink from above, which may be a ditto that was put high
+
+
+class Room:
+    """How much paper lies free above a row's middle and below it."""
+
+    def __init__(self) -> None:
+        self.above_mm = self.wary_mm = ABOVE_MM[0]  # the second goes by the least sign of ink
+        self.below_mm = 9.0
+
+
+def stretches(first: int, end: int) -> "list[range]":
+    return [range(x, min(x + STRETCH, end)) for x in range(first, end, STRETCH)]
+
+
+def with_margins(picture: Picture, stretch: range) -> range:
+    """All that its scores depend on. The last of a row is made as wide as the others."""
+    end = min(picture.width, stretch.stop + MARGIN)
+    return range(max(0, min(stretch.start - MARGIN, end - STRETCH - MARGIN)), end)
+
+
+def score(network: Network, picture: Picture, stretch: range) -> Scores:
+    scores, dashes = Scores(picture.mm_at(stretch.start), STEP * picture.sample_mm), []
+    entry, most = scores.entry, scores.highest
+    for x in range(stretch.start, stretch.stop, STEP * STEPS):
+        steps = min(STEPS, (stretch.stop - x + STEP - 1) // STEP)
+        found = score_print(network, picture, x, steps)
+        for step in range(steps):
+            own = highest(found, print_net.ENTRY, 1, step)
+            if own + 256 > _DASH and highest(found, print_net.DASHES, 1, step) > _DASH:
+                dashes.append(len(entry))
+            if highest(found, print_net.ABOVE, 1, step) >= _NEAR:
+                scores.hanging.append(len(entry))
+            entry.append(own)
+        for n in range(print_net.SCORES):
+            most[n] = max(most[n], highest(found, n, steps))
+    for step in range(len(entry) if max(entry) < _SURE else 0):
+        low = max(0, step - 1)
+        if _UNLIKELY < entry[step] == max(entry[low : step + 2]):
+            # A close call depends on how the ink meets the network's steps, so two more are averaged in.
+            total = entry[step]
+            for aside in (-1, 1):
+                x = stretch.start + STEP * (step - 1) + 3 * aside
+                total += highest(score_print(network, picture, x, 3, aside), print_net.ENTRY, 3)
+            for n in range(low, min(len(entry), step + 2)):
+                entry[n] = total // 3 if n == step else min(entry[n], total // 3 - 1)
+    # The network sees one or two dashes at a time, and each could be a speck. Several in one stretch cannot.
+    for step in dashes if len(dashes) >= _DASHES else ():
+        entry[step], most[print_net.DASHES] = max(entry[step], ALARM), 0
+    return scores
+
+
+@micropython.viper
+def _next_rule(x: int, v: int, grey: ptr8, width: int, end: int) -> int:
+    """The next sample before `end` that is darker, at the picture's top and foot, than those 0.4 mm to each side."""
+    while x < end:
+        ruled = 1
+        line = 0
+        while ruled and line < int(LINES):
+            at = line * width + x
+            v = grey[at - 4]
+            if grey[at + 4] < v:
+                v = grey[at + 4]
+            ruled = int((v - grey[at]) << 8 > v * _RULE)
+            line += 11
+        if ruled:
+            return x
+        x += 1
+    return end
+
+
+def _upon_rules(network: Network, picture: Picture, columns: Columns, stretch: range, scores: Scores) -> None:
+    """On an upright rule, what shows of a ditto is no more than a speck. So ink there is scored without the rule."""
+    x, end = max(4, stretch.start), min(stretch.stop, picture.width - 4)
+    while (x := _next_rule(x, 0, picture.grey, picture.width, end)) < end:
+        if max(columns.peaks[max(0, x - 6) : x + 8]) >= _UPON_A_RULE:
+            total = 0
+            for aside in (-1, 0, 1):
+                found = score_print(network, picture, x - 11 + 3 * aside, 3, aside, True)
+                total += highest(found, print_net.ENTRY, 3)
+            step = (x - stretch.start) // STEP
+            scores.entry[step] = max(scores.entry[step], total // 3)
+        x += STEP
+
+
+def examine(
+    network: Network, picture: Picture, columns: Columns, stretch: range, fixtures: "list[Fixture]", pen_mm: float
+) -> Evidence:
+    """The fixtures have been taken out. A pen's stroke is sought down to `pen_mm` below the middle, if not 0."""
+    scores = score(network, picture, stretch)
+    entry, most, busy = scores.entry, scores.highest, False
+    if max(entry) < ALARM:
+        _upon_rules(network, picture, columns, stretch, scores)
+    for fixture in fixtures:
+        if fixture.kind == TOO_BUSY:
+            busy = True
+            for step in range(len(entry)):
+                if -_BUSY_REACH_MM < scores.place_mm(step) - fixture.left_mm < fixture.width_mm + _BUSY_REACH_MM:
+                    entry[step] = -EVEN
+    best = max(entry)
+    if best >= ALARM:
+        found = Evidence(
+            scores, PALE if most[print_net.WORDS] >= 0 else DASHES if most[print_net.DASHES] >= 0 else MARK
+        )
+        x, peaks = stretch.start + STEP * entry.index(best), columns.peaks
+        found.faint = best < _PLAIN and min(max(peaks[x : x + STEP]), max(peaks[max(0, x - STEP) : x + 1])) < _FAINT
+        return found
+    found, span = Evidence(scores, BUSY if busy else EMPTY), with_margins(picture, stretch)
+    if most[print_net.DASHES] >= _HINT and (level := find_dashes(picture, span, network.patches)):
+        found.levels.append(level)
+    end = LINES // 2 + int(pen_mm / picture.line_mm)
+    if pen_mm and (level := find_stroke(picture, span, LINES // 2 - _STROKE_ABOVE, end)):
+        found.levels.append(level)
+    if most[print_net.ABOVE + 1] >= _NEAR and len(scores.hanging) <= _LONE:
+        found.lone = scores.hanging
+    return found
+
+
+def stands_alone(higher: Scores, lone: "list[int]") -> bool:
+    """A ditto that was put high looks like the foot of a neighbour's character, until a look from `higher` up."""
+    return max([higher.entry[step] for step in lone]) >= ALARM and higher.highest[print_net.WORDS] < 0
+
+
+def room_in(row: "list[Evidence]", half_mm: float, dates_mm: float) -> Room:
+    """From its stretches, left to right. `half_mm` is half the height of the line that is to be printed."""
+    room, clear_to_mm = Room(), 0.0  # the end of the first stretch with ink from above
+    for stretch in row:
+        most = stretch.highest
+        for n, next_mm in enumerate(BELOW_MM[1:] + (0,)):
+            if most[print_net.BELOW + n] >= _BELOW:
+                room.below_mm = min(room.below_mm, next_mm)
+        if room.above_mm == ABOVE_MM[0]:
+            clear_to_mm = stretch.right_mm
+        if stretch.left_mm < clear_to_mm and most[print_net.ABOVE + _LONE_REACH] >= _NEAR:
+            room.above_mm = 0  # no line slopes down to that ink, so it may be this row's own entry, put high
+        for n, limit_mm in enumerate(ABOVE_MM):
+            if most[print_net.ABOVE + n] >= _WARY and most[print_net.ABOVE] >= _NEAR:
+                room.wary_mm = min(room.wary_mm, limit_mm - 0.2)
+            if most[print_net.ABOVE + n] >= _NEAR:
+                room.above_mm = min(room.above_mm, (ABOVE_MM + (0,))[n + 1])
+                if limit_mm < half_mm + CLEAR_MM + 0.19 and stretch.left_mm < dates_mm + DATES_MM / 2:
+                    room.above_mm = 0  # that entry was put low, so its row's place says nothing of this one's
+    return room
+
+
+def drop_mm(room: Room, half_mm: float) -> "float | None":
+    """How far below the row's middle a line must go to keep clear. None if there is no room for it."""
+    least_mm = max(0, half_mm + CLEAR_MM - room.above_mm)
+    most_mm = room.below_mm - half_mm - _DESCENDER_MM - CLEAR_MM + 0.01
+    if not room.above_mm or least_mm > most_mm:
+        return None
+    return max(least_mm, min(half_mm + CLEAR_MM + _SWOLLEN_MM - room.wary_mm, least_mm + _DESCENDER_MM, most_mm - 0.01))

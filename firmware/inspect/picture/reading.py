@@ -1,0 +1,149 @@
+"""Reads the characters of a picture, with no knowledge of its text, its pitch or where it begins.
+
+The limits were set on the qualification's simulated lines, and checked on the real crops of docs/figures.md.
+"""
+
+import struct
+
+from firmware.inspect.network import ALPHABET, EVEN, STEP, Network
+from firmware.inspect.owner.words import NEAREST, Words, print_height
+from firmware.inspect.picture.figure_net import BLOCK, MOST_STEPS, PALEST, find
+from firmware.inspect.picture.grey import LINES, Columns, Picture
+from firmware.viper import const, micropython, ptr8, ptr32, table
+
+_GAP = const(3)  # bare blocks that are cheaper to read than to leave out
+_REACH = const(2)  # blocks to each side, whose ink sets a block's gain
+_SLOPE = const(10)  # lines, the most that an entry rises or falls from one run to the next
+_SHOWS_HEIGHT = const(160)  # samples, over which the print's height is measured at the least
+_THERE = const(-128)  # the least score of a character in an unknown text, in 256ths of a factor of e
+
+
+class Character:
+    def __init__(self, um: int, there: int, behind: bytes) -> None:
+        self.um = um  # its middle, in microns from the page's left edge
+        self.there = there  # the score that it is there at all, in 256ths of a factor of e from even odds
+        self.behind = behind  # by how much each of the alphabet trails the best, in 16ths of a factor of e
+
+    def best(self) -> str:
+        return ALPHABET[self.behind.find(b"\0")]
+
+    def scores(self) -> bytes:
+        """As halfwords, in the network's own measure."""
+        return struct.pack("43H", *([EVEN - 16 * behind for behind in self.behind] + [EVEN + self.there]))
+
+
+class Reading:
+    def __init__(self, dark: int, blocks: int) -> None:
+        self.characters: list[Character] = []  # from the left
+        self.dark = dark  # the contrast of the darker print, in 256ths
+        self.darks = bytearray(blocks)  # and the one that each block was read by
+        self.heights: list[tuple[int, int]] = []  # for each run: its end, and the lines that its print lies high
+
+    def height_at(self, x: int) -> int:
+        for end, higher in self.heights:
+            if x < end:
+                return higher
+        return self.heights[-1][1] if self.heights else 0
+
+
+@micropython.viper
+def _upright_edges(at: int, step: int, grey: ptr8, width: int, first: int, end: int, least: int, out: ptr32) -> int:
+    """How much the brightness changes along each line, from the bottom up. A ruled line adds nothing, nor grain."""
+    line = 0
+    while line < int(LINES):
+        total = 0
+        at = line * width + first
+        stop = at + end - first
+        while at < stop:
+            step = grey[at] - grey[at + 2] >> 1
+            if step < 0:
+                step = 0 - step
+            if step > least:
+                total += step
+            at += 4
+        line += 1
+        out[int(LINES) - line] = total
+    return 0
+
+
+def height_of(picture: Picture, first: int, end: int, dark: int, otherwise: int) -> int:
+    """How many lines above the picture's middle the print of those samples lies; `otherwise` if they do not say."""
+    spare = max(0, _SHOWS_HEIGHT - (end - first)) // 2
+    first, end, edges = max(0, first - spare), min(picture.width, end + spare), table(LINES)
+    _upright_edges(0, 0, picture.grey, picture.width, first, end - 2, max(6, dark >> 4), edges)
+    return print_height(edges, otherwise)
+
+
+def _by_block(contrasts: bytearray) -> "list[int]":
+    return [max(contrasts[x : x + BLOCK]) for x in range(0, len(contrasts), BLOCK)]
+
+
+def print_contrast(columns: Columns) -> int:
+    """That of the darker print, in 256ths. A ruled line, a row's number or a speck does not count."""
+    peaks, tall = _by_block(columns.peaks), _by_block(columns.tall)
+    if 3 * sorted(tall)[-3:][0] < sorted(peaks)[len(peaks) // 2]:  # there are only dashes
+        tall = peaks
+    top = sorted(tall)[-3:][0]
+    inked = sorted([peak for n, peak in enumerate(peaks) if 2 * tall[n] >= top])
+    return inked[len(inked) * 3 // 4]
+
+
+def _inked_spans(peaks: "list[int]", dark: int, own: range) -> "list[list[int]]":
+    spans: list[list[int]] = []
+    for block in range(own.start // BLOCK, (own.stop + BLOCK - 1) // BLOCK):
+        if 4 * peaks[block] > dark:
+            if not spans or BLOCK * (block - _GAP) > spans[-1][1]:
+                spans.append([max(own.start, BLOCK * block - STEP), 0])
+            spans[-1][1] = min(own.stop, BLOCK * (block + 1) + STEP)
+    return spans
+
+
+def read(
+    network: Network, picture: Picture, columns: Columns, own: range, dark: int, look: int = 0, higher: int = 0
+) -> Reading:
+    """The characters whose middles lie in those samples. Print that is far paler than `dark` is passed over.
+
+    Each `look` meets the network's steps and rows otherwise. The print is followed up or down, from `higher`.
+    """
+    peaks = _by_block(columns.peaks)
+    reading = Reading(dark, len(peaks))
+    for block in range(len(peaks)):
+        reading.darks[block] = max(PALEST, min(dark, max(peaks[max(0, block - _REACH) : block + _REACH + 1])))
+    for first, end in _inked_spans(peaks, dark, own):
+        steps = (end - first + STEP - 1) // STEP
+        runs = (steps + MOST_STEPS - 3) // (MOST_STEPS - 2)
+        share = (steps + runs - 1) // runs
+        for x in range(first, end, STEP * share):
+            stop = min(end, x + STEP * share)
+            found = height_of(picture, x, stop, dark, higher)
+            if abs(found - higher) <= _SLOPE or not reading.characters:
+                higher = found
+            reading.heights.append((stop, higher))
+            reading.characters += read_span(network, picture, x, stop, look, higher, reading.darks)
+    return reading
+
+
+def read_span(
+    network: Network, picture: Picture, first: int, end: int, look: int, higher: int, darks: bytearray
+) -> "list[Character]":
+    """In one run of the network, which takes up to 248 samples."""
+    steps = (end - first + STEP - 1) // STEP + 2
+    found = find(network, picture, first - STEP + (0, 2, 1)[look], steps, higher + (0, 1, -1)[look], darks)
+    left_um, sample_um = int(1000 * picture.left_mm), int(1000 * picture.sample_mm + 0.5)
+    return [Character(left_um + (x * sample_um >> 4), there, behind) for x, there, behind in found]
+
+
+def add_words(words: Words, picture: Picture, columns: Columns, reading: Reading) -> None:
+    """Add what is plainly there to the words of an entry that is not known."""
+    kept: list[Character] = []
+    last_um = 100 * words.places[-1] if words.places else -9900
+    for character in reading.characters:
+        x = picture.x_at(character.um / 1000)
+        if character.there >= _THERE and 3 * max(columns.peaks[max(0, x - 6) : x + 6] or b"\0") > reading.dark:
+            if character.um >= last_um + 100 * NEAREST:
+                kept.append(character)
+            elif kept and character.there > kept[-1].there:
+                kept[-1] = character
+            last_um = kept[-1].um if kept else last_um
+    words.dark = max(words.dark, reading.dark)
+    words.add_read([character.um // 100 for character in kept], [character.scores() for character in kept])
