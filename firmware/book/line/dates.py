@@ -21,8 +21,6 @@ def inspect_date(document: Document, y_mm: float, expected: "str | None") -> Ver
     document.scan_row(view, y_mm)
     with OpenNetwork(figure_weights_path(), pictures.pool) as network:
         network.room = pictures.pool.picture[:front]  # the line path has its planes in the usual one
-        verdict = grade_string(
-            work, document.font(view), expected, StripReader(network, picture, room).find
-        )
+        verdict = grade_string(work, document.font(view), expected, StripReader(network, picture, room).find)
     look_for_dead_pin(work, lambda pcs: document.scan_row(view, y_mm, pcs, True), verdict, True)
     return verdict

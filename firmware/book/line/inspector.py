@@ -52,10 +52,12 @@ class LineInspector:
         text_mm = form.character_mm(len(text) - len(text.lstrip())), form.character_mm(len(text.rstrip()))
         near_edge = min(text_mm[0], form.width_mm - text_mm[1]) < LINE_EDGE_MM + 1
         if near_edge or not rows.bare or rows.bare.row != row:  # as after the published search, which takes no picture
-            rows.bare = Bare(row, pictures.pieces_within(_BARE_EDGE_MM) if near_edge else pictures.pieces)
+            rows.bare = Bare(
+                row, rows.centre_mm(row), pictures.pieces_within(_BARE_EDGE_MM) if near_edge else pictures.pieces
+            )
             for piece in rows.bare.pieces:
                 picture = pictures.take(rows.centre_mm(row), piece)
-                rows.bare.add(picture, Columns(picture))
+                rows.bare.add(piece, picture, Columns(picture))
         self._before = (pictures.outline, self._travelled_mm()[1])
         return rows.bare.y_mm + rows.drops[row] / 10 + pictures.slip_mm + self._landing.aim_mm
 

@@ -8,7 +8,7 @@ from firmware.inspect.page.design import Design, Discount, cells_across
 from firmware.inspect.page.glance import DARK, DASHES, EMPTY, FRINGE, MARK, PALE, Glance
 from firmware.inspect.page.picture import LINES, Eye
 from firmware.inspect.picture import proof
-from firmware.inspect.picture.dashes import Level, shows
+from firmware.inspect.picture.dashes import Level, erase, same_in
 from firmware.inspect.picture.fixtures import Fixture, fixtures_of, take_out
 from firmware.inspect.picture.grey import Columns, Picture, copy_by_columns
 from firmware.inspect.picture.planes import BLACKS, SAMPLES, WHITES
@@ -34,15 +34,15 @@ _DATES_AT_MM = 12.8  # from the left of what is searched
 class Bare:
     """A row as it was before anything was printed in it."""
 
-    def __init__(self, row: int, pieces: "list[Piece]") -> None:
+    def __init__(self, row: int, y_mm: float, pieces: "list[Piece]") -> None:
         self.row = row
         self.pieces = pieces
-        self.y_mm = 0.0  # of its pictures' middle, which is not quite the row's
-        self.masses: list[bytearray] = []  # of each piece's columns
+        self.y_mm = y_mm  # its middle, or that of its pictures if they lie a little lower
+        self.masses: dict[int, bytearray] = {}  # of each piece's columns
 
-    def add(self, picture: Picture, columns: Columns) -> None:
+    def add(self, piece: Piece, picture: Picture, columns: Columns) -> None:
         self.y_mm = max(self.y_mm, picture.y_mm)
-        self.masses.append(columns.mass)
+        self.masses[piece.number] = columns.mass
 
 
 class LineRows(Rows):
@@ -75,10 +75,13 @@ class LineRows(Rows):
             if self.verdicts[row] != DARK:
                 self.verdicts[row] = UNSEEN
             with OpenNetwork(print_weights_path(), self.pictures.pool) as network:
-                bare, evidence = Bare(row, self.pictures.pieces), []
+                bare, evidence = Bare(row, self.centre_mm(row), self.pictures.pieces), []
                 for piece in bare.pieces:
                     found = self._examine(network, row, piece, bare)
-                    if self.verdicts[row] >= PALE:
+                    # Without the rules that have been found, more may show.
+                    while self.verdicts[row] not in range(PALE, UNSEEN) and self._learn_rules(row, piece, found):
+                        found = self._examine(network, row, piece, bare)
+                    if self.verdicts[row] in range(PALE, UNSEEN):
                         return self.verdicts[row]
                     self._settle(network, row, piece, found)
                     evidence += found
@@ -92,9 +95,12 @@ class LineRows(Rows):
         """From the left, as far as the first words."""
         picture = self.pictures.take(self.centre_mm(row), piece)
         columns, fixtures, found = Columns(picture), self.fixtures(row), []
-        bare.add(picture, columns)
+        bare.add(piece, picture, columns)
         if not piece.number:
             self._dates_mm = picture.left_mm + _DATES_AT_MM
+        spans = [proof.with_margins(picture, stretch) for stretch in stretches(piece.own.start, piece.own.stop)]
+        dashed = [rule for rule in self._rules if rule.dashed]
+        erase(picture, spans, dashed, int(10 * self.grid.pitch_mm + 0.5), self.pictures.pool.tables)
         left = fixtures[:]
         for stretch in stretches(piece.own.start, piece.own.stop):
             verdict = self.glance(picture, stretch, row)
@@ -106,7 +112,8 @@ class LineRows(Rows):
                 pen_mm = self._pen_mm(row) if picture.mm_at(stretch.start) < self._dates_mm + DATES_MM else 0
                 found.append(proof.examine(network, picture, columns, stretch, fixtures, pen_mm))
                 verdict = found[-1].verdict
-            if self.note(row, verdict) >= PALE:
+            if verdict >= PALE:
+                self.note(row, verdict)
                 self._found_in[row] = (piece.first + stretch.start - bare.pieces[0].first) // STRETCH
                 if self.verdicts[row] == PALE and found[-1].faint:
                     self._faint[row], following = 1, self.grid.after(row)
@@ -121,33 +128,37 @@ class LineRows(Rows):
         return _FRAME_MM if framed else max(_FRAME_MM, min(2.4, grid.pitch_mm / 2 - _RULE_MM))
 
     def _settle(self, network: Network, row: int, piece: Piece, found: "list[Evidence]") -> None:
-        """What one picture cannot say: whether a level line is the design's, and whether a mark is a neighbour's."""
-        levels = [level for stretch in found for level in stretch.levels if not self._is_known(level)]
-        if levels and not self._are_ruled(row, piece, levels):
-            self.note(row, DASHES)
-        elif self.verdicts[row] < MARK and any([stretch.lone for stretch in found]):
+        """A level line that is not the design's is an entry, and so is a mark above the row that stands alone."""
+        for stretch in found:
+            strange = [
+                level for level in stretch.levels if (stretch.dashed if level.dashed else self._unknown([level]))
+            ]
+            self.note(row, max(stretch.verdict, DASHES if strange else EMPTY))
+        if self.verdicts[row] < MARK and any([stretch.lone for stretch in found]):
             picture = self.cleared(self.centre_mm(row) - _HIGHER_MM, piece, row)
             for stretch, evidence in zip(stretches(piece.own.start, piece.own.stop), found):
                 if evidence.lone and proof.stands_alone(proof.score(network, picture, stretch), evidence.lone):
                     self.note(row, MARK)
 
-    def _is_known(self, level: Level) -> bool:
-        return any([level.is_like(rule) for rule in self._rules])
+    def _unknown(self, levels: "list[Level]") -> "list[Level]":
+        return [level for level in levels if not any([level.is_like(rule) for rule in self._rules])]
 
-    def _are_ruled(self, row: int, piece: Piece, levels: "list[Level]") -> bool:
-        """A line that two of the four nearest rows show too is the design's."""
-        grid, shown = self.grid, [0] * len(levels)
-        others = [row + away for away in (1, 2, -1, -2) if 0 < row + away <= len(grid.tops)]
+    def _learn_rules(self, row: int, piece: Piece, found: "list[Evidence]") -> bool:
+        """A line that two of the four nearest rows show too is the design's. True if any such is dashed."""
+        levels = self._unknown([level for stretch in found for level in stretch.levels])
+        shown: list[list[Level]] = [[] for _ in levels]
+        others = [other for other in (row + 1, row + 2, row - 1, row - 2) if 0 < other <= len(self.grid.tops)]
         for number, other in enumerate(others):
-            if min(shown) + len(others) - number < 2:
+            if not any([2 - len(others) + number <= len(rows) < 2 for rows in shown]):
                 break
             picture = self.pictures.take(self.centre_mm(other), piece)
-            for n, level in enumerate(levels):
-                shown[n] += shows(picture, level, self.pictures.pool.tables)
-            if min(shown) >= 2:
-                self._rules += levels
-                return True
-        return False
+            for level, rows in zip(levels, shown):
+                same = same_in(picture, level, self.pictures.pool.tables)
+                rows += [same] if same else []
+        # Only what is new counts, so that the proof comes to an end.
+        rules = self._unknown([max(rows, key=lambda level: level.strength) for rows in shown if len(rows) >= 2])
+        self._rules += rules
+        return any([rule.dashed for rule in rules])
 
     def cleared(self, y_mm: float, piece: Piece, row: int) -> Picture:
         """A picture about that place, without the row's fixtures."""

@@ -4,6 +4,7 @@ Either is an entry, unless the rows nearby have it too. The limits were set on t
 """
 
 from firmware.inspect.picture.grey import LINES, Picture
+from firmware.inspect.picture.pins import ranked
 from firmware.viper import const, halves, micropython, ptr8, ptr16
 
 _FINEST = const(14)  # samples, of a pitch: 18 characters an inch. A dotted rule's dots are closer.
@@ -13,7 +14,8 @@ _FEWEST = const(120)  # samples, in which a pitch can show
 _ALONE = const(3)  # times what any other line of the picture shows. A pattern shows in several.
 _STROKE = const(85)  # 256ths of contrast, of a pen's stroke
 _STROKE_MM = const(16)  # that it must fill in one stretch
-_SAME = const(2)  # lines, by which a ruled line may lie otherwise in another row
+_SAME = const(4)  # lines, by which a ruled line may seem to lie otherwise in another row, or beside the table's frame
+_STRONGER = const(2)  # and times by which it may be stronger there, as it falls on the lines or between them
 
 
 class Level:
@@ -25,6 +27,10 @@ class Level:
         self.width = width  # of the stretch, in samples
         self.line = line  # of the picture
         self.strength = strength
+
+    def span_in(self, picture: Picture) -> range:
+        first = picture.x_at(self.left_mm)
+        return range(first, first + self.width)
 
     def is_like(self, other: "Level") -> bool:
         return (self.dashed, self.left_mm) == (other.dashed, other.left_mm) and abs(self.line - other.line) <= _SAME
@@ -89,7 +95,14 @@ def find_dashes(picture: Picture, span: range, room: memoryview) -> "Level | Non
     best = beats.index(max(beats))
     if beats[best] <= _ALONE * max([abs(other) for n, other in enumerate(beats) if abs(n - best) > 2]):
         return None
-    return Level(True, picture.mm_at(span.start), len(span), lines[best], beats[best])
+    return _dashes_near(picture, span, lines[best], 1, room)
+
+
+def _dashes_near(picture: Picture, span: range, line: int, reach: int, room: memoryview) -> Level:
+    """The strongest within so many lines. Its strength is not above 0 if there are none."""
+    lines = range(max(3, line - reach), min(line + reach + 1, LINES - 4))
+    beats = _beats(picture, span, lines, room)
+    return Level(True, picture.mm_at(span.start), len(span), lines[beats.index(max(beats))], max(beats))
 
 
 @micropython.viper
@@ -121,12 +134,51 @@ def find_stroke(picture: Picture, span: range, first: int, end: int) -> "Level |
     return Level(False, picture.mm_at(span.start), len(span), sorted(lines)[len(lines) // 2], len(lines))
 
 
-def shows(picture: Picture, level: Level, room: memoryview) -> bool:
-    """Does another row's picture have that line too, at the same height? Print beside it does not matter."""
-    first = picture.x_at(level.left_mm)
-    span = range(first, first + level.width)
+def same_in(picture: Picture, level: Level, room: memoryview) -> "Level | None":
+    """That line as another row's picture has it, if it does. Print beside it does not matter."""
+    span = level.span_in(picture)
     if level.dashed:
-        lines = range(level.line - _SAME, min(level.line + _SAME + 1, LINES - 4))
-        return 3 * max(_beats(picture, span, lines, room)) > level.strength
-    stroke = find_stroke(picture, span, level.line - _SAME - 1, level.line + _SAME + 2)
-    return stroke is not None and 20 * stroke.strength >= 17 * level.strength
+        dashes = _dashes_near(picture, span, level.line, _SAME, room)
+        return dashes if _STRONGER * dashes.strength > level.strength else None
+    stroke = find_stroke(picture, span, level.line - _SAME + 1, level.line + _SAME)
+    return stroke if stroke and 20 * stroke.strength >= 17 * level.strength else None
+
+
+@micropython.viper
+def _bridge(at: int, v: int, grey: ptr8, width: int, end: int, papers: ptr8) -> int:
+    """The six lines after `at` keep only the ink that it has, or the line after them. `papers` has each one's light."""
+    while at < end:
+        ink = papers[0] - grey[at]
+        v = papers[7] - grey[at + 7 * width]
+        if v > ink:
+            ink = v
+        line = 1
+        while line < 7:
+            v = papers[line] - ink * int(ink > 0)
+            if grey[at + line * width] < v:
+                grey[at + line * width] = v
+            line += 1
+        at += 1
+    return 0
+
+
+def erase(picture: Picture, spans: "list[range]", rules: "list[Level]", pitch: int, room: memoryview) -> None:
+    """Take dashed rules out of those stretches, and their fellows a row's `pitch` away.
+
+    A stroke that reaches one stays. So does a rule that is far stronger here than it was, which is an entry upon it.
+    """
+    bands, width = [], picture.width
+    for span in spans if rules else ():
+        left_mm = picture.mm_at(span.start)
+        nearest_mm = min([abs(rule.left_mm - left_mm) for rule in rules])
+        for rule in [rule for rule in rules if abs(rule.left_mm - left_mm) == nearest_mm]:
+            for line in [line for line in (rule.line - pitch, rule.line, rule.line + pitch) if 2 < line < LINES - 4]:
+                own = _dashes_near(picture, span, line, _SAME if nearest_mm else 1, room)
+                if own.strength < _STRONGER * rule.strength and (not nearest_mm or own.strength > 0):
+                    bands.append((((own.line if own.strength > 0 else line) - 3) * width, span))
+    for top, span in bands:
+        papers = [
+            ranked(picture.grey, at + span.start, 1, len(span), len(span) * 3 // 4)
+            for at in range(top, top + 8 * width, width)
+        ]
+        _bridge(top + span.start, 0, picture.grey, width, top + span.stop, bytes(papers))

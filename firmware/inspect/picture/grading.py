@@ -14,6 +14,8 @@ _DOTTED = 0.3  # the same where the ink is dark enough for it, since the filter 
 # Shares of the line's contrast, under which part of it is graded by itself. Sound print keeps 0.88 and 0.8.
 _PART = 0.8  # of three characters in succession
 _ONE = 0.6  # of one letter or digit
+_ONE_SLIGHT = 0.5  # of one point or dash
+_SLIGHT = 0.87  # of a digit's contrast, that a fine head's dash shows
 _SIDEWAYS = 11  # hundredths from a half, of the contrast that the characters' left sides have
 _OUTER_PIN_MM = (0.25, 0.5)  # by which print is shorter than it was taught, if a coarse head lacks its first or last
 
@@ -24,14 +26,23 @@ def _median(values: "list[float]") -> float:
 
 def _palest_part(stretches: "list[Stretch]", dark: float) -> float:
     """The contrast of the palest part that is plainly paler than `dark`, or else that."""
-    contrasts = b"".join([bytes(stretch.contrasts) for stretch in stretches])
+    contrasts, slight, unsure = [], [], []
+    for stretch in stretches:
+        for char, contrast in zip(stretch.chars, stretch.contrasts):
+            # A dash or a point is thinner than the lens can show, and so looks paler than it is.
+            if char < "\x80" and char != "?" and not (char.isalpha() or char.isdigit()):
+                slight.append(len(contrasts))
+                contrast = min(255, int(contrast / _SLIGHT))
+            elif char == "?":
+                unsure.append(len(contrasts))
+            contrasts.append(contrast)
     palest = dark
-    for n, char in enumerate("".join([stretch.chars for stretch in stretches])):
+    for n, contrast in enumerate(contrasts):
         three = sorted(contrasts[max(0, n - 1) : n + 2])
         if three[len(three) // 2] < _PART * dark:
             palest = min(palest, three[len(three) // 2])
-        elif contrasts[n] < _ONE * dark and (char.isalpha() or char.isdigit()):
-            palest = min(palest, contrasts[n])
+        elif contrast < (_ONE_SLIGHT if n in slight else _ONE) * dark and n not in unsure:
+            palest = min(palest, contrast)
     return palest
 
 
@@ -48,7 +59,8 @@ def _lacks_a_pin(measured: "list[Stretch]", taught_mm: float) -> bool:
 
 def _head_faults(measured: "list[Stretch]", pcs: float, plane_1: float, taught: "tuple[float, float]") -> "list[str]":
     most = widest_stroke_mm(taught[0], pcs)
-    blurred = all([_median([stretch.strokes_mm[n] for stretch in measured]) > most[n] for n in (0, 1)])
+    # A watermark can swell the strokes of several stretches, but blur swells them all.
+    blurred = all([sorted([s.strokes_mm[n] for s in measured])[(len(measured) - 1) // 3] > most[n] for n in (0, 1)])
     profile = [int(_median([stretch.slices[n] for stretch in measured])) for n in range(SLICES)]
     uneven = unevenness(profile, 1.6 if blurred else 1.3)  # blur pales thin strokes more than thick
     lefts: list[float] = [left for stretch in measured for left in stretch.lefts]
@@ -69,7 +81,7 @@ def grade(stretches: "list[Stretch]", levels: "list[float]", taught: "tuple[floa
         planes = [_median([stretch.planes[n] for stretch in measured]) for n in range(4)]
         causes = _head_faults(measured, line.pcs, planes[0], taught) if planes[3] >= 0.5 else []
         if line.grade == "illegible" or planes[2] < _LEGIBLE:
-            worn = planes[1] < _DOTTED and "head_tilt" not in causes
+            worn = line.grade == "illegible" or (planes[1] < _DOTTED and "head_tilt" not in causes)
             line = GradedLine("illegible", causes if causes and not worn else ["worn_ribbon"], line.pcs, planes[0])
         elif causes:
             line = GradedLine("poor", causes, line.pcs, planes[0])

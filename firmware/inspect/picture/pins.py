@@ -7,12 +7,14 @@ a level one. A sound coarse head dips between each two pins, and all its dips ar
 from firmware.inspect.picture.grey import Picture
 from firmware.viper import const, micropython, ptr8
 
-# Depths are in hundredths of the ink above and below.
-_FINE = const(18)  # the least that a dead pin of 24 leaves
+# Depths are in hundredths of the ink above and below. They were measured on simulated heads, and on 47 real lines.
+_FINE = const(18)  # a dead pin of 24 leaves 25 or more, and a sound head 6
 _COARSE = const(14)  # a second dip so deep shows separate dots
-_EMPTY = const(72)  # and a dead pin among those leaves as good as paper
+_EMPTY = const(72)  # a dead pin among those leaves 85 or more, and a real sound head up to 58
 _REACH_MM = 0.5  # to the ink on either side
-_WIDE_MM = 0.25  # the least gap that a coarse head's dead pin leaves
+# Widths are taken at half the depth. A real face's thin diagonals give dips of 23 that are 0.5 mm wide.
+_NARROW_MM = 0.35  # a fine head's dead pin leaves 0.1 or 0.2
+_WIDE_MM = 0.25  # and a coarse head's 0.4
 
 
 @micropython.viper
@@ -98,8 +100,8 @@ def deepest_dip(profile: bytearray, first: int, end: int, picture: Picture) -> D
             dips.append((100 - 100 * own // max(1, beside), line, beside))
     depth, line, beside = max(dips or [(0, first, 0)])
     second = max([0] + [other for other, at, _ in dips if abs(at - line) * line_mm > 0.25])
-    if second < _COARSE:
-        return Dip(picture.y_at(line + 0.5), depth >= max(_FINE, 2 * second + 8), False)
-    gap = len([1 for own in profile[max(first, line - reach) : min(end, line + reach + 1)] if 2 * own < beside])
-    wide = gap * line_mm >= _WIDE_MM
-    return Dip(picture.y_at(line + 0.5), depth >= _EMPTY and wide and 4 * second < 3 * depth, True)
+    near = profile[max(first, line - reach) : min(end, line + reach + 1)]
+    width_mm = line_mm * len([1 for own in near if 2 * own < beside + profile[line]])
+    fine = depth >= max(_FINE, 2 * second + 8) and width_mm < _NARROW_MM
+    coarse = depth >= _EMPTY and 4 * second < 3 * depth and width_mm > _WIDE_MM
+    return Dip(picture.y_at(line + 0.5), fine or coarse, second >= _COARSE)

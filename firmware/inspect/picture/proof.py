@@ -70,6 +70,7 @@ class Evidence:
         self.highest = scores.highest
         self.faint = False  # its words were hard to see
         self.levels: list[Level] = []
+        self.dashed = False  # the network has some hint of dashes, so such a level line is an entry if it is no rule
         self.lone: list[int] = []  # steps with a little ink from above, which may be a ditto that was put high
 
 
@@ -169,17 +170,23 @@ def examine(
             for step in range(len(entry)):
                 if -_BUSY_REACH_MM < scores.place_mm(step) - fixture.left_mm < fixture.width_mm + _BUSY_REACH_MM:
                     entry[step] = -EVEN
-    best = max(entry)
+    best, span = max(entry), with_margins(picture, stretch)
+    verdict = BUSY if busy else EMPTY
     if best >= ALARM:
-        found = Evidence(
-            scores, PALE if most[print_net.WORDS] >= 0 else DASHES if most[print_net.DASHES] >= 0 else MARK
-        )
+        verdict = PALE if most[print_net.WORDS] >= 0 else DASHES if most[print_net.DASHES] >= 0 else MARK
+    found = Evidence(scores, verdict)
+    if verdict == PALE:
         x, peaks = stretch.start + STEP * entry.index(best), columns.peaks
         found.faint = best < _PLAIN and min(max(peaks[x : x + STEP]), max(peaks[max(0, x - STEP) : x + 1])) < _FAINT
         return found
-    found, span = Evidence(scores, BUSY if busy else EMPTY), with_margins(picture, stretch)
-    if most[print_net.DASHES] >= _HINT and (level := find_dashes(picture, span, network.patches)):
-        found.levels.append(level)
+    # A dashed rule can pass for dashes, for a mark, or for a neighbour's ink.
+    beside = most[print_net.ABOVE + 2] >= _NEAR or most[print_net.BELOW] >= _BELOW
+    if verdict >= MARK or beside or most[print_net.DASHES] >= _HINT:
+        level = find_dashes(picture, span, network.patches)
+        found.levels = [level] if level else []
+        found.dashed = most[print_net.DASHES] >= _HINT
+    if verdict >= MARK:
+        return found
     end = LINES // 2 + int(pen_mm / picture.line_mm)
     if pen_mm and (level := find_stroke(picture, span, LINES // 2 - _STROKE_ABOVE, end)):
         found.levels.append(level)

@@ -36,6 +36,7 @@ class PrintHead:
     band: tuple[float, float, float] | None = None  # from and to, as shares of the height, and its PCS
     blur_mm: float = 0.0
     dead_pin: int | None = None
+    fade: tuple[float, float] | None = None  # from so many mm along the line, the ribbon has this contrast
 
     def strike(self, text: str, left_mm: float, centre_mm: float, rng: np.random.Generator) -> Impression:
         pins, pin_mm, dot_mm = FACES[self.face]
@@ -52,6 +53,8 @@ class PrintHead:
         pcs = self.pcs * (1 - abs(self.tilt) * (down if self.tilt > 0 else 1 - down))
         if self.band:
             pcs = np.where((down >= self.band[0]) & (down <= self.band[1]), self.band[2], pcs)
+        if self.fade:
+            pcs = np.where(x >= self.fade[0], pcs * self.fade[1] / self.pcs, pcs)
         jitter = rng.normal(0, 0.008, (2, len(x)))
         y = centre_mm + (pin - (pins - 1) / 2) * pin_mm
         pcs = np.clip(pcs * rng.normal(1, 0.05, len(x)), 0, 0.97)
