@@ -4,6 +4,7 @@
 - The buffers are taken at start, and kept. `budget` counts them.
 - What stays is made in `Packing`, which leaves the free heap in one piece.
 - In service the collector runs when the heap is full, and whenever the station has to wait anyway.
+- Where a picture leaves little free, it runs sooner during a book, so that a large block stays whole.
 - While scanning, the heap is locked.
 
 A desktop has room, and none of this applies to it.
@@ -16,7 +17,9 @@ from firmware.devices import Housekeeper
 from firmware.viper import micropython
 
 _ON_BOARD = sys.platform == "rp2"
-_PACKING_BYTES = 10240  # allocated between two collections, each of which takes some 15 ms
+_PACKING_BYTES = 10240  # allocated between two collections, each of which takes up to 26 ms (emulated)
+_ROOMY_BYTES = 81920  # free, with which a book leaves large blocks by itself
+_SPARED_BYTES = 40960  # what a line's check keeps alive, and a block for the longest message
 _locked = [False]
 
 
@@ -61,7 +64,10 @@ def free_bytes() -> "int | None":
 
 class Heap(Housekeeper):
     def serving(self, on: bool) -> None:
-        _collect()
+        free = free_bytes()
+        if free is not None:
+            soon = on and free < _ROOMY_BYTES
+            gc.threshold(max(_PACKING_BYTES, free - _SPARED_BYTES) if soon else -1)  # type: ignore[attr-defined, unused-ignore]
 
     def waiting(self) -> None:
         _collect()

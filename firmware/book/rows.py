@@ -118,6 +118,9 @@ class Rows:
         """What a close look finds in the row. It replaces what the sweep found, unless that was dark."""
         raise NotImplementedError
 
+    def profiled(self, profile: bytearray, from_mm: float) -> None:
+        """The first sweep has left the mean darkness near the dates, for each UNIT_MM up the page from there."""
+
     def centre_mm(self, row: int) -> float:
         return self.grid.centre_mm(row) + self.shift_mm
 
@@ -140,6 +143,7 @@ class Rows:
                 self._passes.scan(eye, sweep, from_mm, to_mm, sweep.step_mm)
             if self._measured:
                 return
+            self.profiled(sweep.profile, from_mm)
             last = max([0] + [row for row, verdict in enumerate(self.verdicts) if verdict == DARK])
             self._measured, shift_mm = True, design_shift(sweep.profile, from_mm, self.grid, last)
             self.shift_mm = shift_mm * (abs(shift_mm) > _FOLLOWED_MM)

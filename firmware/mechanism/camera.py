@@ -10,6 +10,7 @@ from firmware.mechanism.transport import Transport
 from firmware.viper import const, micropython, ptr8, ptr32, table, uint
 
 MOST_LINES = const(112)  # of a pass
+DATES = const(300)  # samples at the left of a row's picture, which the sweep's profile has too
 
 # The words of the state. Places are in 256ths of an encoder count, from the pass's first.
 _SAMPLES = const(0)
@@ -42,7 +43,9 @@ def _take(
     gains: ptr8,
     log: ptr32,
 ) -> int:
-    """From the ring at `line` into the picture at `out`. `log` gets two words a line: its place, and its summed light.
+    """From the ring at `line` into the picture at `out`.
+
+    `log` gets three words a line: its place, the summed light of its first DATES samples, and that of all.
 
     Lines are taken in succession while they keep within a step of their places. One left out could hide a dead pin.
     """
@@ -84,8 +87,10 @@ def _take(
                 out[x] = v
                 total += v
                 x += 1
-            log[number + number] = ahead + step
-            log[number + number + 1] = total
+                if x == DATES:
+                    log[3 * number + 1] = total
+            log[3 * number] = ahead + step
+            log[3 * number + 2] = total
             state[_LINE] = number + 1
             if number & 7 == 7:
                 return int(READY)
@@ -102,7 +107,7 @@ class Camera:
         self._picture = pool.picture
         self._dark = self._white = bytearray()
         self._state = table(_STATE_WORDS)
-        self.band = self._log = table(2 * MOST_LINES)
+        self.band = self._log = table(3 * MOST_LINES)
 
     def shoot(self, from_mm: float, line_mm: float, lines: int, lead: int, first: int, samples: int) -> memoryview:
         """So many lines of the sensor's samples from `first`, with the top of the page first. Lines come in eights.
@@ -117,12 +122,15 @@ class Camera:
         scanner.scan(self, from_mm, from_mm + (lead + lines) * line_mm, abs(line_mm), self, self._ring)
         return self._picture[: lines * samples]
 
-    def log(self) -> "tuple[list[int], list[int]]":
-        """For each line of the last pass: the microns from the pass's start, and its mean light in 256ths of a code."""
-        state, log = self._state, self._log
-        count, step, per_mm = state[_LINE], state[_STEP], int(256 * self._transport.track.counts_per_mm)
-        travels = [(log[2 * n] + (n - 1) * step) * 1000 // per_mm for n in range(count)]
-        return travels, [256 * log[2 * n + 1] // state[_SAMPLES] for n in range(count)]
+    def travels_um(self) -> "list[int]":
+        """For each line of the last pass, how far from its start it was taken."""
+        state, log, per_mm = self._state, self._log, int(256 * self._transport.track.counts_per_mm)
+        return [(log[3 * n] + (n - 1) * state[_STEP]) * 1000 // per_mm for n in range(state[_LINE])]
+
+    def lights(self, of_dates: bool = False) -> "list[int]":
+        """And its mean light, in 256ths of a code."""
+        word, samples = (1, DATES) if of_dates else (2, self._state[_SAMPLES])
+        return [256 * self._log[3 * n + word] // samples for n in range(self._state[_LINE])]
 
     def begin(self, samples: int, origin: int, step_counts: float, light_raises: bool) -> None:
         state = self._state

@@ -5,9 +5,8 @@ from pathlib import Path
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from firmware.inspect import network
-from firmware.three_heads.reader_net import weights_path
 from firmware.inspect.network import EVEN, LAYERS, SHIFT, WEIGHT_BYTES
+from firmware.three_heads.reader_net import weights_path
 from host_sim.fitting.narrow import widened
 
 WEIGHTS = Path(weights_path()).read_bytes()[:WEIGHT_BYTES]

@@ -5,22 +5,23 @@ from firmware.book.line.learning import learn_design
 from firmware.book.line.pictures import BookPictures, OpenNetwork, Piece
 from firmware.book.line.proving import Bare, LineRows
 from firmware.book.page import PageSurvey
-from firmware.inspect.grades import GradedLine
+from firmware.inspect.grades import GradedLine, by_contrast
 from firmware.inspect.network import Network, figure_weights_path
 from firmware.inspect.owner.words import Words
 from firmware.inspect.page.design import Design
 from firmware.inspect.page.glance import EMPTY
 from firmware.inspect.page.picture import LINE_EDGE_MM
 from firmware.inspect.picture import ink
-from firmware.inspect.picture.check import Check, Part, compare
+from firmware.inspect.picture.check import Part, compare
 from firmware.inspect.picture.fixtures import by_its_left_edge, take_out
 from firmware.inspect.picture.grading import grade, middle_mm
 from firmware.inspect.picture.grey import Columns, Picture
-from firmware.inspect.picture.landing import Landing, Outline, drift_mm
+from firmware.inspect.picture.landing import Outline, drift_mm
 from firmware.inspect.picture.placement import Placement
+from firmware.inspect.picture.places import Places
 from firmware.inspect.picture.planes import SAMPLES
 from firmware.inspect.picture.reading import add_words, print_contrast, read
-from firmware.inspect.picture.verdict import entry_verdict, line_verdict
+from firmware.inspect.picture.verdict import entry_verdict, line_verdict, print_of
 
 _BARE_EDGE_MM = 0.4  # of the page, that is left out for a line that runs near its edge
 _SAME_PAPER = 3  # lines, by which ink can be weighed higher in a picture and still take in a point
@@ -35,7 +36,7 @@ class LineInspector:
         self._pictures = BookPictures(document)
         self._rows = LineRows(document.work, form.grid, form.design, self._pictures)
         self.page = PageSurvey(document, self._rows)
-        self._landing = Landing()
+        self._levels = document.work.settings.levels
         # Of the row that is being printed: its first picture's outline, and the book's travel until then.
         self._before = (Outline([], []), 0.0)
         self._pcs: float | None = None  # of the last line, if it left ink
@@ -58,74 +59,65 @@ class LineInspector:
             for piece in rows.bare.pieces:
                 picture = pictures.take(rows.centre_mm(row), piece)
                 rows.bare.add(piece, picture, Columns(picture))
-        self._before = (pictures.outline, self._travelled_mm()[1])
-        return rows.bare.y_mm + rows.drops[row] / 10 + pictures.slip_mm + self._landing.aim_mm
+        self._before = (pictures.outline, pictures.inwards_mm())
+        return rows.bare.y_mm + rows.drops[row] / 10 + pictures.slip_mm + pictures.landing.aim_mm
 
     def check_line(self, row: int, text: str) -> GradedLine:
-        form, pictures, bare, drop = self._form, self._pictures, self._rows.bare, self._rows.drops[row]
+        form, bare, drop = self._form, self._rows.bare, self._rows.drops[row]
         assert bare
         y_mm, placement = bare.y_mm + drop / 10, Placement(text, form.print_left_mm, form.print_pitch_mm)
-        checks: list[Check] = []
-        stretches: list[ink.Stretch] = []
-        with OpenNetwork(figure_weights_path(), pictures.pool) as network:
-            for piece in bare.pieces:
-                picture = pictures.take(y_mm, piece)
-                columns = Columns(picture, min(drop, _SAME_PAPER))
-                dark = max([print_contrast(columns)] + [check.dark for check in checks])
-                reading = read(network, picture, columns, range(picture.width), dark)
-                placement.add(reading.characters)
-                edges = picture.x_at(LINE_EDGE_MM), picture.x_at(form.width_mm - LINE_EDGE_MM)
-                paper = range(max(piece.own.start, edges[0]), min(piece.own.stop, edges[1]))
-                part = Part(paper, bare.masses[piece.number], drop <= _SAME_PAPER)
-                part.first, part.last = checks[-1].end if checks else 0, piece is bare.pieces[-1]
-                checks.append(compare(network, picture, columns, reading, placement, part))
-                del reading
-                stretches += self._measure(picture, columns, checks[-1].cells(), form.print_pitch_mm)
-        inked = self._grade(stretches, True)
-        self._follow(y_mm, middle_mm(stretches) if inked.grade in ("clear", "faint") else None)
-        if inked.grade == "clear" and not self._looked_finely:
-            self._look_finely(y_mm, stretches, inked)
-        self._pcs = inked.pcs if any([check.inked for check in checks]) else None
-        return line_verdict(placement, checks, inked)
+        places, stretches = Places(placement.sent), []
+        for piece in bare.pieces:
+            picture = self._pictures.take(y_mm, piece)
+            columns = Columns(picture, min(drop, _SAME_PAPER))
+            edges = picture.x_at(LINE_EDGE_MM), picture.x_at(form.width_mm - LINE_EDGE_MM)
+            paper = range(max(piece.own.start, edges[0]), min(piece.own.stop, edges[1]))
+            part = Part(paper, piece is bare.pieces[-1], bare.masses[piece.number], drop <= _SAME_PAPER)
+            inked = self._check_part(picture, columns, placement, part, places)
+            stretches += self._measure(picture, columns, print_of(places, inked, form.print_pitch_mm))
+            del columns
+        # With nothing in its place, the line's own contrast says whether the ribbon is to blame.
+        line = self._grade(stretches, True) if stretches else by_contrast(self._levels, places.dark / 256)
+        if line.grade == "clear" and not self._looked_finely:
+            self._look_finely(y_mm, stretches, line)
+        self._follow(y_mm, middle_mm(stretches) if line.grade in ("clear", "faint") else None)
+        self._pcs, self._rows.bare = line.pcs if places.inked else None, None
+        return line_verdict(places, placement.moved, line)
+
+    def _check_part(
+        self, picture: Picture, columns: Columns, placement: Placement, part: Part, places: Places
+    ) -> "list[int]":
+        with OpenNetwork(figure_weights_path(), self._pictures.pool) as network:
+            reading = read(network, picture, columns, range(picture.width), max(places.dark, print_contrast(columns)))
+            placement.add(reading.characters)
+            return compare(network, picture, columns, reading, placement, part, places)
 
     def ink_left(self, row: int, text: str) -> "float | None":
         return self._pcs
 
-    def _measure(
-        self, picture: Picture, columns: Columns, cells: "list[ink.Cell]", pitch_mm: float
-    ) -> "list[ink.Stretch]":
-        return ink.measure(self._document.work.path, picture, columns, cells, pitch_mm, self._pictures.pool.tables)
+    def _measure(self, picture: Picture, columns: Columns, line: ink.Print) -> "list[ink.Stretch]":
+        return ink.measure(self._document.work.path, picture, columns, line, self._pictures.pool.tables)
 
     def _grade(self, stretches: "list[ink.Stretch]", own_printer: bool) -> GradedLine:
         font = self._document.font(self._form.date) if own_printer else None
-        return grade(
-            stretches, self._document.work.settings.levels, (font.stroke_mm, font.height_mm) if font else (0, 0)
-        )
+        return grade(stretches, self._levels, (font.stroke_mm, font.height_mm) if font else (0, 0))
 
-    def _look_finely(self, y_mm: float, stretches: "list[ink.Stretch]", inked: GradedLine) -> None:
+    def _look_finely(self, y_mm: float, stretches: "list[ink.Stretch]", line: GradedLine) -> None:
         """Once in a visit, since a softer lens than the simulator's could hide a fine head's dead pin between lines."""
         best = max(stretches, key=lambda stretch: stretch.tall)
         if best.tall >= ink.FEWEST and best.dip and not best.dip.coarse:
             self._looked_finely, pictures = True, self._pictures
             picture = pictures.take(y_mm, pictures.window(best.left_mm, SAMPLES), _FINE_MM)
             if ink.fine_dip(picture, best, self._form.print_pitch_mm, pictures.pool.tables).dead:
-                inked.grade, inked.causes = "poor", ["dead_pin"]
-
-    def _travelled_mm(self) -> "list[float]":
-        transport = self._document.scanner.transport
-        transport.count_travel()
-        return transport.travelled_mm
+                line.grade, line.causes = "poor", ["dead_pin"]
 
     def _follow(self, y_mm: float, landed_mm: "float | None") -> None:
         """Correct the next line by where this one has landed, and by how far the paper above it seems to have moved."""
-        pictures, landing = self._pictures, self._landing
-        outwards_mm, inwards_mm = self._travelled_mm()
-        drift = drift_mm(self._before[0], pictures.outline, y_mm - self._rows.half_mm - 0.3)
+        drift = drift_mm(self._before[0], self._pictures.outline, y_mm - self._rows.half_mm - 0.3)
         if drift is not None:
-            landing.add_drift(drift, max(1, inwards_mm - self._before[1]))
-            pictures.slip_mm = landing.slip_mm(inwards_mm, outwards_mm)
+            self._pictures.follow(drift, self._before[1])
         if landed_mm is not None:
-            landing.add_line(landed_mm - y_mm - (drift or 0))
+            self._pictures.landing.add_line(landed_mm - y_mm - (drift or 0))
 
     def read_entry(self, row: int, y_mm: float, look: int) -> Words:
         words = Words()
@@ -156,11 +148,10 @@ class LineInspector:
         stretches, pitch_mm = [], words.pitch() / 10
         for piece in self._pictures.pieces:
             picture = self._pictures.take(words.y_mm or y_mm, piece)
-            cells = [ink.Cell(picture.x_at(place / 10), chr(words.chars[n])) for n, place in enumerate(words.places)]
-            stretches += self._measure(
-                picture, Columns(picture), [cell for cell in cells if cell.x in piece.own], pitch_mm
-            )
-        return entry_verdict(words, self._form.date, self._grade(stretches, False), self._document.work.settings.levels)
+            own = [n for n, place in enumerate(words.places) if picture.x_at_um(100 * place) in piece.own]
+            xs, chars = [picture.x_at_um(100 * words.places[n]) for n in own], [chr(words.chars[n]) for n in own]
+            stretches += self._measure(picture, Columns(picture), ink.Print(xs, chars, [], pitch_mm))
+        return entry_verdict(words, self._form.date, self._grade(stretches, False), self._levels)
 
     def learn(self) -> Design:
         return learn_design(LineRows(self._document.work, self._form.grid, None, self._pictures), self._form.width_mm)

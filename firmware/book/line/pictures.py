@@ -6,10 +6,10 @@ from firmware.inspect.match import Reading
 from firmware.inspect.network import Network
 from firmware.inspect.page.picture import EDGE_MM, LINE_EDGE_MM, Eye
 from firmware.inspect.picture.grey import LINES, Picture
-from firmware.inspect.picture.landing import Outline
+from firmware.inspect.picture.landing import NOISE_MM, SWEEP_NOISE_MM, Landing, Outline, drift_mm, swept_outline
 from firmware.inspect.picture.proof import STRETCH
 from firmware.inspect.stored_row import read_stored
-from firmware.mechanism.camera import Camera
+from firmware.mechanism.camera import DATES, Camera
 from firmware.mechanism.pool import Pool
 
 TYPE_CHECKING = False
@@ -25,6 +25,9 @@ if TYPE_CHECKING:
         pool: Pool
         sweeper: Eye  # every few elements of the sensor
         pieces: "list[Piece]"
+
+        def profiled(self, profile: bytearray, from_mm: float) -> None:
+            """As `Rows.profiled`."""
 
         def take(self, y_mm: float, piece: "Piece") -> Picture:
             """It lasts until the next pass."""
@@ -93,6 +96,8 @@ class BookPictures:
             1, head.left_mm, head.sample_mm, levels.dark, levels.white, (EDGE_MM, form.width_mm - EDGE_MM)
         )
         self.pieces = self.pieces_within(LINE_EDGE_MM)
+        self.landing = Landing()
+        self._profile: tuple[bytearray, float] | None = None  # the sweep's, until the first picture
         self.slip_mm = 0.0  # by which the encoder has the page lower than it is
         self.outline = Outline([], [])  # of the last pass down the page
         self._lead = min(32, 8 * max(1, int((form.grid.pitch_mm - _FOOT_MM) / 0.8 + 0.99)))
@@ -108,20 +113,56 @@ class BookPictures:
         first = max(0, min(head.samples - samples, int((left_mm - head.left_mm) / head.sample_mm + 0.5)))
         return Piece(first, samples, range(samples))
 
+    def profiled(self, profile: bytearray, from_mm: float) -> None:
+        self._profile = profile, from_mm
+
     def take(self, y_mm: float, piece: Piece, line_mm: float = 0.1) -> Picture:
         """The first piece is taken down the page, and each other begins where the last one ended."""
+        picture = self._shoot(y_mm, piece, line_mm)
+        if self._profile:
+            profile, self._profile = self._profile, None
+            if self._has_slipped(profile[0], profile[1], picture):
+                picture = self._shoot(y_mm, piece, line_mm)
+        return picture
+
+    def _shoot(self, y_mm: float, piece: Piece, line_mm: float) -> Picture:
         lines, down = int(LINES * 0.1 / line_mm + 0.5), 1 - 2 * (piece.number & 1)
         lead = self._lead if piece.number == 0 and lines == LINES else 0
         from_mm = y_mm - down * (lead + (lines - 1) / 2) * line_mm
         place_mm = self._document.place_of(from_mm + self.slip_mm)
         grey = self._camera.shoot(place_mm, -down * line_mm, lines, lead, piece.first, piece.samples)
-        travels_um, lights = self._camera.log()
+        travels_um, head = self._camera.travels_um(), self._head
         if lead:
             top_um = int(1000 * from_mm)
-            self.outline = Outline([top_um + um for um in travels_um], lights)
+            self.outline = Outline([top_um + um for um in travels_um], self._camera.lights())
         y_mm = from_mm + down * sum(travels_um[lead:]) / lines / 1000
-        head = self._head
         return Picture(grey, piece.samples, head.left_mm + piece.first * head.sample_mm, y_mm, head.sample_mm, line_mm)
+
+    def _has_slipped(self, profile: bytearray, from_mm: float, picture: Picture) -> bool:
+        """Since the sweep, by the first picture after it. The book has come a long way by then."""
+        if picture.width < DATES or picture.left_mm > EDGE_MM:
+            return False
+        eye, document = self.sweeper, self._document
+        dates = slice(4 * eye.first, 4 * eye.first + 32)
+        span, end_mm = (sum(eye.white[dates]) - sum(eye.dark[dates])) // 32, picture.y_at(LINES - 2)
+        earlier = swept_outline(profile, from_mm, span, self.outline.places_um[0] / 1000 - 0.2, end_mm)
+        drift = drift_mm(earlier, Outline(self.outline.places_um, self._camera.lights(True)), end_mm)
+        if drift is None or abs(drift) < 1.5 * SWEEP_NOISE_MM:
+            return False
+        self.follow(drift, document.place_of(picture.y_mm) - document.board.track.datum_mm, SWEEP_NOISE_MM)
+        return True
+
+    def inwards_mm(self) -> float:
+        """How far the book has travelled that way, in all."""
+        transport = self._document.scanner.transport
+        transport.count_travel()
+        return transport.travelled_mm[1]
+
+    def follow(self, drift: float, since_mm: float, noise_mm: float = NOISE_MM) -> None:
+        """Allow for a drift that has come about since `inwards_mm` was that."""
+        self.landing.add_drift(drift, max(1, self.inwards_mm() - since_mm), noise_mm)
+        outwards_mm, inwards_mm = self._document.scanner.transport.travelled_mm
+        self.slip_mm = self.landing.slip_mm(inwards_mm, outwards_mm)
 
     def scan(self, eye: Eye, recogniser: "Recogniser", from_mm: float, to_mm: float, step_mm: float) -> None:
         self._document.scan(eye, recogniser, from_mm, to_mm, step_mm)

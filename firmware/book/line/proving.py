@@ -58,6 +58,9 @@ class LineRows(Rows):
         self._rules: list[Level] = []  # the level lines that the design has
         self._dates_mm = 0.0
 
+    def profiled(self, profile: bytearray, from_mm: float) -> None:
+        self.pictures.profiled(profile, from_mm)
+
     def fixtures(self, row: int) -> "list[Fixture]":
         return fixtures_of(self._design, self.grid, row)
 
@@ -136,8 +139,8 @@ class LineRows(Rows):
             self.note(row, max(stretch.verdict, DASHES if strange else EMPTY))
         if self.verdicts[row] < MARK and any([stretch.lone for stretch in found]):
             picture = self.cleared(self.centre_mm(row) - _HIGHER_MM, piece, row)
-            for stretch, evidence in zip(stretches(piece.own.start, piece.own.stop), found):
-                if evidence.lone and proof.stands_alone(proof.score(network, picture, stretch), evidence.lone):
+            for span, evidence in zip(stretches(piece.own.start, piece.own.stop), found):
+                if evidence.lone and proof.stands_alone(proof.score(network, picture, span), evidence.lone):
                     self.note(row, MARK)
 
     def _unknown(self, levels: "list[Level]") -> "list[Level]":

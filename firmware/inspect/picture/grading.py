@@ -26,7 +26,8 @@ def _median(values: "list[float]") -> float:
 
 def _palest_part(stretches: "list[Stretch]", dark: float) -> float:
     """The contrast of the palest part that is plainly paler than `dark`, or else that."""
-    contrasts, slight, unsure = [], [], []
+    contrasts: list[int] = []
+    slight, unsure = [], []
     for stretch in stretches:
         for char, contrast in zip(stretch.chars, stretch.contrasts):
             # A dash or a point is thinner than the lens can show, and so looks paler than it is.

@@ -27,10 +27,23 @@ class Picture:
         self.y_mm = y_mm
         self.sample_mm = sample_mm
         self.line_mm = line_mm
+        # In 16ths of a micron, since each float costs the board an allocation.
+        self._left, self._sample = int(16000 * left_mm), int(16000 * sample_mm + 0.5)
 
     def x_at(self, mm: float) -> int:
         """The nearest edge between samples, to a place across the page. It may lie outside the picture."""
         return int((mm - self.left_mm) / self.sample_mm + 10000.5) - 10000
+
+    def x_at_um(self, um: int) -> int:
+        """The same, for a place in microns."""
+        return (16 * um - self._left + self._sample // 2) // self._sample
+
+    def um_at(self, sixteenths: int) -> int:
+        """In microns across the page, of a place in 16ths of a sample."""
+        return self._left + (sixteenths * self._sample >> 4) >> 4
+
+    def samples_in(self, um: int) -> int:
+        return (16 * um + self._sample // 2) // self._sample
 
     def mm_at(self, x: float) -> float:
         return self.left_mm + x * self.sample_mm

@@ -27,8 +27,18 @@ _OWN = const(6)  # a line is the print's if it has so large a part of its contra
 _PALE = const(72)  # 256ths of contrast, of print that plane 3 may not hold
 
 
-class Cell:
-    """A character that is to be graded."""
+class Print:
+    """The characters of a picture that are to be graded."""
+
+    def __init__(self, xs: "list[int]", chars: "list[str]", unsure: "list[int]", pitch_mm: float) -> None:
+        self.xs = xs  # their middles, from the left
+        self.chars = chars
+        self.unsure = unsure  # the numbers of those that may be other characters
+        self.pitch_mm = pitch_mm
+
+
+class _Cell:
+    """One of them."""
 
     def __init__(self, x: int, char: str, sure: bool = True) -> None:
         self.x = x  # its middle in the picture
@@ -39,7 +49,7 @@ class Cell:
 class Stretch:
     """The ink of some neighbouring characters. Contrasts are PCS in 256ths."""
 
-    def __init__(self, cells: "list[Cell]") -> None:
+    def __init__(self, cells: "list[_Cell]") -> None:
         self.chars = "".join([cell.char for cell in cells])
         self.contrasts = bytearray(len(cells))  # of each character
         self.tall = 0  # how many characters the rest was measured on. With none, it means nothing.
@@ -86,7 +96,7 @@ def find_print(counts: bytearray, characters: int, ruled: "list[bool]", middle: 
     return (first, end) if end - first >= _SHORTEST else (0, 0)
 
 
-def _profiles(picture: Picture, cells: "list[Cell]", half: int, table: memoryview) -> None:
+def _profiles(picture: Picture, cells: "list[_Cell]", half: int, table: memoryview) -> None:
     """Two for each cell, one after the other: its ink, and any ruled line's."""
     for n, cell in enumerate(cells):
         first, end = max(0, cell.x - half), min(picture.width, cell.x + half)
@@ -102,7 +112,7 @@ def _across(table: memoryview, at: int, lines: int, count: int, rank: int) -> by
 
 
 def _measure_tall(
-    stretch: Stretch, path: LinePath, picture: Picture, tall: "list[Cell]", half: int, middle: int, room: memoryview
+    stretch: Stretch, path: LinePath, picture: Picture, tall: "list[_Cell]", half: int, middle: int, room: memoryview
 ) -> "tuple[int, int]":
     """`room` begins with their profiles. Returns the print's first line in the picture, and the one after its last."""
     x = picture.x_at(stretch.left_mm)
@@ -135,7 +145,7 @@ def _measure_tall(
 
 
 def _measure(
-    path: LinePath, picture: Picture, columns: Columns, cells: "list[Cell]", half: int, higher: int, room: memoryview
+    path: LinePath, picture: Picture, columns: Columns, cells: "list[_Cell]", half: int, higher: int, room: memoryview
 ) -> Stretch:
     stretch, middle, table = Stretch(cells), LINES // 2 - max(-12, min(12, higher)), room[_TABLE:]
     tall = [cell for cell in cells if cell.tall]
@@ -161,33 +171,32 @@ def _measure(
     return stretch
 
 
-def in_stretches(cells: "list[Cell]", half: int) -> "list[list[Cell]]":
-    """As few as fit the line path. A word is cut only if it must be."""
-    groups, most = [], SAMPLES - 2 * (half + _PAPER) - 3
-    while cells:
-        count = len([cell for cell in cells[:_MOST] if cell.x - cells[0].x <= most])
-        if count < len(cells):
-            gaps = [n for n in range(count // 2 + 1, count + 1) if cells[n].x - cells[n - 1].x > 3 * half]
-            count = gaps[-1] if gaps else count
-        groups.append(cells[:count])
-        cells = cells[count:]
+def in_stretches(xs: "list[int]", half: int) -> "list[range]":
+    """The characters with those middles, in as few stretches as fit the line path. A word is cut only if it must be."""
+    groups, first, most = [], 0, SAMPLES - 2 * (half + _PAPER) - 3
+    while first < len(xs):
+        end = first + len([x for x in xs[first : first + _MOST] if x - xs[first] <= most])
+        if end < len(xs):
+            gaps = [n for n in range((first + end) // 2 + 1, end + 1) if xs[n] - xs[n - 1] > 3 * half]
+            end = gaps[-1] if gaps else end
+        groups.append(range(first, end))
+        first = end
     return groups
 
 
-def measure(
-    path: LinePath, picture: Picture, columns: Columns, cells: "list[Cell]", pitch_mm: float, room: memoryview
-) -> "list[Stretch]":
+def measure(path: LinePath, picture: Picture, columns: Columns, line: Print, room: memoryview) -> "list[Stretch]":
     """The path's store and `room` are overwritten."""
-    half, stretches, higher = int(pitch_mm / picture.sample_mm / 2 + 0.5), [], 0
-    for group in in_stretches(cells, half):
-        higher = height_of(picture, group[0].x - half, group[-1].x + half, 0, higher)
-        stretches.append(_measure(path, picture, columns, group, half, higher, room))
+    half, stretches, higher = int(line.pitch_mm / picture.sample_mm / 2 + 0.5), [], 0
+    for group in in_stretches(line.xs, half):
+        cells = [_Cell(line.xs[n], line.chars[n], n not in line.unsure) for n in group]
+        higher = height_of(picture, cells[0].x - half, cells[-1].x + half, 0, higher)
+        stretches.append(_measure(path, picture, columns, cells, half, higher, room))
     return stretches
 
 
 def fine_dip(picture: Picture, stretch: Stretch, pitch_mm: float, room: memoryview) -> Dip:
     """In a closer picture of a stretch that has been measured."""
-    cells = [Cell(picture.x_at(stretch.left_mm) + x, "0") for x in stretch.places]
+    cells = [_Cell(picture.x_at(stretch.left_mm) + x, "0") for x in stretch.places]
     _profiles(picture, cells, int(pitch_mm / picture.sample_mm / 2 + 0.5), room)
     profile = _across(room, 0, picture.lines, len(cells), len(cells) * 2 // 3)
     first = int((stretch.middle_mm - picture.y_mm - stretch.height_mm / 2) / picture.line_mm + picture.lines / 2)

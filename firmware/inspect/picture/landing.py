@@ -4,12 +4,14 @@ A wheel that loses a little one way adds up an error over a visit. Each picture 
 so two pictures of a row show how far the count has drifted between them.
 """
 
+from firmware.inspect.picture.grey import WHITE
 from firmware.viper import const
 
 _REACH = const(5)  # lines of 0.1 mm, each way
 _STEEPEST = 0.005  # the most that a wheel is taken to lose; a sudden move is followed, but not taken for its habit
 # Measured on simulated pictures: one drift is right to about 0.012 mm, and a line's middle to 0.05.
-_NOISE_MM = 0.015
+NOISE_MM = 0.015
+SWEEP_NOISE_MM = 0.11  # and one since the sweep, whose lines are 0.2 mm apart
 _ON_TARGET_MM = 0.15
 _FURTHEST_MM = 0.8  # that the print head is taken to lie from its place
 _PLAIN = const(40)  # 256ths of a code in the mean of a line: an edge with less says nothing
@@ -35,8 +37,18 @@ class Outline:
         return [found[n + 1] - found[n] for n in range(count)]
 
 
+def swept_outline(profile: bytearray, from_mm: float, span: int, top_mm: float, bottom_mm: float) -> Outline:
+    """Part of the sweep's profile, which goes up the page in steps of 0.2 mm. `span` is its dark to its white."""
+    steps = range(
+        min(len(profile) - 1, int(5 * (from_mm - top_mm)) + 1), max(-1, int(5 * (from_mm - bottom_mm)) - 1), -1
+    )
+    return Outline([int(1000 * from_mm) - 200 * n for n in steps], [-256 * WHITE * profile[n] // span for n in steps])
+
+
 def drift_mm(earlier: Outline, later: Outline, end_mm: float) -> "float | None":
     """How much lower the paper above `end_mm` seems to lie in the later pass. None if it shows nothing to go by."""
+    if min(len(earlier.lights), len(later.lights)) < 2:
+        return None
     top_um = max(earlier.places_um[0], later.places_um[0]) + 100
     count = (int(1000 * end_mm) - top_um) // 100
     if count <= _REACH:
@@ -58,14 +70,15 @@ class Landing:
 
     def __init__(self) -> None:
         self.aim_mm = 0.0  # for the print head alone
-        self._drift_mm = 0.0
+        self._drift_mm = self._variance = 0.0
         self._rates: list[float] = []  # of each drift, against the travel in which it came about
         self._watched_mm = 0.0  # that travel, in all
 
-    def add_drift(self, drift_mm: float, travel_mm: float) -> None:
+    def add_drift(self, drift_mm: float, travel_mm: float, noise_mm: float = NOISE_MM) -> None:
         """`travel_mm` is how far the book went one way between the two pictures."""
         self._drift_mm += drift_mm
         self._watched_mm += travel_mm
+        self._variance += noise_mm * noise_mm
         self._rates.append(drift_mm / travel_mm)
 
     def add_line(self, lower_mm: float) -> None:
@@ -79,6 +92,6 @@ class Landing:
         if not count:
             return 0
         rate = sorted([0, self._drift_mm / self._watched_mm, sorted(self._rates)[count // 2]])[1]
-        rate = max(0, min(_STEEPEST, abs(rate)) - _NOISE_MM * count**0.5 / self._watched_mm) * (1 if rate > 0 else -1)
+        rate = max(0, min(_STEEPEST, abs(rate)) - self._variance**0.5 / self._watched_mm) * (1 if rate > 0 else -1)
         unwatched_mm = (inwards_mm if rate > 0 else outwards_mm) - self._watched_mm
         return float(self._drift_mm + rate * max(0, unwatched_mm))

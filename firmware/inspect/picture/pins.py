@@ -11,6 +11,7 @@ from firmware.viper import const, micropython, ptr8
 _FINE = const(18)  # a dead pin of 24 leaves 25 or more, and a sound head 6
 _COARSE = const(14)  # a second dip so deep shows separate dots
 _EMPTY = const(72)  # a dead pin among those leaves 85 or more, and a real sound head up to 58
+_INKED = const(3)  # the ink on either side of a dip has at least so large a part of the darkest
 _REACH_MM = 0.5  # to the ink on either side
 # Widths are taken at half the depth. A real face's thin diagonals give dips of 23 that are 0.5 mm wide.
 _NARROW_MM = 0.35  # a fine head's dead pin leaves 0.1 or 0.2
@@ -89,7 +90,7 @@ class Dip:
 
 def deepest_dip(profile: bytearray, first: int, end: int, picture: Picture) -> Dip:
     """Between two lines, which are the print's top and foot."""
-    line_mm = picture.line_mm
+    line_mm, most = picture.line_mm, max(profile)
     reach, dips = int(_REACH_MM / line_mm + 0.5), []
     for line in range(first + 1, end - 1):
         own = profile[line]
@@ -97,7 +98,8 @@ def deepest_dip(profile: bytearray, first: int, end: int, picture: Picture) -> D
             beside = min(
                 max(profile[max(first, line - reach) : line]), max(profile[line + 1 : min(end, line + reach + 1)])
             )
-            dips.append((100 - 100 * own // max(1, beside), line, beside))
+            if _INKED * beside > most:
+                dips.append((100 - 100 * own // beside, line, beside))
     depth, line, beside = max(dips or [(0, first, 0)])
     second = max([0] + [other for other, at, _ in dips if abs(at - line) * line_mm > 0.25])
     near = profile[max(first, line - reach) : min(end, line + reach + 1)]

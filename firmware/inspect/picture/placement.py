@@ -3,7 +3,7 @@
 The lens, the book's thickness and the printer each move it a little. A line that has moved further does not pass.
 """
 
-from firmware.inspect.picture.reading import Character
+from firmware.inspect.picture.reading import Characters
 from firmware.viper import const
 
 # What SPEC allows is three quarters of a character and 1%. On simulated lines, each is measured to within the rest.
@@ -41,15 +41,15 @@ class Placement:
         place = (16 * (um - self._first_um - self._start_um) + step // 2) // step
         return place + (um - self.um_of(place) + self.pitch_um // 2) // self.pitch_um
 
-    def add(self, characters: "list[Character]") -> None:
+    def add(self, characters: Characters) -> None:
         """Fit the line again, with the characters of one more picture."""
         sent, pitch = self.sent, self.pitch_um
-        for character in characters:
-            nearest, best = (character.um - self._first_um + pitch // 2) // pitch, character.best()
+        for n, um in enumerate(characters.ums):
+            nearest, best = (um - self._first_um + pitch // 2) // pitch, characters.best(n)
             # Many faces set a point at the left of its place.
             for place in range(max(0, nearest - 2), min(len(sent), nearest + 3)) if best not in ".,:" else ():
-                off = character.um - self._first_um - place * pitch
-                if character.there >= _THERE and sent[place] != " " and abs(off) <= pitch + place * pitch // 80:
+                off = um - self._first_um - place * pitch
+                if characters.theres[n] >= _THERE and sent[place] != " " and abs(off) <= pitch + place * pitch // 80:
                     self._pairs[best != sent[place]].append(_packed(place, off))
         pairs = self._pairs[0] if len(self._pairs[0]) >= _FEWEST else self._pairs[0] * 2 + self._pairs[1]
         if pairs:

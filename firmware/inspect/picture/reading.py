@@ -11,30 +11,34 @@ from firmware.inspect.picture.figure_net import BLOCK, MOST_STEPS, PALEST, find
 from firmware.inspect.picture.grey import LINES, Columns, Picture
 from firmware.viper import const, micropython, ptr8, ptr32, table
 
+_ALPHABET = ALPHABET.encode()  # on the board, bytes are indexed far faster than a text
 _GAP = const(3)  # bare blocks that are cheaper to read than to leave out
 _REACH = const(2)  # blocks to each side, whose ink sets a block's gain
 _SLOPE = const(10)  # lines, the most that an entry rises or falls from one run to the next
 _SHOWS_HEIGHT = const(160)  # samples, over which the print's height is measured at the least
+_SPACE_UM = const(2800)  # between two characters, which are then not of one word
 _THERE = const(-128)  # the least score of a character in an unknown text, in 256ths of a factor of e
 
 
-class Character:
-    def __init__(self, um: int, there: int, behind: bytes) -> None:
-        self.um = um  # its middle, in microns from the page's left edge
-        self.there = there  # the score that it is there at all, in 256ths of a factor of e from even odds
-        self.behind = behind  # by how much each of the alphabet trails the best, in 16ths of a factor of e
+class Characters:
+    """Those that have been found, from the left. Each list has one thing about them all, which spares the heap."""
 
-    def best(self) -> str:
-        return ALPHABET[self.behind.find(b"\0")]
+    def __init__(self) -> None:
+        self.ums: list[int] = []  # its middle, in microns from the page's left edge
+        self.theres: list[int] = []  # the score that it is there at all, in 256ths of a factor of e from even odds
+        self.behinds: list[bytes] = []  # by how much each of the alphabet trails the best, in 16ths of a factor of e
 
-    def scores(self) -> bytes:
+    def best(self, n: int) -> str:
+        return chr(_ALPHABET[self.behinds[n].find(b"\0")])
+
+    def scores(self, n: int) -> bytes:
         """As halfwords, in the network's own measure."""
-        return struct.pack("43H", *([EVEN - 16 * behind for behind in self.behind] + [EVEN + self.there]))
+        return struct.pack("43H", *([EVEN - 16 * behind for behind in self.behinds[n]] + [EVEN + self.theres[n]]))
 
 
 class Reading:
     def __init__(self, dark: int, blocks: int) -> None:
-        self.characters: list[Character] = []  # from the left
+        self.characters = Characters()
         self.dark = dark  # the contrast of the darker print, in 256ths
         self.darks = bytearray(blocks)  # and the one that each block was read by
         self.heights: list[tuple[int, int]] = []  # for each run: its end, and the lines that its print lies high
@@ -116,34 +120,39 @@ def read(
         for x in range(first, end, STEP * share):
             stop = min(end, x + STEP * share)
             found = height_of(picture, x, stop, dark, higher)
-            if abs(found - higher) <= _SLOPE or not reading.characters:
+            if abs(found - higher) <= _SLOPE or not reading.characters.ums:
                 higher = found
             reading.heights.append((stop, higher))
-            reading.characters += read_span(network, picture, x, stop, look, higher, reading.darks)
+            read_span(network, picture, range(x, stop), look, higher, reading.darks, reading.characters)
     return reading
 
 
 def read_span(
-    network: Network, picture: Picture, first: int, end: int, look: int, higher: int, darks: bytearray
-) -> "list[Character]":
-    """In one run of the network, which takes up to 248 samples."""
-    steps = (end - first + STEP - 1) // STEP + 2
-    found = find(network, picture, first - STEP + (0, 2, 1)[look], steps, higher + (0, 1, -1)[look], darks)
-    left_um, sample_um = int(1000 * picture.left_mm), int(1000 * picture.sample_mm + 0.5)
-    return [Character(left_um + (x * sample_um >> 4), there, behind) for x, there, behind in found]
+    network: Network, picture: Picture, span: range, look: int, higher: int, darks: bytearray, found: Characters
+) -> None:
+    """Add what one run of the network finds, in up to 248 samples."""
+    x, steps = span.start - STEP + (0, 2, 1)[look], (len(span) + STEP - 1) // STEP + 2
+    for sixteenths, there, behind in find(network, picture, x, steps, higher + (0, 1, -1)[look], darks):
+        found.ums.append(picture.um_at(sixteenths))
+        found.theres.append(there)
+        found.behinds.append(behind)
 
 
 def add_words(words: Words, picture: Picture, columns: Columns, reading: Reading) -> None:
     """Add what is plainly there to the words of an entry that is not known."""
-    kept: list[Character] = []
+    found, kept = reading.characters, []
     last_um = 100 * words.places[-1] if words.places else -9900
-    for character in reading.characters:
-        x = picture.x_at(character.um / 1000)
-        if character.there >= _THERE and 3 * max(columns.peaks[max(0, x - 6) : x + 6] or b"\0") > reading.dark:
-            if character.um >= last_um + 100 * NEAREST:
-                kept.append(character)
-            elif kept and character.there > kept[-1].there:
-                kept[-1] = character
-            last_um = kept[-1].um if kept else last_um
+    for n, um in enumerate(found.ums):
+        x = max(0, min(picture.width - 1, picture.x_at_um(um)))
+        if found.theres[n] >= _THERE and 3 * max(columns.peaks[max(0, x - 6) : x + 6]) > reading.dark:
+            if um >= last_um + 100 * NEAREST:
+                kept.append(n)
+            elif kept and found.theres[n] > found.theres[kept[-1]]:
+                kept[-1] = n
+            last_um = found.ums[kept[-1]] if kept else last_um
     words.dark = max(words.dark, reading.dark)
-    words.add_read([character.um // 100 for character in kept], [character.scores() for character in kept])
+    first = 0
+    for end in range(1, len(kept) + 1):  # a few words at a time, since their scores are large
+        if end == len(kept) or (end - first > 16 and found.ums[kept[end]] - found.ums[kept[end - 1]] > _SPACE_UM):
+            words.add_read([found.ums[n] // 100 for n in kept[first:end]], [found.scores(n) for n in kept[first:end]])
+            first = end

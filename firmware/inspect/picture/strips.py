@@ -60,5 +60,6 @@ class StripReader:
         )
         reading = read(self._network, picture, columns, own, print_contrast(columns))
         canvas.restore()
-        found = [character for character in reading.characters if character.there > _THERE]
-        return [int(one.um / 1000 / settings.sample_mm + 0.5) for one in found], [one.scores() for one in found]
+        found = reading.characters
+        kept = [n for n, there in enumerate(found.theres) if there > _THERE]
+        return [int(found.ums[n] / 1000 / settings.sample_mm + 0.5) for n in kept], [found.scores(n) for n in kept]

@@ -3,46 +3,30 @@
 from firmware.inspect.form import View
 from firmware.inspect.grades import GradedLine, by_contrast
 from firmware.inspect.owner.words import Words
-from firmware.inspect.picture.check import DOUBTFUL, INKED, READ, Check, Place
-from firmware.inspect.picture.ink import FEWEST
-from firmware.inspect.picture.placement import Placement
+from firmware.inspect.picture.ink import FEWEST, Print
+from firmware.inspect.picture.places import DOUBTFUL, INKED, Places
 
 
-def _text(places: "list[Place]") -> str:
-    first = min([0] + [place.number for place in places])
-    chars = [" "] * (max([0] + [place.number for place in places]) + 1 - first)
-    for place in places:
-        chars[place.number - first] = place.read
-    return "".join(chars).rstrip()
+def print_of(places: Places, inked: "list[int]", pitch_mm: float) -> Print:
+    """What there is to grade at those places: each character as it was read, or failing that as it was sent."""
+    chars = [places.sent[place] if places.read[place] == ord("?") else chr(places.read[place]) for place in inked]
+    unsure = [n for n, place in enumerate(inked) if places.found[place] < INKED]
+    return Print([places.xs[place] for place in inked], chars, unsure, pitch_mm)
 
 
-def _verified(places: "list[Place]") -> "list[list[int]]":
-    """The ranges that read as they were sent. The spaces between two words were found blank, so one takes in both."""
-    spans: list[list[int]] = []
-    joins = False
-    for place in places:
-        if place.found == READ and joins:
-            spans[-1][1] = place.number + 1
-        elif place.found == READ:
-            spans.append([place.number, place.number + 1])
-        joins = place.found == READ
-    return spans
-
-
-def line_verdict(placement: Placement, checks: "list[Check]", line: GradedLine) -> GradedLine:
-    """`line` has the grade of its ink, and is completed."""
-    places = [place for check in checks for place in check.places]
-    line.text, line.verified = _text(places), _verified(places)
-    unsure = [place for place in places if place.found < INKED]
-    if not unsure and not placement.moved:
+def line_verdict(places: Places, moved: bool, line: GradedLine) -> GradedLine:
+    """`line` has the grade of its ink, and is completed. A line that has `moved` lies too far from its place."""
+    line.text, line.verified, unsure = places.text(), places.verified(), places.unsure()
+    if not (unsure or places.extras or moved):
         line.matches_expected = bool(line.verified) or None
         return line
     line.matches_expected = False
-    if len(places) - len(unsure) < FEWEST <= len(unsure) and line.grade == "clear":
+    sure = len([found for found in places.found if found >= INKED])
+    if sure < FEWEST <= len(unsure) and line.grade == "clear":
         line.grade = "illegible"  # however dark it is
     # A faulty head can make a character look like another. A pale ribbon can only make it doubtful.
-    plain = line.grade == "faint" and any([place.found != DOUBTFUL for place in unsure])
-    if plain or not line.causes:
+    plain = bool(places.extras) or any([places.found[place] != DOUBTFUL for place in unsure])
+    if not line.causes or (plain and line.grade == "faint"):
         line.causes.append("wrong_text")
     return line
 
