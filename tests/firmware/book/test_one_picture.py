@@ -207,7 +207,6 @@ def long_visit(feature, **world):
 @pytest.mark.parametrize(("loss", "within_mm"), [((0, 0), 0.2), ((0.003, 0), 0.5), ((0, 0.003), 0.5)])
 def test_twelve_lines_stay_in_their_rows_though_the_wheel_slips_one_way(feature, loss, within_mm):
     landed = long_visit(feature, wheel_loss=loss)
-    print([round(mm, 2) for mm in landed])
     assert max(map(abs, landed)) < within_mm and abs(landed[-1]) < 0.25
 
 
