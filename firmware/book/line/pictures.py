@@ -143,8 +143,8 @@ class BookPictures:
         if picture.width < DATES or picture.left_mm > EDGE_MM:
             return False
         eye, document = self.sweeper, self._document
-        dates = slice(4 * eye.first, 4 * eye.first + 32)
-        span, end_mm = (sum(eye.white[dates]) - sum(eye.dark[dates])) // 32, picture.y_at(LINES - 2)
+        span = sum([eye.white[x] - eye.dark[x] for x in range(4 * eye.first, 4 * eye.first + 32)]) // 32
+        end_mm = picture.y_at(LINES - 2)
         earlier = swept_outline(profile, from_mm, span, self.outline.places_um[0] / 1000 - 0.2, end_mm)
         drift = drift_mm(earlier, Outline(self.outline.places_um, self._camera.lights(True)), end_mm - 0.9, 4)
         if drift is None or abs(drift) < 1.7 * SWEEP_NOISE_MM:

@@ -18,6 +18,8 @@ _SLOPE = const(10)  # lines, the most that an entry rises or falls from one run 
 _SHOWS_HEIGHT = const(160)  # samples, over which the print's height is measured at the least
 _SPACE_UM = const(2800)  # between two characters, which are then not of one word
 _THERE = const(-128)  # the least score of a character in an unknown text, in 256ths of a factor of e
+_POINT_UM = const(5400)  # the most between the digits on either side of a point
+_POINT_ODDS = const(640)  # by which a point is likelier there than elsewhere
 
 
 class Characters:
@@ -30,6 +32,16 @@ class Characters:
 
     def best(self, n: int) -> str:
         return chr(_ALPHABET[self.behinds[n].find(b"\0")])
+
+    def favour_points(self) -> None:
+        """For a text that is not known. The network is unsure where a point's middle is, since faces differ."""
+        plain = [n for n, there in enumerate(self.theres) if there >= _THERE]
+        for n in range(1, len(plain)):
+            left, right = plain[n - 1], plain[n]
+            if right > left + 1 and self.ums[right] - self.ums[left] < _POINT_UM:
+                between = max(range(left + 1, right), key=lambda other: self.theres[other])
+                if self.best(between) == "." and (self.best(left) + self.best(right)).isdigit():
+                    self.theres[between] += _POINT_ODDS
 
     def scores(self, n: int) -> bytes:
         """As halfwords, in the network's own measure."""
@@ -141,6 +153,7 @@ def read_span(
 def add_words(words: Words, picture: Picture, columns: Columns, reading: Reading) -> None:
     """Add what is plainly there to the words of an entry that is not known."""
     found, kept = reading.characters, []
+    found.favour_points()
     last_um = 100 * words.places[-1] if words.places else -9900
     for n, um in enumerate(found.ums):
         x = max(0, min(picture.width - 1, picture.x_at_um(um)))

@@ -8,6 +8,8 @@ from firmware.inspect.strips import Strip
 from firmware.viper import const, micropython, ptr8
 
 _HEIGHTS_MM = (2.0, 3.0)  # the network was fitted to print of these heights, so other print is scaled to them
+# The share of its darker strokes' contrast that worn print has on the whole. Set on the real crops of docs/figures.md.
+_USUAL = 0.75
 _THERE = const(-256)  # the least score of a character that is worth a look, in 256ths of a factor of e
 
 
@@ -58,8 +60,9 @@ class StripReader:
         own = range(
             max(0, picture.x_at(first * settings.sample_mm) - 4), min(width, picture.x_at(end * settings.sample_mm) + 4)
         )
-        reading = read(self._network, picture, columns, own, print_contrast(columns))
+        reading = read(self._network, picture, columns, own, int(_USUAL * print_contrast(columns)))
         canvas.restore()
         found = reading.characters
+        found.favour_points()
         kept = [n for n, there in enumerate(found.theres) if there > _THERE]
         return [int(found.ums[n] / 1000 / settings.sample_mm + 0.5) for n in kept], [found.scores(n) for n in kept]
