@@ -19,7 +19,7 @@ from firmware.viper import micropython
 _ON_BOARD = sys.platform == "rp2"
 _PACKING_BYTES = 10240  # allocated between two collections, each of which takes up to 26 ms (emulated)
 _ROOMY_BYTES = 81920  # free, with which a book leaves large blocks by itself
-_SPARED_BYTES = 40960  # what a line's check keeps alive, and a block for the longest message
+_SPARED_BYTES = 20480  # with this, a visit of ten lines keeps a block of 7 KB and takes 1 s longer (emulated)
 _locked = [False]
 
 
