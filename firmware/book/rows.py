@@ -113,6 +113,7 @@ class Rows:
         self.drops = bytearray(len(self.verdicts))  # tenths of a millimetre below its middle, for a line to keep clear
         self._middles = bytearray(len(self.verdicts))
         self._found_in = bytearray(len(self.verdicts))  # not 0 if its first words lie beyond the dates
+        self._stroked = bytearray(len(self.verdicts))  # by row: all that it holds is a dark line, or a streak
 
     def prove(self, row: int) -> int:
         """What a close look finds in the row. It replaces what the sweep found, unless that was dark."""
@@ -230,7 +231,7 @@ class Rows:
         elif self.proved[last] and (apart or verdict >= PALE) and not self.compared:
             # Where the dates have no print, their design would be read instead.
             finding.reading = reading = None if self._found_in[last] else self._passes.read(y_mm)
-            plain = verdict in (DASHES, DARK)
+            plain = verdict == DARK or (verdict == DASHES and not self._stroked[last])
             finding.reason = credence.doubt(self._work.matcher, reading, apart and not plain)
         if finding.reason:
             finding.status = "unreadable"

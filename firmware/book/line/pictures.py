@@ -146,7 +146,7 @@ class BookPictures:
         span = sum([eye.white[x] - eye.dark[x] for x in range(4 * eye.first, 4 * eye.first + 32)]) // 32
         end_mm = picture.y_at(LINES - 2)
         earlier = swept_outline(profile, from_mm, span, self.outline.places_um[0] / 1000 - 0.2, end_mm)
-        drift = drift_mm(earlier, Outline(self.outline.places_um, self._camera.lights(True)), end_mm - 0.9, 4)
+        drift = drift_mm(earlier, Outline(self.outline.places_um, self._camera.lights(True)), end_mm - 0.9)
         if drift is None or abs(drift) < 1.7 * SWEEP_NOISE_MM:
             return False
         self.follow(drift, document.place_of(picture.y_mm) - document.board.track.datum_mm, SWEEP_NOISE_MM)

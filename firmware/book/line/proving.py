@@ -136,6 +136,8 @@ class LineRows(Rows):
             strange = [
                 level for level in stretch.levels if (stretch.dashed if level.dashed else self._unknown([level]))
             ]
+            if strange and not any([level.dashed for level in strange]) and self.verdicts[row] != DASHES:
+                self._stroked[row] = max([other.verdict for other in found]) < DASHES
             self.note(row, max(stretch.verdict, DASHES if strange else EMPTY))
         if self.verdicts[row] < MARK and any([stretch.lone for stretch in found]):
             picture = self.cleared(self.centre_mm(row) - _HIGHER_MM, piece, row)

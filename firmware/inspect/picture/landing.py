@@ -8,6 +8,7 @@ from firmware.inspect.picture.grey import WHITE
 from firmware.viper import const
 
 _REACH = const(7)  # lines of 0.1 mm, each way
+_OVER = const(3)  # and so many make an edge. With fewer, a sharp rule looks different in each pass.
 _STEEPEST = 0.005  # the most that a wheel is taken to lose; a sudden move is followed, but not taken for its habit
 # Measured on simulated pictures: one drift is right to about 0.012 mm, and a line's middle to 0.05.
 NOISE_MM = 0.015
@@ -25,17 +26,17 @@ class Outline:
         self.places_um = places_um
         self.lights = lights  # in 256ths of a code
 
-    def between(self, top_um: int, count: int, over: int) -> "list[int]":
-        """At each 0.1 mm from there, the change of the light over so many more. Beyond the pass there is none."""
+    def between(self, top_um: int, count: int) -> "list[int]":
+        """At each 0.1 mm from there, the change of the light over the next few. Beyond the pass there is none."""
         places, lights, at, found = self.places_um, self.lights, 1, []
-        for um in range(top_um, top_um + 100 * (count + over), 100):
+        for um in range(top_um, top_um + 100 * (count + _OVER), 100):
             while at < len(places) - 1 and places[at] < um:
                 at += 1
             step = max(1, places[at] - places[at - 1])
             found.append(
                 lights[at - 1] + (lights[at] - lights[at - 1]) * max(0, min(step, um - places[at - 1])) // step
             )
-        return [found[n + over] - found[n] for n in range(count)]
+        return [found[n + _OVER] - found[n] for n in range(count)]
 
 
 def swept_outline(profile: bytearray, from_mm: float, span: int, top_mm: float, bottom_mm: float) -> Outline:
@@ -47,18 +48,15 @@ def swept_outline(profile: bytearray, from_mm: float, span: int, top_mm: float, 
     return Outline([int(1000 * from_mm) + _SWEEP_LAG_UM - 200 * n for n in steps], lights)
 
 
-def drift_mm(earlier: Outline, later: Outline, end_mm: float, over: int = 1) -> "float | None":
-    """How much lower the paper above `end_mm` seems to lie in the later pass. None if it shows nothing to go by.
-
-    Edges are compared `over` so many tenths of a mm, which must be more than a line of the coarser pass.
-    """
+def drift_mm(earlier: Outline, later: Outline, end_mm: float) -> "float | None":
+    """How much lower the paper above `end_mm` seems to lie in the later pass. None if it shows nothing to go by."""
     if min(len(earlier.lights), len(later.lights)) < 2:
         return None
     top_um = max(earlier.places_um[0], later.places_um[0]) + 100
     count = (int(1000 * end_mm) - top_um) // 100
     if count <= _REACH:
         return None
-    wanted, seen = earlier.between(top_um, count, over), later.between(top_um - 100 * _REACH, count + 2 * _REACH, over)
+    wanted, seen = earlier.between(top_um, count), later.between(top_um - 100 * _REACH, count + 2 * _REACH)
     misfits = []
     for shift in range(2 * _REACH + 1):
         misfits.append(sum([(wanted[n] - seen[n + shift] >> 3) ** 2 for n in range(count)]))

@@ -157,7 +157,8 @@ def add_words(words: Words, picture: Picture, columns: Columns, reading: Reading
     last_um = 100 * words.places[-1] if words.places else -9900
     for n, um in enumerate(found.ums):
         x = max(0, min(picture.width - 1, picture.x_at_um(um)))
-        if found.theres[n] >= _THERE and 3 * max(columns.peaks[max(0, x - 6) : x + 6]) > reading.dark:
+        palest = reading.dark // (6 if found.best(n) in ".," else 3)  # the lens pales a point, which is so small
+        if found.theres[n] >= _THERE and max(columns.peaks[max(0, x - 6) : x + 6]) > palest:
             if um >= last_um + 100 * NEAREST:
                 kept.append(n)
             elif kept and found.theres[n] > found.theres[kept[-1]]:
