@@ -5,7 +5,7 @@ import sys
 if sys.platform == "rp2":  # where its modules lie in flash, and not in files
     if "loader" not in sys.modules:
         raise ImportError("the firmware is not wholly installed; run `passbook flash`")
-    sys.modules["loader"].run()
+    sys.modules["loader"].run(not sys.modules["loader"].serving)
 
 from firmware.old import keep_old_names
 

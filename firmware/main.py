@@ -1,6 +1,7 @@
 """Started by /main.py: tests the kernels, then runs the station until Ctrl-C asks for the REPL."""
 
 import json
+import sys
 
 import micropython
 
@@ -22,10 +23,13 @@ def _test(setup: Setup) -> None:
 
 
 def run() -> None:
+    """However it ends, the REPL then has the bench and the old names."""
     try:
         _serve()
     finally:
-        keep_old_names()  # for the REPL
+        if "loader" in sys.modules:
+            sys.modules["loader"].run(True)
+        keep_old_names()
 
 
 def _serve() -> None:

@@ -27,8 +27,9 @@ _TEXTS = const(24)
 _GLOBALS = const(4)  # the offset in a module of its table of names
 
 problem = "boot.py has not started the loader; run `passbook flash`"  # empty once all is well
-serving = False  # main.py sets it before its import, so that the old names take no heap until the service ends
+serving = False  # main.py sets it before its import, so that the bench and the old names take no heap meanwhile
 _modules: "Any" = None
+_in_service = 0  # so many of them; the rest are the bench's
 _replaced: "Any" = None
 
 
@@ -37,7 +38,7 @@ def attach(image_bytes: int, image_crc: int, code_start: int, code_bytes: int, c
 
     This runs before USB is up, where a crash would need the BOOTSEL button. So its one write follows every check.
     """
-    global problem, _modules, _replaced
+    global problem, _modules, _in_service, _replaced
     if _modules:
         return
     if crc32(bytearray_at(_FLASH, image_bytes)) != image_crc:
@@ -46,7 +47,7 @@ def attach(image_bytes: int, image_crc: int, code_start: int, code_bytes: int, c
     if crc32(bytearray_at(code_start, code_bytes)) != code_crc:
         problem = "the firmware's code in flash is damaged; run `passbook flash`"
         return
-    own_pool, early_pool, frozen_pool, modules = _object_at(index)
+    own_pool, early_pool, frozen_pool, modules, in_service = _object_at(index)
     pointer = id(sys.modules) - _NEWEST_POOL
     if _names_since(own_pool, mem32[pointer]) != _names_since(own_pool, early_pool):
         problem = "boot.py has been changed, and must be as it was installed; run `passbook flash`"
@@ -54,7 +55,7 @@ def attach(image_bytes: int, image_crc: int, code_start: int, code_bytes: int, c
     # The interpreter goes on adding to the text of the pools in the heap, so the collector must still find them.
     _replaced = array("I", [mem32[pointer]])
     mem32[pointer] = frozen_pool
-    problem, _modules = "", modules
+    problem, _modules, _in_service = "", modules, in_service
 
 
 def _names_since(old_pool: int, pool: int) -> "list[Any]":
@@ -78,15 +79,17 @@ def _made_of(kind: type, *fields: int) -> "Any":
     return _object_at(addressof(words))
 
 
-def run() -> None:
-    """Run every frozen module. Each comes after those that it imports, since nested imports would fill the stack."""
+def run(bench: bool = False) -> None:
+    """Run the frozen modules. Each comes after those that it imports, since nested imports would fill the stack."""
     if problem:
         raise ImportError(problem)
     code_type = type(compile("", "", "exec"))
     for number, (name, package, leaf, file, folder, names, constants, children, bytecode) in enumerate(_modules):
-        if number % 8 == 7:
-            gc.collect()  # so that what stays is packed at the bottom of the heap
+        if number == _in_service and not bench:
+            return
         if name not in sys.modules:
+            if number % 8 == 7:
+                gc.collect()  # so that what stays is packed at the bottom of the heap
             scope = {"__name__": name}
             if file:
                 scope["__file__"] = file

@@ -43,11 +43,13 @@ def _compiled(without: tuple[str, ...]) -> dict[str, bytes]:
 
 
 @cache
-def _code(image: bytes, in_service: tuple[str, ...], without: tuple[str, ...]) -> dict[str, bytes]:
+def _code(
+    image: bytes, in_service: tuple[str, ...], at_the_bench: tuple[str, ...], without: tuple[str, ...]
+) -> dict[str, bytes]:
     modules, found = dict(_compiled(without)), sources.firmware_sources()
     loader, package = modules.pop(sources.LOADER), modules[sources.PACKAGE]
-    to_freeze = {found[name].path: read_module(modules.pop(name)) for name in in_service}
-    frozen = freeze(read_interpreter(image), to_freeze, starters.early_names(loader))
+    to_freeze = {found[name].path: read_module(modules.pop(name)) for name in in_service + at_the_bench}
+    frozen = freeze(read_interpreter(image), to_freeze, starters.early_names(loader), len(at_the_bench))
     files = {found[name].path.removesuffix(".py") + ".mpy": code for name, code in modules.items()}
     boot = starters.boot_file(loader, package, image, frozen)
     return {uf2.FROZEN: frozen.data, **files, starters.LOADER_FILE: loader, "boot.py": boot}
@@ -63,5 +65,5 @@ def board_files(board: object, without: tuple[str, ...] = (), image: bytes | Non
     data = shipped_data()
     # Each kind of board gets its own network for the proof. So a build cannot be used for the wrong kind.
     del data[PROOF_WEIGHTS[bool(parsed and parsed.whole_line)]]
-    code = _code(image or uf2.official_flash(), sources.in_service(parsed), without)
+    code = _code(image or uf2.official_flash(), sources.in_service(parsed), sources.at_the_bench(parsed), without)
     return {"board.json": json.dumps(board).encode(), **data, **code, "main.py": starters.MAIN}

@@ -122,8 +122,10 @@ class _Layout:
         return names, constants, self._children(module.body), self._code(module.body)
 
 
-def freeze(interpreter: Interpreter, modules: Mapping[str, Module], early_names: Sequence[bytes]) -> Frozen:
-    """`modules` go by their sources' paths, in the order in which they are to be run.
+def freeze(
+    interpreter: Interpreter, modules: Mapping[str, Module], early_names: Sequence[bytes], for_repl: int = 0
+) -> Frozen:
+    """`modules` go by their sources' paths, in the order in which they are run. The last `for_repl` are the bench's.
 
     `early_names` are those that the board makes before the loader is done, in their order. They keep their numbers.
     """
@@ -143,7 +145,7 @@ def freeze(interpreter: Interpreter, modules: Mapping[str, Module], early_names:
     layout.pool([name for name in names if b"\0" in name], False)  # the halving compares only up to a zero byte
     pools = interpreter.last_pool, early_pool, layout.pool(names + _CHARACTERS, True)
     listed = tuple(place + layout.module(module) for place, module in zip(places, modules.values(), strict=True))
-    index = layout.value((*pools, listed))
+    index = layout.value((*pools, listed, len(listed) - for_repl))
     if len(layout.data) > FROZEN_BYTES:
         raise ConfigError(f"the firmware is {len(layout.data) - FROZEN_BYTES} bytes too large for its place in flash")
     return Frozen(bytes(layout.data), index)

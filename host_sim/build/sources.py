@@ -11,6 +11,7 @@ from host_sim.files import FIRMWARE
 PACKAGE = "firmware"
 LOADER = "firmware.drivers.loader"
 _IN_EVERY_SERVICE = ("firmware.old", "firmware.main")
+_AT_THE_BENCH = ("firmware.bench", "firmware.checkup.checklist", "firmware.book.line.dates")
 _NOT_FOR_THE_BOARD = ("firmware.old.on_cpython",)
 
 
@@ -79,6 +80,12 @@ def _chosen_by(board: Board) -> Iterator[str]:
         yield "firmware.printing.status"
     elif board.printer.protocol == "pulse":
         yield "firmware.printing.pulse"
+
+
+def at_the_bench(board: Board | None) -> tuple[str, ...]:
+    """The modules to freeze too, which are run only for the REPL. Beside a picture the heap has no room for them."""
+    wanted = _AT_THE_BENCH if board and board.whole_line else ()
+    return tuple(name for name in in_import_order(wanted) if name not in in_service(board))
 
 
 def in_service(board: Board | None) -> tuple[str, ...]:

@@ -29,6 +29,8 @@ def _palest_part(stretches: "list[Stretch]", dark: float) -> float:
     contrasts: list[int] = []
     slight, unsure = [], []
     for stretch in stretches:
+        if len(stretch.chars) < 3 and not "".join(stretch.chars).strip("?"):
+            continue  # a crease or a speck, where print is missing
         for char, contrast in zip(stretch.chars, stretch.contrasts):
             # A dash or a point is thinner than the lens can show, and so looks paler than it is.
             if char < "\x80" and char != "?" and not (char.isalpha() or char.isdigit()):
