@@ -19,7 +19,6 @@ from firmware.viper import micropython
 _ON_BOARD = sys.platform == "rp2"
 _PACKING_BYTES = 10240  # allocated between two collections, each of which takes up to 26 ms (emulated)
 _ROOMY_BYTES = 81920  # free, with which a book leaves large blocks by itself
-_SPARED_BYTES = 20480  # with this, a visit of ten lines keeps a block of 7 KB and takes 1 s longer (emulated)
 _locked = [False]
 
 
@@ -35,11 +34,6 @@ class Packing:
     def __exit__(self, *_: object) -> None:
         if _ON_BOARD:
             gc.threshold(self._before)  # type: ignore[attr-defined, unused-ignore]
-
-
-def _collect() -> None:
-    if _ON_BOARD:
-        gc.collect()
 
 
 def lock(on: bool) -> None:
@@ -62,15 +56,22 @@ def free_bytes() -> "int | None":
     return gc.mem_free()  # type: ignore[attr-defined, no-any-return, unused-ignore]
 
 
+def _collect_sooner(on: bool) -> None:
+    """With that, a visit of ten lines keeps a block of some 5 KB and not 2.5, and takes 1 s longer (emulated)."""
+    free = free_bytes()
+    if free is not None:
+        gc.threshold(free * 7 // 8 if on and free < _ROOMY_BYTES else -1)  # type: ignore[attr-defined, unused-ignore]
+
+
 class Heap(Housekeeper):
+    _serving = False
+
     def serving(self, on: bool) -> None:
-        free = free_bytes()
-        if free is not None:
-            soon = on and free < _ROOMY_BYTES
-            gc.threshold(max(_PACKING_BYTES, free - _SPARED_BYTES) if soon else -1)  # type: ignore[attr-defined, unused-ignore]
+        self._serving = on
+        _collect_sooner(on)
 
     def waiting(self) -> None:
-        _collect()
+        _collect_sooner(self._serving)
 
     def scanning(self, on: bool) -> None:
         lock(on)

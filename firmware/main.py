@@ -27,9 +27,13 @@ def run() -> None:
     try:
         _serve()
     finally:
-        if "loader" in sys.modules:
-            sys.modules["loader"].run(True)
-        keep_old_names()
+        micropython.kbd_intr(-1)  # tools send Ctrl-C twice
+        try:
+            if "loader" in sys.modules:
+                sys.modules["loader"].run(True)
+            keep_old_names()
+        finally:
+            micropython.kbd_intr(3)
 
 
 def _serve() -> None:
@@ -60,4 +64,3 @@ def _serve() -> None:
         hardware.port.close()
         hardware.devices.indicator.silence()
         hardware.clock.guard(armed)
-        micropython.kbd_intr(3)

@@ -27,7 +27,7 @@ _TEXTS = const(24)
 _GLOBALS = const(4)  # the offset in a module of its table of names
 
 problem = "boot.py has not started the loader; run `passbook flash`"  # empty once all is well
-serving = False  # main.py sets it before its import, so that the bench and the old names take no heap meanwhile
+serving = False  # main.py sets it during its import, so that the bench and the old names take no heap meanwhile
 _modules: "Any" = None
 _in_service = 0  # so many of them; the rest are the bench's
 _replaced: "Any" = None

@@ -1,10 +1,12 @@
-"""Pure logic: scan lines and positions in, findings out. Nothing here touches a device or a clock.
+"""Pure logic: pictures, or scan lines and positions, in; findings out. Nothing here touches a device or a clock.
 
-- The line path: `gather`, `paper`, `linepath`, and its plain twin `reference`.
-- Finding the row: `page/`, and with the whole line in view `line/`. The published search is `runs` and `search`.
-- Finding a string: `canvas`, `strips`, `row`, `coarse`.
+- Board `tcd1208`'s picture of a row, and all that is made of it: `picture/`. Its networks run on `network`.
+- The line path: `gather`, `paper`, `linepath`, its plain twin `reference`, and `selftest`.
+- The sweep of a page: `page/`. The published search is `runs` and `search`.
+- Finding one string: `canvas`, `strips`, `stored_row`, `coarse`.
 - Reading it by models: `cells`, `sampler`, `match`, `models`, `font`, `teach`, `pagenumber`; by the network: `reader/`.
-- Grading it: `grade`, `coverage`, `strokes`, `deadpin`. Whose book it is: `owner/`.
+- Grading it: `one_string`, `grade`, `coverage`, `strokes`, `deadpin`. `grades` has what holds for a whole line too.
+- Whose book it is: `owner/`.
 - The book: `form`, `gathering`, `grid`, `marks`, `size`.
 - Shared: `settings`, `workspace`, `arithmetic`.
 """

@@ -40,8 +40,11 @@ def inspect_view(document: Document, view: View, y_mm: float, grade: "Grade", ex
 
 
 def grade_view(document: Document, view: View, y_mm: float, expected: "str | None") -> Verdict:
+    return _unless_missing(document, view, y_mm, expected, inspect_view(document, view, y_mm, grade_stored, expected))
+
+
+def _unless_missing(document: Document, view: View, y_mm: float, expected: "str | None", verdict: Verdict) -> Verdict:
     work = document.work
-    verdict = inspect_view(document, view, y_mm, grade_stored, expected)  # a closure would take 350 bytes of stack
     if expected and verdict.grade != "illegible" and mostly_missing(verdict.text, expected):
         # What was graded is the book's own, such as boxes for the date.
         document.scan_row(view, y_mm)
@@ -102,7 +105,9 @@ def _grade_seen(document: Document, view: View, y_mm: float, text: str) -> "dict
     checked = seen
     # Untaught capitals go by their places, since the models cannot tell them from the paper's marks.
     if known_in(document, view, seen, document.work.builtin.letters) == seen and form.text_in(view, text) is not None:
-        part = summary(grade_view(document, view, y_mm, seen.strip()))
+        # This is `grade_view`, whose own call would take 250 bytes more on the deepest path.
+        verdict = inspect_view(document, view, y_mm, grade_stored, seen.strip())
+        part = summary(_unless_missing(document, view, y_mm, seen.strip(), verdict))
     else:
         part = grade_part(document, view, y_mm, seen, form.character_mm(first) - view.left_mm)
         checked, part["verified"] = part["verified"], []

@@ -46,8 +46,10 @@ if problem:
     {_halting("problem")}
 else:
     sys.modules["loader"].serving = True
-    from firmware.main import run
-
+    try:
+        from firmware.main import run
+    finally:
+        sys.modules["loader"].serving = False
     run()
 """.encode()
 UNFINISHED_MAIN = _halting(repr("an update was cut short; run `passbook flash` again")).encode()

@@ -13,7 +13,7 @@ from firmware.inspect.picture.fixtures import Fixture, fixtures_of, take_out
 from firmware.inspect.picture.grey import Columns, Picture, copy_by_columns
 from firmware.inspect.picture.planes import BLACKS, SAMPLES, WHITES
 from firmware.inspect.picture.print_net import print_weights_path
-from firmware.inspect.picture.proof import ALARM, DATES_MM, STRETCH, Evidence, stretches
+from firmware.inspect.picture.proof import ALARM, DATES_MM, FRAME_MM, STRETCH, Evidence, stretches
 from firmware.inspect.workspace import Workspace
 from firmware.viper import words
 
@@ -26,8 +26,7 @@ _HIGHER_MM = 0.8  # a look from here shows whether a little ink above the row st
 _LOWER_MM = 2.9  # from a row's middle: a look there finds its entry only if that was put low
 _NEAR_MM = 2.2  # from the next row's middle, where rows are far apart: print that shows only higher up leaves room
 _UNSURE_MM = 1.0  # how near a faint entry is taken to come, since the page may be askew
-_FRAME_MM = 1.4  # below a row's middle, beyond which a level line may be the table's frame
-_RULE_MM = 0.45  # and from the row's edge, within which it may be a rule
+_RULE_MM = 0.45  # from a row's edge, within which a level line may be a rule
 _DATES_AT_MM = 12.8  # from the left of what is searched
 
 
@@ -128,7 +127,7 @@ class LineRows(Rows):
     def _pen_mm(self, row: int) -> float:
         grid = self.grid
         framed = grid.after(row) != row + 1 or grid.tops[row] > grid.tops[row - 1] + grid.pitch_mm + 0.1
-        return _FRAME_MM if framed else max(_FRAME_MM, min(2.4, grid.pitch_mm / 2 - _RULE_MM))
+        return FRAME_MM if framed else max(FRAME_MM, min(2.4, grid.pitch_mm / 2 - _RULE_MM))
 
     def _settle(self, network: Network, row: int, piece: Piece, found: "list[Evidence]") -> None:
         """A level line that is not the design's is an entry, and so is a mark above the row that stands alone."""

@@ -1,5 +1,5 @@
-"""Whose book it is, going by its last entry. Nothing here is stored, and it is loaded only for a book that needs it.
+"""Whose book it is, going by its last entry. Nothing here is stored.
 
-entry    reads the entry, whatever printer made it
+words    the entry as it was read, whatever printer made it
 compare  holds its digits against the entry that the bank has
 """

@@ -13,6 +13,7 @@ _LEAST = const(140)  # of a difference in a third of the line; the paper alone g
 _FEWEST = const(120)  # samples, in which a pitch can show
 _ALONE = const(3)  # times what any other line of the picture shows. A pattern shows in several.
 _STROKE = const(85)  # 256ths of contrast, of a pen's stroke
+_THIN = const(6)  # lines from a stroke's middle, within which there is paper: a felt pen's is 0.8 mm wide
 _STROKE_MM = const(16)  # that it must fill in one stretch
 _SAME = const(4)  # lines, by which a ruled line may seem to lie otherwise in another row, or beside the table's frame
 _STRONGER = const(2)  # and times by which it may be stronger there, as it falls on the lines or between them
@@ -107,18 +108,24 @@ def _dashes_near(picture: Picture, span: range, line: int, reach: int, room: mem
 
 @micropython.viper
 def _darkest_line(at: int, v: int, grey: ptr8, width: int, first: int, end: int) -> int:
-    """Of column `at`, between two lines. It is 0 unless it is as dark as a stroke."""
+    """Of column `at`, between two lines. It is 0 unless it is as dark as a stroke, and thinner than a fold's shadow."""
     paper = found = line = 0
     darkest = 510
+    top = at
     while line < int(LINES) - 1:
         v = grey[at] + grey[at + width]
-        if v > paper:
-            paper = v
         if v < darkest and line >= first and line < end:
             darkest = v
             found = line
         line += 1
         at += width
+    line = found - _THIN
+    while line <= found + _THIN:
+        if line >= 0 and line < int(LINES) - 1:
+            v = grey[top + line * width] + grey[top + line * width + width]
+            if v > paper:
+                paper = v
+        line += 1
     return found * int((paper - darkest) << 8 > paper * _STROKE)
 
 

@@ -18,6 +18,7 @@ from firmware.viper import const, micropython, ptr8
 
 STRETCH = const(216)  # samples: three runs of the network
 CLEAR_MM = 0.2  # of paper, between a new line and any entry
+FRAME_MM = 1.4  # below a row's middle, beyond which a level line may be the table's own
 DATES_MM = const(30)  # within this of the dates, rows are in their places however the page lies
 
 # Scores, in 256ths of a factor of e from even odds.
@@ -187,7 +188,8 @@ def examine(
         found.dashed = most[print_net.DASHES] >= _HINT
     if verdict >= MARK:
         return found
-    end = LINES // 2 + int(pen_mm / picture.line_mm)
+    # On a real card a rule lay 2.2 mm below a row's middle, and scored -1635. A low entry scores -400 or more.
+    end = LINES // 2 + int((pen_mm if best >= _HINT else min(pen_mm, FRAME_MM)) / picture.line_mm)
     if pen_mm and (level := find_stroke(picture, span, LINES // 2 - _STROKE_ABOVE, end)):
         found.levels.append(level)
     if most[print_net.ABOVE + 1] >= _NEAR and len(scores.hanging) <= _LONE:

@@ -1,7 +1,8 @@
-"""Reads print in any impact font, with no teaching.
+"""Makes a reading of one string from a network's scores, with no teaching.
 
-network  finds each character of a strip, and scores it against the alphabet
-cuts     gives each a cell, and drops specks and slivers
+cutting  gives each character a cell, and drops specks and slivers
 letters  decides what each one is, or that it cannot be told
-line     makes a reading of them, alone or as a second opinion on a taught font's
+strip    makes a reading of them, alone or as a second opinion on a taught font's
+
+`figures.bin` has the weights of `picture.figure_net`.
 """

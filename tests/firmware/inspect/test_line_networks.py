@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 from firmware import setup
 from firmware.inspect import network
 from firmware.inspect.network import figure_weights_path
-from firmware.inspect.page.picture import Eye
-from firmware.old.line import print_net
-from firmware.viper import words
+from firmware.inspect.picture import print_net
+from firmware.inspect.picture.grey import LINES, WHITE
+from host_sim.scans.line_pictures import as_picture
 from tests.support.helpers import DATE, WIDE, drawn, rng, simulation
 from tests.support.plain_network import layers, plain_scores
 
@@ -21,23 +21,16 @@ PRINT = Path(print_net.print_weights_path()).read_bytes()[: print_net.WEIGHT_BYT
 FIGURES = Path(figure_weights_path()).read_bytes()[: network.WEIGHT_BYTES]
 
 
-@given(st.integers(0, 999), st.sampled_from([0, 16, 88, 200]), st.sampled_from([3, 20, 127]))
+@given(st.integers(0, 999), st.sampled_from([0, 16, 88, 200]), st.sampled_from([6, 40, 250]))
 def test_the_print_network_equals_plain_convolutions(seed, x, contrast):
-    picture = (rng(seed).random((64, 248)) ** 5 * contrast + (127 - contrast) // 5).astype(np.uint8)
-    dark, white = rng(seed).integers(5, 20, 248), rng(seed).integers(180, 240, 248)
-    eye = Eye(0, 0, 0.1, bytearray(dark.tolist()), bytearray(white.tolist()), (0, 999))
-    stored = words(bytearray(picture.reshape(64, -1, 4).transpose(1, 0, 2).tobytes()))
-    scratch, room = memoryview(bytearray(print_net.PICTURE_BYTES)), memoryview(bytearray(16384))
-    print_net.score_print(io.BytesIO(PRINT), eye, stored, x, scratch, room)
-
-    def logs(code):
-        return np.rint(print_net.LOG_UNIT * np.log(255 / code.clip(1))).clip(0, 255).astype(int)
-
-    darkness = (logs(254 - dark - 2 * picture[:56].astype(int)) - logs(white - dark) + 8).clip(0, 255)
+    grey = (253 - rng(seed).random((LINES, 248)) ** 5 * contrast - (253 - contrast) // 5).astype(np.uint8)
+    patches, room = memoryview(bytearray(print_net.PICTURE_BYTES)), memoryview(bytearray(16384))
+    print_net.score_print(network.Network(io.BytesIO(PRINT), patches, room), as_picture(grey, 0, 0), x, print_net.STEPS)
+    darkness = np.floor(print_net.LOG_UNIT * np.log(WHITE / grey[::-1].clip(1)) + 8.5).clip(0, 255).astype(int)
     darkness = np.pad(darkness, ((0, 0), (print_net.MARGIN, 99)), "edge")[:, x : x + print_net.SAMPLES]
     blocks = darkness.reshape(28, 2, -1, 2).transpose(2, 0, 3, 1).reshape(-1, 28, 4)
     halves = np.stack([blocks & 15, blocks >> 4], -1).reshape(-1, 28, 8)
-    found = np.frombuffer(scratch, "<u2", 16 * print_net.STEPS).reshape(-1, 16).astype(int) - network.EVEN
+    found = np.frombuffer(patches, "<u2", 16 * print_net.STEPS).reshape(-1, 16).astype(int) - network.EVEN
     assert (found == plain_scores(halves, PRINT, print_net.LAYERS)).all()
 
 

@@ -85,9 +85,9 @@ def test_capitals_and_marks_need_no_teaching(text, face, request):
     verdict = inspect(typeset(text, face))
     assert re.fullmatch(re.escape(verdict.text).replace(r"\?", "."), text)
     assert (verdict.grade == "clear") == (verdict.text == text)
-    if (text, face) == ("20DEC26", "cmtt10"):
+    if (text, face) == ("B/F  1,000", "cmtt10"):
         request.applymarker(
-            pytest.mark.xfail(strict=True, reason="a limit in docs/reading.md: this face's E is doubted")
+            pytest.mark.xfail(strict=True, reason="a limit in docs/reading.md: this face's F is doubted")
         )
     assert (verdict.text, verdict.grade) == (text, "clear")
 
@@ -105,9 +105,7 @@ def test_a_line_that_takes_the_network_several_runs():
 
 @pytest.mark.parametrize("settings", [{"sample_mm": 0.04}, {"sample_mm": 0.13}, {"line_mm": 0.08}])
 @pytest.mark.parametrize("face", ["9pin", "24pin"])
-def test_other_optics(settings, face, request):
-    if face == "24pin" and "line_mm" in settings:
-        request.applymarker(pytest.mark.xfail(strict=True, reason="a limit in docs/reading.md: thin dashes"))
+def test_other_optics(settings, face):
     assert inspect(printed(DATE, PrintHead(face)), settings=settings_with(**settings)).text == DATE
 
 

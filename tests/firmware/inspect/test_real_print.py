@@ -14,7 +14,7 @@ from firmware.inspect.grid import Grid
 from firmware.inspect.settings import Settings
 from firmware.three_heads.row import grade_stored
 from host_sim.scans import images, replay
-from host_sim.scans.crops import inspect, locate, teach
+from host_sim.scans.crops import grade_shown, inspect, locate, teach
 from host_sim.world.paper.page import Page
 from host_sim.world.printer.head import PrintHead
 from tests.support.helpers import SAMPLES, rng
@@ -64,11 +64,13 @@ def test_untaught_reading(strings):
 def test_no_real_string_matches_with_one_digit_changed(strings):
     for string in strings:
         played, text = replay.Replay(string["scan"], Settings()), string["text"]
-        played.show_row(played.find_string())
+        centre_mm = played.find_string()
+        played.show_row(centre_mm)
         for at in [at for at, char in enumerate(text) if char.isdigit()]:
             for wrong in set("0123456789") - {text[at]}:
-                verdict = grade_stored(played.work, None, text[:at] + wrong + text[at + 1 :])
-                assert not verdict.matches_expected, (string["file"], at, wrong)
+                expected = text[:at] + wrong + text[at + 1 :]
+                verdicts = grade_shown(played, centre_mm, None, expected), grade_stored(played.work, None, expected)
+                assert not any(verdict.matches_expected for verdict in verdicts), (string["file"], at, wrong)
 
 
 @pytest.mark.soak

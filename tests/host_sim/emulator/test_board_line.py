@@ -16,6 +16,7 @@ from host_sim.benchmarks.watched import WatchedStation
 from host_sim.emulator.heap import LEAST_BLOCK_BYTES
 from host_sim.emulator.stack import LEAST_FREE_BYTES
 from host_sim.emulator.station import EmulatedStation
+from host_sim.world.paper.page import Page
 from host_sim.world.printer.head import PrintHead
 from tests.support.board import START, check_ramp, value
 from tests.support.helpers import board_document, rng, short_form, simulation
@@ -68,7 +69,7 @@ def edges_of(station, first, samples):
     return *edges.values(), conversions
 
 
-@pytest.mark.parametrize(("first", "samples"), [(1000, 256), (7, 64), (SWEEP, 240)])
+@pytest.mark.parametrize(("first", "samples"), [(1000, 256), (7, 64), (60, 1212), (SWEEP, 240)])
 def test_every_edge_meets_toshiba_s_timing_with_the_cpu_busy(station, first, samples):
     clock, reset, shift, conversions = edges_of(station, first, samples)
     pulses = [(rise, fall) for (rise, high), (fall, _) in pairwise(shift) if high]
@@ -85,8 +86,8 @@ def test_every_edge_meets_toshiba_s_timing_with_the_cpu_busy(station, first, sam
         assert (next_rise - rise) / 1000 == pytest.approx(
             station.board.readout.plan(first, samples).line_us, rel=0.0005
         )
-    period_us = station.board.readout.plan(first, samples).line_us
-    assert first == SWEEP or period_us == pytest.approx(station.board.readout.full_line_us, rel=0.001)
+    plan = station.board.readout.plan(first, samples)
+    assert first == SWEEP or plan.line_us * plan.lit == pytest.approx(station.board.readout.full_line_us, rel=0.001)
 
 
 def test_any_window_begins_with_its_own_element_and_the_sweep_takes_every_ninth(station):
@@ -96,6 +97,27 @@ def test_any_window_begins_with_its_own_element_and_the_sweep_takes_every_ninth(
     assert line == pytest.approx([120 + n // 10 for n in range(240)], abs=1)
     assert value(station, "st.scanner.shielded(0)") == pytest.approx(15, abs=2)
     station.sensor.pattern = None
+
+
+def test_a_whole_line_is_as_bright_as_a_window_since_the_lamp_is_out_for_its_extra_time(station):
+    station.chip.execute(
+        """
+def middle(first, samples):
+    d.sensor.lamp(True)
+    plan = st.board.readout.plan(first, samples)
+    d.sensor.start(0, plan, st.work.shared)
+    while d.sensor.written() < 6: pass
+    d.sensor.stop()
+    d.sensor.lamp(False)
+    at = 3 * samples + 600 - first
+    return sum(st.work.shared[at : at + 64]) / 64
+"""
+    )
+    station.insert(Page(125, 60))
+    station.world.place_mm = 30
+    narrow, wide = value(station, "[middle(500, 256), middle(60, 1212)]")
+    station.take()
+    assert 100 < narrow < 250 and wide == pytest.approx(narrow, rel=0.01)
 
 
 @pytest.mark.parametrize("width_mm", [125, pytest.param(205, marks=pytest.mark.soak)])
