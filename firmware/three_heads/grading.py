@@ -40,11 +40,8 @@ def inspect_view(document: Document, view: View, y_mm: float, grade: "Grade", ex
 
 
 def grade_view(document: Document, view: View, y_mm: float, expected: "str | None") -> Verdict:
-    return _unless_missing(document, view, y_mm, expected, inspect_view(document, view, y_mm, grade_stored, expected))
-
-
-def _unless_missing(document: Document, view: View, y_mm: float, expected: "str | None", verdict: Verdict) -> Verdict:
     work = document.work
+    verdict = inspect_view(document, view, y_mm, grade_stored, expected)  # a closure would take 350 bytes of stack
     if expected and verdict.grade != "illegible" and mostly_missing(verdict.text, expected):
         # What was graded is the book's own, such as boxes for the date.
         document.scan_row(view, y_mm)
@@ -68,9 +65,13 @@ def summary(verdict: Verdict) -> "dict[str, Any]":
     }
 
 
+def _places(document: Document, view: View, seen: str, left_mm: float) -> Places:
+    return Places(seen, known_in(document, view, seen), left_mm, document.form.print_pitch_mm)
+
+
 def grade_part(document: Document, view: View, y_mm: float, seen: str, left_mm: float) -> "dict[str, Any]":
     """Characters whose places are known. The first is `left_mm` into the window."""
-    places = Places(seen, known_in(document, view, seen), left_mm, document.form.print_pitch_mm)
+    places = _places(document, view, seen, left_mm)
     return dict(summary(inspect_view(document, view, y_mm, places.grade)), verified=places.checked)
 
 
@@ -105,12 +106,12 @@ def _grade_seen(document: Document, view: View, y_mm: float, text: str) -> "dict
     checked = seen
     # Untaught capitals go by their places, since the models cannot tell them from the paper's marks.
     if known_in(document, view, seen, document.work.builtin.letters) == seen and form.text_in(view, text) is not None:
-        # This is `grade_view`, whose own call would take 250 bytes more on the deepest path.
-        verdict = inspect_view(document, view, y_mm, grade_stored, seen.strip())
-        part = summary(_unless_missing(document, view, y_mm, seen.strip(), verdict))
+        part = summary(grade_view(document, view, y_mm, seen.strip()))
     else:
-        part = grade_part(document, view, y_mm, seen, form.character_mm(first) - view.left_mm)
-        checked, part["verified"] = part["verified"], []
+        # This is `grade_part`, whose own call would take 250 bytes more on the deepest path.
+        places = _places(document, view, seen, form.character_mm(first) - view.left_mm)
+        part = summary(inspect_view(document, view, y_mm, places.grade))
+        checked, part["verified"] = places.checked, []
     for word in checked.split(" ") if part["matches_expected"] else []:
         if word:
             part["verified"].append([first, first + len(word)])

@@ -141,7 +141,7 @@ class LineRows(Rows):
         if self.verdicts[row] < MARK and any([stretch.lone for stretch in found]):
             picture = self.cleared(self.centre_mm(row) - _HIGHER_MM, piece, row)
             for span, evidence in zip(stretches(piece.own.start, piece.own.stop), found):
-                if evidence.lone and proof.stands_alone(proof.score(network, picture, span), evidence.lone):
+                if evidence.lone and proof.stands_alone(network, picture, span, evidence.lone):
                     self.note(row, MARK)
 
     def _unknown(self, levels: "list[Level]") -> "list[Level]":

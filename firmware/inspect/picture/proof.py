@@ -39,6 +39,7 @@ _UPON_A_RULE = const(44)  # the least entry, a ditto at PCS 0.25, shows 50 or mo
 _RULE = const(30)  # of an upright rule, against the paper beside it
 
 _LONE = const(4)  # steps: the most that one character fills
+_BESIDE = const(6)  # and two more
 _LONE_REACH = const(5)  # in ABOVE_MM: 1.2 mm
 _BUSY_REACH_MM = const(3)  # beside a place that is too busy, in which scores mean nothing
 _STROKE_ABOVE = const(12)  # lines from the middle, within which a level line may be a pen's
@@ -197,9 +198,17 @@ def examine(
     return found
 
 
-def stands_alone(higher: Scores, lone: "list[int]") -> bool:
-    """A ditto that was put high looks like the foot of a neighbour's character, until a look from `higher` up."""
-    return max([higher.entry[step] for step in lone]) >= ALARM and higher.highest[print_net.WORDS] < 0
+def stands_alone(network: Network, higher: Picture, stretch: range, lone: "list[int]") -> bool:
+    """A ditto that was put high looks like the foot of a neighbour's character, until a picture from `higher` up.
+
+    The rest of that character's word may lie in the next stretch, so the ends of both neighbours are scored too.
+    """
+    before = min(_BESIDE, stretch.start // STEP) * (lone[0] < _BESIDE)
+    after = _BESIDE * (lone[-1] >= len(stretch) // STEP - _BESIDE)
+    scores = score(
+        network, higher, range(stretch.start - STEP * before, min(higher.width, stretch.stop + STEP * after))
+    )
+    return max([scores.entry[before + step] for step in lone]) >= ALARM and scores.highest[print_net.WORDS] < 0
 
 
 def room_in(row: "list[Evidence]", half_mm: float, dates_mm: float) -> Room:
