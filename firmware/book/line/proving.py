@@ -85,8 +85,8 @@ class LineRows(Rows):
                         found = self._examine(network, row, piece, bare)
                     if self.verdicts[row] in range(PALE, UNSEEN):
                         return self.verdicts[row]
-                    self._settle(network, row, piece, found)
                     evidence += found
+                    self._settle(network, row, piece, found, evidence)
                 if self.verdicts[row] < MARK:
                     self._make_room(network, row, evidence)
             if self.verdicts[row] == EMPTY:
@@ -129,7 +129,9 @@ class LineRows(Rows):
         framed = grid.after(row) != row + 1 or grid.tops[row] > grid.tops[row - 1] + grid.pitch_mm + 0.1
         return FRAME_MM if framed else max(FRAME_MM, min(2.4, grid.pitch_mm / 2 - _RULE_MM))
 
-    def _settle(self, network: Network, row: int, piece: Piece, found: "list[Evidence]") -> None:
+    def _settle(
+        self, network: Network, row: int, piece: Piece, found: "list[Evidence]", whole: "list[Evidence]"
+    ) -> None:
         """A level line that is not the design's is an entry, and so is a mark above the row that stands alone."""
         for stretch in found:
             strange = [
@@ -138,10 +140,10 @@ class LineRows(Rows):
             if strange and not any([level.dashed for level in strange]) and self.verdicts[row] != DASHES:
                 self._stroked[row] = max([other.verdict for other in found]) < DASHES
             self.note(row, max(stretch.verdict, DASHES if strange else EMPTY))
-        if self.verdicts[row] < MARK and any([stretch.lone for stretch in found]):
+        if self.verdicts[row] < MARK and any([proof.is_lone(stretch, whole) for stretch in found]):
             picture = self.cleared(self.centre_mm(row) - _HIGHER_MM, piece, row)
             for span, evidence in zip(stretches(piece.own.start, piece.own.stop), found):
-                if evidence.lone and proof.stands_alone(network, picture, span, evidence.lone):
+                if proof.is_lone(evidence, whole) and proof.stands_alone(network, picture, span, evidence.lone):
                     self.note(row, MARK)
 
     def _unknown(self, levels: "list[Level]") -> "list[Level]":

@@ -11,7 +11,7 @@ from firmware.inspect.network import EVEN, Network
 from firmware.inspect.page.glance import BUSY, DASHES, EMPTY, MARK, PALE
 from firmware.inspect.picture import print_net
 from firmware.inspect.picture.dashes import Level, find_dashes, find_stroke
-from firmware.inspect.picture.fixtures import TOO_BUSY, Fixture
+from firmware.inspect.picture.fixtures import FIXED, TOO_BUSY, Fixture
 from firmware.inspect.picture.grey import LINES, Columns, Picture
 from firmware.inspect.picture.print_net import ABOVE_MM, BELOW_MM, MARGIN, STEP, STEPS, highest, score_print
 from firmware.viper import const, micropython, ptr8
@@ -41,6 +41,7 @@ _RULE = const(30)  # of an upright rule, against the paper beside it
 _LONE = const(4)  # steps: the most that one character fills
 _BESIDE = const(6)  # and two more
 _LONE_REACH = const(5)  # in ABOVE_MM: 1.2 mm
+_WORD_GAP_MM = const(5)  # between two characters of one word, with a point between them
 _BUSY_REACH_MM = const(3)  # beside a place that is too busy, in which scores mean nothing
 _STROKE_ABOVE = const(12)  # lines from the middle, within which a level line may be a pen's
 _DESCENDER_MM = 0.4  # of a comma
@@ -73,6 +74,7 @@ class Evidence:
         self.faint = False  # its words were hard to see
         self.levels: list[Level] = []
         self.dashed = False  # the network has some hint of dashes, so such a level line is an entry if it is no rule
+        self.hanging_mm = [scores.place_mm(step) for step in scores.hanging[:1] + scores.hanging[-1:]]  # from, to
         self.lone: list[int] = []  # steps with a little ink from above, which may be a ditto that was put high
 
 
@@ -144,11 +146,14 @@ def _next_rule(x: int, v: int, grey: ptr8, width: int, end: int) -> int:
     return end
 
 
-def _upon_rules(network: Network, picture: Picture, columns: Columns, stretch: range, scores: Scores) -> None:
+def _upon_rules(
+    network: Network, picture: Picture, columns: Columns, stretch: range, scores: Scores, fixtures: "list[Fixture]"
+) -> None:
     """On an upright rule, what shows of a ditto is no more than a speck. So ink there is scored without the rule."""
     x, end = max(4, stretch.start), min(stretch.stop, picture.width - 4)
     while (x := _next_rule(x, 0, picture.grey, picture.width, end)) < end:
-        if max(columns.peaks[max(0, x - 6) : x + 8]) >= _UPON_A_RULE:
+        wiped = [1 for f in fixtures if f.kind == FIXED and 0 < picture.mm_at(x) - f.left_mm < f.width_mm]
+        if max(columns.peaks[max(0, x - 6) : x + 8]) >= _UPON_A_RULE and not wiped:
             total = 0
             for aside in (-1, 0, 1):
                 found = score_print(network, picture, x - 11 + 3 * aside, 3, aside, True)
@@ -165,7 +170,7 @@ def examine(
     scores = score(network, picture, stretch)
     entry, most, busy = scores.entry, scores.highest, False
     if max(entry) < ALARM:
-        _upon_rules(network, picture, columns, stretch, scores)
+        _upon_rules(network, picture, columns, stretch, scores, fixtures)
     for fixture in fixtures:
         if fixture.kind == TOO_BUSY:
             busy = True
@@ -198,10 +203,16 @@ def examine(
     return found
 
 
+def is_lone(stretch: Evidence, row: "list[Evidence]") -> bool:
+    """Not if its little ink from above only ends or begins a word that hangs into another stretch."""
+    others = [mm for other in row if other is not stretch for mm in other.hanging_mm]
+    return bool(stretch.lone) and not [1 for mm in others for own in stretch.hanging_mm if abs(mm - own) < _WORD_GAP_MM]
+
+
 def stands_alone(network: Network, higher: Picture, stretch: range, lone: "list[int]") -> bool:
     """A ditto that was put high looks like the foot of a neighbour's character, until a picture from `higher` up.
 
-    The rest of that character's word may lie in the next stretch, so the ends of both neighbours are scored too.
+    The rest of that character's word may lie in the next stretch or piece, so the ends of both are scored too.
     """
     before = min(_BESIDE, stretch.start // STEP) * (lone[0] < _BESIDE)
     after = _BESIDE * (lone[-1] >= len(stretch) // STEP - _BESIDE)
@@ -213,14 +224,14 @@ def stands_alone(network: Network, higher: Picture, stretch: range, lone: "list[
 
 def room_in(row: "list[Evidence]", half_mm: float, dates_mm: float) -> Room:
     """From its stretches, left to right. `half_mm` is half the height of the line that is to be printed."""
-    room, clear_to_mm = Room(), 0.0  # the end of the first stretch with ink from above
+    room, clear_to_mm = Room(), 0.0  # a little beyond where the first ink from above begins
     for stretch in row:
         most = stretch.highest
         for n, next_mm in enumerate(BELOW_MM[1:] + (0,)):
             if most[print_net.BELOW + n] >= _BELOW:
                 room.below_mm = min(room.below_mm, next_mm)
         if room.above_mm == ABOVE_MM[0]:
-            clear_to_mm = stretch.right_mm
+            clear_to_mm = (stretch.hanging_mm or [stretch.right_mm])[0] + _WORD_GAP_MM
         if stretch.left_mm < clear_to_mm and most[print_net.ABOVE + _LONE_REACH] >= _NEAR:
             room.above_mm = 0  # no line slopes down to that ink, so it may be this row's own entry, put high
         for n, limit_mm in enumerate(ABOVE_MM):

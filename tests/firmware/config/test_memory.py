@@ -46,7 +46,7 @@ def long_marks():
 
 
 def with_those_fonts():
-    sim = simulation()
+    sim = simulation(FOLDED, "tcd1208")
     for name in FONTS:
         sim.storage.save("font-" + name, font_of(PrintHead()).dumps())
     return sim
