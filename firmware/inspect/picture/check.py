@@ -128,10 +128,10 @@ def _weigh(places: Places, own: "list[int]", ink: NewInk) -> None:
     contrasts = places.contrasts
     for n, place in enumerate(own):
         found, char = places.found[place], places.sent[place]
-        if found == WRONG or (found == READ and char not in ".,"):
-            continue
         x, usual = places.xs[place], places.usual[place]
-        if found == DOUBTFUL:
+        if found == WRONG or (found == READ and char not in ".,"):
+            missing = contrasts[place] < _PASSES and ink.is_old(x, _TRACE)  # show-through can be read too
+        elif found == DOUBTFUL:
             # Too pale to read is the ribbon's doing, if the characters beside it have a trace of new ink too.
             near = [other for other in own[max(0, n - 2) : n + 3] if 2 * contrasts[other] <= 3 * contrasts[place]]
             traces = sorted([ink.trace(places.xs[other]) for other in near])

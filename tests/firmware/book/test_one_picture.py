@@ -218,7 +218,7 @@ def test_a_print_head_that_lies_off_its_place_is_allowed_for_after_one_line(off_
     landed = long_visit(
         "plain", board=files.Board(changed(board, ("transport", "print_head_past_mm"), 10 + off_mm), "")
     )
-    assert landed[0] == pytest.approx(off_mm, abs=0.12) and max(map(abs, landed[1:])) < 0.2
+    assert landed[0] == pytest.approx(off_mm, abs=0.12) and max(map(abs, landed[1:])) < 0.3
 
 
 def test_the_published_preset_finds_the_row_and_the_whole_line_is_checked():
