@@ -149,15 +149,19 @@ def _calibration(seed: int, board: str, number: int) -> Any:
     return sim.storage.load("calibration")
 
 
-def misalign(sim: Simulation, rng: np.random.Generator) -> None:
-    """The errors of a real station: its lens and the book's thickness, its printer's margin, and its wheel."""
+def misalign(sim: Simulation, rng: np.random.Generator, numbered: bool = False) -> None:
+    """The errors of a real station: its lens and the book's thickness, its printer's margin, and its wheel.
+
+    Where the rows are `numbered`, the margin errs only to the right. A date that is printed upon a number is no good.
+    """
     world, form = sim.world, sim.form
     world.sight.scale = 1 + rng.uniform(-_SCALE, _SCALE)
     head = world.board.heads[0]
     lens_mm = (world.sight.scale - 1) * (form.print_left_mm - head.left_mm - head.width_mm / 2)
     # The lens moves the line's start too, and the two together stay within what must pass.
     reach_mm = _START * form.print_pitch_mm
-    world.print_left_mm += rng.uniform(max(-reach_mm, -reach_mm - lens_mm), min(reach_mm, reach_mm - lens_mm))
+    least_mm = 0 if numbered else max(-reach_mm, -reach_mm - lens_mm)
+    world.print_left_mm += rng.uniform(least_mm, min(reach_mm, reach_mm - lens_mm))
     loss = rng.uniform(0, _WHEEL_LOSS)
     world.wheel_loss = (loss, 0) if rng.random() < 0.5 else (0, loss)
 
@@ -180,7 +184,7 @@ def run_book(seed: int, index: int, board: str = LEADING_BOARD) -> tuple[Trial, 
     world.lamp_level = rng.uniform(0.7, 1.02)
     world.creep = rng.uniform(0, 0.01)
     if station.whole_line:
-        misalign(sim, np.random.default_rng((seed, index, 1)))
+        misalign(sim, np.random.default_rng((seed, index, 1)), "row_numbers" in bank.features)
         sim.storage.save("calibration", _calibration(seed, board, index % _CALIBRATIONS))
         sim.setup.load_calibration()
     text = statement_line(form, rng)

@@ -157,7 +157,9 @@ def _find_extras(
             n, um, least = found.get(place, -1), placement.um_of(place), _LETTER
             if n >= 0 and characters.theres[n] >= _THERE and (part.same_paper or characters.best(n) not in ".,"):
                 um, least = characters.ums[n], _MARK
-            if ink.has(max(paper.start, min(paper.stop - 1, picture.x_at_um(um))), least * dark >> 6):
+            x, least = max(paper.start, min(paper.stop - 1, picture.x_at_um(um))), least * dark >> 6
+            # A picture from lower down may show more of a row's number than the proof's did.
+            if ink.has(x, least) and (part.same_paper or ink.has(x, least + ink.old(x))):
                 places.extras[place] = characters.best(n) if n >= 0 else "?"
 
 

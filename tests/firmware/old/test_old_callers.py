@@ -6,6 +6,7 @@ from firmware.book.sight import seen_between
 from firmware.devices import ENTRY
 from firmware.errors import Fault
 from firmware.host.service import Service
+from firmware.old.line.survey import LineSurvey
 from firmware.station import Observer, Request
 from firmware.transaction import media, recovery
 from firmware.transaction.lesson import learn_book
@@ -77,3 +78,12 @@ def test_a_subclass_s_idle_is_called_between_books():
 
 def test_the_characters_between_two_places():
     assert seen_between(short_form(), "0123456789", 10, 17) == (2, "234")
+
+
+def test_the_survey_that_went_a_window_at_a_time_still_serves_a_book():
+    sim = simulation(WIDE, "tcd1208")
+    sim.station.document.survey = LineSurvey
+    sim.world.garble = lambda text: text.replace("164", "184")
+    reply = sim.serve(drawn(), [DATE + " 1,250.00", DATE + " 1,164.00"])
+    assert [(line["passed"], line["causes"]) for line in reply["lines"]] == [(True, []), (False, ["wrong_text"])]
+    assert not any(line.overprint for line in sim.world.printed)
