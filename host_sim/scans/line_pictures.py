@@ -50,7 +50,7 @@ class ImagePictures:
         """`narrow` sweeps the image and reads its dates. `edge_mm` of each side is not searched."""
         settings = narrow.date.work.settings
         samples = max(_WINDOW, narrow.date.samples, len(narrow.eyes[0].dark))
-        self._narrow, self.left_mm = narrow, narrow.left_mm
+        self._narrow, self.left_mm, self.slip_mm = narrow, narrow.left_mm, 0.0
         self._work = narrow.date.work = Workspace(settings, samples, builtin_font(), PICTURE_BYTES)
         self._line = Replay(scan, settings, pitch=(_SAMPLE_MM, _SAMPLE_MM))
         self.pool, self.sweeper = Pool(self._work), narrow.eyes[0]
@@ -79,6 +79,8 @@ class ImagePictures:
     def take(self, y_mm: float, piece: Piece) -> Picture:
         grey = grey_lines(self._line, y_mm, LINES)[:, piece.first : piece.first + piece.samples]
         return as_picture(grey, self.left_mm + piece.first * _SAMPLE_MM, y_mm)
+
+    take_in_place = take
 
     def scan(self, eye: Eye, recogniser: "Recogniser", from_mm: float, to_mm: float, step_mm: float) -> None:
         self._narrow.scan(eye, recogniser, from_mm, to_mm, step_mm)

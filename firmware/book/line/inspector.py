@@ -59,6 +59,7 @@ class LineInspector:
             for piece in rows.bare.pieces:
                 picture = pictures.take(rows.centre_mm(row), piece)
                 rows.bare.add(piece, picture, Columns(picture))
+        pictures.forget_sweep()
         self._before = (pictures.outline, pictures.inwards_mm())
         return rows.bare.y_mm + rows.drops[row] / 10 + pictures.slip_mm + pictures.landing.aim_mm
 

@@ -6,7 +6,15 @@ from firmware.inspect.match import Reading
 from firmware.inspect.network import Network
 from firmware.inspect.page.picture import EDGE_MM, LINE_EDGE_MM, Eye
 from firmware.inspect.picture.grey import LINES, Picture
-from firmware.inspect.picture.landing import NOISE_MM, SWEEP_NOISE_MM, Landing, Outline, drift_mm, swept_outline
+from firmware.inspect.picture.landing import (
+    NOISE_MM,
+    SWEEP_NOISE_MM,
+    SWEEP_REACH,
+    Landing,
+    Outline,
+    drift_mm,
+    swept_outline,
+)
 from firmware.inspect.picture.proof import STRETCH
 from firmware.inspect.stored_row import read_stored
 from firmware.mechanism.camera import DATES, Camera
@@ -25,6 +33,7 @@ if TYPE_CHECKING:
         pool: Pool
         sweeper: Eye  # every few elements of the sensor
         pieces: "list[Piece]"
+        slip_mm: float
 
         def profiled(self, profile: bytearray, from_mm: float) -> None:
             """As `Rows.profiled`."""
@@ -32,8 +41,12 @@ if TYPE_CHECKING:
         def take(self, y_mm: float, piece: "Piece") -> Picture:
             """It lasts until the next pass."""
 
+        def take_in_place(self, y_mm: float, piece: "Piece") -> Picture:
+            """The same; but if it shows that the book has slipped, `slip_mm` changes and it is taken again."""
+
 
 _OVERLAP = 32  # samples, by which a piece reaches into the next
+_COMPARED_EVERY_MM = 30  # of travel inwards, in which a wheel that loses 0.3% is out by 0.09 mm
 _FOOT_MM = 3.5  # a pass begins this less than a row's pitch before its picture, and so over the line above
 
 
@@ -97,7 +110,8 @@ class BookPictures:
         )
         self.pieces = self.pieces_within(LINE_EDGE_MM)
         self.landing = Landing()
-        self._profile: tuple[bytearray, float] | None = None  # the sweep's, until the first picture
+        self._profile: tuple[bytearray, float] | None = None  # the sweep's
+        self._compared_mm = -99.0  # the book's travel inwards, when a picture was last held against that
         self.slip_mm = 0.0  # by which the encoder has the page lower than it is
         self.outline = Outline([], [])  # of the last pass down the page
         self._lead = min(32, 8 * max(1, int((form.grid.pitch_mm - _FOOT_MM) / 0.8 + 0.99)))
@@ -116,16 +130,12 @@ class BookPictures:
     def profiled(self, profile: bytearray, from_mm: float) -> None:
         self._profile = profile, from_mm
 
+    def take_in_place(self, y_mm: float, piece: Piece) -> Picture:
+        picture = self.take(y_mm, piece)
+        return self.take(y_mm, piece) if self._has_slipped(picture) else picture
+
     def take(self, y_mm: float, piece: Piece, line_mm: float = 0.1) -> Picture:
         """The first piece is taken down the page, and each other begins where the last one ended."""
-        picture = self._shoot(y_mm, piece, line_mm)
-        if self._profile:
-            profile, self._profile = self._profile, None
-            if self._has_slipped(profile[0], profile[1], picture):
-                picture = self._shoot(y_mm, piece, line_mm)
-        return picture
-
-    def _shoot(self, y_mm: float, piece: Piece, line_mm: float) -> Picture:
         lines, down = int(LINES * 0.1 / line_mm + 0.5), 1 - 2 * (piece.number & 1)
         lead = self._lead if piece.number == 0 and lines == LINES else 0
         from_mm = y_mm - down * (lead + (lines - 1) / 2) * line_mm
@@ -138,19 +148,30 @@ class BookPictures:
         y_mm = from_mm + down * sum(travels_um[lead:]) / lines / 1000
         return Picture(grey, piece.samples, head.left_mm + piece.first * head.sample_mm, y_mm, head.sample_mm, line_mm)
 
-    def _has_slipped(self, profile: bytearray, from_mm: float, picture: Picture) -> bool:
-        """Since the sweep, by the first picture after it. The book has come a long way by then."""
+    def _has_slipped(self, picture: Picture) -> bool:
+        """Since the sweep. A long search takes the book to and fro for many times its length."""
+        inwards_mm = self.inwards_mm()
+        if not self._profile or inwards_mm < self._compared_mm + _COMPARED_EVERY_MM:
+            return False
         if picture.width < DATES or picture.left_mm > EDGE_MM:
             return False
-        eye, document = self.sweeper, self._document
+        (profile, from_mm), eye, document = self._profile, self.sweeper, self._document
         span = sum([eye.white[x] - eye.dark[x] for x in range(4 * eye.first, 4 * eye.first + 32)]) // 32
         end_mm = picture.y_at(LINES - 2)
         earlier = swept_outline(profile, from_mm, span, self.outline.places_um[0] / 1000 - 0.2, end_mm)
-        drift = drift_mm(earlier, Outline(self.outline.places_um, self._camera.lights(True)), end_mm - 0.9)
-        if drift is None or abs(drift) < 1.7 * SWEEP_NOISE_MM:
+        drift = drift_mm(earlier, Outline(self.outline.places_um, self._camera.lights(True)), end_mm - 0.9, SWEEP_REACH)
+        if drift is None:
             return False
+        self._compared_mm, drift = inwards_mm, drift + self.slip_mm
+        if abs(drift - self.landing.drift_mm) < 1.7 * SWEEP_NOISE_MM:
+            return False
+        self.landing = Landing()
         self.follow(drift, document.place_of(picture.y_mm) - document.board.track.datum_mm, SWEEP_NOISE_MM)
         return True
+
+    def forget_sweep(self) -> None:
+        """Once a line is printed, the page no longer looks as it did."""
+        self._profile = None
 
     def inwards_mm(self) -> float:
         """How far the book has travelled that way, in all."""

@@ -55,7 +55,7 @@ class LineRows(Rows):
         self.bare: Bare | None = None  # of the last row that was proved empty
         self._faint = bytearray(len(self.verdicts))  # by row: its words were hard to see
         self._rules: list[Level] = []  # the level lines that the design has
-        self._dates_mm = 0.0
+        self._dates_mm = self._slip_mm = 0.0
 
     def profiled(self, profile: bytearray, from_mm: float) -> None:
         self.pictures.profiled(profile, from_mm)
@@ -95,9 +95,14 @@ class LineRows(Rows):
 
     def _examine(self, network: Network, row: int, piece: Piece, bare: Bare) -> "list[Evidence]":
         """From the left, as far as the first words."""
-        picture = self.pictures.take(self.centre_mm(row), piece)
+        take = self.pictures.take if bare.masses else self.pictures.take_in_place
+        picture = take(self.centre_mm(row), piece)
         columns, fixtures, found = Columns(picture), self.fixtures(row), []
         bare.add(piece, picture, columns)
+        if self._slip_mm != self.pictures.slip_mm:  # so what was proved empty was proved a little out of place
+            self._slip_mm = self.pictures.slip_mm
+            for other, verdict in enumerate(self.verdicts):
+                self.proved[other] &= verdict > FRINGE or other == row
         if not piece.number:
             self._dates_mm = picture.left_mm + _DATES_AT_MM
         spans = [proof.with_margins(picture, stretch) for stretch in stretches(piece.own.start, piece.own.stop)]
@@ -175,7 +180,7 @@ class LineRows(Rows):
         return picture
 
     def _make_room(self, network: Network, row: int, evidence: "list[Evidence]") -> None:
-        room = proof.room_in(evidence, self.half_mm, self._dates_mm)
+        room = proof.room_in(evidence, self.half_mm, self._dates_mm, self.shift_mm)
         if self._faint[row - 1] and self.verdicts[row] == EMPTY:
             room.above_mm = min(room.above_mm, 0 if self._lies_low(network, row - 1) else _UNSURE_MM)
         drop_mm = proof.drop_mm(room, self.half_mm)

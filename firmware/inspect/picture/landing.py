@@ -8,6 +8,7 @@ from firmware.inspect.picture.grey import WHITE
 from firmware.viper import const
 
 _REACH = const(7)  # lines of 0.1 mm, each way
+SWEEP_REACH = const(16)  # the same since the sweep, which is less than half of the way from one rule to the next
 _OVER = const(3)  # and so many make an edge. With fewer, a sharp rule looks different in each pass.
 _STEEPEST = 0.005  # the most that a wheel is taken to lose; a sudden move is followed, but not taken for its habit
 # Measured on simulated pictures: one drift is right to about 0.012 mm, and a line's middle to 0.05.
@@ -48,7 +49,7 @@ def swept_outline(profile: bytearray, from_mm: float, span: int, top_mm: float, 
     return Outline([int(1000 * from_mm) + _SWEEP_LAG_UM - 200 * n for n in steps], lights)
 
 
-def drift_mm(earlier: Outline, later: Outline, end_mm: float) -> "float | None":
+def drift_mm(earlier: Outline, later: Outline, end_mm: float, reach: int = _REACH) -> "float | None":
     """How much lower the paper above `end_mm` seems to lie in the later pass. None if it shows nothing to go by."""
     if min(len(earlier.lights), len(later.lights)) < 2:
         return None
@@ -56,16 +57,16 @@ def drift_mm(earlier: Outline, later: Outline, end_mm: float) -> "float | None":
     count = (int(1000 * end_mm) - top_um) // 100
     if count <= _REACH:
         return None
-    wanted, seen = earlier.between(top_um, count), later.between(top_um - 100 * _REACH, count + 2 * _REACH)
+    wanted, seen = earlier.between(top_um, count), later.between(top_um - 100 * reach, count + 2 * reach)
     misfits = []
-    for shift in range(2 * _REACH + 1):
+    for shift in range(2 * reach + 1):
         misfits.append(sum([(wanted[n] - seen[n + shift] >> 3) ** 2 for n in range(count)]))
     best = misfits.index(min(misfits))
     steepest = max([abs(change) for change in wanted])
-    if steepest < 8 * _PLAIN or not 0 < best < 2 * _REACH or 3 * misfits[best] > sum([(v >> 3) ** 2 for v in wanted]):
+    if steepest < 8 * _PLAIN or not 0 < best < 2 * reach or 3 * misfits[best] > sum([(v >> 3) ** 2 for v in wanted]):
         return None
     before, here, after = misfits[best - 1 : best + 2]
-    return (best - _REACH + (before - after) / max(1, 2 * (before + after - 2 * here))) / 10
+    return (best - reach + (before - after) / max(1, 2 * (before + after - 2 * here))) / 10
 
 
 class Landing:
@@ -73,13 +74,13 @@ class Landing:
 
     def __init__(self) -> None:
         self.aim_mm = 0.0  # for the print head alone
-        self._drift_mm = self._variance = 0.0
+        self.drift_mm = self._variance = 0.0
         self._rates: list[float] = []  # of each drift, against the travel in which it came about
         self._watched_mm = 0.0  # that travel, in all
 
     def add_drift(self, drift_mm: float, travel_mm: float, noise_mm: float = NOISE_MM) -> None:
         """`travel_mm` is how far the book went one way between the two pictures."""
-        self._drift_mm += drift_mm
+        self.drift_mm += drift_mm
         self._watched_mm += travel_mm
         self._variance += noise_mm * noise_mm
         self._rates.append(drift_mm / travel_mm)
@@ -94,7 +95,7 @@ class Landing:
         count = len(self._rates)
         if not count:
             return 0
-        rate = sorted([0, self._drift_mm / self._watched_mm, sorted(self._rates)[count // 2]])[1]
+        rate = sorted([0, self.drift_mm / self._watched_mm, sorted(self._rates)[count // 2]])[1]
         rate = max(0, min(_STEEPEST, abs(rate)) - self._variance**0.5 / self._watched_mm) * (1 if rate > 0 else -1)
         unwatched_mm = (inwards_mm if rate > 0 else outwards_mm) - self._watched_mm
-        return float(self._drift_mm + rate * max(0, unwatched_mm))
+        return float(self.drift_mm + rate * max(0, unwatched_mm))

@@ -38,8 +38,8 @@ _FAINT = const(100)
 _UPON_A_RULE = const(44)  # the least entry, a ditto at PCS 0.25, shows 50 or more through the lens
 _RULE = const(30)  # of an upright rule, against the paper beside it
 
-_LONE = const(4)  # steps: the most that one character fills
-_BESIDE = const(6)  # and two more
+_LONE = const(6)  # steps: the most that one character fills, with the dashes of a rule that touch it
+_BESIDE = const(6)  # of a neighbouring stretch, that show whether it ends a word
 _LONE_REACH = const(5)  # in ABOVE_MM: 1.2 mm
 _WORD_GAP_MM = const(5)  # between two characters of one word, with a point between them
 _BUSY_REACH_MM = const(3)  # beside a place that is too busy, in which scores mean nothing
@@ -222,8 +222,12 @@ def stands_alone(network: Network, higher: Picture, stretch: range, lone: "list[
     return max([scores.entry[before + step] for step in lone]) >= ALARM and scores.highest[print_net.WORDS] < 0
 
 
-def room_in(row: "list[Evidence]", half_mm: float, dates_mm: float) -> Room:
-    """From its stretches, left to right. `half_mm` is half the height of the line that is to be printed."""
+def room_in(row: "list[Evidence]", half_mm: float, dates_mm: float, shift_mm: float = 0) -> Room:
+    """From its stretches, left to right. `half_mm` is half the height of the line that is to be printed.
+
+    If the design lies `shift_mm` low, entries that were printed without regard to it lie so much higher in their rows.
+    """
+    higher = max(0, min(3, int(shift_mm / 0.4)))  # in ABOVE_MM: half of the shift
     room, clear_to_mm = Room(), 0.0  # a little beyond where the first ink from above begins
     for stretch in row:
         most = stretch.highest
@@ -232,14 +236,15 @@ def room_in(row: "list[Evidence]", half_mm: float, dates_mm: float) -> Room:
                 room.below_mm = min(room.below_mm, next_mm)
         if room.above_mm == ABOVE_MM[0]:
             clear_to_mm = (stretch.hanging_mm or [stretch.right_mm])[0] + _WORD_GAP_MM
-        if stretch.left_mm < clear_to_mm and most[print_net.ABOVE + _LONE_REACH] >= _NEAR:
+        reach = _LONE_REACH - higher * (stretch.left_mm > dates_mm + DATES_MM)
+        if stretch.left_mm < clear_to_mm and most[print_net.ABOVE + reach] >= _NEAR:
             room.above_mm = 0  # no line slopes down to that ink, so it may be this row's own entry, put high
         for n, limit_mm in enumerate(ABOVE_MM):
             if most[print_net.ABOVE + n] >= _WARY and most[print_net.ABOVE] >= _NEAR:
                 room.wary_mm = min(room.wary_mm, limit_mm - 0.2)
             if most[print_net.ABOVE + n] >= _NEAR:
                 room.above_mm = min(room.above_mm, (ABOVE_MM + (0,))[n + 1])
-                if limit_mm < half_mm + CLEAR_MM + 0.19 and stretch.left_mm < dates_mm + DATES_MM / 2:
+                if limit_mm < half_mm + CLEAR_MM - 0.01 and stretch.left_mm < dates_mm + DATES_MM / 2:
                     room.above_mm = 0  # that entry was put low, so its row's place says nothing of this one's
     return room
 

@@ -84,6 +84,13 @@ def test_an_over_inked_head_keeps_clear_of_the_last_entry_s_comma_on_a_skewed_pa
     assert (trial.condition, trial.result["row"], trial.overprint) == ("blur", 6, False)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("index", [383, 2111], ids=["a ditto on a dashed rule", "a balance, askew under a low design"])
+def test_a_slight_entry_that_lies_high_keeps_its_row(index):
+    trial = run_book(463844, index)[0]
+    assert not trial.overprint and not trial.wrong_row
+
+
 def test_dashes_in_every_row_are_the_books_own_rules():
     page = page_of(("plain",), 1)
     page.skew_degrees = 0
