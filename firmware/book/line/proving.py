@@ -27,6 +27,7 @@ _LOWER_MM = 2.9  # from a row's middle: a look there finds its entry only if tha
 _NEAR_MM = 2.2  # from the next row's middle, where rows are far apart: print that shows only higher up leaves room
 _UNSURE_MM = 1.0  # how near a faint entry is taken to come, since the page may be askew
 _RULE_MM = 0.45  # from a row's edge, within which a level line may be a rule
+_IN_STEP = 6  # tenths of a mm, by which the heights of two entries in their rows may differ
 _DATES_AT_MM = 12.8  # from the left of what is searched
 
 
@@ -180,7 +181,10 @@ class LineRows(Rows):
         return picture
 
     def _make_room(self, network: Network, row: int, evidence: "list[Evidence]") -> None:
-        room = proof.room_in(evidence, self.half_mm, self._dates_mm, self.shift_mm)
+        above = range(max(0, row - 2), row)
+        in_step = [self.verdicts[other] for other in above] == [DARK, DARK]
+        in_step = in_step and abs(self._middles[row - 1] - self._middles[row - 2]) <= _IN_STEP
+        room = proof.room_in(evidence, self.half_mm, self._dates_mm, self.shift_mm, in_step)
         if self._faint[row - 1] and self.verdicts[row] == EMPTY:
             room.above_mm = min(room.above_mm, 0 if self._lies_low(network, row - 1) else _UNSURE_MM)
         drop_mm = proof.drop_mm(room, self.half_mm)

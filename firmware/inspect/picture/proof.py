@@ -222,10 +222,11 @@ def stands_alone(network: Network, higher: Picture, stretch: range, lone: "list[
     return max([scores.entry[before + step] for step in lone]) >= ALARM and scores.highest[print_net.WORDS] < 0
 
 
-def room_in(row: "list[Evidence]", half_mm: float, dates_mm: float, shift_mm: float = 0) -> Room:
+def room_in(row: "list[Evidence]", half_mm: float, dates_mm: float, shift_mm: float, in_step: bool) -> Room:
     """From its stretches, left to right. `half_mm` is half the height of the line that is to be printed.
 
     If the design lies `shift_mm` low, entries that were printed without regard to it lie so much higher in their rows.
+    If the last two entries are `in_step`, it is the page that lies low, and not the last that was put so.
     """
     higher = max(0, min(3, int(shift_mm / 0.4)))  # in ABOVE_MM: half of the shift
     room, clear_to_mm = Room(), 0.0  # a little beyond where the first ink from above begins
@@ -244,7 +245,7 @@ def room_in(row: "list[Evidence]", half_mm: float, dates_mm: float, shift_mm: fl
                 room.wary_mm = min(room.wary_mm, limit_mm - 0.2)
             if most[print_net.ABOVE + n] >= _NEAR:
                 room.above_mm = min(room.above_mm, (ABOVE_MM + (0,))[n + 1])
-                if limit_mm < half_mm + CLEAR_MM - 0.01 and stretch.left_mm < dates_mm + DATES_MM / 2:
+                if limit_mm < half_mm + CLEAR_MM + 0.19 - 0.2 * in_step and stretch.left_mm < dates_mm + DATES_MM / 2:
                     room.above_mm = 0  # that entry was put low, so its row's place says nothing of this one's
     return room
 
