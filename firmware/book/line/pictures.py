@@ -8,6 +8,7 @@ from firmware.inspect.page.picture import EDGE_MM, LINE_EDGE_MM, Eye
 from firmware.inspect.picture.grey import LINES, Picture
 from firmware.inspect.picture.landing import (
     NOISE_MM,
+    STEEPEST,
     SWEEP_NOISE_MM,
     SWEEP_REACH,
     Landing,
@@ -163,10 +164,12 @@ class BookPictures:
         if drift is None:
             return False
         self._compared_mm, drift = inwards_mm, drift + self.slip_mm
-        if abs(drift - self.landing.drift_mm) < 1.7 * SWEEP_NOISE_MM:
+        since_mm = document.place_of(picture.y_mm) - document.board.track.datum_mm
+        most_mm = STEEPEST * (inwards_mm - since_mm) + 2 * SWEEP_NOISE_MM
+        if abs(drift - self.landing.drift_mm) < 1.7 * SWEEP_NOISE_MM or abs(drift) > most_mm:
             return False
         self.landing = Landing()
-        self.follow(drift, document.place_of(picture.y_mm) - document.board.track.datum_mm, SWEEP_NOISE_MM)
+        self.follow(drift, since_mm, SWEEP_NOISE_MM)
         return True
 
     def forget_sweep(self) -> None:

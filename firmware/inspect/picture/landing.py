@@ -10,7 +10,8 @@ from firmware.viper import const
 _REACH = const(7)  # lines of 0.1 mm, each way
 SWEEP_REACH = const(16)  # the same since the sweep, which is less than half of the way from one rule to the next
 _OVER = const(3)  # and so many make an edge. With fewer, a sharp rule looks different in each pass.
-_STEEPEST = 0.005  # the most that a wheel is taken to lose; a sudden move is followed, but not taken for its habit
+_UNIQUE = const(4)  # by which any other place must fit worse; set on the qualification's security patterns
+STEEPEST = 0.005  # the most that a wheel is taken to lose; a sudden move is followed, but not taken for its habit
 # Measured on simulated pictures: one drift is right to about 0.012 mm, and a line's middle to 0.05.
 NOISE_MM = 0.015
 SWEEP_NOISE_MM = 0.07  # and one since the sweep, whose lines are 0.2 mm apart
@@ -65,6 +66,9 @@ def drift_mm(earlier: Outline, later: Outline, end_mm: float, reach: int = _REAC
     steepest = max([abs(change) for change in wanted])
     if steepest < 8 * _PLAIN or not 0 < best < 2 * reach or 3 * misfits[best] > sum([(v >> 3) ** 2 for v in wanted]):
         return None
+    for other in range(1, 2 * reach):  # a pattern that repeats fits in more than one place
+        if other != best and misfits[other] <= min(misfits[other - 1], misfits[other + 1], _UNIQUE * misfits[best]):
+            return None
     before, here, after = misfits[best - 1 : best + 2]
     return (best - reach + (before - after) / max(1, 2 * (before + after - 2 * here))) / 10
 
@@ -96,6 +100,6 @@ class Landing:
         if not count:
             return 0
         rate = sorted([0, self.drift_mm / self._watched_mm, sorted(self._rates)[count // 2]])[1]
-        rate = max(0, min(_STEEPEST, abs(rate)) - self._variance**0.5 / self._watched_mm) * (1 if rate > 0 else -1)
+        rate = max(0, min(STEEPEST, abs(rate)) - self._variance**0.5 / self._watched_mm) * (1 if rate > 0 else -1)
         unwatched_mm = (inwards_mm if rate > 0 else outwards_mm) - self._watched_mm
         return float(self.drift_mm + rate * max(0, unwatched_mm))

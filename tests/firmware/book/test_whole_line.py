@@ -91,6 +91,12 @@ def test_a_slight_entry_that_lies_high_keeps_its_row(index):
     assert not trial.overprint and not trial.wrong_row
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("index", [3655, 4210])
+def test_a_pattern_that_repeats_is_not_taken_for_a_slip(index):
+    assert not run_book(472713, index)[0].overprint
+
+
 def test_dashes_in_every_row_are_the_books_own_rules():
     page = page_of(("plain",), 1)
     page.skew_degrees = 0
