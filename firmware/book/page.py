@@ -10,6 +10,11 @@ from firmware.inspect.pagenumber import PageNumber, read_page_number
 from firmware.inspect.search import Finding
 from firmware.inspect.size import Size, SizeGauge
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Callable
+
+_CLOSE = 60  # a digit's margin over the next model. In 5,000 simulated books, a 9 passed for a 0 with up to 41.
 _EDGE_MM = 2.4  # scanned to each side of where an edge should be, beyond the tolerance
 _MAX_SKEW_DEGREES = 3.0
 _ASIDE_MM = (0, 1, -1)  # where a field is looked for, on a page whose lines do not say where its design lies
@@ -32,7 +37,9 @@ class PageFacts:
 
 
 class PageSurvey:
-    def __init__(self, document: Document, rows: Rows) -> None:
+    def __init__(self, document: Document, rows: Rows, read: "Callable[[View, float], str] | None" = None) -> None:
+        """`read` is the board's network, if it has one that reads what a view sees about some place."""
+        self._read = read
         self._document = document
         self._form = document.form
         self._board = document.board
@@ -80,7 +87,12 @@ class PageSurvey:
             scanner.begin_path(self._board.head_of(view), scanner.plan.first + first, samples)
         scanner.scan(path, span[0], span[1], self._work.settings.line_mm)
         number = read_page_number(self._work, self._document.font(view))
-        number.reading = None
+        reading, number.reading = number.reading, None
+        if self._read and reading and number.number is not None and min([g.margin for g in reading.glyphs]) < _CLOSE:
+            count, reading = len(reading.text), None
+            text = self._read(view, (field.start_mm + field.end_mm) / 2 + self.rows.shift_mm + self._aside_mm)
+            if len(text) == count and text.isdigit():
+                number.number = int(text)
         return number
 
     def marks(self, field: Field, view: View) -> MarkRow:

@@ -9,7 +9,7 @@ from firmware.inspect.page.design import Design, fixtures_in
 from firmware.inspect.page.evidence import WINDOW
 from firmware.inspect.page.glance import BLOT, BUSY, DARK, DASHES, EMPTY, FRINGE, MARK, PALE, Glance
 from firmware.inspect.page.picture import Eye
-from firmware.inspect.page.ruling import add_band, design_shift
+from firmware.inspect.page.ruling import add_band, design_place
 from firmware.inspect.search import Finding
 from firmware.inspect.workspace import Workspace
 from firmware.viper import const, ptr32
@@ -119,8 +119,15 @@ class Rows:
         """What a close look finds in the row. It replaces what the sweep found, unless that was dark."""
         raise NotImplementedError
 
-    def profiled(self, profile: bytearray, from_mm: float) -> None:
-        """The first sweep has left the mean darkness near the dates, for each UNIT_MM up the page from there."""
+    def profiled(self, profile: bytearray, from_mm: float, known_mm: float) -> None:
+        """The first sweep has left the mean darkness near the dates, for each UNIT_MM up the page from there.
+
+        `shift_mm` allows for what the wheel had lost when that sweep reached `known_mm`.
+        """
+
+    def lies_between(self, row: int) -> bool:
+        """Is the ink that reaches into this row really print? Its neighbours hold none."""
+        return True
 
     def centre_mm(self, row: int) -> float:
         return self.grid.centre_mm(row) + self.shift_mm
@@ -144,10 +151,10 @@ class Rows:
                 self._passes.scan(eye, sweep, from_mm, to_mm, sweep.step_mm)
             if self._measured:
                 return
-            self.profiled(sweep.profile, from_mm)
             last = max([0] + [row for row, verdict in enumerate(self.verdicts) if verdict == DARK])
-            self._measured, shift_mm = True, design_shift(sweep.profile, from_mm, self.grid, last)
-            self.shift_mm = shift_mm * (abs(shift_mm) > _FOLLOWED_MM)
+            shift_mm, known_mm = design_place(sweep.profile, from_mm, self.grid, last)
+            self._measured, self.shift_mm = True, shift_mm * (abs(shift_mm) > _FOLLOWED_MM)
+            self.profiled(sweep.profile, from_mm, known_mm if self.shift_mm else from_mm)
             if abs(shift_mm) < _AGAIN_MM:
                 return
             self.verdicts[:], span, beside = bytes([UNSEEN] * len(self.verdicts)), None, None
@@ -175,6 +182,11 @@ class Rows:
         """The page's top counts as ink, since the first row follows it."""
         return not row or (self.verdicts[row] if self.verdicts[row] == DARK else self.prove(row)) >= MARK
 
+    def _follows_ink(self, row: int) -> bool:
+        """Straight after an entry, or with only its own fringe in the row between."""
+        above = self._above(row)
+        return self._holds_ink(above) or (self.verdicts[above] == FRINGE and self._holds_ink(self._above(above)))
+
     def conclude(self) -> Finding:
         """After the sweeps."""
         grid = self.grid
@@ -187,8 +199,8 @@ class Rows:
                     # So slight a mark, so far from any entry, is dirt. Proof keeps print off it all the same.
                     if self.verdicts[last] != MARK or self._holds_ink(above) or self._holds_ink(self._above(above)):
                         break
-                elif self.verdicts[last] == FRINGE and last != bottom and not self._holds_ink(above):
-                    if not self._holds_ink(grid.after(last)):
+                elif self.verdicts[last] == FRINGE and last != bottom and not self._follows_ink(last):
+                    if not self._holds_ink(grid.after(last)) and self.lies_between(last):
                         return Finding("unreadable", "ink lies between two rows, at row %d" % last)
             last = self._above(last)
         following = grid.after(last)
@@ -212,6 +224,8 @@ class Rows:
 
     def _numbered(self, last: int) -> bool:
         """Are the last two rows marks, or two near the page's foot? Numbers of two digits may pass for words."""
+        if self._design and self.grid.after(last) and not self.judge.discount.absent():
+            return False  # the design's numbers have been taken out, and unlearnt ones would go on to the foot
         rows = range(max(1, last - 4), last + 1) if not self.grid.after(last) else (self._above(last), last)
         return [self.verdicts[row] for row in rows].count(MARK) >= 2
 
@@ -220,7 +234,7 @@ class Rows:
         finding = Finding("ok")
         self.last_entry, y_mm = last, self.centre_mm(last) - (self._middles[last] - 128) / 10
         finding.ink_mm = (y_mm - _PRINT_MM, y_mm + _PRINT_MM)
-        apart = not self._holds_ink(self._above(last))
+        apart = not self._follows_ink(last)
         if apart:
             self.prove(last)
         verdict = self.verdicts[last]

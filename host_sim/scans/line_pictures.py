@@ -73,7 +73,7 @@ class ImagePictures:
         """It begins `left_mm` from the page's edge. So narrow an image is swept at every sample."""
         return cls(column.source, ImagePasses.of_column(column, font, left_mm), 0)
 
-    def profiled(self, profile: bytearray, from_mm: float) -> None:
+    def profiled(self, profile: bytearray, from_mm: float, known_mm: float) -> None:
         """An image does not slip."""
 
     def take(self, y_mm: float, piece: Piece) -> Picture:

@@ -5,6 +5,7 @@ from firmware.book.line.learning import learn_design
 from firmware.book.line.pictures import BookPictures, OpenNetwork, Piece
 from firmware.book.line.proving import Bare, LineRows
 from firmware.book.page import PageSurvey
+from firmware.inspect.form import View
 from firmware.inspect.grades import GradedLine, by_contrast
 from firmware.inspect.network import Network, figure_weights_path
 from firmware.inspect.owner.words import Words
@@ -21,6 +22,7 @@ from firmware.inspect.picture.placement import Placement
 from firmware.inspect.picture.places import Places
 from firmware.inspect.picture.planes import SAMPLES
 from firmware.inspect.picture.reading import add_words, print_contrast, read
+from firmware.inspect.picture.specks import erase_specks
 from firmware.inspect.picture.verdict import entry_verdict, line_verdict, print_of
 
 _BARE_EDGE_MM = 0.4  # of the page, that is left out for a line that runs near its edge
@@ -35,7 +37,7 @@ class LineInspector:
         self._form = form = document.form
         self._pictures = BookPictures(document)
         self._rows = LineRows(document.work, form.grid, form.design, self._pictures)
-        self.page = PageSurvey(document, self._rows)
+        self.page = PageSurvey(document, self._rows, self._read_number)
         self._levels = document.work.settings.levels
         # Of the row that is being printed: its first picture's outline, and the book's travel until then.
         self._before = (Outline([], []), 0.0)
@@ -71,6 +73,8 @@ class LineInspector:
         for piece in bare.pieces:
             picture = self._pictures.take(y_mm, piece)
             columns = Columns(picture, min(drop, _SAME_PAPER))
+            before_mm, specks = bare.specks[piece.number]
+            erase_specks(picture, specks, round((picture.y_mm - before_mm) / picture.line_mm))
             edges = picture.x_at(LINE_EDGE_MM), picture.x_at(form.width_mm - LINE_EDGE_MM)
             paper = range(max(piece.own.start, edges[0]), min(piece.own.stop, edges[1]))
             part = Part(paper, piece is bare.pieces[-1], bare.masses[piece.number], drop <= _SAME_PAPER)
@@ -126,6 +130,12 @@ class LineInspector:
             for piece in self._pictures.pieces:
                 y_mm = self._read_piece(network, words, row, y_mm, piece, look)
         return words
+
+    def _read_number(self, view: View, y_mm: float) -> str:
+        words, pictures = Words(), self._pictures
+        with OpenNetwork(figure_weights_path(), pictures.pool) as network:
+            self._read_piece(network, words, 0, y_mm, pictures.window(view.left_mm, int(2.5 * view.width_mm) * 4), 0)
+        return words.text().strip()
 
     def _read_piece(self, network: Network, words: Words, row: int, y_mm: float, piece: Piece, look: int) -> float:
         """Returns where the entry lies at the piece's right, since a page lies askew."""

@@ -36,7 +36,7 @@ if TYPE_CHECKING:
         pieces: "list[Piece]"
         slip_mm: float
 
-        def profiled(self, profile: bytearray, from_mm: float) -> None:
+        def profiled(self, profile: bytearray, from_mm: float, known_mm: float) -> None:
             """As `Rows.profiled`."""
 
         def take(self, y_mm: float, piece: "Piece") -> Picture:
@@ -112,6 +112,7 @@ class BookPictures:
         self.pieces = self.pieces_within(LINE_EDGE_MM)
         self.landing = Landing()
         self._profile: tuple[bytearray, float] | None = None  # the sweep's
+        self._known_mm = 0.0  # the part of that sweep whose slip the rows allow for themselves
         self._compared_mm = -99.0  # the book's travel inwards, when a picture was last held against that
         self.slip_mm = 0.0  # by which the encoder has the page lower than it is
         self.outline = Outline([], [])  # of the last pass down the page
@@ -128,8 +129,8 @@ class BookPictures:
         first = max(0, min(head.samples - samples, int((left_mm - head.left_mm) / head.sample_mm + 0.5)))
         return Piece(first, samples, range(samples))
 
-    def profiled(self, profile: bytearray, from_mm: float) -> None:
-        self._profile = profile, from_mm
+    def profiled(self, profile: bytearray, from_mm: float, known_mm: float) -> None:
+        self._profile, self._known_mm = (profile, from_mm), from_mm - known_mm
 
     def take_in_place(self, y_mm: float, piece: Piece) -> Picture:
         picture = self.take(y_mm, piece)
@@ -186,7 +187,7 @@ class BookPictures:
         """Allow for a drift that has come about since `inwards_mm` was that."""
         self.landing.add_drift(drift, max(1, self.inwards_mm() - since_mm), noise_mm)
         outwards_mm, inwards_mm = self._document.scanner.transport.travelled_mm
-        self.slip_mm = self.landing.slip_mm(inwards_mm, outwards_mm)
+        self.slip_mm = self.landing.slip_mm(inwards_mm - self._known_mm, outwards_mm)
 
     def scan(self, eye: Eye, recogniser: "Recogniser", from_mm: float, to_mm: float, step_mm: float) -> None:
         self._document.scan(eye, recogniser, from_mm, to_mm, step_mm)

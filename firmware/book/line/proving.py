@@ -14,6 +14,7 @@ from firmware.inspect.picture.grey import Columns, Picture, copy_by_columns
 from firmware.inspect.picture.planes import BLACKS, SAMPLES, WHITES
 from firmware.inspect.picture.print_net import print_weights_path
 from firmware.inspect.picture.proof import ALARM, DATES_MM, FRAME_MM, STRETCH, Evidence, stretches
+from firmware.inspect.picture.specks import find_specks
 from firmware.inspect.workspace import Workspace
 from firmware.viper import words
 
@@ -23,11 +24,15 @@ if TYPE_CHECKING:
 
 # These were set on the qualification's simulated books.
 _HIGHER_MM = 0.8  # a look from here shows whether a little ink above the row stands alone
-_LOWER_MM = 2.9  # from a row's middle: a look there finds its entry only if that was put low
-_NEAR_MM = 2.2  # from the next row's middle, where rows are far apart: print that shows only higher up leaves room
-_UNSURE_MM = 1.0  # how near a faint entry is taken to come, since the page may be askew
+# The network finds faint print up to about 1.4 mm above a picture's middle. For each look below a faint entry's row:
+# how far below its middle, and how near the next row's middle the entry is taken to come if that look does not find it.
+_LOWER_LOOKS = ((2.3, 1.0), (2.9, 0.4))
+_WIDE_PITCH_MM = 4.9  # rows that are further apart leave so much more room
 _RULE_MM = 0.45  # from a row's edge, within which a level line may be a rule
 _IN_STEP = 6  # tenths of a mm, by which the heights of two entries in their rows may differ
+_WORD_MM = 12  # from where an entry begins to where it hangs lowest, if it is one word
+_SLOPE_MM = 40  # of a faint entry that are looked at, since a part may lie under show-through
+_PLAIN = 768  # the score of print between two rows. A watermark's letters score up to 400.
 _DATES_AT_MM = 12.8  # from the left of what is searched
 
 
@@ -39,10 +44,12 @@ class Bare:
         self.pieces = pieces
         self.y_mm = y_mm  # its middle, or that of its pictures if they lie a little lower
         self.masses: dict[int, bytearray] = {}  # of each piece's columns
+        self.specks: dict[int, tuple[float, list[int]]] = {}  # the middle of each piece's picture, and its specks
 
     def add(self, piece: Piece, picture: Picture, columns: Columns) -> None:
         self.y_mm = max(self.y_mm, picture.y_mm)
         self.masses[piece.number] = columns.mass
+        self.specks[piece.number] = picture.y_mm, find_specks(picture)
 
 
 class LineRows(Rows):
@@ -58,8 +65,8 @@ class LineRows(Rows):
         self._rules: list[Level] = []  # the level lines that the design has
         self._dates_mm = self._slip_mm = 0.0
 
-    def profiled(self, profile: bytearray, from_mm: float) -> None:
-        self.pictures.profiled(profile, from_mm)
+    def profiled(self, profile: bytearray, from_mm: float, known_mm: float) -> None:
+        self.pictures.profiled(profile, from_mm, known_mm)
 
     def fixtures(self, row: int) -> "list[Fixture]":
         return fixtures_of(self._design, self.grid, row)
@@ -185,17 +192,53 @@ class LineRows(Rows):
         in_step = [self.verdicts[other] for other in above] == [DARK, DARK]
         in_step = in_step and abs(self._middles[row - 1] - self._middles[row - 2]) <= _IN_STEP
         room = proof.room_in(evidence, self.half_mm, self._dates_mm, self.shift_mm, in_step)
+        if room.stray_mm is not None and not (room.above_mm and self._begins_at(network, row - 1, room.stray_mm)):
+            room.above_mm = 0
         if self._faint[row - 1] and self.verdicts[row] == EMPTY:
-            room.above_mm = min(room.above_mm, 0 if self._lies_low(network, row - 1) else _UNSURE_MM)
+            room.above_mm = min(room.above_mm, self._room_under_faint(network, row - 1))
         drop_mm = proof.drop_mm(room, self.half_mm)
         if drop_mm is None:
             self.note(row, FRINGE)
         self.drops[row] = int(10 * (drop_mm or 0) + 0.9)
 
-    def _lies_low(self, network: Network, row: int) -> bool:
+    def _first_print_mm(
+        self, network: Network, row: int, y_mm: float, across_mm: "tuple[float, float]", least: int = ALARM
+    ) -> "float | None":
+        """Where the first print begins between two places across the page, in pictures about `y_mm`."""
+        from_mm, to_mm = across_mm
+        for piece in self.pictures.pieces:
+            picture = self.cleared(y_mm, piece, row)
+            for stretch in stretches(piece.own.start, piece.own.stop):
+                if picture.mm_at(stretch.stop) > from_mm:
+                    scores = proof.score(network, picture, stretch)
+                    for step, score in enumerate(scores.entry):
+                        if score >= least:
+                            return scores.place_mm(step)
+                if picture.mm_at(stretch.stop) > to_mm:
+                    return None
+        return None
+
+    def _begins_at(self, network: Network, row: int, at_mm: float) -> bool:
+        """A balance that stands alone lies low on a page that is askew. It is then all that its own row holds."""
+        if not row or not MARK <= self.verdicts[row] < UNSEEN:
+            return False
+        first_mm = self._first_print_mm(network, row, self.centre_mm(row), (0, at_mm))
+        return first_mm is not None and abs(first_mm - at_mm) < _WORD_MM
+
+    def lies_between(self, row: int) -> bool:
+        """A watermark's letters can pass for a neighbour's ink, but not for print when they are seen whole."""
+        with OpenNetwork(print_weights_path(), self.pictures.pool) as network:
+            for side in (-0.5, 0.5):
+                y_mm = self.centre_mm(row) + side * self.grid.pitch_mm
+                if self._first_print_mm(network, row, y_mm, (0, 999), _PLAIN):
+                    return True
+        return False
+
+    def _room_under_faint(self, network: Network, row: int) -> float:
         """Faint print may show only as a whole, and not where its foot reaches into the next row."""
-        pieces = self.pictures.pieces
-        x = pieces[0].first + STRETCH * self._found_in[row]
-        piece = [piece for piece in pieces if x < piece.first + piece.own.stop][0]
-        picture = self.cleared(max(self.centre_mm(row) + _LOWER_MM, self.centre_mm(row + 1) - _NEAR_MM), piece, row)
-        return max(proof.score(network, picture, stretches(x - piece.first, piece.own.stop)[0]).entry) >= ALARM
+        from_mm = self._dates_mm + STRETCH * self._found_in[row] / 10
+        for lower_mm, room_mm in _LOWER_LOOKS:
+            y_mm = self.centre_mm(row) + lower_mm + max(0, self.grid.pitch_mm - _WIDE_PITCH_MM)
+            if self._first_print_mm(network, row, y_mm, (from_mm, from_mm + _SLOPE_MM)) is None:
+                return room_mm
+        return 0

@@ -12,6 +12,7 @@ _LEAST = const(3)  # in sensor codes. A pale dotted line gives 4, and the paper'
 _LEAST_FRAME = const(9)  # two lines alone could be a pattern's
 _LEAST_IN_PRINT = const(12)
 _APART_MM = 0.65  # the frame and the lines within it may be printed separately
+_STRETCHED = const(200)  # the frame's height may be off by one part in so many, from the wheel or from the form
 
 
 @micropython.viper
@@ -55,18 +56,39 @@ def _clearest(profile: bytearray, places: "list[int]", sign: int) -> "float | No
     return None
 
 
+def _taller(profile: bytearray, bottom: int, top: int) -> int:
+    """By how many steps the frame seems taller than the form has it. Of equals, the least wins."""
+    best, most = (0, 0, 0), min(4, (top - bottom) // _STRETCHED + 1)
+    lows = [_score(profile, [bottom], off, 0) for off in range(-_REACH, _REACH + 1)]
+    highs = [_score(profile, [top], off, 0) for off in range(-_REACH - most, _REACH + most + 1)]
+    for more in range(-most, most + 1):
+        score = max([min(low, highs[n + most - more]) for n, low in enumerate(lows)])
+        best = max(best, (score * (8 - abs(more) // 2), -abs(more), more))
+    return best[2]
+
+
 def design_shift(profile: bytearray, from_mm: float, grid: Grid, last_entry: int) -> float:
     """In mm down the page, or 0 if the page does not say. The profile begins at `from_mm`."""
+    return design_place(profile, from_mm, grid, last_entry)[0]
+
+
+def design_place(profile: bytearray, from_mm: float, grid: Grid, last_entry: int) -> "tuple[float, float]":
+    """The same, and the place on the page for which it holds. That is the last entry's, if the whole frame shows."""
     places = [int((from_mm - grid.bottom_mm()) * 5)]
     for row in range(len(grid.tops), 0, -1):
         # Print has edges of its own, so the rows that hold it are a last resort.
         if grid.printable(row) and len(places) < (_EDGES if row > last_entry else 3):
             places.append(int((from_mm - grid.tops[row - 1]) * 5))
-    frame = [places[0], int((from_mm - grid.tops[0]) * 5)]
-    framed = _clearest(profile, frame, 0)
+    top = int((from_mm - grid.tops[0]) * 5)
+    taller = _taller(profile, places[0], top)
+    framed = shift_mm = _clearest(profile, [places[0], top + taller], 0)
     for sign in (0, 1, -1):
         found = _clearest(profile, places, sign)
         # A pattern's lines can fall in step with a few rows, but not with the frame as well.
         if found is not None and (framed is None or abs(found - framed) < _APART_MM):
-            return found
-    return framed or 0
+            shift_mm = found
+            break
+    if framed is None or shift_mm is None:
+        return shift_mm or 0, grid.bottom_mm()
+    y_mm = grid.centre_mm(max(1, last_entry))
+    return shift_mm - taller * (grid.bottom_mm() - y_mm) / (top - places[0]), y_mm

@@ -9,6 +9,7 @@ design      finds the fixtures of a blank page
 figure_net  finds characters, and scores each against the alphabet
 reading     reads the row with it
 placement   finds a fresh line's own start and scale
+specks      takes the specks that the proof saw out of the fresh line's picture
 places      what has been found of each of its places
 new_ink     how much ink each has gained since the proof
 check       holds each character against the one that was sent

@@ -16,6 +16,7 @@ _PART = 0.8  # of three characters in succession
 _ONE = 0.6  # of one letter or digit
 _ONE_SLIGHT = 0.5  # of one point or dash
 _SLIGHT = 0.87  # of a digit's contrast, that a fine head's dash shows
+_BANDED = 1.8  # the contrast of the darker slices against the paler. An overlapped ribbon gives 1.6 to 2.9.
 _SIDEWAYS = 11  # hundredths from a half, of the contrast that the characters' left sides have
 _OUTER_PIN_MM = (0.25, 0.5)  # by which print is shorter than it was taught, if a coarse head lacks its first or last
 
@@ -64,11 +65,14 @@ def _head_faults(measured: "list[Stretch]", pcs: float, plane_1: float, taught: 
     most = widest_stroke_mm(taught[0], pcs)
     # A watermark can swell the strokes of several stretches, but blur swells them all.
     blurred = all([sorted([s.strokes_mm[n] for s in measured])[(len(measured) - 1) // 3] > most[n] for n in (0, 1)])
-    profile = [int(_median([stretch.slices[n] for stretch in measured])) for n in range(SLICES)]
+    # A ruled line darkens some slices of some stretches, and pales none.
+    profile = [sorted([s.slices[n] for s in measured])[(len(measured) - 1) // 2] for n in range(SLICES)]
     uneven = unevenness(profile, 1.6 if blurred else 1.3)  # blur pales thin strokes more than thick
     lefts: list[float] = [left for stretch in measured for left in stretch.lefts]
     if not uneven and len(lefts) > FEWEST and abs(_median(lefts) - 50) >= _SIDEWAYS:
         uneven = "head_tilt"
+    if not (uneven or blurred) and plane_1 < _MATCHES and _BANDED * sorted(profile)[2] < sorted(profile)[-3]:
+        uneven = "ribbon_overlap"  # whatever its shape, only part of the height is dark
     sharp = not blurred and uneven != "head_tilt" and not (uneven and plane_1 < _MATCHES)
     causes = ["dead_pin"] if sharp and _lacks_a_pin(measured, taught[1]) else [uneven] if uneven else []
     return causes + ["blur"] if blurred else causes

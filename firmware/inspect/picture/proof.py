@@ -84,6 +84,7 @@ class Room:
     def __init__(self) -> None:
         self.above_mm = self.wary_mm = ABOVE_MM[0]  # the second goes by the least sign of ink
         self.below_mm = 9.0
+        self.stray_mm: float | None = None  # across the page, of ink from above that may be this row's own, put high
 
 
 def stretches(first: int, end: int) -> "list[range]":
@@ -239,7 +240,7 @@ def room_in(row: "list[Evidence]", half_mm: float, dates_mm: float, shift_mm: fl
             clear_to_mm = (stretch.hanging_mm or [stretch.right_mm])[0] + _WORD_GAP_MM
         reach = _LONE_REACH - higher * (stretch.left_mm > dates_mm + DATES_MM)
         if stretch.left_mm < clear_to_mm and most[print_net.ABOVE + reach] >= _NEAR:
-            room.above_mm = 0  # no line slopes down to that ink, so it may be this row's own entry, put high
+            room.stray_mm = clear_to_mm - _WORD_GAP_MM  # no line slopes down to that ink
         for n, limit_mm in enumerate(ABOVE_MM):
             if most[print_net.ABOVE + n] >= _WARY and most[print_net.ABOVE] >= _NEAR:
                 room.wary_mm = min(room.wary_mm, limit_mm - 0.2)

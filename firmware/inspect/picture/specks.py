@@ -1,0 +1,77 @@
+"""Remembers the specks that lay in a row when it was proved, and takes them out of the picture of its fresh line.
+
+A speck above a point would make a colon of it. One that touches new ink is left, since that ink must not go with it.
+The limits were set on the qualification's simulated specks, which are 0.1 to 0.6 mm across.
+"""
+
+from firmware.inspect.picture.grey import LINES, Picture
+from firmware.viper import const, micropython, ptr8
+
+_WIDEST = const(5)  # samples from a speck's middle, within which there is paper all round
+_DARK = const(192)  # 256ths of the paper's light, under which a speck's middle lies
+_PAPER = const(215)  # and over which all of a ring around it does
+_MOST = const(24)  # in one picture
+
+
+@micropython.viper
+def _next_spot(at: int, v: int, grey: ptr8, width: int, end: int) -> int:
+    """The next place before `end` that is plainly darker than the four at _WIDEST from it."""
+    down = _WIDEST * width
+    while at < end:
+        v = grey[at] << 8
+        if v < grey[at - down] * _DARK and v < grey[at + down] * _DARK:
+            if v < grey[at - _WIDEST] * _DARK and v < grey[at + _WIDEST] * _DARK and grey[at] < grey[at + 1]:
+                return at
+        at += 1
+    return end
+
+
+@micropython.viper
+def _paper_round(at: int, v: int, grey: ptr8, width: int, reach: int) -> int:
+    """The mean light on a square at that reach from `at`. It is 0 if there is ink on the square."""
+    least = 255
+    total = n = 0
+    step = 1
+    at -= reach * width + reach
+    while n < 8 * reach:
+        v = grey[at]
+        total += v
+        if v < least:
+            least = v
+        at += step
+        n += 1
+        if n == 2 * reach or n == 6 * reach:
+            step *= width
+        elif n == 4 * reach:
+            step = 0 - 1
+    total //= n
+    return total * int(least << 8 > total * _PAPER)
+
+
+def find_specks(picture: Picture) -> "list[int]":
+    """Each is one small number, which has its place in the picture and its reach."""
+    width, specks = picture.width, []
+    for line in range(_WIDEST + 1, LINES - _WIDEST - 1, 2):
+        at, end = line * width + _WIDEST, (line + 1) * width - _WIDEST
+        while len(specks) < _MOST and (at := _next_spot(at, 0, picture.grey, width, end)) < end:
+            for reach in range(2, _WIDEST + 1):
+                if _paper_round(at, 0, picture.grey, width, reach):
+                    specks.append(at << 3 | reach)
+                    break
+            at += _WIDEST
+    return specks
+
+
+def erase_specks(picture: Picture, specks: "list[int]", higher: int) -> None:
+    """Those of an earlier picture of the same samples. The paper lies so many lines `higher` in this one."""
+    grey, width = picture.grey, picture.width
+    for speck in specks:
+        reach = speck & 7
+        for aside, more in ((0, 0), (-1, 0), (1, 0), (0, 1)):
+            at, far = (speck >> 3) + (aside - higher) * width, reach + more
+            if far <= at // width < LINES - far and far <= at % width < width - far:
+                paper = _paper_round(at, 0, grey, width, far)
+                if paper:
+                    for first in range(at - far * width - far, at + far * width, width):
+                        grey[first : first + 2 * far] = bytes([paper] * 2 * far)
+                    break
