@@ -95,6 +95,8 @@ class LineRows(Rows):
                         return self.verdicts[row]
                     evidence += found
                     self._settle(network, row, piece, found, evidence)
+                if self.verdicts[row] < MARK and self.note(row, proof.by_traces(evidence)) == PALE:
+                    self._note_faint(row)
                 if self.verdicts[row] < MARK:
                     self._make_room(network, row, evidence)
             if self.verdicts[row] == EMPTY:
@@ -131,11 +133,15 @@ class LineRows(Rows):
                 self.note(row, verdict)
                 self._found_in[row] = (piece.first + stretch.start - bare.pieces[0].first) // STRETCH
                 if self.verdicts[row] == PALE and found[-1].faint:
-                    self._faint[row], following = 1, self.grid.after(row)
-                    if following and self.verdicts[following] == EMPTY:
-                        self.proved[following] = 0
+                    self._note_faint(row)
                 break
         return found
+
+    def _note_faint(self, row: int) -> None:
+        """The next row must then make more room."""
+        self._faint[row], following = 1, self.grid.after(row)
+        if following and self.verdicts[following] == EMPTY:
+            self.proved[following] = 0
 
     def _pen_mm(self, row: int) -> float:
         grid = self.grid

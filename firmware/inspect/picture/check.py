@@ -143,7 +143,7 @@ def _weigh(places: Places, own: "list[int]", ink: NewInk) -> None:
             missing = missing or (not slight and 5 * contrasts[place] < 3 * usual)
         if missing:
             places.note(place, MISSING, " ")
-    # Where a line was cut short, show-through can leave a trace in some of the places. A spent ribbon does in nearly all.
+    # Where a line was cut short, show-through can leave a trace in some of the places. A spent ribbon does in most.
     bare = [place for place in own if contrasts[place] < _READABLE and places.found[place] in (DOUBTFUL, MISSING)]
     if 3 * [places.found[place] for place in bare].count(MISSING) >= len(bare):
         for place in bare:

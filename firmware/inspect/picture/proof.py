@@ -32,6 +32,10 @@ _PLAIN = const(1536)  # the least for print that would also show as a neighbour'
 _DASH = const(-384)  # the least for what may be a dash
 _DASHES = const(5)  # steps with such a score, that make an entry
 _HINT = const(-1408)  # the least for dashes that show an even pitch. A pattern can show one too, and scores less.
+# The palest line may raise no alarm in any one place, but shows a trace in many. Of 1,551 empty rows, 2 met these.
+_TRACE = const(-960)
+# For dashes and for words: the score that says which, its least in the row, and how many traces there must be.
+_TRACED = ((DASHES, print_net.DASHES, -600, 8), (PALE, print_net.WORDS, -384, 3))
 
 # Contrasts, in 256ths.
 _FAINT = const(100)
@@ -71,6 +75,10 @@ class Evidence:
         self.left_mm = scores.left_mm
         self.right_mm = scores.place_mm(len(scores.entry))
         self.highest = scores.highest
+        self.traces = 0  # places that score higher than those beside them, and a little like print
+        entry = scores.entry
+        for step in range(len(entry) if max(entry) >= _TRACE else 0):
+            self.traces += _TRACE <= entry[step] == max(entry[max(0, step - 2) : step + 3])
         self.faint = False  # its words were hard to see
         self.levels: list[Level] = []
         self.dashed = False  # the network has some hint of dashes, so such a level line is an entry if it is no rule
@@ -184,8 +192,8 @@ def examine(
         verdict = PALE if most[print_net.WORDS] >= 0 else DASHES if most[print_net.DASHES] >= 0 else MARK
     found = Evidence(scores, verdict)
     if verdict == PALE:
-        x, peaks = stretch.start + STEP * entry.index(best), columns.peaks
-        found.faint = best < _PLAIN and min(max(peaks[x : x + STEP]), max(peaks[max(0, x - STEP) : x + 1])) < _FAINT
+        x, tall = stretch.start + STEP * entry.index(best), columns.tall
+        found.faint = best < _PLAIN and min(max(tall[x : x + STEP]), max(tall[max(0, x - STEP) : x + 1])) < _FAINT
         return found
     # A dashed rule can pass for dashes, for a mark, or for a neighbour's ink.
     beside = most[print_net.ABOVE + 2] >= _NEAR or most[print_net.BELOW] >= _BELOW
@@ -202,6 +210,15 @@ def examine(
     if most[print_net.ABOVE + 1] >= _NEAR and len(scores.hanging) <= _LONE:
         found.lone = scores.hanging
     return found
+
+
+def by_traces(row: "list[Evidence]") -> int:
+    """The verdict on a whole row, of which no stretch has raised the alarm."""
+    traces = sum([stretch.traces for stretch in row])
+    for verdict, score, least, fewest in _TRACED:
+        if traces >= fewest and max([stretch.highest[score] for stretch in row]) >= least:
+            return verdict
+    return EMPTY
 
 
 def is_lone(stretch: Evidence, row: "list[Evidence]") -> bool:
