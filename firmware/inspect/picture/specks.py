@@ -11,6 +11,8 @@ _WIDEST = const(5)  # samples from a speck's middle, within which there is paper
 _DARK = const(192)  # 256ths of the paper's light, under which a speck's middle lies
 _PAPER = const(215)  # and over which all of a ring around it does
 _MOST = const(24)  # in one picture
+_IN_LINE = const(2)  # samples, between two dashes of one rule, across it
+_DASH_GAP = const(56)  # and along it, where only some of them are found
 
 
 @micropython.viper
@@ -59,7 +61,16 @@ def find_specks(picture: Picture) -> "list[int]":
                     specks.append(at << 3 | reach)
                     break
             at += _WIDEST
-    return specks
+    return [speck for speck in specks if _stands_alone(speck >> 3, specks, width)]
+
+
+def _stands_alone(at: int, specks: "list[int]", width: int) -> bool:
+    """The dashes of a rule must all stay. Were only the one left that touches a point, it would make a comma."""
+    for other in specks:
+        down, along = abs((other >> 3) // width - at // width), abs((other >> 3) % width - at % width)
+        if min(down, along) <= _IN_LINE and _WIDEST < max(down, along) < _DASH_GAP:
+            return False
+    return True
 
 
 def erase_specks(picture: Picture, specks: "list[int]", higher: int) -> None:
