@@ -31,6 +31,11 @@ STEP = const(4)  # pixels
 REACH = const(21)  # pixels that a step sees on either side
 SCORE_BYTES = const(96)  # of a step
 
+# What may be special about a layer.
+NARROW = const(1)  # its file has a byte for each weight
+WHOLE = const(2)  # it gives whole sums, of two bytes each
+IN_BYTES = const(4)  # each two channels of its input are one byte, whose upper one has 16 times the weights
+
 
 def figure_weights_path() -> str:
     return __file__.rsplit("network.", 1)[0] + "reader/figures.bin"
@@ -148,6 +153,41 @@ def best_of(scores: ptr16, first: int, count: int, stride: int) -> int:
     return best
 
 
+def convolve(
+    weights: "Any",
+    source: memoryview,
+    out: memoryview,
+    room: memoryview,
+    layer: "tuple[int, int, int, int]",
+    shape: "tuple[int, int, int]",
+    kind: int,
+) -> "tuple[int, int, int]":
+    """One layer, whose weights come next in their file. They pass through the end of `room`.
+
+    `shape` is the source's columns and rows, and the words in each of its places. Returns the same of `out`.
+    """
+    (across, down, stride, channels), (columns, rows, size) = layer, shape
+    plan, sums, share = table(11), table(8), 8 if kind & WHOLE else 2
+    plan[0] = (columns - across) // stride + 1
+    plan[1] = (rows - down) // stride + 1
+    plan[2] = across
+    plan[3] = rows * size
+    plan[4] = down * size
+    plan[5] = stride * size
+    plan[6] = stride * rows * size
+    plan[7] = share * channels // 16
+    plan[8] = kind & WHOLE
+    plan[9] = 64 * across * down * size * (kind & NARROW)
+    plan[10] = kind & IN_BYTES
+    page = room[-32 - 256 * across * down * size :]
+    stored = page[: len(page) - 2 * plan[9]]
+    for to in range(0, plan[7], share):
+        if weights.readinto(stored) != len(stored):
+            raise OSError
+        _convolve(sums, 0, words(page), words(source), words(out), to, plan, sums)
+    return plan[0], plan[1], plan[7]
+
+
 def run(
     weights: "Any",
     picture: memoryview,
@@ -161,30 +201,11 @@ def run(
 
     `in_bytes` says that each two channels of the picture are one byte, whose upper one has 16 times the weights.
     """
-    plan, sums = table(11), table(8)
-    source, out = picture, room
-    columns, size = count // 2, 1
+    source, out, shape = picture, room, (count // 2, rows, 1)
     weights.seek(0)
     for layer in layers:
-        across, down, stride, channels = layer
-        plan[8] = layer is layers[-1]
-        plan[10] = in_bytes and layer is layers[0]
-        columns = plan[0] = (columns - across) // stride + 1
-        plan[2] = across
-        plan[3] = rows * size
-        plan[4] = down * size
-        plan[5] = stride * size
-        plan[6] = stride * rows * size
-        rows = plan[1] = (rows - down) // stride + 1
-        page = room[-32 - 256 * across * down * size :]
-        plan[9] = 64 * across * down * size * (layers is LAYERS)
-        stored = page[: len(page) - 2 * plan[9]]
-        share = 8 if plan[8] else 2
-        size = plan[7] = share * channels // 16
-        for to in range(0, size, share):
-            if weights.readinto(stored) != len(stored):
-                raise OSError
-            _convolve(sums, 0, words(page), words(source), words(out), to, plan, sums)
+        kind = NARROW * (layers is LAYERS) | WHOLE * (layer is layers[-1]) | IN_BYTES * (in_bytes and layer is layers[0])
+        shape = convolve(weights, source, out, room, layer, shape, kind)
         source, out = out, source
 
 

@@ -5,7 +5,7 @@ The limits were set on the qualification's simulated lines, and checked on the r
 """
 
 from firmware.inspect.network import ALPHABET, Network
-from firmware.inspect.picture.figure_net import BLOCK, PALEST
+from firmware.inspect.picture.text_net import BLOCK, PALEST
 from firmware.inspect.picture.grey import Columns, Picture
 from firmware.inspect.picture.new_ink import NewInk
 from firmware.inspect.picture.placement import Placement

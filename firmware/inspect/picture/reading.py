@@ -7,7 +7,7 @@ import struct
 
 from firmware.inspect.network import ALPHABET, EVEN, STEP, Network
 from firmware.inspect.owner.words import NEAREST, Words, print_height
-from firmware.inspect.picture.figure_net import BLOCK, MOST_STEPS, PALEST, find
+from firmware.inspect.picture.text_net import BLOCK, MOST_STEPS, PALEST, find
 from firmware.inspect.picture.grey import LINES, Columns, Picture
 from firmware.viper import const, micropython, ptr8, ptr32, table
 

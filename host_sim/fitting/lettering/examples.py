@@ -20,7 +20,6 @@ from host_sim.scans.replay import Replay, builtin_font
 
 STEPS = 48  # of an example that are fitted to at a time
 ANY = -1  # in place of a character, or of the odds of a middle: whatever the network says there is let pass
-_UNKNOWN = ALPHABET.index("?")
 _NONE = -2  # too little of it shows for it to count as a character
 
 
@@ -38,16 +37,21 @@ def workspace() -> Workspace:
     return Workspace(Settings(), SHAPE[1], builtin_font())
 
 
-def _number(char: str, span: np.ndarray, ink: np.ndarray) -> int:
+def number_in(alphabet: str, char: str) -> int:
+    """An alphabet's last stands for all that it lacks."""
+    return alphabet.find("0" if char == "O" else char) % len(alphabet)
+
+
+def _number(char: str, span: np.ndarray, ink: np.ndarray, alphabet: str) -> int:
     shown = (min(span[1], len(ink)) - max(span[0], 0)) / (span[1] - span[0])
     if shown < 0.45:
         return _NONE
     if shown < 0.75 or ink[max(0, int(span[0])) : int(span[1]) + 1].sum() < (12 if char.isalnum() else 4):
         return ANY
-    return ALPHABET.index(char) if char in ALPHABET else 0 if char == "O" else _UNKNOWN
+    return number_in(alphabet, char)
 
 
-def example_of(drawn: Drawn, work: Workspace) -> Example | None:
+def example_of(drawn: Drawn, work: Workspace, alphabet: str = ALPHABET) -> Example | None:
     replay = Replay(Scan(drawn.grey, X_MM, Y_MM), work.settings, work)
     replay.begin()
     replay.play(work.path, replay.lines(SHAPE[0] - 1, SHAPE[0]))
@@ -61,7 +65,7 @@ def example_of(drawn: Drawn, work: Workspace) -> Example | None:
     pixels = np.frombuffer(canvas.px, np.uint8, canvas.width * canvas.height).reshape(canvas.height, -1)
     ink = pixels[int(true_middle - true_height / 2) : int(true_middle + true_height / 2) + 2].sum(0)
     spans = drawn.spans_mm / PIXEL_MM
-    chars = np.array([_number(char, span, ink) for char, span in zip(drawn.chars, spans, strict=True)], np.int8)
+    chars = np.array([_number(c, span, ink, alphabet) for c, span in zip(drawn.chars, spans, strict=True)], np.int8)
     kept = chars != _NONE
     packed = np.asarray(pixels[::2] | pixels[1::2] << 4, np.uint8)
     return Example(packed, middle, height, spans.mean(1, np.float32)[kept], chars[kept])

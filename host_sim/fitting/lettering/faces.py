@@ -1,16 +1,32 @@
 """A printer's face, made up at random: its shapes, its proportions, and the grid that its dots lie on."""
 
+import unicodedata
+from functools import cache
+
 import numpy as np
+from PIL.ImageFont import FreeTypeFont
 
 from host_sim.fitting.canvas import Random
-from host_sim.fitting.lettering.shapes import KNOWN, OTHERS, WIDE
+from host_sim.fitting.lettering.shapes import ALL_OTHERS, KNOWN, WIDE
 from host_sim.fitting.strokes import Points, rounded, spaced, strokes_of
+from host_sim.world.printer.katakana import KATAKANA
+from host_sim.world.printer.typefaces import covered_by, outline_font
 
 ANY_WIDE = "\ufffd"  # a new ideograph each time
 _BOX = np.array((8.0, 12.0))
 _CORNERS = np.array(((0, 0), (0, 1), (1, 0), (1, 1)))
 _SERIFED = "ABDEFHKLMNPRTUVWXY"
 _WITH_BALLS = "2356789"
+# Above a small letter, by the combining character. The last hangs below it.
+_ACCENTS = {
+    "\u0300": "2,0 5,2", "\u0301": "6,0 3,2", "\u0302": "1,2 4,0 7,2", "\u0303": "0,2 2,0 6,2 8,0",
+    "\u0308": "2,.7 2,1|6,.7 6,1", "\u030a": "3,0 5,0 5,2 3,2 3,0", "\u0327": "4,12 5.5,14 3,15.5",
+}  # fmt: skip
+# Outlines that matplotlib installs. Its Computer Modern is left out, for the simulator's held-out faces.
+_OUTLINES = (
+    *("DejaVuSansMono", "DejaVuSansMono-Bold") * 2,
+    *("DejaVuSans", "DejaVuSerif", "DejaVuSerif-Bold", "STIXGeneral", "STIXGeneralBol"),
+)
 
 
 def _block(x: float, y: float, width: float, height: float) -> str:
@@ -110,7 +126,12 @@ class Face:
     def _shape(self, char: str) -> str:
         if char == ANY_WIDE:
             return _ideograph(self._rng)
-        shapes = KNOWN.get(char) or OTHERS.get(char) or WIDE.get(char)
+        if char in KATAKANA:
+            return KATAKANA[char]
+        letter, *accent = unicodedata.normalize("NFD", char)
+        if accent:
+            return self._shape(letter) + "|" + _ACCENTS[accent[0]]
+        shapes = KNOWN.get(char) or ALL_OTHERS.get(char) or WIDE.get(char)
         return shapes[self._rng.integers(len(shapes))] if shapes else _mark(char, self._rng)
 
     def _strokes(self, char: str) -> list[Points]:
@@ -155,7 +176,7 @@ class Face:
         size = np.array((self.width, self.height))
         if wide:
             size = np.array((min(self.pitch * rng.uniform(1.2, 1.75), 3.3), self.height * rng.uniform(1, 1.2)))
-        elif char.isalpha():
+        elif char.isalpha() and char not in KATAKANA:
             own = 1.35 if char in "MWmw" else 0.85 if char in "EFJLS" else 1
             size[0] *= (self._capitals if char.isupper() else 1) * (1 + (own - 1) * (1 if self.proportional else 0.3))
         strokes = self._strokes(char)
@@ -180,3 +201,27 @@ class Face:
             sides = (-0.6, 0.6) if self._again < self.dot / 2 else (-0.8, 0, 0.8)
             dots = np.vstack([dots * (1 - self._again / size[0], 1) + (side * self._again, 0) for side in sides])
         return np.asarray(dots)
+
+
+class OutlineFace(Face):
+    """A fine head's copy of a typeset face."""
+
+    def __init__(self, rng: Random) -> None:
+        super().__init__(rng)
+        self._font = outline_font(str(rng.choice(_OUTLINES)))
+        self.pins, self.coarse, self.dot = 18, False, rng.uniform(0.15, 0.23)
+        self.width = min(max(self.pitch * rng.uniform(0.68, 0.92) - self.dot, 0.9), self.height * 0.72)
+
+    def _draw(self, char: str) -> Points:
+        if char in KATAKANA or char in WIDE or char == ANY_WIDE:
+            return super()._draw(char)
+        return np.asarray((_outlined(self._font, char) / (1, self.pins - 1) - 0.5) * (self.width, self.height))
+
+
+@cache
+def _outlined(font: FreeTypeFont, char: str) -> Points:
+    return covered_by(font, char, 18)
+
+
+def any_face(rng: Random) -> Face:
+    return OutlineFace(rng) if rng.random() < 0.14 else Face(rng)

@@ -7,7 +7,7 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from firmware.inspect.network import ALPHABET, EVEN, LAYERS, NAT, SCORES, SHIFT, STORED_OFFSET
+from firmware.inspect.network import EVEN, LAYERS, NAT, SCORES, SHIFT, STORED_OFFSET
 from host_sim.fitting.lettering.examples import ANY
 from host_sim.fitting.model import descend, rounded_as
 
@@ -31,6 +31,8 @@ _WHOLE = [(n, n + 1) for n in range(0, 16, 2)]
 class Model:
     layers: tuple[tuple[int, int, int, int], ...] = LAYERS
     busy: tuple[float, ...] = _BUSY
+    scores = SCORES
+    narrow = True  # its weights are stored in a byte each
     priced = 1  # one example in so many bears the price of its channels, which takes time to work out
 
     def __init__(self, seed: int) -> None:
@@ -47,7 +49,7 @@ class Model:
         """No picture can carry a sum out of its half of the word."""
         for weights, biases in zip(self.weights, self.biases, strict=True):
             room = (EVEN - _BIAS) / _TOP - weights.shape[1] / 8  # the rest is for rounding
-            if self.layers is LAYERS:  # these are stored in a byte each
+            if self.narrow:
                 weights.data.clamp_(-STORED_OFFSET / _ONE, (255 - STORED_OFFSET) / _ONE)
             most = torch.maximum(weights.data.clamp(min=0).sum(1), -weights.data.clamp(max=0).sum(1)) * _ONE
             weights.data *= (room / most).clamp(max=1)[:, None]
@@ -75,7 +77,10 @@ class Model:
                 excess = float((x[::8] > 0.5 / _UNIT).float().mean()) / self.busy[index] - 1
                 self.prices[index] = min(max(self.prices[index] * (1 + 0.02 * excess), 0.01), 5)
                 x = rounded_as(x, (x * _UNIT).round() / _UNIT) if rounded else x
-        return x[:, :SCORES, 0], price
+        return x[:, : self.scores, 0], price
+
+    def loss(self, scores: Tensor, chars: Tensor, middles: Tensor) -> Tensor:
+        return reading_loss(scores[:, :-1], scores[:, -1], chars, middles)
 
     def packed(self) -> bytes:
         """For each 16 channels of each layer, their biases, and then their weights for each input."""
@@ -104,9 +109,9 @@ class Model:
             biases.data[:] = torch.from_numpy((lanes[0] - _ONE // 2 * (not last)) / NAT)
 
 
-def _loss(scores: Tensor, chars: Tensor, middles: Tensor) -> Tensor:
-    named = functional.cross_entropy(scores[:, : len(ALPHABET)], chars, ignore_index=ANY, label_smoothing=_SMOOTHING)
-    placed = functional.binary_cross_entropy_with_logits(scores[:, -1], middles.clamp(min=0), middles != ANY)
+def reading_loss(names: Tensor, theres: Tensor, chars: Tensor, middles: Tensor) -> Tensor:
+    named = functional.cross_entropy(names, chars, ignore_index=ANY, label_smoothing=_SMOOTHING)
+    placed = functional.binary_cross_entropy_with_logits(theres, middles.clamp(min=0), middles != ANY)
     return named + _MIDDLES * placed
 
 
@@ -116,6 +121,6 @@ def fit(model: Model, batches: Iterable[tuple[np.ndarray, ...]], count: int, rat
     def losses() -> Iterator[tuple[Tensor, Tensor]]:
         for n, (pictures, chars, middles) in zip(range(count), batches, strict=False):
             scores, price = model(torch.from_numpy(pictures), n > _ROUNDED_FROM * count)
-            yield _loss(scores, torch.from_numpy(chars).long(), torch.from_numpy(middles).float()), price
+            yield model.loss(scores, torch.from_numpy(chars).long(), torch.from_numpy(middles).float()), price
 
     return descend(model, losses(), count, rate)

@@ -1,7 +1,7 @@
 """A string as a worn printer, dirty paper and a camera or sensor leave it."""
 
 import io
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache
 
@@ -158,13 +158,15 @@ def _photographed(grey: Grey, pcs: float, rng: Random) -> Grey:
     return np.clip(grey, 0, 1.15)
 
 
-def draws(rng: Random) -> Iterator[Drawn]:
+def draws(
+    rng: Random, face_of: Callable[[Random], Face] = Face, text_of: Callable[[int, Random], str] = random_text
+) -> Iterator[Drawn]:
     """Making a face takes longer than printing with it, so each serves a few times, a little stretched."""
     while True:
-        face = Face(rng)
+        face = face_of(rng)
         room = int(_WIDTH_MM / face.pitch)
         for _ in range(2):
-            text = random_text(room + 1 if rng.random() < 0.4 else int(rng.integers(min(7, room), room + 1)), rng)
+            text = text_of(room + 1 if rng.random() < 0.4 else int(rng.integers(min(7, room), room + 1)), rng)
             placed = _set(text, face, rng)
             for _ in range(2):
                 yield _draw(text, placed, face, rng)

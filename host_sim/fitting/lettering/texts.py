@@ -1,13 +1,17 @@
 """What the drawn strings say: dates, times, amounts and words, with enough nonsense that none is taken on trust."""
 
 import string
+from collections.abc import Callable
 
 from host_sim.fitting.canvas import Random
 from host_sim.fitting.lettering.faces import ANY_WIDE
 from host_sim.fitting.lettering.shapes import OTHERS, WIDE
+from host_sim.world.printer.katakana import KATAKANA
 
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 _SMALL = "".join(char for char in OTHERS if char.isalpha())
+_AFTER = ("",) * 8 + ("-", "+", "*", "%", "€", "Cr", "Dr", "CR", "DR", "cr", "dr")
+_KATAKANA = "".join(char for char in KATAKANA if char not in "ｰ･､｡")  # those are like a dash, a point and a comma
 
 
 def _some(chars: str, low: int, high: int, rng: Random) -> str:
@@ -43,8 +47,34 @@ def _word(rng: Random) -> str:
     return _some("".join(OTHERS) + string.digits + string.ascii_uppercase, 2, 7, rng)
 
 
-def random_text(length: int, rng: Random) -> str:
-    text = _word(rng)
+def _amount(rng: Random) -> str:
+    """With whatever a statement sets about one."""
+    number = f"{rng.integers(10 ** rng.integers(3, 8)) / 100:,.2f}"
+    number = number.translate(str.maketrans(",.", ".,")) if rng.random() < 0.3 else number
+    if rng.random() < 0.4:
+        return number
+    before = rng.choice(("", "", "", "-", "+", "(", "$", "$", "£", "¥", "€", "*", "**", "=", "Rs.", "RM", "-$", "@"))
+    return f"{before}{number}" + (")" if before == "(" else str(rng.choice(_AFTER)))
+
+
+def any_word(rng: Random) -> str:
+    """Of all ASCII, and of what else a printer's code page has."""
+    kind = rng.choice(7, p=(0.36, 0.24, 0.16, 0.1, 0.07, 0.05, 0.02))
+    if kind == 0:
+        return _word(rng)
+    if kind == 1:
+        return _amount(rng)
+    if kind == 2:
+        return _some(string.ascii_uppercase, 0, 1, rng) + _some(string.ascii_lowercase, 2, 7, rng)
+    if kind == 3:
+        return _some(string.punctuation * 2 + string.digits * 3 + string.ascii_letters + "£¥€", 3, 8, rng)
+    if kind == 4:
+        return _some(string.ascii_letters + string.digits * 5, 3, 9, rng)
+    return _some(_KATAKANA if kind == 5 else string.ascii_lowercase + "àáâäåçèéêëìíîïñòóôöùúü", 2, 7, rng)
+
+
+def random_text(length: int, rng: Random, word: Callable[[Random], str] = _word) -> str:
+    text = word(rng)
     while len(text) < length:
-        text += " " * int(rng.choice((1, 1, 2))) + _word(rng)
+        text += " " * int(rng.choice((1, 1, 2))) + word(rng)
     return text[:length].strip()

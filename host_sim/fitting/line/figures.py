@@ -1,4 +1,4 @@
-"""Windows of fresh lines for the figure network, with the character that stands at each of its steps."""
+"""Windows of fresh lines for the text network, with the character that stands at each of its steps."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -7,25 +7,25 @@ from itertools import islice
 import numpy as np
 from numpy.typing import NDArray
 
-from firmware.inspect.network import ALPHABET, PATCHES, REACH, STEP
-from firmware.inspect.picture.figure_net import BLOCK, PALEST, take_in
+from firmware.inspect.network import PATCHES, REACH, STEP
+from firmware.inspect.picture.text_net import ALPHABET, BLOCK, PALEST, take_in
 from firmware.inspect.picture.grey import LINES as HEIGHT
 from firmware.inspect.picture.grey import WHITE, Columns, Picture
 from firmware.inspect.picture.reading import print_contrast
 from firmware.inspect.picture.strips import levelled
 from host_sim.compiled.kernels import use_compiled
 from host_sim.fitting.canvas import Random
-from host_sim.fitting.lettering.examples import ANY, Example, example_of, wanted_of, workspace
-from host_sim.fitting.lettering.faces import Face
+from host_sim.fitting.lettering.examples import ANY, Example, example_of, number_in, wanted_of, workspace
+from host_sim.fitting.lettering.faces import ANY_WIDE, Face, any_face
 from host_sim.fitting.lettering.strings import draws
-from host_sim.fitting.lettering.texts import random_text
+from host_sim.fitting.lettering.texts import any_word, random_text
 from host_sim.fitting.line.scenes import Drawing, Paper, lay, stored
 from host_sim.world.paper.page import RES_MM, Page
 from host_sim.world.printer.head import Impression, PrintHead
-from host_sim.world.printer.typefaces import FACES
+from host_sim.world.printer.typefaces import FACES, is_wide
 
-_STRINGS = 14000
-_WORN = 45000
+_STRINGS = 30000
+_WORN = 60000
 _SAMPLES = 256  # of a drawing
 _STEPS = 27
 _SEEN = STEP * (_STEPS - 1) + 2 * REACH + 2  # a multiple of four
@@ -41,13 +41,15 @@ class _String:
     chars: NDArray[np.int8]
 
 
+def _any_text(length: int, rng: Random) -> str:
+    return random_text(length, rng, any_word)
+
+
 def _text(room: int, rng: Random) -> str:
     text = " " * int(rng.integers(3))
     while len(text) < room:
-        amount = f"{rng.integers(10 ** rng.integers(3, 9)) / 100:,.2f}"
-        amount = amount.translate(str.maketrans(",.", ".,")) if rng.random() < 0.3 else amount
-        word = amount if rng.random() < 0.5 else random_text(int(rng.integers(3, 10)), rng)
-        text += "".join(char if ord(char) < 256 else "ｱ" for char in word) + " " * int(rng.choice((1, 1, 2, 5)))
+        word = "".join("ｱ" if is_wide(char) or char == ANY_WIDE else char for char in any_word(rng))
+        text += word + " " * int(rng.choice((1, 1, 1, 2, 4)))
     return text[:room]
 
 
@@ -55,7 +57,7 @@ def _struck(text: str, face: Face | PrintHead, pitch_mm: float, rng: Random) -> 
     if isinstance(face, PrintHead):
         return face.strike(text, 0, _SIZE_MM[1] / 2, rng)
     cells = [(char, np.array(((n + 0.5) * pitch_mm, _SIZE_MM[1] / 2))) for n, char in enumerate(text) if char != " "]
-    dots = np.concatenate([face.dots("?" if char == "ｱ" else char) + middle for char, middle in cells])
+    dots = np.concatenate([face.dots(char) + middle for char, middle in cells])
     dots += rng.normal(0, rng.uniform(0.004, 0.03), dots.shape)
     strength = rng.normal(1, rng.uniform(0.03, 0.25), len(dots)).clip(0, 2)
     return Impression(dots[:, 0], dots[:, 1], _PCS * strength, face.dot * rng.uniform(0.85, 1.1), rng.uniform(0, 0.05))
@@ -64,7 +66,7 @@ def _struck(text: str, face: Face | PrintHead, pitch_mm: float, rng: Random) -> 
 def _strings(rng: Random) -> Iterator[_String]:
     """Seven in ten are in faces made up at random, and the rest in the simulated printers'."""
     while True:
-        face: Face | PrintHead = Face(rng)
+        face: Face | PrintHead = any_face(rng)
         assert isinstance(face, Face)
         pitch_mm = face.pitch
         if face.proportional or not 1.42 < pitch_mm < 2.6 or not 1.8 < face.height < 3.1:
@@ -76,7 +78,7 @@ def _strings(rng: Random) -> Iterator[_String]:
             text = _text(int(_SIZE_MM[0] / pitch_mm), rng)
             ink = Page(*_SIZE_MM).ink([_struck(text, face, pitch_mm, rng)], 0, round(_SIZE_MM[0] / RES_MM)) / _PCS
             places = [(n + 0.5) * pitch_mm / 0.1 - 0.5 for n, char in enumerate(text) if char != " "]
-            chars = [ALPHABET.find(char) % len(ALPHABET) for char in text.replace(" ", "").replace("O", "0")]
+            chars = [number_in(ALPHABET, char) for char in text.replace(" ", "")]
             drawing = stored(np.asarray((ink[:, ::2] + ink[:, 1::2]) / 2, np.float32), rng)
             yield _String(drawing, np.array(places, np.float32), np.array(chars, np.int8))
 
@@ -84,8 +86,8 @@ def _strings(rng: Random) -> Iterator[_String]:
 def _worn(rng: Random) -> Iterator[tuple[Picture, int, Example]]:
     """Strings as a worn printer and a camera leave them, levelled as `passbook inspect` does; and their contrast."""
     work = workspace()
-    for drawn in draws(rng):
-        example = example_of(drawn, work)
+    for drawn in draws(rng, any_face, _any_text):
+        example = example_of(drawn, work, ALPHABET)
         if example and len(example.chars):
             grey = ((drawn.grey[::2] + drawn.grey[1::2]) * (WHITE / 2)).clip(0, 253).astype(np.uint8)
             source, room = Picture(memoryview(bytearray(grey.data)), _SAMPLES, 0, 0), bytearray(HEIGHT * _SAMPLES)
@@ -115,8 +117,10 @@ class Lines:
         lay(light, np.minimum(string.drawing, int(97 / pcs)) if pcs > 0.4 else string.drawing, left, off_mm, pcs)
         self._paper.clutter(light)
         points = string.places[np.isin(string.chars, _POINTS)]
-        if points.size and rng.random() < 0.3:  # many books rule a line between the units and the cents
+        if points.size and rng.random() < 0.35:  # many books rule a line between the units and the cents
             self._paper.rule(light, int(rng.choice(points) - left + rng.uniform(-4, 4)))
+        if points.size and rng.random() < 0.2:  # and a dotted line may run through the points, or just under them
+            self._paper.level_rule(light, off_mm + rng.uniform(0.6, 2))
         if rng.random() < 0.5:
             lay(light, np.minimum(above.drawing, 110), left, off_mm - rng.uniform(2.9, 4.3), rng.uniform(0.3, 0.85))
         self._paper.expose(light)

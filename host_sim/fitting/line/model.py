@@ -1,4 +1,4 @@
-"""The print network in PyTorch, rounded as the firmware rounds it, and its fitting."""
+"""Both networks in PyTorch, rounded as the firmware rounds them, and the fitting of the print network."""
 
 from collections.abc import Iterator
 
@@ -8,8 +8,8 @@ from torch import Tensor
 from torch.nn import functional
 
 from firmware.inspect.network import EVEN, NAT, SHIFT
-from firmware.inspect.picture import print_net
-from host_sim.fitting.lettering.model import Model
+from firmware.inspect.picture import print_net, text_net
+from host_sim.fitting.lettering.model import Model, reading_loss
 from host_sim.fitting.line.rows import Rows
 from host_sim.fitting.model import descend, rounded_as
 from host_sim.fitting.rows import EITHER, NO, YES
@@ -26,6 +26,7 @@ class PrintModel(Model):
 
     layers = print_net.LAYERS
     busy = (0.4, 0.35, 0.35, 0.45, 0.5)
+    narrow = False
     priced = 8
 
     def __init__(self, seed: int) -> None:
@@ -53,6 +54,16 @@ class PrintModel(Model):
         first, self.weights[0] = self.weights[0], torch.zeros(16, 32)
         super().unpack(data)
         first.data[:], self.weights[0] = self.weights[0][:, ::2], first
+
+
+class TextModel(Model):
+    layers = text_net.LAYERS
+    busy = (0.22, 0.19, 0.2, 0.25, 0.35)
+    scores = 1 + text_net.CHARACTERS
+    priced = 8
+
+    def loss(self, scores: Tensor, chars: Tensor, middles: Tensor) -> Tensor:
+        return reading_loss(scores[:, 1:], scores[:, 0], chars, middles)
 
 
 def blocks(darkness: Tensor) -> Tensor:

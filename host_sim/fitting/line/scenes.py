@@ -128,6 +128,12 @@ class Paper:
             line = self._rules[self._rng.integers(len(self._rules))]
             light[:, sample - _RULE : sample + _RULE] *= 1 - line * np.float32(self._rng.uniform(0.15, 0.8))
 
+    def level_rule(self, light: Grey, off_mm: float) -> None:
+        """So far below the middle."""
+        rng, rules = self._rng, next(kind for kind in self._kinds if kind.clutter.draw.__name__ == "_rule").drawings
+        left = int(rng.integers(KEPT - light.shape[1]))
+        lay(light, rules[rng.integers(len(rules))], left, off_mm, rng.uniform(0.25, 0.8))
+
     def _patch(self, field: Grey, samples: int) -> Grey:
         top, left = self._rng.integers(0, 900, 2)
         return field[top : top + HEIGHT, left : left + samples]

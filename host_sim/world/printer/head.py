@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from host_sim.world.printer.typefaces import FACES, dots_of
+from host_sim.world.printer.typefaces import ALL_FACES, FACES, dots_of, is_wide
 
 
 @dataclass(frozen=True)
@@ -39,13 +39,16 @@ class PrintHead:
     fade: tuple[float, float] | None = None  # from so many mm along the line, the ribbon has this contrast
 
     def strike(self, text: str, left_mm: float, centre_mm: float, rng: np.random.Generator) -> Impression:
-        pins, pin_mm, dot_mm = FACES[self.face]
+        pins, pin_mm, dot_mm = ALL_FACES[self.face]
         pitch = 25.4 / self.cpi
         width = min(1.6, 0.78 * pitch - dot_mm * 0.75)
-        parts = [np.empty((0, 2))]
-        for n, char in enumerate(text):
+        parts, place = [np.empty((0, 2))], 0
+        for char in text:
+            wide = is_wide(char)
             if char != " ":
-                parts.append(dots_of(self.face, char) * (width, 1) + ((n + 0.5) * pitch - width / 2, 0))
+                own = width + 0.7 * pitch * wide
+                parts.append(dots_of(self.face, char) * (own, 1) + ((place + 0.5 + wide / 2) * pitch - own / 2, 0))
+            place += 1 + wide
         x, pin = np.concatenate(parts).T
         if self.dead_pin is not None:
             x, pin = x[pin != self.dead_pin], pin[pin != self.dead_pin]
@@ -76,7 +79,7 @@ CONDITIONS = {
 def in_condition(head: PrintHead, condition: str, rng: np.random.Generator) -> PrintHead:
     """`head` with a fault of random size. PCS values are a lone dot's; overlapping dots are darker."""
     head = replace(head, pcs=rng.uniform(0.68, 0.88))
-    pins = FACES[head.face][0]
+    pins = ALL_FACES[head.face][0]
     match condition:
         case "worn":
             return replace(head, pcs=rng.uniform(0.28, 0.41))
