@@ -224,8 +224,11 @@ class Rows:
 
     def _numbered(self, last: int) -> bool:
         """Are the last two rows marks, or two near the page's foot? Numbers of two digits may pass for words."""
-        if self._design and self.grid.after(last) and not self.judge.discount.absent():
+        if self.grid.after(last) and self._design and not self.judge.discount.absent():
             return False  # the design's numbers have been taken out, and unlearnt ones would go on to the foot
+        before = self._above(self._above(last)) if self._above(last) else 0
+        if self.grid.after(last) and before and self._holds_ink(before) and self.verdicts[before] >= PALE:
+            return False  # two marks after an entry may be one that lies between their rows
         rows = range(max(1, last - 4), last + 1) if not self.grid.after(last) else (self._above(last), last)
         return [self.verdicts[row] for row in rows].count(MARK) >= 2
 

@@ -41,6 +41,7 @@ class LineInspector:
         self._levels = document.work.settings.levels
         # Of the row that is being printed: its first picture's outline, and the book's travel until then.
         self._before = (Outline([], []), 0.0)
+        self._drop = 0  # and the lines by which it is printed below that picture's middle
         self._pcs: float | None = None  # of the last line, if it left ink
         self._looked_finely = False
 
@@ -54,30 +55,31 @@ class LineInspector:
         rows, pictures, form = self._rows, self._pictures, self._form
         text_mm = form.character_mm(len(text) - len(text.lstrip())), form.character_mm(len(text.rstrip()))
         near_edge = min(text_mm[0], form.width_mm - text_mm[1]) < LINE_EDGE_MM + 1
-        if near_edge or not rows.bare or rows.bare.row != row:  # as after the published search, which takes no picture
-            rows.bare = Bare(
-                row, rows.centre_mm(row), pictures.pieces_within(_BARE_EDGE_MM) if near_edge else pictures.pieces
-            )
+        self._drop = rows.drops[row]
+        # The published search takes no picture, and a line that goes low needs one of the paper that it will lie on.
+        if near_edge or not rows.bare or rows.bare.row != row or self._drop > _SAME_PAPER:
+            y_mm, self._drop = rows.centre_mm(row) + self._drop / 10, 0
+            rows.bare = Bare(row, y_mm, pictures.pieces_within(_BARE_EDGE_MM) if near_edge else pictures.pieces)
             for piece in rows.bare.pieces:
-                picture = pictures.take(rows.centre_mm(row), piece)
+                picture = pictures.take(y_mm, piece)
                 rows.bare.add(piece, picture, Columns(picture))
         pictures.forget_sweep()
         self._before = (pictures.outline, pictures.inwards_mm())
-        return rows.bare.y_mm + rows.drops[row] / 10 + pictures.slip_mm + pictures.landing.aim_mm
+        return rows.bare.y_mm + self._drop / 10 + pictures.slip_mm + pictures.landing.aim_mm
 
     def check_line(self, row: int, text: str) -> GradedLine:
-        form, bare, drop = self._form, self._rows.bare, self._rows.drops[row]
+        form, bare, drop = self._form, self._rows.bare, self._drop
         assert bare
         y_mm, placement = bare.y_mm + drop / 10, Placement(text, form.print_left_mm, form.print_pitch_mm)
         places, stretches = Places(placement.sent), []
         for piece in bare.pieces:
             picture = self._pictures.take(y_mm, piece)
-            columns = Columns(picture, min(drop, _SAME_PAPER))
+            columns = Columns(picture, drop)
             before_mm, specks = bare.specks[piece.number]
             erase_specks(picture, specks, round((picture.y_mm - before_mm) / picture.line_mm))
             edges = picture.x_at(LINE_EDGE_MM), picture.x_at(form.width_mm - LINE_EDGE_MM)
             paper = range(max(piece.own.start, edges[0]), min(piece.own.stop, edges[1]))
-            part = Part(paper, piece is bare.pieces[-1], bare.masses[piece.number], drop <= _SAME_PAPER)
+            part = Part(paper, piece is bare.pieces[-1], bare.masses[piece.number])
             inked = self._check_part(picture, columns, placement, part, places)
             stretches += self._measure(picture, columns, print_of(places, inked, form.print_pitch_mm))
             del columns

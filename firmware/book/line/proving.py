@@ -226,9 +226,7 @@ class LineRows(Rows):
 
     def _begins_at(self, network: Network, row: int, at_mm: float) -> bool:
         """A balance that stands alone lies low on a page that is askew. It is then all that its own row holds."""
-        if not row or not MARK <= self.verdicts[row] < UNSEEN:
-            return False
-        first_mm = self._first_print_mm(network, row, self.centre_mm(row), (0, at_mm))
+        first_mm = self._first_print_mm(network, row, self.centre_mm(row), (0, at_mm)) if row else None
         return first_mm is not None and abs(first_mm - at_mm) < _WORD_MM
 
     def lies_between(self, row: int) -> bool:

@@ -37,11 +37,10 @@ _LETTER = const(96)
 class Part:
     """What one picture is to answer for, of a line that may take several."""
 
-    def __init__(self, paper: range, last: bool, before: bytearray, same_paper: bool) -> None:
+    def __init__(self, paper: range, last: bool, before: bytearray) -> None:
         self.paper = paper  # its samples
         self.last = last  # it has all the rest of the line
         self.before = before  # the mass of each column, when the row was proved
-        self.same_paper = same_paper  # that was taken over the same height, so that even a point can be told to be new
 
 
 def _take_places(picture: Picture, columns: Columns, placement: Placement, part: Part, places: Places) -> "list[int]":
@@ -160,11 +159,10 @@ def _find_extras(
     for place in range(first, last + 1):
         if not 0 <= place < len(sent) or sent[place] == " ":
             n, um, least = found.get(place, -1), placement.um_of(place), _LETTER
-            if n >= 0 and characters.theres[n] >= _THERE and (part.same_paper or characters.best(n) not in ".,"):
+            if n >= 0 and characters.theres[n] >= _THERE:
                 um, least = characters.ums[n], _MARK
             x, least = max(paper.start, min(paper.stop - 1, picture.x_at_um(um))), least * dark >> 6
-            # A picture from lower down may show more of a row's number than the proof's did.
-            if ink.has(x, least) and (part.same_paper or ink.has(x, least + ink.old(x))):
+            if ink.has(x, least):
                 places.extras[place] = characters.best(n) if n >= 0 else "?"
 
 

@@ -24,12 +24,13 @@ _MARGIN_MM = const(8)  # of the page's left, where a fixture has nothing further
 
 
 class Fixture:
-    def __init__(self, left_mm: float, width_mm: float, kind: int, contrast: int = 0) -> None:
+    def __init__(self, left_mm: float, width_mm: float, kind: int, contrast: int = 0, fold: bool = False) -> None:
         """`contrast` is in 256ths."""
         self.left_mm = left_mm
         self.width_mm = width_mm
         self.kind = kind
         self.contrast = contrast
+        self.fold = fold  # it is the strip beside a fold down the book's length
 
 
 def fixtures_of(design: "Design | None", grid: Grid, row: int) -> "list[Fixture]":
@@ -37,15 +38,16 @@ def fixtures_of(design: "Design | None", grid: Grid, row: int) -> "list[Fixture]
     for left_mm, width_mm, level in fixtures_in(design, row):
         found.append(Fixture(left_mm, width_mm, LEARNT if level > 0 else FIXED if level else TOO_BUSY, max(0, level)))
     if grid.spine:
-        found.append(Fixture(grid.spine[0], grid.spine[1] - grid.spine[0], FIXED))
+        found.append(Fixture(grid.spine[0], grid.spine[1] - grid.spine[0], FIXED, 0, True))
     return found
 
 
 @micropython.viper
-def _flatten(at: int, v: int, grey: ptr8, width: int, first: int, end: int, left: int, right: int) -> int:
+def _flatten(at: int, v: int, grey: ptr8, width: int, first: int, end: int, left: int, right: int, soft: int) -> int:
     """Make samples `first` to `end - 1` bare paper, but for what samples `left` and `right` both show.
 
-    So a ruled line runs on. Cut in pieces, it would look like dashes.
+    So a ruled line runs on. Cut in pieces, it would look like dashes. If `soft`, what only one shows fades out
+    towards the other, since a watermark that was cut off would have the sharp edge of print.
     """
     papers = 0  # of those two, a byte each
     size = int(LINES) * width
@@ -68,7 +70,9 @@ def _flatten(at: int, v: int, grey: ptr8, width: int, first: int, end: int, left
         while at < size and n >= first:
             v = (papers & 255) - grey[at + left]
             other = (papers >> 8) - grey[at + right]
-            if other < v:
+            if soft:
+                v = (v * (n - first + 1) + other * (end - n)) // (end - first + 1)
+            elif other < v:
                 v = other
             v = paper - v * int(v > 0)
             grey[at + x] = v * int(v > 0)
@@ -77,12 +81,12 @@ def _flatten(at: int, v: int, grey: ptr8, width: int, first: int, end: int, left
     return 0
 
 
-def wipe(picture: Picture, first: int, end: int) -> None:
+def wipe(picture: Picture, first: int, end: int, soft: bool = False) -> None:
     """Take those samples out of the picture, and their flanks."""
     width = picture.width
     first, end = max(0, first - _FLANK), min(width, end + _FLANK)
     left = first - 1 if first else min(end, width - 1)
-    _flatten(0, 0, picture.grey, width, first, end, left, end if end < width else left)
+    _flatten(0, 0, picture.grey, width, first, end, left, end if end < width else left, int(soft))
 
 
 def inked_in(columns: Columns, near: range, contrast: int, width: int = 0) -> "tuple[bytearray, list[int]]":
@@ -105,7 +109,7 @@ def _sought(columns: Columns, left: int, width: int, contrast: int) -> "int | No
     seen, inked = inked_in(columns, near, contrast, width + 2 * _FLANK)
     flags, origin = bytearray(width + 2 * SLIDE), left - SLIDE
     for x in inked:
-        flags[x - origin] = 1
+        flags[x - origin] = 1 + 3 * (4 * seen[x] > 3 * contrast)  # show-through beside it can be half as dark
     fits = [sum(flags[at : at + width]) for at in range(2 * SLIDE + 1)]
     most = max(fits)
     places = [origin + at for at, fit in enumerate(fits) if fit == most]
@@ -127,7 +131,7 @@ def take_out(picture: Picture, columns: Columns, fixture: Fixture) -> None:
     if fixture.kind != TOO_BUSY and left + width + slide > 0 and left - slide < picture.width:
         found = _sought(columns, left, width, fixture.contrast) if slide else left
         if found is not None:
-            wipe(picture, found, found + width)
+            wipe(picture, found, found + width, fixture.fold)
 
 
 def by_its_left_edge(picture: Picture, columns: Columns, fixture: Fixture) -> Fixture:

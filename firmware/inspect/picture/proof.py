@@ -25,8 +25,10 @@ DATES_MM = const(30)  # within this of the dates, rows are in their places howev
 ALARM = const(0)  # the least for an entry: lower, and more rows are skipped for nothing
 _UNLIKELY = const(-320)  # between these two, it is a close call
 _SURE = const(512)
+_THIN = const(-192)  # the least for tall, dark ink, such as a 1 beside a rule. Of 1,551 empty rows, none reached it.
 _NEAR = const(-256)  # the least for a neighbour's ink, which costs no more than a line printed a little low
 _WARY = const(-1024)  # what may be the tail of a neighbour's comma, which is avoided if there is room
+_SLACK = const(64)  # by which a neighbour's ink may score more for a nearer limit than for the one before
 _BELOW = const(256)  # and for ink below, which costs the row
 _PLAIN = const(1536)  # the least for print that would also show as a neighbour's ink
 _DASH = const(-384)  # the least for what may be a dash
@@ -40,6 +42,7 @@ _TRACED = ((DASHES, print_net.DASHES, -600, 8), (PALE, print_net.WORDS, -384, 3)
 # Contrasts, in 256ths.
 _FAINT = const(100)
 _UPON_A_RULE = const(44)  # the least entry, a ditto at PCS 0.25, shows 50 or more through the lens
+_TALL = const(52)  # that 0.6 mm of one character at PCS 0.25 reach
 _RULE = const(30)  # of an upright rule, against the paper beside it
 
 _LONE = const(6)  # steps: the most that one character fills, with the dashes of a rule that touch it
@@ -180,6 +183,11 @@ def examine(
     entry, most, busy = scores.entry, scores.highest, False
     if max(entry) < ALARM:
         _upon_rules(network, picture, columns, stretch, scores, fixtures)
+    if _THIN <= max(entry) < ALARM:
+        step = entry.index(max(entry))
+        x = stretch.start + STEP * step
+        if max(columns.tall[max(0, x - STEP) : x + 2 * STEP]) >= _TALL:
+            entry[step] = ALARM
     for fixture in fixtures:
         if fixture.kind == TOO_BUSY:
             busy = True
@@ -192,8 +200,12 @@ def examine(
         verdict = PALE if most[print_net.WORDS] >= 0 else DASHES if most[print_net.DASHES] >= 0 else MARK
     found = Evidence(scores, verdict)
     if verdict == PALE:
-        x, tall = stretch.start + STEP * entry.index(best), columns.tall
-        found.faint = best < _PLAIN and min(max(tall[x : x + STEP]), max(tall[max(0, x - STEP) : x + 1])) < _FAINT
+        x = stretch.start + STEP * entry.index(best)
+        # A pen's stroke through faint print is dark, but not tall.
+        dark = [
+            min(max(ink[x : x + STEP]), max(ink[max(0, x - STEP) : x + 1])) for ink in (columns.peaks, columns.tall)
+        ]
+        found.faint = best < _PLAIN and min(dark[0], 2 * dark[1]) < _FAINT
         return found
     # A dashed rule can pass for dashes, for a mark, or for a neighbour's ink.
     beside = most[print_net.ABOVE + 2] >= _NEAR or most[print_net.BELOW] >= _BELOW
@@ -249,7 +261,9 @@ def room_in(row: "list[Evidence]", half_mm: float, dates_mm: float, shift_mm: fl
     higher = max(0, min(3, int(shift_mm / 0.4)))  # in ABOVE_MM: half of the shift
     room, clear_to_mm = Room(), 0.0  # a little beyond where the first ink from above begins
     for stretch in row:
-        most = stretch.highest
+        most = stretch.highest[:]
+        for n in range(print_net.ABOVE + 1, print_net.SCORES):  # ink that comes nearer must also come less near
+            most[n] = most[n] if n == print_net.BELOW else min(most[n], most[n - 1] + _SLACK)
         for n, next_mm in enumerate(BELOW_MM[1:] + (0,)):
             if most[print_net.BELOW + n] >= _BELOW:
                 room.below_mm = min(room.below_mm, next_mm)

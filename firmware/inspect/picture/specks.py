@@ -9,7 +9,7 @@ from firmware.viper import const, micropython, ptr8
 
 _WIDEST = const(5)  # samples from a speck's middle, within which there is paper all round
 _DARK = const(192)  # 256ths of the paper's light, under which a speck's middle lies
-_PAPER = const(215)  # and over which all of a ring around it does
+_PAPER = const(190)  # and over which all of a ring around it does, though a pattern may cross that
 _MOST = const(24)  # in one picture
 _IN_LINE = const(2)  # samples, between two dashes of one rule, across it
 _DASH_GAP = const(56)  # and along it, where only some of them are found
@@ -78,7 +78,7 @@ def erase_specks(picture: Picture, specks: "list[int]", higher: int) -> None:
     grey, width = picture.grey, picture.width
     for speck in specks:
         reach = speck & 7
-        for aside, more in ((0, 0), (-1, 0), (1, 0), (0, 1)):
+        for aside, more in ((0, 1), (0, 0), (-1, 0), (1, 0)):
             at, far = (speck >> 3) + (aside - higher) * width, reach + more
             if far <= at // width < LINES - far and far <= at % width < width - far:
                 paper = _paper_round(at, 0, grey, width, far)
