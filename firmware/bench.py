@@ -9,7 +9,7 @@ from firmware.book.page import PageSurvey
 from firmware.checkup import run_checklist, textplot
 from firmware.checkup.capturefile import CaptureWriter
 from firmware.config.calibration import Shading, blank_shading, calibration_text
-from firmware.errors import ConfigError
+from firmware.errors import ConfigError, Fault
 from firmware.inspect.font import font_text
 from firmware.inspect.form import Field
 from firmware.inspect.stored_row import middle_strip
@@ -34,6 +34,8 @@ No book needed:
   transact(text, page=None, allow_blank=False)    one whole transaction
   transact(lines=[...], expect_row=None)          the same, for several lines
   transact(text, expect_last="...")               the same, if the book's last entry has these figures
+  transact(lines=[...], stop_on="failure")        the same, but no line follows one that fails
+  teach()                     with a spare book at the entry: print the code page on a blank page, and learn it
 With a book:
   load()                      take it in from the entry; do this first
   locate()                    find the last printed row
@@ -216,7 +218,8 @@ def transact(
     allow_blank: bool = False,
     lines: "list[str] | None" = None,
     expect_row: "int | None" = None,
-    expect_last: "str | None" = None,
+    expect_last: "str | list[str] | None" = None,
+    stop_on: str = "illegible",
 ) -> "dict[str, Any]":
     if text is None and lines is None:
         raise ConfigError("give text, or lines=[...]")
@@ -225,7 +228,9 @@ def transact(
             raise ConfigError("on this board the host prints, so use the host link")
         _loaded[0] = s.station.presented = False
         result = s.station.run(
-            Request(text, page, allow_blank, lines=lines, expect_row=expect_row, expect_last=expect_last)
+            Request(
+                text, page, allow_blank, lines=lines, expect_row=expect_row, expect_last=expect_last, stop_on=stop_on
+            )
         )
         s.station.devices.indicator.silence()
         return result
@@ -263,10 +268,32 @@ def inspect(n: int, expect: "str | None" = None) -> "dict[str, Any]":
         return grade_view(s.document(), s.document().form.date, s.row_mm(n), expect).report()
 
 
-def teach(name: str, n: int, text: str) -> str:
-    """Returns the characters that the font now has."""
-    if not is_name(name):
+def _teach_code_page(name: str) -> str:
+    with _Session() as s:
+        if s.setup.problems:
+            raise ConfigError(sorted(s.setup.problems.values())[0])
+        if s.station.board.host_prints:
+            raise ConfigError("on this board the host prints, so use the host link")
+        _loaded[0] = s.station.presented = False
+        request = Request()
+        request.font = name
+        result = s.setup.teach(request)
+        s.station.devices.indicator.silence()
+    if not result["ok"]:
+        raise Fault(result["fault"], result["detail"])
+    if result["missed"]:
+        print("not learnt: " + result["missed"])
+    return str(result["characters"])
+
+
+def teach(name: str = "", n: "int | None" = None, text: "str | None" = None) -> str:
+    """Returns the characters that the font now has. With no row and text, it prints and learns the whole code page."""
+    if (name or n is not None) and not is_name(name):
         raise ConfigError("name: must be letters, digits, - or _")
+    if n is None and text is None:
+        return _teach_code_page(name)
+    if n is None or text is None:
+        raise ConfigError("give both a row and its text, or neither")
     with _Session(book=True) as s:
         storage = s.setup.storage
         base = s.setup.font(name, "teach") if storage.has("font-" + name) else None

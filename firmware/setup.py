@@ -17,8 +17,8 @@ from firmware.inspect.network import WEIGHT_BYTES, figure_weights_path
 from firmware.inspect.page.design import Design
 from firmware.inspect.settings import Settings
 from firmware.inspect.workspace import Workspace
-from firmware.schema import parse
-from firmware.station import Station
+from firmware.schema import is_name, parse
+from firmware.station import Request, Station
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -42,17 +42,20 @@ def _furnish(settings: Settings, board: Board, builtin: Font, form: "Form | None
 def _damaged_weights(board: Board) -> str:
     """The path of a network's file that is missing or damaged, if any is. Every row could then look empty."""
     if board.whole_line:
-        from firmware.inspect.picture import print_net
+        from firmware.inspect.picture import print_net, text_net
 
-        files = [(print_net.print_weights_path(), print_net.WEIGHT_BYTES)]
+        files = [
+            (print_net.print_weights_path(), print_net.WEIGHT_BYTES),
+            (text_net.text_weights_path(), text_net.WEIGHT_BYTES),
+        ]
     else:
         from firmware.three_heads import proof_net, reader_net
 
         files = [
             (proof_net.weights_path(), 2 * proof_net.WEIGHT_BYTES),
             (reader_net.weights_path(), WEIGHT_BYTES),
+            (figure_weights_path(), WEIGHT_BYTES),
         ]
-    files.append((figure_weights_path(), WEIGHT_BYTES))
     for path, wanted in files:
         try:
             size, _, sealed = measure(path)
@@ -165,6 +168,34 @@ class Setup:
         if design:
             self.use_design(design)
             result["design"] = design.report()
+        return result
+
+    def teach(self, request: Request) -> "dict[str, Any]":
+        """Print the code page in a spare book, and from then on use the font that is learnt from it."""
+        station, storage = self.station, self.storage
+        assert station.document
+        if not station.board.whole_line:
+            raise ConfigError("teach: only a board that sees the whole line can learn a code page")
+        if request.font and not is_name(request.font):
+            raise ConfigError("font: must be letters, digits, - or _")
+        from firmware.transaction.font_lesson import FontLesson  # it is loaded at start, with the board's own modules
+
+        document, settings = station.document, station.work.settings
+        name = request.font or document.form.date.font or settings.font or "printer"
+        lesson = FontLesson(station, document, request, storage)
+        try:
+            result = lesson.run()
+            if result["ok"]:
+                storage.write(storage.path("font-" + name), lesson.font_text())
+                if name != (document.form.date.font or settings.font):
+                    storage.save("settings", dict(settings.document, font=name))
+                    settings.font = settings.document["font"] = name
+                self.use_form(document.form, own=True)
+                result.update(font=name, characters=lesson.taught, missed=lesson.missed())
+        except OSError as error:
+            raise Fault("storage", "cannot save the font (%s)" % error) from None
+        finally:
+            lesson.forget()
         return result
 
     def check_memory(self) -> None:

@@ -64,7 +64,13 @@ class Result(TypedDict, total=False):
     matches_expected: bool | None
     lines: list[Line]
     remaining: int
-    stopped: Literal["full", "illegible"] | None
+    stopped: Literal["full", "illegible", "failure"] | None
+
+
+class Taught(TypedDict):
+    font: str  # its name
+    characters: str
+    missed: str  # those that could not be learnt
 
 
 class StationError(Exception):
@@ -128,17 +134,20 @@ class Client:
         wait_s: float = 30,
         lines: Sequence[str] | None = None,
         expect_row: int | None = None,
-        expect_last: str | None = None,
+        expect_last: str | Sequence[str] | None = None,
+        stop_on: Literal["illegible", "failure"] = "illegible",
     ) -> Result:
         """Print one entry, or `lines` of them. Check the result's `remaining`: the page may fill up.
 
-        `expect_last` is the book's last entry as the bank has it. Nothing is printed unless its figures agree.
+        `expect_last` is the book's last entry as the bank has it, or the texts of its last rows. Nothing is printed
+        unless the figures agree. With `stop_on="failure"`, no line follows one that does not pass.
         After a TimeoutError, ask again under the same `request_id`: it prints only once.
         """
         if isinstance(lines, str):
             raise TypeError("lines must be a list of texts")
         optional = {"text": text, "lines": None if lines is None else list(lines), "expect_row": expect_row}
-        optional["expect_last"] = expect_last
+        optional["expect_last"] = expect_last if expect_last is None or isinstance(expect_last, str) else [*expect_last]
+        optional["stop_on"] = None if stop_on == "illegible" else stop_on  # an earlier station does not know the key
         arguments: dict[str, Any] = {key: value for key, value in optional.items() if value is not None}
         arguments |= {"page": page, "allow_blank": allow_blank, "wait_ms": round(1000 * wait_s)}
         return cast(Result, self.request("transact", request_id, 2 * wait_s, **arguments))
@@ -160,6 +169,11 @@ class Client:
         reply = self.request("learn", None, 2 * wait_s + 60, wait_ms=round(1000 * wait_s))
         return cast(dict[str, int], reply["design"])
 
+    def teach(self, *, font: str | None = None, characters: str | None = None, wait_s: float = 30) -> Taught:
+        """Print the printer's whole code page, or those `characters`, on a blank page of a spare book, and learn it."""
+        given: dict[str, Any] = {key: text for key, text in (("font", font), ("characters", characters)) if text}
+        return cast(Taught, self.request("teach", None, 2 * wait_s, wait_ms=round(1000 * wait_s), **given))
+
     def history(self) -> dict[str, Any]:
         return cast(dict[str, Any], self.request("history")["history"])
 
@@ -175,10 +189,10 @@ class Client:
             message = self._receive(deadline)
             if "event" in message:
                 self.events.append(message)
-                if message["event"] in ("mediaInserted", "verdict"):
+                if message["event"] in ("mediaInserted", "verdict", "lesson"):
                     deadline = max(deadline, time.monotonic() + self._timeout_s)
                 if message["event"] == "printNow" and message["request"] == request_id:
-                    self._print(message, arguments.get("lines") or [arguments["text"]])
+                    self._print(message, arguments.get("lines") or [arguments.get("text", "")])
                 elif message["event"] == "halted":
                     raise NotServing(f"the station halted at start: {message['detail']}")
             elif message.get("id") == request_id:
@@ -198,7 +212,7 @@ class Client:
         about: Event = {key: event[key] for key in ("request", "line") if key in event}
         try:
             if self._print_text:
-                success = bool(self._print_text(event["row"], texts[event.get("line", 0)]))
+                success = bool(self._print_text(event["row"], event.get("text") or texts[event.get("line", 0)]))
             elif self._print_line:
                 success = bool(self._print_line(event["row"]))
         finally:

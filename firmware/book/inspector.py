@@ -8,6 +8,7 @@ if TYPE_CHECKING:
 
     from firmware.book.page import PageSurvey
     from firmware.inspect.grades import GradedLine
+    from firmware.inspect.owner.compare import Comparison
     from firmware.inspect.owner.words import Words
     from firmware.inspect.page.design import Design
 
@@ -30,6 +31,9 @@ if TYPE_CHECKING:
 
         def read_entry(self, row: int, y_mm: float, look: int) -> Words:
             """The entry about that place. Each `look`, from 0 to 2, meets it otherwise."""
+
+        def comparison(self, text: str) -> Comparison:
+            """Of what `read_entry` gives, with the bank's text of that row."""
 
         def check_entry(self, words: Words, y_mm: float) -> GradedLine:
             """Of the last entry, which another printer may have printed."""

@@ -171,7 +171,7 @@ class Rows:
             self._middles[row] = self.judge.middle + 128
         return verdict
 
-    def _above(self, row: int) -> int:
+    def above(self, row: int) -> int:
         """The printable row before it, or 0."""
         row -= 1
         while row and not self.grid.printable(row):
@@ -184,25 +184,25 @@ class Rows:
 
     def _follows_ink(self, row: int) -> bool:
         """Straight after an entry, or with only its own fringe in the row between."""
-        above = self._above(row)
-        return self._holds_ink(above) or (self.verdicts[above] == FRINGE and self._holds_ink(self._above(above)))
+        above = self.above(row)
+        return self._holds_ink(above) or (self.verdicts[above] == FRINGE and self._holds_ink(self.above(above)))
 
     def conclude(self) -> Finding:
         """After the sweeps."""
         grid = self.grid
-        last = self._above(len(grid.tops) + 1)
+        last = self.above(len(grid.tops) + 1)
         bottom = last
         while last:
             if self.verdicts[last] not in (EMPTY, UNSEEN):
-                above = self._above(last)
+                above = self.above(last)
                 if self._holds_ink(last):
                     # So slight a mark, so far from any entry, is dirt. Proof keeps print off it all the same.
-                    if self.verdicts[last] != MARK or self._holds_ink(above) or self._holds_ink(self._above(above)):
+                    if self.verdicts[last] != MARK or self._holds_ink(above) or self._holds_ink(self.above(above)):
                         break
                 elif self.verdicts[last] == FRINGE and last != bottom and not self._follows_ink(last):
                     if not self._holds_ink(grid.after(last)) and self.lies_between(last):
                         return Finding("unreadable", "ink lies between two rows, at row %d" % last)
-            last = self._above(last)
+            last = self.above(last)
         following = grid.after(last)
         while following and (self._holds_ink(following) or self.verdicts[following] == FRINGE):
             last = last if self.verdicts[following] == FRINGE else following  # a row without room is left empty
@@ -226,10 +226,10 @@ class Rows:
         """Are the last two rows marks, or two near the page's foot? Numbers of two digits may pass for words."""
         if self.grid.after(last) and self._design and not self.judge.discount.absent():
             return False  # the design's numbers have been taken out, and unlearnt ones would go on to the foot
-        before = self._above(self._above(last)) if self._above(last) else 0
+        before = self.above(self.above(last)) if self.above(last) else 0
         if self.grid.after(last) and before and self._holds_ink(before) and self.verdicts[before] >= PALE:
             return False  # two marks after an entry may be one that lies between their rows
-        rows = range(max(1, last - 4), last + 1) if not self.grid.after(last) else (self._above(last), last)
+        rows = range(max(1, last - 4), last + 1) if not self.grid.after(last) else (self.above(last), last)
         return [self.verdicts[row] for row in rows].count(MARK) >= 2
 
     def _weigh(self, last: int) -> Finding:

@@ -4,6 +4,7 @@ from firmware.devices import DATUM, TOP
 from firmware.errors import ConfigError, Fault, traced
 from firmware.host import xfs
 from firmware.host.link import Link
+from firmware.inspect.font import MAX_GLYPHS
 from firmware.inspect.form import Form
 from firmware.schema import Keys
 from firmware.setup import EXAMPLE_FORMS, Setup, example_form
@@ -12,6 +13,7 @@ from firmware.transaction.admission import check_texts
 from firmware.transaction.health import Health
 from firmware.transaction.journal import MAX_LINES, Journal, read_stored
 from firmware.transaction.lesson import take_lesson
+from firmware.transaction.request import STOPS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -20,14 +22,14 @@ if TYPE_CHECKING:
     T = TypeVar("T")
 
 PROTOCOL = 1
-COMMANDS = ("status", "transact", "inspect", "eject", "reset", "printed", "form", "history", "learn")
-_WITH_A_BOOK = ("transact", "inspect", "learn")
+COMMANDS = ("status", "transact", "inspect", "eject", "reset", "printed", "form", "history", "learn", "teach")
+_WITH_A_BOOK = ("transact", "inspect", "learn", "teach")
 _BUZZER_MS = 1500
 
 
 def _read_request(command: str, s: Keys) -> Request:
     request = Request(wait_ms=s.integer("wait_ms", 0, 600_000, 30_000))
-    if command != "learn":
+    if command in ("transact", "inspect"):
         request.page = s.integer("page", 0, 65535) if s.has("page") else None
     if command == "transact":
         request.lines = s.raw("lines") if s.has("lines") else None
@@ -35,6 +37,10 @@ def _read_request(command: str, s: Keys) -> Request:
         request.allow_blank = s.flag("allow_blank", False)
         request.expect_row = s.integer("expect_row", 1, 100) if s.has("expect_row") else None
         request.expect_last = s.raw("expect_last") if s.has("expect_last") else None
+        request.stop_on = s.choice("stop_on", STOPS, STOPS[0])
+    if command == "teach":
+        request.font = s.text("font", 40) if s.has("font") else ""
+        request.characters = s.text("characters", MAX_GLYPHS) if s.has("characters") else None
     s.close()
     check_texts(request)  # now, since the journal is asked about them before the station is
     return request
@@ -107,7 +113,11 @@ class Service(Observer):
         assert account
         if printer:
             printer.request_id, printer.line = self._request_id, len(account.records) - 1
-        self._store("visit", lambda: self._journal.save(account, True))
+        teaching = bool(self._running and self._running[0] == "teach")
+        if printer:
+            printer.tells_text = teaching
+        if not teaching:  # a lesson that is sent again finds its page used, and prints nothing
+            self._store("visit", lambda: self._journal.save(account, True))
 
     def _host_printer(self) -> "Any":
         """The `HostPrinter`, or None. Only a board on which the host prints imports that class."""
@@ -144,7 +154,8 @@ class Service(Observer):
                 request = _read_request(command, s)
                 self._request_id, self._running = request_id, (command, request)
                 try:
-                    reply = self._learn(request) if command == "learn" else self._transact(request, request_id)
+                    lesson = self._learn if command == "learn" else self._teach if command == "teach" else None
+                    reply = lesson(request) if lesson else self._transact(request, request_id)
                 finally:
                     self._running = None
         except ConfigError as error:
@@ -266,6 +277,14 @@ class Service(Observer):
         assert self.station.document
         result, design = take_lesson(self.station, self.station.document, request)
         self.setup.keep_design(self._after_book(result), design)
+        self.setup.check_memory()
+        return result
+
+    def _teach(self, request: Request) -> "dict[str, Any]":
+        self._check_setup()
+        if self.health.toner == "out":
+            raise Fault("ribbon_out", "change the ribbon, then send reset")
+        result = self._after_book(self.setup.teach(request))
         self.setup.check_memory()
         return result
 

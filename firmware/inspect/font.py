@@ -26,7 +26,7 @@ BOX_COLUMNS = const(9)
 BOX_ROWS = const(15)
 BOX_TOP = const(2)
 LEVEL_CUTS = (6, 6, 5, 5)  # a dark plane is expected only along the middle of a stroke
-MAX_GLYPHS = const(96)
+MAX_GLYPHS = const(240)
 
 
 @micropython.viper
@@ -130,11 +130,16 @@ def record(packed: bytes) -> bytes:
 
 def font_text(font: Font) -> "Iterator[str]":
     """Its file, a line at a time."""
+    size = [font.pitch_mm, font.width_mm, font.height_mm, font.stroke_mm]
+    return font_lines(size, ((char, bytes(font.packed(i))) for i, char in enumerate(font.letters)))
+
+
+def font_lines(size: "list[float]", glyphs: "Iterable[tuple[str, bytes]]") -> "Iterator[str]":
+    """The same, of a size and of characters with their packed models."""
     yield '{"format": "passbook-font", "version": 1,\n'
-    size = (font.pitch_mm, font.width_mm, font.height_mm, font.stroke_mm)
-    yield ' "pitch_mm": %.3f, "width_mm": %.3f, "height_mm": %.3f, "stroke_mm": %.3f,\n "glyphs": [' % size
-    for i, char in enumerate(font.letters):
-        model = b2a_base64(bytes(font.packed(i))).decode().strip()
+    yield ' "pitch_mm": %.3f, "width_mm": %.3f, "height_mm": %.3f, "stroke_mm": %.3f,\n "glyphs": [' % tuple(size)
+    for i, (char, packed) in enumerate(glyphs):
+        model = b2a_base64(packed).decode().strip()
         yield '%s\n  {"char": %s, "model": "%s"}' % ("," if i else "", json.dumps(char), model)
     yield "\n]}\n"
 

@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 # middle lies here. A letter O is scored as a 0.
 ALPHABET = "0123456789-/.:,*ABCDEFGHIJKLMNPQRSTUVWXYZ?"
 SCORES = const(43)
+# What board tcd1208's own network tells apart besides.
+MORE_CHARACTERS = "abcdefghijklmnopqrstuvwxyz!\"#$%&'()+;<=>?@[\\]^_`{|}~£¥€"
 EVEN = const(0x8000)
 NAT = const(256)  # a factor of e
 
@@ -204,7 +206,8 @@ def run(
     source, out, shape = picture, room, (count // 2, rows, 1)
     weights.seek(0)
     for layer in layers:
-        kind = NARROW * (layers is LAYERS) | WHOLE * (layer is layers[-1]) | IN_BYTES * (in_bytes and layer is layers[0])
+        kind = NARROW * (layers is LAYERS) | WHOLE * (layer is layers[-1])
+        kind |= IN_BYTES * (in_bytes and layer is layers[0])
         shape = convolve(weights, source, out, room, layer, shape, kind)
         source, out = out, source
 

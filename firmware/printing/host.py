@@ -12,6 +12,7 @@ class HostPrinter:
         self._link = link
         self.request_id: object = None
         self.line = 0  # of the request, counted from 0
+        self.tells_text = False  # the host does not have it, since the station has made it up
         self.waiting = False
         self._success = False
 
@@ -24,6 +25,8 @@ class HostPrinter:
     def send(self, text: str, row: int) -> None:
         self.waiting = True
         details = {"request": self.request_id, "line": self.line, "row": row, "within_ms": PRINT_MS}
+        if self.tells_text:
+            details["text"] = text
         self._link.send(dict(details, event="printNow"))
 
     def started(self) -> bool:

@@ -63,6 +63,10 @@ class PrinterSpec:
         self._letters = letters  # from byte 0x20 on
         return commands if selects else b""
 
+    def characters(self) -> str:
+        """All that can be sent, and leave ink."""
+        return self._letters.replace(" ", "")
+
     def encode(self, text: str) -> bytes:
         """Every byte of it is one that prints a character."""
         if "\\" not in text and (data := plain_bytes(text)):  # a yen sign may have the backslash's place

@@ -5,6 +5,7 @@ from firmware.book.page import PageSurvey
 from firmware.errors import Fault
 from firmware.inspect.grades import GradedLine
 from firmware.inspect.network import figure_weights_path
+from firmware.inspect.owner.compare import Comparison
 from firmware.inspect.owner.words import Words
 from firmware.inspect.page.design import CELL_MM, Design
 from firmware.inspect.page.glance import EMPTY, MARK
@@ -66,6 +67,9 @@ class Survey:
                 return read_entry(self._finder, self._document.work, weights, self._finder.fixtures(row), y_mm, look)
         except OSError:
             raise Fault("storage", figure_weights_path() + " cannot be read; flash the board again") from None
+
+    def comparison(self, text: str) -> Comparison:
+        return Comparison(text)
 
     def check_entry(self, words: Words, y_mm: float) -> GradedLine:
         """Of its date."""

@@ -35,6 +35,7 @@ class Account:
     def __init__(self, result: "dict[str, Any]", wanted: int) -> None:
         self.result = result
         self.records: list[str] = []  # as JSON, which takes a third of the room
+        self._worst = -1
         self._wanted = result["remaining"] = wanted
 
     def begin(self, row: int) -> None:
@@ -56,7 +57,9 @@ class Account:
         result["remaining"] = self._wanted - len(self.records)
         if graded:
             causes, matched = result.get("causes", []), [result.get("matches_expected"), graded["matches_expected"]]
-            if "grade" not in result or GRADES.index(graded["grade"]) > GRADES.index(result["grade"]):
+            rank = 2 * GRADES.index(graded["grade"]) + (not graded["passed"])
+            if rank > self._worst:  # the reply shows the first of the worst lines
+                self._worst = rank
                 result.update(graded)
             result["causes"] = sorted(set(causes + graded["causes"]))
             result["matches_expected"] = False if False in matched else True in matched or None

@@ -5,9 +5,12 @@ from firmware.book.sight import findable
 from firmware.devices import Devices
 from firmware.errors import ConfigError
 from firmware.inspect.owner.compare import LONGEST
+from firmware.inspect.text import spread
 from firmware.schema import printable
 from firmware.transaction.journal import MAX_LINES
-from firmware.transaction.request import Request
+from firmware.transaction.request import STOPS, Request
+
+_LAST_ROWS = 4
 
 
 def check_texts(request: Request) -> None:
@@ -18,10 +21,15 @@ def check_texts(request: Request) -> None:
     if lines is not None and not (isinstance(lines, list) and 1 <= len(lines) <= MAX_LINES):
         raise ConfigError("lines: must be a list of 1 to %d texts" % MAX_LINES)
     last = request.expect_last
-    if last is not None and not (
-        isinstance(last, str) and len(last) <= 200 and printable(last) and len(last.replace(" ", "")) <= LONGEST
-    ):
-        raise ConfigError("expect_last: must be one line of text, of at most %d characters besides spaces" % LONGEST)
+    if isinstance(last, list) and not 1 <= len(last) <= _LAST_ROWS:
+        raise ConfigError("expect_last: a list must have the texts of 1 to %d rows" % _LAST_ROWS)
+    for row in [] if last is None else last if isinstance(last, list) else [last]:
+        if not (isinstance(row, str) and len(row) <= 200 and printable(row) and len(row.replace(" ", "")) <= LONGEST):
+            raise ConfigError(
+                "expect_last: must be one line of text, of at most %d characters besides spaces" % LONGEST
+            )
+    if request.stop_on not in STOPS:
+        raise ConfigError("stop_on: must be %s or %s" % STOPS)
     for number, text in enumerate(request.texts()):
         if not isinstance(text, str) or not printable(text):
             raise _about(request, number, "text: must be text, and must not hold control characters")
@@ -35,15 +43,16 @@ def check_request(request: Request, document: Document, devices: Devices) -> Non
     check_texts(request)
     for number, text in enumerate(request.texts()):
         try:
-            if form.character_mm(len(text)) > form.width_mm:
-                raise ConfigError("text: %d characters run off the page" % len(text))
+            places = spread(text)
+            if form.character_mm(len(places)) > form.width_mm:
+                raise ConfigError("text: %d characters run off the page" % len(places))
             spine = form.grid.spine
             if spine:
                 first, end = [max(0, int((mm - form.print_left_mm) / form.print_pitch_mm)) for mm in spine]
-                if text[first : end + 1].strip(" "):
+                if places[first : end + 1].strip(" "):
                     raise ConfigError("text: characters %d to %d would fall on the fold" % (first + 1, end + 1))
             devices.printer.check(text)
-            if not findable(document, text):
+            if not findable(document, places):
                 raise ConfigError("text: could not be found again; put a date, or three letters, where a head looks")
         except ConfigError as error:
             raise _about(request, number, str(error)) from None

@@ -102,6 +102,8 @@ class Health:
 
     def record_line(self, result: "dict[str, Any]") -> None:
         causes = result["causes"]
+        if causes == ["wrong_text"]:
+            return  # the cable's fault or the printer's, and such a line may have too little ink to measure
         self._head[:] = [(bits << 1 | (name in causes)) & 255 for name, bits in zip(HEAD_FAULTS, self._head)]
         measured = causes == ["dead_pin"] and result.get("matches_expected") is not False  # a wrong line's PCS misleads
         if result["grade"] in ("clear", "faint") or causes == ["worn_ribbon"] or measured:

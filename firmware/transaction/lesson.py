@@ -24,7 +24,8 @@ class Lesson(Transaction):
 
     def _serve(self) -> None:
         self._entry()
-        inspector = self._feed()
+        inspector = inspector_for(self._document)
+        self._feed(inspector)
         self._enter("survey")
         inspector.page.check_size()
         try:

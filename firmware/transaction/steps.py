@@ -78,7 +78,8 @@ class Transaction:
 
     def _serve(self) -> None:
         self._entry()
-        inspector, expected = self._feed(), self._request.expect_last
+        inspector, expected = inspector_for(self._document), self._request.expect_last
+        self._feed(inspector)
         self._enter("survey")
         inspector.page.rows.compared = expected is not None
         inspector.page.check_page(self._request.page)
@@ -96,8 +97,9 @@ class Transaction:
                 break
             self._position(inspector.place_line(row, text))
             self._print(text, row)
-            if self._grade(inspector, text, row) == "illegible":
-                self._reply.stopped("illegible")
+            graded = self._grade(inspector, text, row)
+            if graded.grade == "illegible" or not (graded.passed() or self._request.stop_on == "illegible"):
+                self._reply.stopped(self._request.stop_on)
                 break
         self._eject()
 
@@ -118,9 +120,8 @@ class Transaction:
             raise Fault("no_book", "no book was put in")
         state.observer.event("mediaInserted", {})
 
-    def _feed(self) -> "Inspector":
+    def _feed(self, inspector: "Inspector") -> None:
         self._enter("feed")
-        inspector = inspector_for(self._document)
         self._facts = inspector.page.facts
         self._state.media = "present"
         self._devices.wake()
@@ -129,7 +130,6 @@ class Transaction:
         if self._document.form.check_size and inspector.page.wide < 0:
             inspector.page.begin_size()
         self._facts.paper_level = self._optics.check_margin(self._document.board.dust_check)
-        return inspector
 
     def _first_row(self, finding: Finding) -> int:
         """The one to print, or 0."""
@@ -211,7 +211,7 @@ class Transaction:
             self._account.take_back()
             raise
 
-    def _grade(self, inspector: "Inspector", text: str, row: int) -> str:
+    def _grade(self, inspector: "Inspector", text: str, row: int) -> GradedLine:
         self._enter("grade")
         graded = inspector.check_line(row, text)
         if not graded or graded.grade == "illegible" or graded.matches_expected is False:
@@ -224,7 +224,7 @@ class Transaction:
         self._check_heads(graded)
         self._account.note(True, line_keys(graded))
         self._show(graded, verdict_event(graded, len(self._account.records) - 1, row))
-        return graded.grade
+        return graded
 
     def _check_heads(self, graded: GradedLine) -> None:
         """Blame the print only if the heads can see."""

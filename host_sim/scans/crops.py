@@ -4,9 +4,10 @@ from firmware.errors import ConfigError
 from firmware.inspect.font import Font
 from firmware.inspect.grade import Verdict
 from firmware.inspect.grid import Grid
-from firmware.inspect.network import Network, figure_weights_path
+from firmware.inspect.network import Network
 from firmware.inspect.one_string import grade_string, look_for_dead_pin
 from firmware.inspect.picture.strips import StripReader
+from firmware.inspect.picture.text_net import text_weights_path
 from firmware.inspect.search import LEAD_MM, Finding, RowSearch
 from firmware.inspect.settings import Settings
 from firmware.inspect.stored_row import REACH_MM, middle_strip
@@ -40,7 +41,7 @@ def grade_shown(replay: Replay, centre_mm: float, font: Font | None, expected: s
     """The row that the replay has just shown about that place, read by board `tcd1208`'s network."""
     grey = grey_lines(Replay(replay.source, replay.work.settings, pitch=(0.1, 0.1)), centre_mm, round(20 * REACH_MM))
     picture, room = as_picture(grey, 0, centre_mm), memoryview(bytearray(grey.size))
-    with open(figure_weights_path(), "rb") as weights:
+    with open(text_weights_path(), "rb") as weights:
         network = Network(weights, memoryview(bytearray(_PATCH_BYTES)), memoryview(bytearray(_LAYER_BYTES)))
         return grade_string(replay.work, font, expected, StripReader(network, picture, room).find)
 

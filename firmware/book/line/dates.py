@@ -4,9 +4,9 @@ from firmware.book.document import Document
 from firmware.book.line.pictures import BookPictures, OpenNetwork, Piece
 from firmware.inspect.arithmetic import part_of
 from firmware.inspect.grade import Verdict
-from firmware.inspect.network import figure_weights_path
 from firmware.inspect.one_string import grade_string, look_for_dead_pin
 from firmware.inspect.picture.strips import StripReader
+from firmware.inspect.picture.text_net import text_weights_path
 
 
 def inspect_date(document: Document, y_mm: float, expected: "str | None") -> Verdict:
@@ -19,7 +19,7 @@ def inspect_date(document: Document, y_mm: float, expected: "str | None") -> Ver
     room[size:] = picture.grey
     picture.grey = room[size:]
     document.scan_row(view, y_mm)
-    with OpenNetwork(figure_weights_path(), pictures.pool) as network:
+    with OpenNetwork(text_weights_path(), pictures.pool) as network:
         network.room = pictures.pool.picture[:front]  # the line path has its planes in the usual one
         verdict = grade_string(work, document.font(view), expected, StripReader(network, picture, room).find)
     look_for_dead_pin(work, lambda pcs: document.scan_row(view, y_mm, pcs, True), verdict, True)

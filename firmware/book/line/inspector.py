@@ -5,14 +5,17 @@ from firmware.book.line.learning import learn_design
 from firmware.book.line.pictures import BookPictures, OpenNetwork, Piece
 from firmware.book.line.proving import Bare, LineRows
 from firmware.book.page import PageSurvey
+from firmware.inspect.font import Font
 from firmware.inspect.form import View
 from firmware.inspect.grades import GradedLine, by_contrast
-from firmware.inspect.network import Network, figure_weights_path
+from firmware.inspect.network import Network
+from firmware.inspect.owner.figures import FigureComparison
 from firmware.inspect.owner.words import Words
 from firmware.inspect.page.design import Design
 from firmware.inspect.page.glance import EMPTY
 from firmware.inspect.page.picture import LINE_EDGE_MM
 from firmware.inspect.picture import ink
+from firmware.inspect.picture.by_font import FontCheck
 from firmware.inspect.picture.check import Part, compare
 from firmware.inspect.picture.fixtures import by_its_left_edge, take_out
 from firmware.inspect.picture.grading import grade, middle_mm
@@ -23,7 +26,9 @@ from firmware.inspect.picture.places import Places
 from firmware.inspect.picture.planes import SAMPLES
 from firmware.inspect.picture.reading import add_words, print_contrast, read
 from firmware.inspect.picture.specks import erase_specks
+from firmware.inspect.picture.text_net import text_weights_path
 from firmware.inspect.picture.verdict import entry_verdict, line_verdict, print_of
+from firmware.inspect.text import gathered, spread
 
 _BARE_EDGE_MM = 0.4  # of the page, that is left out for a line that runs near its edge
 _SAME_PAPER = 3  # lines, by which ink can be weighed higher in a picture and still take in a point
@@ -52,7 +57,7 @@ class LineInspector:
         return rows.prove(row)
 
     def place_line(self, row: int, text: str) -> float:
-        rows, pictures, form = self._rows, self._pictures, self._form
+        rows, pictures, form, text = self._rows, self._pictures, self._form, spread(text)
         text_mm = form.character_mm(len(text) - len(text.lstrip())), form.character_mm(len(text.rstrip()))
         near_edge = min(text_mm[0], form.width_mm - text_mm[1]) < LINE_EDGE_MM + 1
         self._drop = rows.drops[row]
@@ -70,31 +75,46 @@ class LineInspector:
     def check_line(self, row: int, text: str) -> GradedLine:
         form, bare, drop = self._form, self._rows.bare, self._drop
         assert bare
-        y_mm, placement = bare.y_mm + drop / 10, Placement(text, form.print_left_mm, form.print_pitch_mm)
-        places, stretches = Places(placement.sent), []
+        y_mm, placement = bare.y_mm + drop / 10, Placement(spread(text), form.print_left_mm, form.print_pitch_mm)
+        places, stretches = Places(placement.sent, form.print_pitch_mm), []
         for piece in bare.pieces:
             picture = self._pictures.take(y_mm, piece)
             columns = Columns(picture, drop)
-            before_mm, specks = bare.specks[piece.number]
-            erase_specks(picture, specks, round((picture.y_mm - before_mm) / picture.line_mm))
+            old = bare.inks[piece.number]
+            erase_specks(picture, old.specks, old.lines_below(picture))
             edges = picture.x_at(LINE_EDGE_MM), picture.x_at(form.width_mm - LINE_EDGE_MM)
             paper = range(max(piece.own.start, edges[0]), min(piece.own.stop, edges[1]))
-            part = Part(paper, piece is bare.pieces[-1], bare.masses[piece.number])
+            part = Part(paper, piece is bare.pieces[-1], old)
             inked = self._check_part(picture, columns, placement, part, places)
-            stretches += self._measure(picture, columns, print_of(places, inked, form.print_pitch_mm))
+            measured = self._measure(picture, columns, print_of(places, inked))
             del columns
+            self.verify(picture, places, inked, measured)
+            stretches += measured
         # With nothing in its place, the line's own contrast says whether the ribbon is to blame.
         line = self._grade(stretches, True) if stretches else by_contrast(self._levels, places.dark / 256)
         if line.grade == "clear" and not self._looked_finely:
             self._look_finely(y_mm, stretches, line)
         self._follow(y_mm, middle_mm(stretches) if line.grade in ("clear", "faint") else None)
         self._pcs, self._rows.bare = line.pcs if places.inked else None, None
-        return line_verdict(places, placement.moved, line)
+        line_verdict(places, placement.moved, line)
+        line.verified = gathered(line.verified, text)
+        return line
+
+    def taught_font(self) -> "Font | None":
+        return self._document.font(self._form.date)
+
+    def verify(self, picture: Picture, places: Places, inked: "list[int]", measured: "list[ink.Stretch]") -> None:
+        """By the printer's font, if it has been taught."""
+        font, pool = self.taught_font(), self._pictures.pool
+        if font and inked:
+            middles = ink.middles_in(picture, measured)
+            check = FontCheck(font, picture, places, (pool.patches, pool.layers))
+            check.verify(inked, middles or [(0, 128 * picture.lines)], bool(middles))
 
     def _check_part(
         self, picture: Picture, columns: Columns, placement: Placement, part: Part, places: Places
     ) -> "list[int]":
-        with OpenNetwork(figure_weights_path(), self._pictures.pool) as network:
+        with OpenNetwork(text_weights_path(), self._pictures.pool) as network:
             reading = read(network, picture, columns, range(picture.width), max(places.dark, print_contrast(columns)))
             placement.add(reading.characters)
             return compare(network, picture, columns, reading, placement, part, places)
@@ -106,7 +126,7 @@ class LineInspector:
         return ink.measure(self._document.work.path, picture, columns, line, self._pictures.pool.tables)
 
     def _grade(self, stretches: "list[ink.Stretch]", own_printer: bool) -> GradedLine:
-        font = self._document.font(self._form.date) if own_printer else None
+        font = self.taught_font() if own_printer else None
         return grade(stretches, self._levels, (font.stroke_mm, font.height_mm) if font else (0, 0))
 
     def _look_finely(self, y_mm: float, stretches: "list[ink.Stretch]", line: GradedLine) -> None:
@@ -128,14 +148,14 @@ class LineInspector:
 
     def read_entry(self, row: int, y_mm: float, look: int) -> Words:
         words = Words()
-        with OpenNetwork(figure_weights_path(), self._pictures.pool) as network:
+        with OpenNetwork(text_weights_path(), self._pictures.pool) as network:
             for piece in self._pictures.pieces:
                 y_mm = self._read_piece(network, words, row, y_mm, piece, look)
         return words
 
     def _read_number(self, view: View, y_mm: float) -> str:
         words, pictures = Words(), self._pictures
-        with OpenNetwork(figure_weights_path(), pictures.pool) as network:
+        with OpenNetwork(text_weights_path(), pictures.pool) as network:
             self._read_piece(network, words, 0, y_mm, pictures.window(view.left_mm, int(2.5 * view.width_mm) * 4), 0)
         return words.text().strip()
 
@@ -156,6 +176,9 @@ class LineInspector:
         if not words.y_mm and words.legible():
             words.y_mm = y_mm - reading.height_at(picture.x_at(words.places[0] / 10)) / 10
         return y_mm - heights[-1] / 10
+
+    def comparison(self, text: str) -> FigureComparison:
+        return FigureComparison(text, self._form.print_left_mm)
 
     def check_entry(self, words: Words, y_mm: float) -> GradedLine:
         stretches, pitch_mm = [], words.pitch() / 10

@@ -11,10 +11,10 @@ from firmware.inspect.picture import proof
 from firmware.inspect.picture.dashes import Level, erase, same_in
 from firmware.inspect.picture.fixtures import Fixture, fixtures_of, take_out
 from firmware.inspect.picture.grey import Columns, Picture, copy_by_columns
+from firmware.inspect.picture.new_ink import OldInk
 from firmware.inspect.picture.planes import BLACKS, SAMPLES, WHITES
 from firmware.inspect.picture.print_net import print_weights_path
 from firmware.inspect.picture.proof import ALARM, DATES_MM, FRAME_MM, STRETCH, Evidence, stretches
-from firmware.inspect.picture.specks import find_specks
 from firmware.inspect.workspace import Workspace
 from firmware.viper import words
 
@@ -43,13 +43,11 @@ class Bare:
         self.row = row
         self.pieces = pieces
         self.y_mm = y_mm  # its middle, or that of its pictures if they lie a little lower
-        self.masses: dict[int, bytearray] = {}  # of each piece's columns
-        self.specks: dict[int, tuple[float, list[int]]] = {}  # the middle of each piece's picture, and its specks
+        self.inks: dict[int, OldInk] = {}  # by piece
 
     def add(self, piece: Piece, picture: Picture, columns: Columns) -> None:
         self.y_mm = max(self.y_mm, picture.y_mm)
-        self.masses[piece.number] = columns.mass
-        self.specks[piece.number] = picture.y_mm, find_specks(picture)
+        self.inks[piece.number] = OldInk(picture, columns)
 
 
 class LineRows(Rows):
@@ -105,7 +103,7 @@ class LineRows(Rows):
 
     def _examine(self, network: Network, row: int, piece: Piece, bare: Bare) -> "list[Evidence]":
         """From the left, as far as the first words."""
-        take = self.pictures.take if bare.masses else self.pictures.take_in_place
+        take = self.pictures.take if bare.inks else self.pictures.take_in_place
         picture = take(self.centre_mm(row), piece)
         columns, fixtures, found = Columns(picture), self.fixtures(row), []
         bare.add(piece, picture, columns)

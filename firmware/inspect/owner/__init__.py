@@ -2,4 +2,5 @@
 
 words    the entry as it was read, whatever printer made it
 compare  holds its digits against the entry that the bank has
+figures  on board tcd1208, also each amount's sign, point and column
 """

@@ -11,6 +11,7 @@ from firmware.viper import const, micropython, ptr32, table
 UNSEEN = "~"  # stands for a stretch of the line that no head sees
 
 NEAREST = const(9)  # tenths of a millimetre, between two characters
+_EURO = const(0x80)  # its byte among the characters, whose others are Latin-1
 _WIDEST = const(28)  # and between two of one word
 _LOOK_ALIKE = const(1152)  # a digit that trails a letter by so much has no lead left
 _HALF = const(13)  # lines, of the height of print
@@ -26,17 +27,19 @@ class Words:
         self.chars = bytearray()  # `?` where in doubt
         self.digits = bytearray()  # the digit that each is most like,
         self.leads = bytearray()  # and by how much, in 16ths of a factor of e
+        self.rankings: list[bytes] = []  # on board tcd1208: all that the network makes of each,
+        self.theres: list[int] = []  # and its score for being there at all
         self.dark = 0  # the print's contrast, in 256ths
         self.y_mm = 0.0  # from the page's top, where its first legible words were found
 
     def add(self, place: int, char: str, digit: int = 0, lead: int = 0) -> None:
         self.places.append(place)
-        self.chars.append(ord(char))
+        self.chars.append(_EURO if char == "€" else ord(char))
         self.digits.append(48 + digit)
         self.leads.append(max(0, min(255, lead >> 4)))
 
     def legible(self) -> bool:
-        plain = len([char for char in self.chars if 48 <= char < 58 or 65 <= char < 91])
+        plain = len([char for char in self.chars if 48 <= char < 58 or 65 <= char & 0xDF < 91])
         return plain >= max(3, 4 * len([char for char in self.chars if char == 63]))
 
     def pitch(self) -> float:
@@ -59,7 +62,7 @@ class Words:
         for n, place in enumerate(places):
             cells = int((place - places[n - 1]) / pitch - 0.6) if n else 0
             unseen = self.chars[n] == ord(UNSEEN)
-            out += "?" * cells if unseen else " " * cells + chr(self.chars[n])
+            out += "?" * cells if unseen else " " * cells + ("€" if self.chars[n] == _EURO else chr(self.chars[n]))
         return out.strip()
 
     def add_read(self, places: "list[int]", found: "list[bytes]") -> None:
@@ -73,7 +76,7 @@ class Words:
             scores = struct.unpack_from("42H", found[n])
             second, best = sorted(scores[:10])[-2:]
             lead = min(best - second, _LOOK_ALIKE + best - max(scores))
-            self.add(place, chars[n] if leads[n] >= SURE else "?", scores.index(best), lead)
+            self.add(place, chars[n] if leads[n] >= SURE and chars[n] != UNSEEN else "?", scores.index(best), lead)
 
 
 @micropython.viper

@@ -4,27 +4,26 @@ What the proof saw in the row is no evidence: only ink that is new can be a poin
 The limits were set on the qualification's simulated lines, and checked on the real crops of docs/figures.md.
 """
 
-from firmware.inspect.network import ALPHABET, Network
-from firmware.inspect.picture.text_net import BLOCK, PALEST
+from firmware.inspect.network import Network
+from firmware.inspect.picture import naming
 from firmware.inspect.picture.grey import Columns, Picture
-from firmware.inspect.picture.new_ink import NewInk
+from firmware.inspect.picture.new_ink import NewInk, OldInk
 from firmware.inspect.picture.placement import Placement
 from firmware.inspect.picture.places import DOUBTFUL, INKED, MISSING, READ, WRONG, Places
 from firmware.inspect.picture.reading import Characters, Reading, read_span
+from firmware.inspect.picture.text_net import BLOCK, PALEST
 from firmware.viper import const
-
-FIGURES = "0123456789.,"
 
 _NEAR_UM = const(500)  # from a character's place, within which its middle must be found
 _LOOKS = const(3)  # at a place that stays in doubt
 _LONGEST = const(200)  # samples, of a second look
 # In 16ths of a factor of e:
-_LEAD = const(24)  # of a figure over every other
+_LEAD = const(40)  # of a figure over every other, summed over its looks
 _CERTAIN = const(96)  # of another character over the one that was sent, for that to be wrong beyond doubt
-_LOOK_ALIKE = const(48)  # by which a letter may lead a digit that was sent
 _THERE = const(-256)  # and in 256ths: the least score of a figure's middle
 # In 256ths of contrast:
 _READABLE = const(40)  # under which a second look is no use
+_BEHIND = const(80)  # the most of show-through upon a pattern
 _PASSES = const(150)  # the least of print that could pass
 # New ink. At PCS 0.8, which is 205, a digit has about 1,000, a dash 300, and the smallest point 80.
 _TRACE = const(24)  # a digit from a ribbon at PCS 0.06 has 50, and bare paper about 15 either way
@@ -32,15 +31,16 @@ _TRACE = const(24)  # a digit from a ribbon at PCS 0.06 has 50, and bare paper a
 _POINT = const(8)
 _MARK = const(16)
 _LETTER = const(96)
+_PIXELS = const(3)  # of a mark on clear paper. One dot of a 9-pin head has 5.
 
 
 class Part:
     """What one picture is to answer for, of a line that may take several."""
 
-    def __init__(self, paper: range, last: bool, before: bytearray) -> None:
+    def __init__(self, paper: range, last: bool, before: OldInk) -> None:
         self.paper = paper  # its samples
         self.last = last  # it has all the rest of the line
-        self.before = before  # the mass of each column, when the row was proved
+        self.before = before
 
 
 def _take_places(picture: Picture, columns: Columns, placement: Placement, part: Part, places: Places) -> "list[int]":
@@ -74,27 +74,28 @@ def _by_place(characters: Characters, placement: Placement) -> "dict[int, int]":
     return found
 
 
-def _judge(places: Places, place: int, characters: Characters, n: int) -> None:
+def _judge(places: Places, place: int, characters: Characters, n: int, look: int) -> None:
     """By the character of number `n`, or by none if that is negative."""
     char, found, read = places.sent[place], DOUBTFUL, "?"
-    wanted = ALPHABET.find("0" if char == "O" else char, 0, len(ALPHABET) - 1)
-    places.seen[place] = n >= 0
-    if wanted < 0:
-        found = INKED  # the network does not know it, so only its ink can be checked
-    elif n >= 0 and char not in FIGURES:
-        behind = characters.behinds[n][wanted]
-        if not behind:
-            found, read = READ, char
-        elif behind < _CERTAIN or characters.best(n) == "?":
+    if n >= 0:
+        places.seen[place] = min(255, ord(characters.best(n)))
+    if not places.figures[place]:
+        if not naming.can_judge(char):
             found = INKED
-        else:
-            read = characters.best(n)
+        elif n >= 0:
+            ranking = characters.rankings[n]
+            if char < "\x7f" and ranking[0] == naming.number_of(char):
+                found = READ
+            elif naming.trails(ranking, char) < _CERTAIN:
+                found = INKED
+            else:
+                read = characters.best(n)
+        elif not ("0" <= char <= "z" and char.isalpha()):
+            found = INKED if look == _LOOKS - 1 or char > "~" else DOUBTFUL  # a slight one may have no middle to find
     elif n >= 0 and characters.theres[n] >= _THERE:
-        behinds = characters.behinds[n]
-        rival = min(behinds[:wanted] + behinds[wanted + 1 : 10 if wanted < 10 else len(behinds)])
-        places.leads[place] += min(rival, _LOOK_ALIKE + _LEAD) - behinds[wanted]
+        places.leads[place] += min(naming.figure_lead(characters.rankings[n], char), 255)
         if places.leads[place] >= _LEAD:
-            found, read = READ, char
+            found = READ
         elif places.leads[place] <= -_CERTAIN:
             found, read = WRONG, characters.best(n)
     places.note(place, found, read)
@@ -118,7 +119,7 @@ def _look_again(
             read_span(network, picture, span, look, reading.height_at(xs[first]), darks, characters)
             found = _by_place(characters, placement)
             for place in left[:count]:
-                _judge(places, place, characters, found.get(place, -1))
+                _judge(places, place, characters, found.get(place, -1), look)
             left = left[count:]
 
 
@@ -138,13 +139,13 @@ def _weigh(places: Places, own: "list[int]", ink: NewInk) -> None:
         else:
             least = max(_POINT * usual >> 6, _TRACE // 2)
             missing = ink.is_old(x, least) if places.seen[place] else ink.most(x) < least
-            slight = char < "\x80" and not (char.isalpha() or char.isdigit())
+            slight = char > "\x7f" or not (char.isalpha() or char.isdigit())
             missing = missing or (not slight and 5 * contrasts[place] < 3 * usual)
         if missing:
             places.note(place, MISSING, " ")
     # Where a line was cut short, show-through can leave a trace in some of the places. A spent ribbon does in most.
-    bare = [place for place in own if contrasts[place] < _READABLE and places.found[place] in (DOUBTFUL, MISSING)]
-    if 3 * [places.found[place] for place in bare].count(MISSING) >= len(bare):
+    bare = [place for place in own if contrasts[place] < _BEHIND and places.found[place] < INKED]
+    if places.dark >= _PASSES and 3 * [places.found[place] for place in bare].count(MISSING) >= len(bare):
         for place in bare:
             places.note(place, MISSING, " ")
 
@@ -152,17 +153,25 @@ def _weigh(places: Places, own: "list[int]", ink: NewInk) -> None:
 def _find_extras(
     picture: Picture, characters: Characters, placement: Placement, part: Part, places: Places, ink: NewInk
 ) -> None:
-    """New ink where nothing was sent, from edge to edge. A slight mark must be seen as one, and a letter need not."""
+    """New ink where nothing was sent, from edge to edge.
+
+    On clear paper any mark shows. Among old ink, a slight one must be seen by the network, and a letter need not.
+    """
     sent, paper, found = places.sent, part.paper, _by_place(characters, placement)
     first, last = [placement.place_of(int(1000 * picture.mm_at(x))) for x in (paper.start, paper.stop - 1)]
-    dark = max(places.dark, _PASSES)
+    dark, half = max(places.dark, _PASSES), picture.samples_in(placement.pitch_um // 2)
+    blank = [not 0 <= place < len(sent) or sent[place] == " " for place in range(first - 1, last + 2)]
     for place in range(first, last + 1):
-        if not 0 <= place < len(sent) or sent[place] == " ":
+        if blank[place - first + 1]:
             n, um, least = found.get(place, -1), placement.um_of(place), _LETTER
+            x = picture.x_at_um(um)
+            # A wide letter reaches a little into the next place.
+            left = x - (half if blank[place - first] else half // 2)
+            right = x + (half if blank[place - first + 2] else half // 2)
+            marked = ink.dark_pixels(max(left, paper.start), min(right + 1, paper.stop), dark * 5 // 8) >= _PIXELS
             if n >= 0 and characters.theres[n] >= _THERE:
-                um, least = characters.ums[n], _MARK
-            x, least = max(paper.start, min(paper.stop - 1, picture.x_at_um(um))), least * dark >> 6
-            if ink.has(x, least):
+                x, least = picture.x_at_um(characters.ums[n]), _MARK
+            if marked or ink.has(max(paper.start, min(paper.stop - 1, x)), least * dark >> 6):
                 places.extras[place] = characters.best(n) if n >= 0 else "?"
 
 
@@ -183,10 +192,11 @@ def compare(
     for place in own:
         # Read with the gain of far darker print, it could be taken for anything.
         dim = 5 * max(places.usual[place], PALEST) < 3 * reading.darks[places.xs[place] // BLOCK]
-        _judge(places, place, reading.characters, -1 if dim else found.get(place, -1))
+        _judge(places, place, reading.characters, -1 if dim else found.get(place, -1), 0)
     del found
     _look_again(network, picture, reading, placement, places, own)
-    ink, places.dark = NewInk(columns.mass, part.before, picture.samples_in(placement.pitch_um // 2)), reading.dark
+    ink = NewInk(picture, columns.mass, part.before, picture.samples_in(placement.pitch_um // 2))
+    places.dark = reading.dark
     _weigh(places, own, ink)
     _find_extras(picture, reading.characters, placement, part, places, ink)
     sure = [place for place in own if places.found[place] == READ and places.sent[place] not in ".,"]

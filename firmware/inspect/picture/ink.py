@@ -203,3 +203,13 @@ def fine_dip(picture: Picture, stretch: Stretch, pitch_mm: float, room: memoryvi
     return deepest_dip(
         profile, max(0, first), min(picture.lines, first + int(stretch.height_mm / picture.line_mm) + 1), picture
     )
+
+
+def middles_in(picture: Picture, stretches: "list[Stretch]") -> "list[tuple[int, int]]":
+    """Where the print has been measured: a sample, and the print's middle there in 256ths of a line from the top."""
+    middles = []
+    for stretch in stretches:
+        if stretch.tall >= FEWEST:
+            line = (stretch.middle_mm - picture.y_at(0)) / picture.line_mm
+            middles.append((picture.x_at(stretch.left_mm) + stretch.places[stretch.tall // 2], int(256 * line)))
+    return middles

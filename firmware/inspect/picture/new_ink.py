@@ -1,14 +1,107 @@
-"""How much more ink a picture has than the proof saw in its row. That is in the units of `Columns.mass`."""
+"""What ink a picture has that the proof did not see in its row.
 
-from firmware.viper import const
+Two things are kept of the proof's picture, a byte of each for every column. Its *mass* is all its ink, as in `Columns`.
+Its *zones* are a bit for each 0.7 mm of its height that had dark ink.
+"""
+
+from firmware.inspect.picture.grey import LINES, Columns, Picture
+from firmware.inspect.picture.specks import find_specks
+from firmware.viper import const, micropython, ptr8
 
 _GRAIN = const(64)  # that a place of bare paper can have. Show-through has 100 to 250, and varies by half of the rest.
+_ZONE = const(7)  # lines
+_OLD = const(192)  # 256ths of the paper's light, under which the proof's ink counts as dark
+_ASTRAY = const(2)  # samples or lines, by which two pictures of one row may disagree
+_FIRST = const(12)  # the lines in which a printer leaves ink: from an accent
+_END = const(50)  # to an underline
+
+
+@micropython.viper
+def _find_zones(at: int, v: int, grey: ptr8, width: int, zones: ptr8) -> int:
+    x = 0
+    while x < width:
+        paper = 0
+        at = x
+        end = int(LINES) * width
+        while at < end:
+            if grey[at] > paper:
+                paper = grey[at]
+            at += width + width
+        paper = paper * _OLD >> 8
+        at = x
+        v = line = 0
+        while at < end:
+            if grey[at] < paper:
+                v |= 1 << (line * 37 >> 8)  # a seventh
+            at += width
+            line += 1
+        zones[x] = v
+        x += 1
+    return 0
+
+
+@micropython.viper
+def _count_new(
+    at: int, v: int, grey: ptr8, width: int, first: int, end: int, zones: ptr8, lower: int, light: int
+) -> int:
+    """The pixels of those columns with less than `light` 256ths of the paper's, where no old ink was near.
+
+    The picture was taken so many lines `lower` than that of the zones.
+    """
+    count = 0
+    while first < end:
+        old = 0
+        at = first - _ASTRAY
+        while at <= first + _ASTRAY:
+            if at >= 0 and at < width:
+                old |= zones[at]
+            at += 1
+        paper = 0
+        at = first
+        stop = int(LINES) * width
+        while at < stop:
+            if grey[at] > paper:
+                paper = grey[at]
+            at += width + width
+        paper = paper * light >> 8
+        line = _FIRST
+        at = line * width + first
+        while line < _END:
+            if grey[at] < paper:
+                v = line + lower
+                count += int(old & (1 << ((v - _ASTRAY) * 37 >> 8) | 1 << ((v + _ASTRAY) * 37 >> 8)) == 0)
+            at += width
+            line += 1
+        first += 1
+    return count
+
+
+class OldInk:
+    """What the proof saw in one picture."""
+
+    def __init__(self, picture: Picture, columns: Columns) -> None:
+        self.y_mm = picture.y_mm
+        self.mass = columns.mass
+        self.specks = find_specks(picture)
+        self.zones = bytearray(picture.width)
+        _find_zones(0, 0, picture.grey, picture.width, self.zones)
+
+    def lines_below(self, picture: Picture) -> int:
+        """By which a later picture of the row was taken lower."""
+        return max(-_ZONE, min(_ZONE, round((picture.y_mm - self.y_mm) / picture.line_mm)))
 
 
 class NewInk:
-    def __init__(self, now: bytearray, before: bytearray, half: int) -> None:
-        """A place reaches `half` samples to each side of its middle."""
-        self._now, self._before, self._half = now, before, half
+    def __init__(self, picture: Picture, now: bytearray, old: OldInk, half: int) -> None:
+        """`now` is the picture's mass. A place reaches `half` samples to each side of its middle."""
+        self._now, self._before, self._half = now, old.mass, half
+        self._picture, self._zones, self._lower = picture, old.zones, old.lines_below(picture)
+
+    def dark_pixels(self, first: int, end: int, contrast: int) -> int:
+        """How many of those columns' have that contrast, on paper that was clear."""
+        picture = self._picture
+        first, end = max(0, first), min(picture.width, end)
+        return _count_new(0, 0, picture.grey, picture.width, first, end, self._zones, self._lower, 256 - contrast)
 
     def _gained(self, first: int, end: int) -> int:
         if first < 0:

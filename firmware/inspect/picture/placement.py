@@ -50,7 +50,7 @@ class Placement:
             for place in range(max(0, nearest - 2), min(len(sent), nearest + 3)) if best not in ".,:" else ():
                 off = um - self._first_um - place * pitch
                 if characters.theres[n] >= _THERE and sent[place] != " " and abs(off) <= pitch + place * pitch // 80:
-                    self._pairs[best != sent[place]].append(_packed(place, off))
+                    self._pairs[best != (sent[place] if sent[place] < "\x7f" else "?")].append(_packed(place, off))
         pairs = self._pairs[0] if len(self._pairs[0]) >= _FEWEST else self._pairs[0] * 2 + self._pairs[1]
         if pairs:
             self._vote(pairs)

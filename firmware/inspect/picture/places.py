@@ -5,6 +5,7 @@ A dense line has over a hundred, so they are kept in arrays. An object for each 
 
 from array import array
 
+from firmware.inspect.text import figures_in
 from firmware.viper import const
 
 # What has been found of a place.
@@ -17,23 +18,33 @@ READ = const(5)
 
 
 class Places:
-    def __init__(self, sent: "list[str]") -> None:
+    def __init__(self, sent: "list[str]", pitch_mm: float) -> None:
         count = len(sent)
         self.sent = sent
+        self.pitch_mm = pitch_mm
+        self.figures = figures_in(sent)
         self.found = bytearray(count)
-        self.read = bytearray(b" " * count)  # in ASCII, with `?` for what cannot be read
+        self.read = bytearray(b" " * count)  # what stands there instead, in Latin-1; `?` if that is not known
         self.contrasts = bytearray(count)  # of each one's darkest ink, in 256ths
         self.usual = bytearray(count)  # the same of the characters near it
-        self.seen = bytearray(count)  # 1 if the network has found some character there
+        self.seen = bytearray(count)  # the character that the network finds likeliest there, in Latin-1; or 0
         self.leads = array("h", bytearray(2 * count))  # of a figure over its rivals, summed over its looks
         self.xs = array("H", bytearray(2 * count))  # its middle, in the picture that has it
         self.extras: dict[int, str] = {}  # what stands where nothing was sent. These may lie before or after the line.
         self.checked = 0  # how many places the pictures so far have had
         self.dark = 0  # the contrast of their darker print
+        self.fit = 0  # how well the taught font fits the line's digits, in thousandths; 0 until that is known
         self.inked = False  # the printer has left something
 
     def note(self, place: int, found: int, read: str) -> None:
-        self.found[place], self.read[place] = found, ord(read)
+        self.found[place], self.read[place] = found, ord(read if read < "\u0100" else "?")
+
+    def likeliest(self, place: int) -> str:
+        """By the network. It is what was sent if that has found nothing."""
+        return chr(self.seen[place]) if self.seen[place] else self.sent[place]
+
+    def shown(self, place: int) -> str:
+        return self.sent[place] if self.found[place] == READ else chr(self.read[place])
 
     def unsure(self) -> "list[int]":
         return [place for place, found in enumerate(self.found) if BLANK < found < INKED]
@@ -41,10 +52,10 @@ class Places:
     def text(self) -> str:
         """As it was read."""
         first, end = min([0] + list(self.extras)), max([len(self.read) - 1] + list(self.extras)) + 1
-        text = bytearray(b" " * -first + self.read + b" " * (end - len(self.read)))
+        text = [" "] * -first + [self.shown(place) for place in range(len(self.read))] + [" "] * (end - len(self.read))
         for place, char in self.extras.items():
-            text[place - first] = ord(char)
-        return str(text, "ascii").rstrip()
+            text[place - first] = char
+        return "".join(text).rstrip()
 
     def verified(self) -> "list[list[int]]":
         """The ranges that read as they were sent. The spaces between two words are blank, so one takes in both."""

@@ -3,15 +3,13 @@
 The limits were set on the qualification's simulated lines, and checked on the real crops of docs/figures.md.
 """
 
-import struct
-
-from firmware.inspect.network import ALPHABET, EVEN, STEP, Network
+from firmware.inspect.network import STEP, Network
 from firmware.inspect.owner.words import NEAREST, Words, print_height
-from firmware.inspect.picture.text_net import BLOCK, MOST_STEPS, PALEST, find
 from firmware.inspect.picture.grey import LINES, Columns, Picture
+from firmware.inspect.picture.naming import all_scores, name_of
+from firmware.inspect.picture.text_net import BLOCK, MOST_STEPS, PALEST, find
 from firmware.viper import const, micropython, ptr8, ptr32, table
 
-_ALPHABET = ALPHABET.encode()  # on the board, bytes are indexed far faster than a text
 _GAP = const(3)  # bare blocks that are cheaper to read than to leave out
 _REACH = const(2)  # blocks to each side, whose ink sets a block's gain
 _SLOPE = const(10)  # lines, the most that an entry rises or falls from one run to the next
@@ -28,10 +26,10 @@ class Characters:
     def __init__(self) -> None:
         self.ums: list[int] = []  # its middle, in microns from the page's left edge
         self.theres: list[int] = []  # the score that it is there at all, in 256ths of a factor of e from even odds
-        self.behinds: list[bytes] = []  # by how much each of the alphabet trails the best, in 16ths of a factor of e
+        self.rankings: list[bytes] = []  # of the characters that it is most like
 
     def best(self, n: int) -> str:
-        return chr(_ALPHABET[self.behinds[n].find(b"\0")])
+        return name_of(self.rankings[n])
 
     def favour_points(self) -> None:
         """For a text that is not known. The network is unsure where a point's middle is, since faces differ."""
@@ -44,8 +42,8 @@ class Characters:
                     self.theres[between] += _POINT_ODDS
 
     def scores(self, n: int) -> bytes:
-        """As halfwords, in the network's own measure."""
-        return struct.pack("43H", *([EVEN - 16 * behind for behind in self.behinds[n]] + [EVEN + self.theres[n]]))
+        """As `letters.decide` takes them."""
+        return all_scores(self.rankings[n], self.theres[n])
 
 
 class Reading:
@@ -144,10 +142,10 @@ def read_span(
 ) -> None:
     """Add what one run of the network finds, in up to 248 samples."""
     x, steps = span.start - STEP + (0, 2, 1)[look], (len(span) + STEP - 1) // STEP + 2
-    for sixteenths, there, behind in find(network, picture, x, steps, higher + (0, 1, -1)[look], darks):
+    for sixteenths, there, ranking in find(network, picture, x, steps, higher + (0, 1, -1)[look], darks):
         found.ums.append(picture.um_at(sixteenths))
         found.theres.append(there)
-        found.behinds.append(behind)
+        found.rankings.append(ranking)
 
 
 def add_words(words: Words, picture: Picture, columns: Columns, reading: Reading) -> None:
@@ -167,6 +165,8 @@ def add_words(words: Words, picture: Picture, columns: Columns, reading: Reading
     words.dark = max(words.dark, reading.dark)
     first = 0
     for end in range(1, len(kept) + 1):  # a few words at a time, since their scores are large
-        if end == len(kept) or (end - first > 16 and found.ums[kept[end]] - found.ums[kept[end - 1]] > _SPACE_UM):
+        if end == len(kept) or (end - first > 8 and found.ums[kept[end]] - found.ums[kept[end - 1]] > _SPACE_UM):
             words.add_read([found.ums[n] // 100 for n in kept[first:end]], [found.scores(n) for n in kept[first:end]])
             first = end
+    words.rankings += [found.rankings[n] for n in kept]
+    words.theres += [found.theres[n] for n in kept]

@@ -4,14 +4,14 @@
 """
 
 from firmware.inspect.network import ALPHABET as _FIRST
-from firmware.inspect.network import EVEN, NARROW, PATCHES, REACH, ROWS, STEP, WHOLE, Network, convolve
+from firmware.inspect.network import EVEN, MORE_CHARACTERS, NARROW, PATCHES, REACH, ROWS, STEP, WHOLE, Network, convolve
 from firmware.inspect.picture.grey import Picture
 from firmware.viper import const, fill, halves, micropython, ptr8, ptr16, words
 
 # What it tells apart. A letter O is scored as a 0, since many printers have one shape for both. The last stands for
 # any other character, such as a katakana or a letter with an accent.
 OTHER = "\ufffd"
-ALPHABET = _FIRST[:-1] + "abcdefghijklmnopqrstuvwxyz!\"#$%&'()+;<=>?@[\\]^_`{|}~£¥€" + OTHER
+ALPHABET = _FIRST[:-1] + MORE_CHARACTERS + OTHER
 CHARACTERS = const(97)
 
 # As `network.LAYERS`. The last has the score that a character's middle lies at a step, and then each character's.
@@ -90,7 +90,7 @@ def take_in(picture: Picture, x: int, count: int, higher: int, darks: bytearray,
 
 @micropython.viper
 def _rank(scores: ptr16, at: int, out: ptr8) -> int:
-    """The RANKED best characters, and then how far each trails the first, in 16ths of a factor of e. They are zeroed."""
+    """The RANKED best characters, and then how far each trails the first, in 16ths of a factor of e."""
     rank = first = 0
     while rank < RANKED:
         best = which = n = 0
@@ -117,7 +117,7 @@ def _middle(scores: ptr16, step: int) -> int:
 
 
 def _middles(network: Network, count: int) -> "list[tuple[int, int, int]]":
-    """For each, its step, its place in 16ths of a sample, and its score. The features are left at the head of `room`."""
+    """For each, its step, its place in 16ths of a sample, and its score. The features stay at the head of `room`."""
     weights, patches, room = network.weights, network.patches, network.room
     source, out, shape = patches, room, (count // 2, PATCHES, 1)
     weights.seek(0)

@@ -7,11 +7,11 @@ from firmware.inspect.picture.ink import FEWEST, Print
 from firmware.inspect.picture.places import DOUBTFUL, INKED, Places
 
 
-def print_of(places: Places, inked: "list[int]", pitch_mm: float) -> Print:
+def print_of(places: Places, inked: "list[int]") -> Print:
     """What there is to grade at those places: each character as it was read, or failing that as it was sent."""
-    chars = [places.sent[place] if places.read[place] == ord("?") else chr(places.read[place]) for place in inked]
+    chars = [places.sent[place] if places.read[place] == ord("?") else places.shown(place) for place in inked]
     unsure = [n for n, place in enumerate(inked) if places.found[place] < INKED]
-    return Print([places.xs[place] for place in inked], chars, unsure, pitch_mm)
+    return Print([places.xs[place] for place in inked], chars, unsure, places.pitch_mm)
 
 
 def line_verdict(places: Places, moved: bool, line: GradedLine) -> GradedLine:

@@ -1,10 +1,12 @@
 """Decides from the network's scores what each character is, and by how much. Leads are logarithms of odds."""
 
 from firmware.inspect.cells import Cell
-from firmware.inspect.network import ALPHABET, EVEN, NAT
+from firmware.inspect.network import ALPHABET, EVEN, MORE_CHARACTERS, NAT
 from firmware.viper import const, halves, micropython, ptr16
 
 DIGITS = "0123456789"
+MORE = const(48)  # of a character's scores, the first that only board tcd1208's network has
+NAMES = ALPHABET + "??????" + MORE_CHARACTERS  # what each score is of
 SURE = const(320)  # the least lead that is believed
 
 _LETTERS = const(16)  # the first of them in the alphabet
@@ -12,6 +14,7 @@ _POINT = const(12)
 _COMMA = const(14)
 _OTHER = const(41)
 _MIDDLE = const(42)
+_SIGNS = const(74)  # after the small letters
 _THERE = const(128)  # the least score of a middle at which a character is believed to be there at all
 _ALONE = const(384)  # what a letter loses with no letter beside it,
 _BESIDE = const(448)  # and gains for each: an S among digits is more likely a 5
@@ -21,13 +24,13 @@ _SENT_DIGIT = const(768)  # and what every digit gains if one was
 
 
 @micropython.viper
-def _best(scores: ptr16, n: int, beside: int, sent: int, digit: int) -> int:
+def _best(scores: ptr16, n: int, count: int, beside: int, sent: int, digit: int) -> int:
     """The best character's number, and from bit 8 its lead. `sent` is a number too, or -1; an O is no `digit`."""
     best = 0
     rival = 0
-    while n < _MIDDLE:
+    while n < count:
         score = scores[n] + int(NAT) * 16
-        if n >= _LETTERS and n < _OTHER:
+        if n >= _LETTERS and n < _SIGNS and n != _OTHER:
             score += _BESIDE * beside - _ALONE
         elif n == 0 and beside and not digit:
             score += _BESIDE * beside - _ALONE  # it is the O too
@@ -41,8 +44,10 @@ def _best(scores: ptr16, n: int, beside: int, sent: int, digit: int) -> int:
         elif score > rival:
             rival = score
         n += 1
+        if n == _MIDDLE:
+            n = int(MORE)
     rival = (best >> 8) - rival
-    score = scores[n] - int(EVEN) - _THERE + SURE + int(NAT) * int(best & 255 == sent)
+    score = scores[_MIDDLE] - int(EVEN) - _THERE + SURE + int(NAT) * int(best & 255 == sent)
     if not beside and (best & 255 == _POINT or best & 255 == _COMMA):
         score += _OFF_CENTRE
     if score < rival:
@@ -56,12 +61,13 @@ def is_there(scores: bytes) -> bool:
 
 def decide(found: "list[bytes]", cells: "list[Cell]", sent: str) -> "tuple[list[str], list[int]]":
     """The character in each cell, and its lead. `sent` has one for each, or is empty if the text is not known."""
-    letters = [0] + [_best(halves(scores), 0, 1, -1, 0) & 255 >= _LETTERS for scores in found] + [0]
+    letters = [0] + [_LETTERS <= _best(halves(s), 0, len(s) // 2, 1, -1, 0) & 255 < _SIGNS for s in found] + [0]
     chars, leads = [], []
     for n, scores in enumerate(found):
-        wanted = ALPHABET.find("0" if sent[n] == "O" else sent[n], 0, _OTHER) if sent else -1
-        best = _best(halves(scores), 0, letters[n] + letters[n + 2], wanted, sent[n : n + 1].isdigit())
-        chars.append(sent[n] if best & 255 == wanted else ALPHABET[best & 255])
+        count, char = len(scores) // 2, sent[n : n + 1]
+        wanted = NAMES[:count].find("0" if char == "O" else char) if char not in "?" else -1
+        best = _best(halves(scores), 0, count, letters[n] + letters[n + 2], wanted, char.isdigit())
+        chars.append(char if best & 255 == wanted else NAMES[best & 255])
         leads.append(best >> 8)
     if any(letters) and not sent:
         _tell_o_from_0(chars, cells)

@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firmware.inspect.network import PATCHES, REACH, STEP
-from firmware.inspect.picture.text_net import ALPHABET, BLOCK, PALEST, take_in
 from firmware.inspect.picture.grey import LINES as HEIGHT
 from firmware.inspect.picture.grey import WHITE, Columns, Picture
 from firmware.inspect.picture.reading import print_contrast
 from firmware.inspect.picture.strips import levelled
+from firmware.inspect.picture.text_net import ALPHABET, BLOCK, PALEST, take_in
 from host_sim.compiled.kernels import use_compiled
 from host_sim.fitting.canvas import Random
 from host_sim.fitting.lettering.examples import ANY, Example, example_of, number_in, wanted_of, workspace

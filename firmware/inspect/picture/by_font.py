@@ -1,0 +1,114 @@
+"""Verifies characters against the printer's taught font. Each must fit its own model, and no other must fit better.
+
+The network has had its say first. The font decides for the characters of words, and for a figure only in doubt.
+The limits were set on the qualification's simulated lines. Scores are correlations, in thousandths.
+"""
+
+from firmware.inspect.font import RECORD, Font
+from firmware.inspect.picture.glyphs import GRID_BYTES, ROOM_BYTES, Glyphs, correlate, size_of
+from firmware.inspect.picture.grey import Picture
+from firmware.inspect.picture.places import DOUBTFUL, MISSING, READ, WRONG, Places
+from firmware.viper import const, micropython, ptr32, table, words
+
+_PLAIN = const(112)  # a figure's lead in the network, in 16ths of a factor of e, from which the font is not asked
+_SAMPLES = const(3)  # digits, that show whether this is the font of the printer at all
+_OWN_FONT = const(800)  # the middle one of them must score this
+_FITS = const(760)  # the least for a character
+_WORSE = const(130)  # and the most by which it may trail those digits
+_RESCUES = const(860)  # the least for a figure that the network doubts
+_CONTENDS = const(110)  # a rival that is no further behind is laid over the ink again, where it fits best
+_RIVALS = const(3)
+_ALIKE = const(985)  # of two models that nothing could tell apart
+_LEAD = const(5)  # a rival must lead by one part in so many of how unlike the two are
+_TOGETHER = const(20)  # characters whose grids fit in the patches
+
+
+@micropython.viper
+def _keep_best(scores: ptr32, count: int, first: int, own: int, best: ptr32, at: int) -> int:
+    """Words from `at` have the best _RIVALS so far, each its score times 256 and its number. `own` is left out."""
+    m = 0
+    while m < count:
+        entry = scores[m] << 8 | first + m
+        n = at
+        while n < at + _RIVALS and first + m != own:
+            if entry > best[n]:
+                other = best[n]
+                best[n] = entry
+                entry = other
+            n += 1
+        m += 1
+    return 0
+
+
+class FontCheck:
+    def __init__(self, font: Font, picture: Picture, places: Places, rooms: "tuple[memoryview, memoryview]") -> None:
+        """Both rooms are overwritten: a network's patches, and its layers."""
+        self._font, self._places, self._grids = font, places, rooms[0]
+        self._letters = list(font.letters)
+        self._glyphs = Glyphs(picture, size_of(font, places.pitch_mm), rooms[1])
+        self._own = rooms[1][ROOM_BYTES : ROOM_BYTES + RECORD]
+        self._rival = rooms[1][ROOM_BYTES + RECORD : ROOM_BYTES + 2 * RECORD]
+        self._page = rooms[1][ROOM_BYTES + 2 * RECORD :]
+        self._middles: list[tuple[int, int]] = []
+        self._reach = 1
+
+    def _score(self, place: int, record: memoryview, number: int, load: bool = True) -> int:
+        x = self._places.xs[place]
+        if load:
+            self._glyphs.load(x, self._places.usual[place])
+        self._font.read_into(record, number)
+        return self._glyphs.score(record, min([(abs(at - x), middle) for at, middle in self._middles])[1], self._reach)
+
+    def verify(self, own: "list[int]", middles: "list[tuple[int, int]]", sure: bool) -> None:
+        """Those places. `middles` has some samples, each with the print's middle there in 256ths of a line."""
+        places, letters = self._places, self._letters
+        self._middles, self._reach = middles, 1 if sure else 3
+        own = [place for place in own if places.found[place] != MISSING and places.sent[place] in letters]
+        asked = [p for p in own if not places.figures[p] or places.found[p] != READ or places.leads[p] < _PLAIN]
+        digits = [place for place in own if places.sent[place].isdigit() and places.found[place] == READ]
+        if asked and digits and not places.fit:
+            some = digits[:: max(1, len(digits) // _SAMPLES)][:_SAMPLES]
+            scores = sorted([self._score(p, self._own, letters.index(places.sent[p])) for p in some])
+            places.fit = max(1, scores[len(scores) // 2])
+        for first in range(0, len(asked) if places.fit >= _OWN_FONT or not places.fit else 0, _TOGETHER):
+            self._verify_some(asked[first : first + _TOGETHER])
+
+    def _verify_some(self, some: "list[int]") -> None:
+        numbers, scores = [self._letters.index(self._places.sent[place]) for place in some], []
+        for n, place in enumerate(some):
+            scores.append(self._score(place, self._own, numbers[n]))
+            self._grids[GRID_BYTES * n : GRID_BYTES * (n + 1)] = self._glyphs.grid
+        count, each = len(self._letters), len(self._page) // RECORD
+        best, all_scores = table(_RIVALS * len(some)), table(min(count, each))
+        for first in range(0, count, each):  # the font passes from flash once for them all
+            page = self._page[: RECORD * min(each, count - first)]
+            self._font.read_into(page, first)
+            for n, number in enumerate(numbers):
+                correlate(words(page), words(self._grids[GRID_BYTES * n :]), len(page) // RECORD, all_scores)
+                _keep_best(all_scores, len(page) // RECORD, first, number, best, _RIVALS * n)
+        for n, place in enumerate(some):
+            near = best[_RIVALS * n : _RIVALS * (n + 1)]
+            rivals = [entry & 255 for entry in near if entry >> 8 > max(0, scores[n] - _CONTENDS)]
+            self._settle(place, scores[n], self._duel(place, numbers[n], scores[n], rivals))
+
+    def _duel(self, place: int, number: int, score: int, rivals: "list[int]") -> "tuple[int, str]":
+        """The rival that does best, and its lead in hundredths of how unlike the two are: -100 to 100 in theory."""
+        worst = (-100, "")
+        self._font.read_into(self._own, number)
+        for n, rival in enumerate(rivals):
+            lead = self._score(place, self._rival, rival, not n) - score
+            likeness = self._glyphs.likeness(self._own, self._rival)
+            if likeness < _ALIKE and self._letters[rival] != self._letters[number]:
+                worst = max(worst, (100 * lead // (1000 - likeness), self._letters[rival]))
+        return worst
+
+    def _settle(self, place: int, score: int, rival: "tuple[int, str]") -> None:
+        places = self._places
+        found, fits = places.found[place], score >= max(_FITS, places.fit - _WORSE)
+        if rival[0] * _LEAD > 100 and (fits or found != READ or not places.figures[place]):
+            places.note(place, WRONG if rival[0] > 50 else DOUBTFUL, rival[1] if rival[0] > 50 else "?")
+        elif not places.figures[place]:
+            # Dirt can spoil the fit of a character that the network has read.
+            places.note(place, READ if fits or found == READ else DOUBTFUL, "?")
+        elif score >= _RESCUES and rival[0] * _LEAD < -100 and places.likeliest(place) in self._letters:
+            places.note(place, READ, "?")
