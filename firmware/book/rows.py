@@ -86,6 +86,7 @@ class Rows:
     """What is known of each row of one page."""
 
     compared = False  # the last ink will be held against what the bank has, which says more than reading its date
+    compared_steps = 0  # of a second sweep's profile, that `swept_again` wants
 
     def __init__(
         self,
@@ -125,6 +126,9 @@ class Rows:
         `shift_mm` allows for what the wheel had lost when that sweep reached `known_mm`.
         """
 
+    def swept_again(self, profile: bytearray, from_mm: float) -> None:
+        """A design that lies far out of place has been swept twice. The two passes show what the wheel loses."""
+
     def lies_between(self, row: int) -> bool:
         """Is the ink that reaches into this row really print? Its neighbours hold none."""
         return True
@@ -141,15 +145,20 @@ class Rows:
 
     def sweep(self, eye: Eye, span: "tuple[float, float] | None" = None, beside: "Recogniser | None" = None) -> None:
         """One head's pass. The first also finds where the design lies; others end with the last row of interest."""
+        again = False
         while True:
             from_mm, to_mm = span or self.span()
             entries = [row for row, verdict in enumerate(self.verdicts) if verdict == DARK]
             sweep = Sweep(self, eye, from_mm, beside, max(entries) if entries and not self.every_row else 0)
             if not self._measured:
                 sweep.profile = bytearray(int((from_mm - self.span()[1]) / UNIT_MM) + 8)
+            elif again:
+                sweep.profile = bytearray(self.compared_steps)
             if sweep.rows or beside:
                 self._passes.scan(eye, sweep, from_mm, to_mm, sweep.step_mm)
             if self._measured:
+                if sweep.profile:
+                    self.swept_again(sweep.profile, from_mm)
                 return
             last = max([0] + [row for row, verdict in enumerate(self.verdicts) if verdict == DARK])
             shift_mm, known_mm = design_place(sweep.profile, from_mm, self.grid, last)
@@ -157,7 +166,7 @@ class Rows:
             self.profiled(sweep.profile, from_mm, known_mm if self.shift_mm else from_mm)
             if abs(shift_mm) < _AGAIN_MM:
                 return
-            self.verdicts[:], span, beside = bytes([UNSEEN] * len(self.verdicts)), None, None
+            self.verdicts[:], span, beside, again = bytes([UNSEEN] * len(self.verdicts)), None, None, True
             self.judge.discount.forget()
 
     def sweepers(self) -> "list[Eye]":

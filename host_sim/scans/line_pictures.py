@@ -73,6 +73,9 @@ class ImagePictures:
         """It begins `left_mm` from the page's edge. So narrow an image is swept at every sample."""
         return cls(column.source, ImagePasses.of_column(column, font, left_mm), 0)
 
+    def swept_again(self, profile: bytearray, from_mm: float) -> None:
+        """An image does not slip."""
+
     def profiled(self, profile: bytearray, from_mm: float, known_mm: float) -> None:
         """An image does not slip."""
 

@@ -39,6 +39,9 @@ if TYPE_CHECKING:
         def profiled(self, profile: bytearray, from_mm: float, known_mm: float) -> None:
             """As `Rows.profiled`."""
 
+        def swept_again(self, profile: bytearray, from_mm: float) -> None:
+            """As `Rows.swept_again`."""
+
         def take(self, y_mm: float, piece: "Piece") -> Picture:
             """It lasts until the next pass."""
 
@@ -113,7 +116,8 @@ class BookPictures:
         self.landing = Landing()
         self._profile: tuple[bytearray, float] | None = None  # the sweep's
         self._known_mm = 0.0  # the part of that sweep whose slip the rows allow for themselves
-        self._compared_mm = -99.0  # the book's travel inwards, when a picture was last held against that
+        self._swept_mm = 0.0  # the book's travel inwards when that sweep ended,
+        self._compared_mm = -99.0  # and when a picture was last held against its profile
         self.slip_mm = 0.0  # by which the encoder has the page lower than it is
         self.outline = Outline([], [])  # of the last pass down the page
         self._lead = min(32, 8 * max(1, int((form.grid.pitch_mm - _FOOT_MM) / 0.8 + 0.99)))
@@ -131,6 +135,20 @@ class BookPictures:
 
     def profiled(self, profile: bytearray, from_mm: float, known_mm: float) -> None:
         self._profile, self._known_mm = (profile, from_mm), from_mm - known_mm
+        self._swept_mm = self.inwards_mm()
+
+    def swept_again(self, profile: bytearray, from_mm: float) -> None:
+        assert self._profile
+        span, top_mm = self._sweep_span(), from_mm - 0.2 * (len(profile) - 10)
+        earlier = swept_outline(self._profile[0], self._profile[1], span, top_mm, from_mm)
+        drift = drift_mm(earlier, swept_outline(profile, from_mm, span, top_mm, from_mm), from_mm - 0.4, SWEEP_REACH)
+        if drift is not None and SWEEP_NOISE_MM < abs(drift) < STEEPEST * self._swept_mm + SWEEP_NOISE_MM:
+            self.follow(drift, self.inwards_mm() - self._swept_mm, SWEEP_NOISE_MM)
+
+    def _sweep_span(self) -> int:
+        """From dark to white, in the columns that the profile has."""
+        eye = self.sweeper
+        return sum([eye.white[x] - eye.dark[x] for x in range(4 * eye.first, 4 * eye.first + 32)]) // 32
 
     def take_in_place(self, y_mm: float, piece: Piece) -> Picture:
         picture = self.take(y_mm, piece)
@@ -157,8 +175,7 @@ class BookPictures:
             return False
         if picture.width < DATES or picture.left_mm > EDGE_MM:
             return False
-        (profile, from_mm), eye, document = self._profile, self.sweeper, self._document
-        span = sum([eye.white[x] - eye.dark[x] for x in range(4 * eye.first, 4 * eye.first + 32)]) // 32
+        (profile, from_mm), span, document = self._profile, self._sweep_span(), self._document
         end_mm = picture.y_at(LINES - 2)
         earlier = swept_outline(profile, from_mm, span, self.outline.places_um[0] / 1000 - 0.2, end_mm)
         drift = drift_mm(earlier, Outline(self.outline.places_um, self._camera.lights(True)), end_mm - 0.9, SWEEP_REACH)

@@ -53,6 +53,8 @@ class Bare:
 
 
 class LineRows(Rows):
+    compared_steps = 64  # 13 mm, which has the frame's foot
+
     def __init__(self, work: Workspace, grid: Grid, design: "Design | None", pictures: "Pictures") -> None:
         discount = Discount(design, cells_across(pictures.sweeper.right_mm + 3))
         discount.in_points = True
@@ -67,6 +69,9 @@ class LineRows(Rows):
 
     def profiled(self, profile: bytearray, from_mm: float, known_mm: float) -> None:
         self.pictures.profiled(profile, from_mm, known_mm)
+
+    def swept_again(self, profile: bytearray, from_mm: float) -> None:
+        self.pictures.swept_again(profile, from_mm)
 
     def fixtures(self, row: int) -> "list[Fixture]":
         return fixtures_of(self._design, self.grid, row)

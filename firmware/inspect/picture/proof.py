@@ -36,6 +36,7 @@ _DASHES = const(5)  # steps with such a score, that make an entry
 _HINT = const(-1408)  # the least for dashes that show an even pitch. A pattern can show one too, and scores less.
 # The palest line may raise no alarm in any one place, but shows a trace in many. Of 1,551 empty rows, 2 met these.
 _TRACE = const(-960)
+_SPREAD = const(3)  # stretches that must have some
 # For dashes and for words: the score that says which, its least in the row, and how many traces there must be.
 _TRACED = ((DASHES, print_net.DASHES, -600, 8), (PALE, print_net.WORDS, -384, 3))
 
@@ -226,9 +227,13 @@ def examine(
 
 def by_traces(row: "list[Evidence]") -> int:
     """The verdict on a whole row, of which no stretch has raised the alarm."""
-    traces = sum([stretch.traces for stretch in row])
+    traces = [stretch.traces for stretch in row if stretch.traces]
     for verdict, score, least, fewest in _TRACED:
-        if traces >= fewest and max([stretch.highest[score] for stretch in row]) >= least:
+        if (
+            len(traces) >= _SPREAD
+            and sum(traces) >= fewest
+            and max([stretch.highest[score] for stretch in row]) >= least
+        ):
             return verdict
     return EMPTY
 
