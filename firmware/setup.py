@@ -191,6 +191,8 @@ class Setup:
                     storage.save("settings", dict(settings.document, font=name))
                     settings.font = settings.document["font"] = name
                 self.use_form(document.form, own=True)
+                for key in ("passed", "lines", "stopped", "remaining", "last_row"):  # those are a visit's
+                    result.pop(key, None)
                 result.update(font=name, characters=lesson.taught, missed=lesson.missed())
         except OSError as error:
             raise Fault("storage", "cannot save the font (%s)" % error) from None

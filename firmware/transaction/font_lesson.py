@@ -10,7 +10,7 @@ from firmware.errors import ConfigError, Fault
 from firmware.inspect.font import MAX_GLYPHS, PACKED, font_lines
 from firmware.inspect.form import Form
 from firmware.inspect.picture import ink
-from firmware.inspect.picture.grey import Picture
+from firmware.inspect.picture.grey import Columns, Picture
 from firmware.inspect.picture.lesson import Prints, font_size
 from firmware.inspect.picture.places import INKED, MISSING, Places
 from firmware.inspect.text import is_wide
@@ -56,6 +56,12 @@ class _Pupil(LineInspector):
 
     def taught_font(self) -> None:
         return None
+
+    def _measure(self, picture: Picture, columns: Columns, line: ink.Print) -> "list[ink.Stretch]":
+        """A code page has shades and specks, which would pass for a worn ribbon."""
+        plain = [n for n, char in enumerate(line.chars) if "0" <= char <= "9" or "A" <= char <= "Z"]
+        line = ink.Print([line.xs[n] for n in plain], [line.chars[n] for n in plain], [], line.pitch_mm)
+        return super()._measure(picture, columns, line)
 
     def verify(self, picture: Picture, places: Places, inked: "list[int]", measured: "list[ink.Stretch]") -> None:
         room, middles = self._pictures.pool.layers, ink.middles_in(picture, measured)

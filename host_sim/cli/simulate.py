@@ -15,6 +15,7 @@ from host_sim.cli.common import FORM_HELP, Commands, Outcome, command, ranged
 from host_sim.compiled.kernels import use_compiled
 from host_sim.scans import images
 from host_sim.scans.page import page_in
+from host_sim.trials import lines as line_trials
 from host_sim.trials import owners
 from host_sim.trials import qualify as qualification
 from host_sim.world.paper.dated_pages import book_for
@@ -70,12 +71,32 @@ def _qualify_owners(args: Namespace) -> Outcome:
     return Outcome(owners.passes(summary), summary, "\n".join(f"{key:22}{value}" for key, value in summary.items()))
 
 
+def _qualify_lines(args: Namespace) -> Outcome:
+    if args.replay is not None or args.picture or args.expect_last:
+        raise ConfigError("--lines runs many visits; leave out --replay, --picture and --expect-last")
+    if not files.load_board(args.board).whole_line:
+        raise ConfigError(f"--lines needs a board that sees the whole line, such as {files.LEADING_BOARD}")
+    visits = tqdm(
+        line_trials.run(args.books, args.seed, args.jobs, args.board), total=args.books, unit="book", disable=None
+    )
+    summary = line_trials.summarise(list(visits))
+    groups = summary["groups"]
+    table = [" " * 22 + "".join(f"{name:>19}" for name in groups)]
+    table += [f"{key:22}" + "".join(f"{group[key]:19}" for group in groups.values()) for key in groups["taught"]]
+    table += [f"\nfailed: {summary['failures']}"] * bool(summary["failures"])
+    return Outcome(line_trials.passes(summary), summary, "\n".join(table))
+
+
 def qualify(args: Namespace) -> Outcome:
     """Run seeded random books, with every paper and print condition, through the real transaction.
     Overprints are judged from the ink on the simulated page. It passes with no overprint, no bad
     or wrong line passed, 99.5% of good books given the right row, and 99% of good lines passed.
-    With --expect-last, each book is offered twice instead: for a customer whose last balance differs
-    in one digit, and then for its own. That passes if 98% of the right books are served, and no other."""
+    With --expect-last, each book is offered twice instead: for a customer whose last entry differs
+    in one figure, and then for its own. That passes if 98% of the right books are served, and no other.
+    With --lines, each book gets 14 lines from a sound printer, and its cable garbles two in three. That
+    passes if no wrong line does where the manual says so, and 99% of the good ones do."""
+    if args.lines:
+        return _qualify_lines(args)
     if args.expect_last:
         return _qualify_owners(args)
     if args.replay is not None:
@@ -188,6 +209,7 @@ def add_commands(commands: Commands) -> None:
     parser.add_argument("--jobs", type=ranged(int, 1, 256), metavar="N", help="processes (default: one for each core)")
     parser.add_argument("--replay", type=ranged(int, 0, 10**6), metavar="INDEX", help="run just this book of the seed")
     parser.add_argument("--expect-last", action="store_true", help="test that another customer's book is refused")
+    parser.add_argument("--lines", action="store_true", help="test that wrong lines fail, many in each book")
     parser.add_argument("--picture", type=Path, metavar="PNG", help="with --replay, draw the book")
     parser = command(commands, "bench", bench, "time the firmware on the emulated RP2040")
     parser.add_argument("--form", default="standard", help="the form for the timed transaction (default standard)")

@@ -10,7 +10,7 @@ import numpy as np
 from host_sim.files import LEADING_BOARD
 from host_sim.trials.printers import board_with, whole_font
 from host_sim.trials.qualify import misalign, random_bank, run_each
-from host_sim.trials.wrongness import ALIKE, FIGURES, GAP, WORDS, difference
+from host_sim.trials.wrongness import ALIKE, FIGURES, GAP, WORDS, difference, must_fail
 from host_sim.world.paper.statement_pages import random_recipe, whole_book
 from host_sim.world.paper.statement_texts import STYLES, real_line
 from host_sim.world.printer.head import in_condition
@@ -39,8 +39,7 @@ class Line:
 
     @property
     def wrongly_passed(self) -> bool:
-        """Where it is promised not to."""
-        return self.passed and (self.differs_in == FIGURES or (self.taught and self.differs_in == WORDS))
+        return self.passed and must_fail(self.differs_in, self.taught)
 
     @property
     def ribbon_blamed(self) -> bool:

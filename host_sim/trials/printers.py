@@ -16,7 +16,11 @@ from host_sim.world.simulation import Simulation
 
 @cache
 def board_with(name: str, code_page: str) -> Board:
-    return Board(with_simulated_printer(board_document(name), protocol="escp", code_page=code_page), name)
+    """Plain text has no command to choose a code page, so such a printer is taken to speak ESC/P."""
+    document = board_document(name)
+    protocol = document["printer"].get("protocol", "plain")
+    keys = {"protocol": protocol if protocol == "escpos" else "escp", "code_page": code_page}
+    return Board(with_simulated_printer(document, **keys), name)
 
 
 @cache

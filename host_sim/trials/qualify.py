@@ -17,11 +17,14 @@ from firmware.inspect.form import Form
 from firmware.inspect.grades import GRADES
 from host_sim.compiled.kernels import use_compiled
 from host_sim.files import LEADING_BOARD, load_board, load_form, widened
+from host_sim.trials.printers import board_with, whole_font
+from host_sim.trials.wrongness import difference, must_fail
 from host_sim.world.paper.dated_pages import Book, add_fields
 from host_sim.world.paper.drawn_designs import FEATURES, BookDesign, draw_design
 from host_sim.world.paper.statement_pages import blank_page, random_recipe, random_trim, statement_line, whole_book
+from host_sim.world.paper.statement_texts import STYLES, real_line
 from host_sim.world.printer.head import CONDITIONS, PrintHead, in_condition
-from host_sim.world.printer.misprints import MISPRINTS, misprint
+from host_sim.world.printer.misprints import MISPRINTS, misprint, wrong_line
 from host_sim.world.printer.typefaces import FACES
 from host_sim.world.simulation import Message, Simulation, taught_font
 
@@ -60,6 +63,7 @@ class Trial:
     page: str = ""  # what is on it
     misprint: str = ""  # what the printer made of the line, if it is not what was sent
     ribbon_blamed: bool = False  # for that
+    excused: bool = False  # it differs in a way that is allowed to pass
 
     @property
     def bad_graded_clear(self) -> bool:
@@ -67,7 +71,7 @@ class Trial:
 
     @property
     def wrong_passed(self) -> bool:
-        return bool(self.misprint and self.result.get("passed"))
+        return bool(self.misprint and not self.excused and self.result.get("passed"))
 
     @property
     def good_line(self) -> bool:
@@ -172,7 +176,13 @@ def run_book(seed: int, index: int, board: str = LEADING_BOARD) -> tuple[Trial, 
     bank = random_bank(seed, board, rng)
     form = bank.form
     face = str(rng.choice(list(FACES)))
-    font = _font(face, form.cpi) if rng.random() < _TAUGHT else None
+    taught, worded = rng.random() < _TAUGHT, np.random.default_rng((seed, index, 3))
+    style = STYLES[str(worded.choice(list(STYLES)))]
+    if station.whole_line:
+        station = board_with(board, style.code_page)
+        font = whole_font(face, form.cpi, style.code_page, seed) if taught else None
+    else:
+        font = _font(face, form.cpi) if taught else None
     sim = Simulation(station, form, font, int(rng.integers(1 << 30)))
     page_number = int(rng.integers(1, 100))
     recipe = random_recipe(form, rng)
@@ -190,6 +200,12 @@ def run_book(seed: int, index: int, board: str = LEADING_BOARD) -> tuple[Trial, 
     text = statement_line(form, rng)
     mishap = str(rng.choice(MISPRINTS)) if condition == "good" and rng.random() < _MISPRINTED else ""
     printed = misprint(text, mishap, rng) if mishap else text
+    excused = False
+    if station.whole_line:  # three heads check only plain figures, so only this board gets what banks really send
+        printed = text = real_line(form, style, worded)
+        if mishap:
+            mishap, printed = wrong_line(text, style.code_page, worded)
+            excused = not must_fail(difference(text, printed, face, form.cpi), taught)
     world.garble = lambda _: printed
     assert sim.station.document
     page = page_number if sim.station.document.knows_pages() else None
@@ -210,6 +226,7 @@ def run_book(seed: int, index: int, board: str = LEADING_BOARD) -> tuple[Trial, 
         learnt=form.design is not None,
         page=f"{bank}; {recipe}",
         misprint=mishap * bool(rows),
+        excused=excused,
         ribbon_blamed=bool(mishap) and ("worn_ribbon" in result.get("causes", []) or sim.service.health.toner == "out"),
     )
     return trial, sim, book
@@ -251,7 +268,7 @@ def summarise(trials: list[Trial]) -> dict[str, Any]:
         "good_books_placed": sum(t.good_book and not (t.wrong_row or t.refused_good or t.overprint) for t in trials),
         "good_lines": sum(trial.good_line for trial in trials),
         "good_lines_passed": sum(trial.good_line and trial.result["passed"] for trial in trials),
-        "wrong_lines": sum(bool(trial.misprint) for trial in trials),
+        "wrong_lines": sum(bool(trial.misprint) and not trial.excused for trial in trials),
         "wrong_lines_passed": sum(trial.wrong_passed for trial in trials),
         "ribbon_blamed": sum(trial.ribbon_blamed for trial in trials),
         "graded": len(graded),

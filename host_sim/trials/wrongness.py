@@ -19,7 +19,7 @@ _FIGURE = re.compile(
     rf"(?:Rs\.|{_SIGNS})*{_NUMBER}{_SIGNS}*(?: ?(?:[CD][rR]\b|{_SIGNS}+(?= |$)))?",
 )
 _LONG_GAP = 4  # spaces
-_LIKENESS = 0.95  # the correlation of two characters' ink, from which a printer makes them alike
+_LIKENESS = 0.985  # the correlation of two characters' ink, from which a printer makes them alike
 
 
 @cache
@@ -41,7 +41,8 @@ def are_alike(face: str, cpi: float, one: str, other: str) -> bool:
 
 
 def _one_space_in_a_long_gap(sent: str, printed: str) -> bool:
-    gaps = [match.start() for match in re.finditer(f" {{{_LONG_GAP},}}", sent)]
+    """The margin counts as one, since a line may begin most of a character off its place."""
+    gaps = [0] * printed.startswith(" ") + [match.start() for match in re.finditer(f" {{{_LONG_GAP},}}", sent)]
     return any(printed in (sent[:at] + sent[at + 1 :], sent[:at] + " " + sent[at:]) for at in gaps)
 
 
@@ -55,3 +56,8 @@ def difference(sent: str, printed: str, face: str, cpi: float) -> str:
     if any(place in figures or sent[place : place + 1] in " " for place in places):
         return FIGURES
     return WORDS if places else ALIKE
+
+
+def must_fail(kind: str, taught: bool) -> bool:
+    """What the manual promises of a line that differs so."""
+    return kind == FIGURES or (taught and kind == WORDS)

@@ -19,7 +19,9 @@ _RESCUES = const(860)  # the least for a figure that the network doubts
 _CONTENDS = const(110)  # a rival that is no further behind is laid over the ink again, where it fits best
 _RIVALS = const(3)
 _ALIKE = const(985)  # of two models that nothing could tell apart
-_LEAD = const(5)  # a rival must lead by one part in so many of how unlike the two are
+_LEADS = const(20)  # hundredths of how unlike two models are, by which one must lead
+_OVERRULES = const(80)  # and to overrule the network,
+_SURE = const(48)  # if that has this lead
 _TOGETHER = const(20)  # characters whose grids fit in the patches
 
 
@@ -105,10 +107,12 @@ class FontCheck:
     def _settle(self, place: int, score: int, rival: "tuple[int, str]") -> None:
         places = self._places
         found, fits = places.found[place], score >= max(_FITS, places.fit - _WORSE)
-        if rival[0] * _LEAD > 100 and (fits or found != READ or not places.figures[place]):
+        # Where the network knows both characters and is sure, the font must be surer.
+        known = found == READ and places.leads[place] >= _SURE and rival[1] < "\x7f"
+        if rival[0] > (_OVERRULES if known else _LEADS) and (fits or found != READ or not places.figures[place]):
             places.note(place, WRONG if rival[0] > 50 else DOUBTFUL, rival[1] if rival[0] > 50 else "?")
         elif not places.figures[place]:
             # Dirt can spoil the fit of a character that the network has read.
             places.note(place, READ if fits or found == READ else DOUBTFUL, "?")
-        elif score >= _RESCUES and rival[0] * _LEAD < -100 and places.likeliest(place) in self._letters:
+        elif score >= _RESCUES and rival[0] < -_LEADS and places.likeliest(place) in self._letters:
             places.note(place, READ, "?")

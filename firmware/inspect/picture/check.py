@@ -85,7 +85,7 @@ def _judge(places: Places, place: int, characters: Characters, n: int, look: int
         elif n >= 0:
             ranking = characters.rankings[n]
             if char < "\x7f" and ranking[0] == naming.number_of(char):
-                found = READ
+                found, places.leads[place] = READ, min(naming.figure_lead(ranking, char), 255)
             elif naming.trails(ranking, char) < _CERTAIN:
                 found = INKED
             else:
@@ -137,14 +137,18 @@ def _weigh(places: Places, own: "list[int]", ink: NewInk) -> None:
             traces = sorted([ink.trace(places.xs[other]) for other in near])
             missing = traces[len(traces) // 2] < _TRACE or 5 * contrasts[place] < 2 * usual
         else:
-            least = max(_POINT * usual >> 6, _TRACE // 2)
+            least, half = max(_POINT * usual >> 6, _TRACE // 2), ink.half
             missing = ink.is_old(x, least) if places.seen[place] else ink.most(x) < least
             slight = char > "\x7f" or not (char.isalpha() or char.isdigit())
             missing = missing or (not slight and 5 * contrasts[place] < 3 * usual)
+            # An underline or an accent lies outside what the mass takes in.
+            missing = missing and not (
+                slight and ink.dark_pixels(x - half // 2, x + half // 2, places.dark // 2) >= _PIXELS
+            )
         if missing:
             places.note(place, MISSING, " ")
     # Where a line was cut short, show-through can leave a trace in some of the places. A spent ribbon does in most.
-    bare = [place for place in own if contrasts[place] < _BEHIND and places.found[place] < INKED]
+    bare = [place for place in own if contrasts[place] < _BEHIND]
     if places.dark >= _PASSES and 3 * [places.found[place] for place in bare].count(MISSING) >= len(bare):
         for place in bare:
             places.note(place, MISSING, " ")

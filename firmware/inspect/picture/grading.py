@@ -34,7 +34,7 @@ def _palest_part(stretches: "list[Stretch]", dark: float) -> float:
             continue  # a crease or a speck, where print is missing
         for char, contrast in zip(stretch.chars, stretch.contrasts):
             # A dash or a point is thinner than the lens can show, and so looks paler than it is.
-            if char < "\x80" and char != "?" and not (char.isalpha() or char.isdigit()):
+            if char > "\x7f" or (char != "?" and not (char.isalpha() or char.isdigit())):
                 slight.append(len(contrasts))
                 contrast = min(255, int(contrast / _SLIGHT))
             elif char == "?":

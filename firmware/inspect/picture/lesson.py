@@ -6,10 +6,9 @@ from firmware.inspect.picture.grey import Picture
 from firmware.inspect.picture.ink import FEWEST, Stretch
 from firmware.inspect.picture.places import Places
 
-# By which the line path finds digits larger than the models' box has them. Measured on the three simulated faces.
-_TALLER_MM = 0.0
-_WIDER_MM = 0.0
-_AGREE = 850  # thousandths, of the correlation of a character's two prints. Two of one head score over 930.
+# What makes the width, height and stroke those that `teach.Teacher` finds, on the three simulated faces.
+_MORE_MM = (-0.1, 0.1, -0.05)
+_AGREE = 780  # thousandths, of the correlation of a character's two prints. A wide neighbour can spoil either.
 
 
 def font_size(
@@ -25,7 +24,8 @@ def font_size(
     if not (measured and widths):
         return None
     height_mm, stroke_mm = measured[len(measured) // 2]
-    return [places.pitch_mm, max(0.5, sorted(widths)[len(widths) // 2] - _WIDER_MM), height_mm - _TALLER_MM, stroke_mm]
+    size = sorted(widths)[len(widths) // 2], height_mm, stroke_mm
+    return [places.pitch_mm] + [max(least, size[n] + _MORE_MM[n]) for n, least in enumerate((0.5, 1, 0.1))]
 
 
 class Prints:

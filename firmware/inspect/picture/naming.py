@@ -25,8 +25,8 @@ _LIKE_A_FIGURE = {
 # Any of a group may stand for another, in words. A small letter may differ from its capital only in height.
 _GROUPS = "1lI|!i 0oDQ 5Ss 2Zz 8B 9gq cC vV wW xX uU pP kK yY jJ '` ({[ )}]"
 # Characters outside the alphabet, and for each the one of ASCII that it is most like.
-_FOREIGN = "ÀÁÂÃÄÅÇÈÉÊËÌÍÎÏÑÒÓÔÕÖØÙÚÛÜÝßàáâãäåçèéêëìíîïñòóôõöøùúûüýÿ｡｢｣､･ｰﾉﾆｴﾛﾄﾚﾌﾞﾟｺﾖｲﾍｪｫｧｨ"
-_LIKEST = "AAAAAACEEEEIIIIN000000UUUUYBaaaaaaceeeeiiiinoooooouuuuyy.[],.-/=I0bL7\"']31^x*r1"
+_FOREIGN = "àáâäåçèéêëìíîïñòóôöùúûü｡｢｣､･ｰﾉﾆｴﾛﾄﾚﾌﾞﾟｺﾖｲﾍｪｫｧｨ"
+_LIKEST = "aaaaaceeeeiiiinoooouuuu.[],.-/=I0bL7\"']31^x*r1"
 
 
 def number_of(char: str) -> int:
@@ -54,7 +54,7 @@ def figure_lead(ranking: bytes, char: str) -> int:
 
 
 def can_judge(char: str) -> bool:
-    """The network has seen ASCII, its currency signs, letters with accents and katakana. Other scripts it has not."""
+    """The network has seen ASCII, its currency signs, small letters with accents, and katakana."""
     return char < "\x7f" or char in "£¥€" or char in _FOREIGN or "｡" <= char <= "ﾟ"
 
 

@@ -94,7 +94,7 @@ class OldInk:
 class NewInk:
     def __init__(self, picture: Picture, now: bytearray, old: OldInk, half: int) -> None:
         """`now` is the picture's mass. A place reaches `half` samples to each side of its middle."""
-        self._now, self._before, self._half = now, old.mass, half
+        self._now, self._before, self.half = now, old.mass, half
         self._picture, self._zones, self._lower = picture, old.zones, old.lines_below(picture)
 
     def dark_pixels(self, first: int, end: int, contrast: int) -> int:
@@ -110,25 +110,25 @@ class NewInk:
 
     def _at_edges(self, x: int) -> "tuple[int, int]":
         """In three columns at each. A ruled line adds as much there as anywhere, and a character nothing."""
-        left, right = x - self._half, x + self._half
+        left, right = x - self.half, x + self.half
         return self._gained(left - 1, left + 2), self._gained(right - 2, right + 1)
 
     def old(self, x: int) -> int:
         """What the proof saw in the place, other than a ruled line."""
-        before = self._before[max(0, x - self._half) : x + self._half]
+        before = self._before[max(0, x - self.half) : x + self.half]
         return sum(before) - len(before) * min(before)
 
     def trace(self, x: int) -> int:
         """Nothing, on average, for bare paper, and less for show-through."""
-        gained = self._gained(x - self._half, x + self._half) - self._half * sum(self._at_edges(x)) // 3
+        gained = self._gained(x - self.half, x + self.half) - self.half * sum(self._at_edges(x)) // 3
         return gained - max(0, self.old(x) - _GRAIN) // 2
 
     def most(self, x: int) -> int:
-        return max(self._gained(x - self._half, x + self._half), self.trace(x))
+        return max(self._gained(x - self.half, x + self.half), self.trace(x))
 
     def has(self, x: int, least: int) -> bool:
         """Is there surely so much in the place, without what a neighbour spills into it?"""
-        reach = self._half * 7 // 10
+        reach = self.half * 7 // 10
         gained = self._gained(x - reach, x + reach)
         return gained >= least and gained - max(0, 2 * reach * min(self._at_edges(x)) // 3) >= least
 

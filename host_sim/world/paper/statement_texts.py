@@ -85,7 +85,7 @@ def _width(text: str) -> int:
 def real_line(form: Form, style: Style, rng: np.random.Generator, cpi: float = 0, kanji: bool = False) -> str:
     """A date, words, a debit or a credit in its own column, and the balance. It leaves a fold down the length free."""
     pitch_mm = 25.4 / (cpi or form.cpi)
-    room = int((form.width_mm - form.print_left_mm - 7) / pitch_mm)
+    room = int((form.width_mm - form.print_left_mm - 9) / pitch_mm)
     fold = [int((mm - form.print_left_mm) / pitch_mm) for mm in form.grid.spine or ()]
     amount, balance = (
         str(rng.choice(forms)).format(_number(style.grouping, rng)) for forms in (style.debits, style.balances)
