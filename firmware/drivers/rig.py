@@ -6,7 +6,7 @@ from firmware.config.board import Board
 from firmware.config.readout import SYSTEM_HZ
 from firmware.config.storage import Storage, unseal
 from firmware.devices import Devices
-from firmware.drivers import dma
+from firmware.drivers import convolution, dma
 from firmware.drivers.capture import Capture
 from firmware.drivers.clock import Clock
 from firmware.drivers.encoder import Encoder
@@ -50,6 +50,7 @@ class Rig:
             mem32[control] = 0
         if freq() != SYSTEM_HZ:
             freq(SYSTEM_HZ)
+        convolution.use_it()
         self.clock = Clock()
         self._encoder = Encoder(pins["encoder_a"], pins["encoder_b"])
         self._capture = Capture(board, self._encoder.address)

@@ -38,6 +38,8 @@ NARROW = const(1)  # its file has a byte for each weight
 WHOLE = const(2)  # it gives whole sums, of two bytes each
 IN_BYTES = const(4)  # each two channels of its input are one byte, whose upper one has 16 times the weights
 
+tuned: "list[Any]" = []  # on the board, the same kernel in assembly
+
 
 def figure_weights_path() -> str:
     return __file__.rsplit("network.", 1)[0] + "reader/figures.bin"
@@ -169,7 +171,7 @@ def convolve(
     `shape` is the source's columns and rows, and the words in each of its places. Returns the same of `out`.
     """
     (across, down, stride, channels), (columns, rows, size) = layer, shape
-    plan, sums, share = table(11), table(8), 8 if kind & WHOLE else 2
+    plan, sums, share = table(32), table(8), 8 if kind & WHOLE else 2
     plan[0] = (columns - across) // stride + 1
     plan[1] = (rows - down) // stride + 1
     plan[2] = across
@@ -186,7 +188,11 @@ def convolve(
     for to in range(0, plan[7], share):
         if weights.readinto(stored) != len(stored):
             raise OSError
-        _convolve(sums, 0, words(page), words(source), words(out), to, plan, sums)
+        if tuned:
+            plan[11] = to
+            tuned[0](page, source, out, plan)
+        else:
+            _convolve(sums, 0, words(page), words(source), words(out), to, plan, sums)
     return plan[0], plan[1], plan[7]
 
 

@@ -10,12 +10,12 @@ from dataclasses import dataclass
 
 from firmware.errors import ConfigError
 from host_sim.build.interpreter import FALSE, NONE, TRUE, Interpreter, name_hash
-from host_sim.build.mpy import BYTECODE, VIPER, Function, Module, Runtime
+from host_sim.build.mpy import ASSEMBLY, BYTECODE, VIPER, Function, Module, Runtime
 from host_sim.build.uf2 import FROZEN_BYTES, FROZEN_START
 
 _LONGEST_NAME = 255
 _FULL_POOL = 10  # the room that a pool claims. It has more names than that, so the next pool is made in the heap.
-_RAW_CODE_KINDS = {BYTECODE: 2, VIPER: 4}
+_RAW_CODE_KINDS = {BYTECODE: 2, VIPER: 4, ASSEMBLY: 5}
 # Indexing a text makes a name of each character. Made in the heap, they would stay there.
 _CHARACTERS = [bytes([code]) for code in range(1, 128)]
 
@@ -112,7 +112,8 @@ class _Layout:
             return self._code(function)
         generator = function.kind == BYTECODE and _is_generator(function.code)
         head = _RAW_CODE_KINDS[function.kind] << 16 | generator << 24
-        return self._words(head, self._code(function), self._children(function))
+        signature = [function.signature[0] | function.signature[1] << 8] if function.signature else []
+        return self._words(head, self._code(function), self._children(function), *signature)
 
     def module(self, module: Module) -> tuple[int, int, int, int]:
         """Its names, its constants, the functions that its own code makes, and that code."""

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from enum import Enum
 
-BYTECODE, VIPER = 0, 2  # the kinds of function that the firmware has
+BYTECODE, VIPER, ASSEMBLY = 0, 2, 3  # the kinds of function that the firmware has
 _RELOCATED = 0x70  # scope flags of code from C, which has data of its own
 
 
@@ -20,7 +20,8 @@ class Function:
     kind: int
     code: bytes
     children: tuple["Function", ...]  # the functions, classes and comprehensions that it makes
-    flags: int = 0  # only viper has them outside its code
+    flags: int = 0  # only machine code has them outside itself
+    signature: tuple[int, ...] = ()  # of assembly: how many arguments it takes, and its result's type
 
     def changed(self, change: Callable[["Function"], bytes]) -> "Function":
         """With other code for it, and for every function within it."""
@@ -28,8 +29,8 @@ class Function:
 
     def encoded(self) -> bytes:
         data = _number(len(self.code) << 3 | bool(self.children) << 2 | self.kind) + self.code
-        if self.kind == VIPER:
-            data += _number(self.flags)
+        if self.kind != BYTECODE:
+            data += b"".join(map(_number, (self.flags, *self.signature)))
         if self.children:
             data += _number(len(self.children)) + b"".join(child.encoded() for child in self.children)
         return data
@@ -101,9 +102,11 @@ class _Reader(io.BytesIO):
         head = self.number()
         kind, code = head & 3, self.read(head >> 3)
         flags = 0 if kind == BYTECODE else self.number()
-        if kind not in (BYTECODE, VIPER) or flags & _RELOCATED:
-            raise ValueError("only bytecode and viper are expected")
-        return Function(kind, code, tuple(self.function() for _ in range(self.number() if head & 4 else 0)), flags)
+        if kind not in (BYTECODE, VIPER, ASSEMBLY) or flags & _RELOCATED:
+            raise ValueError("only bytecode and viper are expected, or assembly")
+        signature = (self.number(), self.number()) if kind == ASSEMBLY else ()
+        children = tuple(self.function() for _ in range(self.number() if head & 4 else 0))
+        return Function(kind, code, children, flags, signature)
 
 
 def read_module(data: bytes) -> Module:

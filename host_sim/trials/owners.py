@@ -69,7 +69,7 @@ def _others(text: str, rng: np.random.Generator) -> dict[str, str]:
 
 
 def _real_entry(book: Book, form: Form, rng: np.random.Generator) -> tuple[str, str]:
-    """Print another last entry, as banks word them, in the place of the book's. Returns it, and the other customer's."""
+    """Print another last entry, as banks word them, in the place of the book's. Returns it and another customer's."""
     style, head, old = STYLES[str(rng.choice(list(STYLES)))], random_head(rng), book.page.entries.pop()
     text = real_line(form, style, rng, head.cpi, True)
     others = _others(text, rng)

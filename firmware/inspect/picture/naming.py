@@ -13,6 +13,7 @@ from firmware.viper import const
 
 _NAMES = bytes([min(ord(char), 255) for char in ALPHABET])
 _OTHER = const(96)
+_NUMBERS = bytes([_NAMES.find(b"0" if code == 79 else bytes([code])) % (_OTHER + 1) for code in range(128)])  # by ASCII
 _SMALL = const(41)  # the first small letter
 _SMALL_ODDS = const(256)  # by which one is less likely in a statement than a capital, in 256ths of a factor of e
 _RARE_ODDS = const(768)  # and a sign that no amount has
@@ -31,9 +32,9 @@ _LIKEST = "aaaaaceeeeiiiinoooouuuu.[],.-/=I0bL7\"']31^x*r1"
 
 def number_of(char: str) -> int:
     """In the alphabet. The last for any that it lacks."""
-    if char < "\xa0":
-        number = _NAMES.find(b"0" if char == "O" else char.encode())
-        return _OTHER if number < 0 else number
+    code = ord(char)
+    if code < 128:
+        return _NUMBERS[code]
     return "£¥€".find(char) + _OTHER - 3 if char in "£¥€" else _OTHER
 
 
@@ -45,12 +46,15 @@ def name_of(ranking: bytes) -> str:
 
 def figure_lead(ranking: bytes, char: str) -> int:
     """Over every other character. It is negative if another leads."""
-    wanted, alike = number_of(char), _LIKE_A_FIGURE.get(char, "")
-    rival = ranking[-1]
+    wanted, rival = number_of(char), ranking[-1]
     for rank in range(RANKED):
-        if ranking[rank] != wanted and ranking[RANKED + rank] < rival:
-            rival = min(rival, ranking[RANKED + rank] + _ALLOWED * (chr(_NAMES[ranking[rank]]) in alike))
-    return rival - behind(ranking, wanted)
+        trailing = ranking[RANKED + rank]
+        if trailing >= rival:
+            break
+        if ranking[rank] != wanted:
+            alike = char in _LIKE_A_FIGURE and chr(_NAMES[ranking[rank]]) in _LIKE_A_FIGURE[char]
+            rival = min(rival, trailing + _ALLOWED * alike)
+    return rival - (behind(ranking, wanted) if ranking[0] != wanted else 0)
 
 
 def can_judge(char: str) -> bool:
