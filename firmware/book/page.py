@@ -6,7 +6,7 @@ from firmware.errors import Fault
 from firmware.inspect import coarse
 from firmware.inspect.form import Field, View
 from firmware.inspect.marks import MarkReader, MarkRow, decode
-from firmware.inspect.pagenumber import PageNumber, read_page_number
+from firmware.inspect.pagenumber import UNREADABLE, PageNumber, read_page_number
 from firmware.inspect.search import Finding
 from firmware.inspect.size import Size, SizeGauge
 
@@ -88,11 +88,12 @@ class PageSurvey:
         scanner.scan(path, span[0], span[1], self._work.settings.line_mm)
         number = read_page_number(self._work, self._document.font(view))
         reading, number.reading = number.reading, None
-        if self._read and reading and number.number is not None and min([g.margin for g in reading.glyphs]) < _CLOSE:
-            count, reading = len(reading.text), None
-            text = self._read(view, (field.start_mm + field.end_mm) / 2 + self.rows.shift_mm + self._aside_mm)
-            if len(text) == count and text.isdigit():
-                number.number = int(text)
+        if self._read and reading and number.reason in ("", UNREADABLE):
+            count, close = len(reading.glyphs), min([glyph.margin for glyph in reading.glyphs]) < _CLOSE
+            reading, y_mm = None, (field.start_mm + field.end_mm) / 2 + self.rows.shift_mm + self._aside_mm
+            text = self._read(view, y_mm) if close or number.reason else ""
+            if len(text) == count <= 2 and text.isdigit():
+                number.number, number.reason = int(text), ""
         return number
 
     def marks(self, field: Field, view: View) -> MarkRow:

@@ -6,6 +6,8 @@ from firmware.inspect.sampler import UPSIDE_DOWN
 from firmware.inspect.strips import find_strips
 from firmware.inspect.workspace import Workspace
 
+UNREADABLE = "the page number is unreadable"
+
 _MIN_SCORE = 700  # one or two characters carry the whole decision, so ask more of them
 
 
@@ -27,5 +29,5 @@ def read_page_number(work: Workspace, font: "Font | None") -> PageNumber:
     if work.matcher.lead_over(reading, UPSIDE_DOWN) < -50:
         return PageNumber(None, "the page number is upside down", reading)
     if len(reading.text) > 2 or not reading.text.isdigit() or min([g.score for g in reading.glyphs]) < _MIN_SCORE:
-        return PageNumber(None, "the page number is unreadable", reading)
+        return PageNumber(None, UNREADABLE, reading)
     return PageNumber(int(reading.text), "", reading)
