@@ -128,7 +128,7 @@ class Face:
             return _ideograph(self._rng)
         if char in KATAKANA:
             return KATAKANA[char]
-        letter, *accent = unicodedata.normalize("NFD", char)
+        letter, *accent = list(unicodedata.normalize("NFD", char))
         if accent:
             return self._shape(letter) + "|" + _ACCENTS[accent[0]]
         shapes = KNOWN.get(char) or ALL_OTHERS.get(char) or WIDE.get(char)
