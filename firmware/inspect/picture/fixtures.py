@@ -109,7 +109,9 @@ def _sought(columns: Columns, left: int, width: int, contrast: int) -> "int | No
     seen, inked = inked_in(columns, near, contrast, width + 2 * _FLANK)
     flags, origin = bytearray(width + 2 * SLIDE), left - SLIDE
     for x in inked:
-        flags[x - origin] = 1 + 15 * (4 * seen[x] > 3 * contrast)  # show-through beside it can be half as dark
+        flags[x - origin] = 1 + 15 * (
+            3 * columns.tall[x] > 2 * contrast
+        )  # show-through or a rule beside it counts less
     fits = [sum(flags[at : at + width]) for at in range(2 * SLIDE + 1)]
     most = max(fits)
     places = [origin + at for at, fit in enumerate(fits) if fit == most]

@@ -202,11 +202,9 @@ def examine(
     found = Evidence(scores, verdict)
     if verdict == PALE:
         x = stretch.start + STEP * entry.index(best)
-        peaks = columns.peaks
-        pale = min(max(peaks[x : x + STEP]), max(peaks[max(0, x - STEP) : x + 1])) < _FAINT
-        if best < _PLAIN and not pale:  # a pen's stroke through faint print is dark, but nothing near it is tall
-            pale = len([tall for tall in columns.tall[max(0, x - 48) : x + 56] if tall >= _FAINT]) < STEP
-        found.faint = best < _PLAIN and pale
+        # A pen's stroke through faint print is dark, but not tall.
+        ink = columns.tall if best < _PLAIN and find_stroke(picture, span, _STROKE_ABOVE, LINES - 4) else columns.peaks
+        found.faint = best < _PLAIN and min(max(ink[x : x + STEP]), max(ink[max(0, x - STEP) : x + 1])) < _FAINT
         return found
     # A dashed rule can pass for dashes, for a mark, or for a neighbour's ink.
     beside = most[print_net.ABOVE + 2] >= _NEAR or most[print_net.BELOW] >= _BELOW

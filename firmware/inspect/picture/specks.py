@@ -52,7 +52,8 @@ def _paper_round(at: int, v: int, grey: ptr8, width: int, reach: int) -> int:
 
 def find_specks(picture: Picture) -> "list[int]":
     """Each is one small number, which has its place in the picture and its reach."""
-    width, specks = picture.width, []
+    width = picture.width
+    specks: list[int] = []
     for line in range(_WIDEST + 1, LINES - _WIDEST - 1, 2):
         at, end = line * width + _WIDEST, (line + 1) * width - _WIDEST
         while len(specks) < _MOST and (at := _next_spot(at, 0, picture.grey, width, end)) < end:
