@@ -8,5 +8,5 @@
 - Grading it: `one_string`, `grade`, `coverage`, `strokes`, `deadpin`. `grades` has what holds for a whole line too.
 - Whose book it is: `owner/`.
 - The book: `form`, `gathering`, `grid`, `marks`, `size`.
-- Shared: `settings`, `workspace`, `arithmetic`.
+- Shared: `text`, `settings`, `workspace`, `arithmetic`.
 """

@@ -42,7 +42,8 @@ tuned: "list[Any]" = []  # on the board, the same kernel in assembly
 
 
 def figure_weights_path() -> str:
-    return __file__.rsplit("network.", 1)[0] + "reader/figures.bin"
+    """Of the network with which a three-head board reads the last entry."""
+    return __file__.rsplit("inspect", 1)[0] + "three_heads/figures.bin"
 
 
 @micropython.viper

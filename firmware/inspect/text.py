@@ -47,7 +47,7 @@ def _mark_word(word: "list[str]", digits: "list[int]", flags: memoryview) -> Non
         flags[n] = "0" <= char <= "9" or (char in SIGNS and first <= n < end)
     pointed = "." in word[first:end] or "," in word[first:end]
     for n, step in ((first - 1, -1), (end, 1)):
-        letters = []
+        letters: list[int] = []
         while 0 <= n < len(word) and (word[n] in SIGNS or "a" <= word[n].lower() <= "z"):
             flags[n] = word[n] in SIGNS and len(letters) <= _JOINED
             letters += [n] * (word[n] not in SIGNS)

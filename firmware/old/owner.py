@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 def read_last_entry(
-    survey: "Survey", finding: "Finding", document: "Document", expected: "str | None", result: "dict[str, Any]"
+    survey: "Survey", finding: "Finding", document: "Document", expected: "Any", result: "dict[str, Any]"
 ) -> None:
     try:
         words = read_last(survey, finding, expected, document.work.shared)
