@@ -18,6 +18,7 @@ _ONE_SLIGHT = 0.5  # of one point or dash
 _SLIGHT = 0.87  # of a digit's contrast, that a fine head's dash shows
 _BANDED = 1.8  # the contrast of the darker slices against the paler. An overlapped ribbon gives 1.6 to 2.9.
 _SIDEWAYS = 11  # hundredths from a half, of the contrast that the characters' left sides have
+_INNER_MM = 0.95  # from the print's middle, within which lie a coarse head's pins but the first and the last
 _OUTER_PIN_MM = (0.25, 0.5)  # by which print is shorter than it was taught, if a coarse head lacks its first or last
 
 
@@ -57,6 +58,13 @@ def _lacks_a_pin(measured: "list[Stretch]", taught_mm: float) -> bool:
     agreed = max([0] + [sum([count for other, count in gaps if abs(other - mm) < 0.25]) for mm, _ in gaps])
     if 2 * agreed > sum([stretch.tall for stretch in measured]):
         return True
+    # A dotted rule beside the print can hide the gap in some stretches. Well within the print, a third will do.
+    middle_mm, total = _median([s.middle_mm for s in measured]), sum([s.tall for s in measured])
+    inner = [(dip.y_mm, s.tall) for dip, s in dips if dip.dead and dip.coarse and abs(dip.y_mm - middle_mm) < _INNER_MM]
+    for y_mm, _ in inner:
+        counts = [count for other, count in inner if abs(other - y_mm) < 0.25]
+        if len(counts) > 1 and 3 * sum(counts) >= total:
+            return True
     short_mm = taught_mm - _median([stretch.height_mm for stretch in measured])
     return _OUTER_PIN_MM[0] < short_mm < _OUTER_PIN_MM[1] and 2 * len([1 for dip, _ in dips if dip.coarse]) > len(dips)
 
