@@ -6,6 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from firmware.inspect.network import EVEN, LAYERS, SHIFT, WEIGHT_BYTES
+from firmware.inspect.picture import print_net
 from firmware.three_heads.reader_net import weights_path
 from host_sim.fitting.narrow import widened
 
@@ -14,7 +15,8 @@ WEIGHTS = Path(weights_path()).read_bytes()[:WEIGHT_BYTES]
 
 def layers(data=WEIGHTS, shape=LAYERS):
     """Each one's biases, and its weights by place along, place down, input and output."""
-    packed, channels = np.frombuffer(widened(data) if shape is LAYERS else data, "<u4").astype(np.int64), 8
+    data = data if shape is print_net.LAYERS else widened(data, shape)
+    packed, channels = np.frombuffer(data, "<u4").astype(np.int64), 8
     for across, down, _, out in shape:
         pages, packed = np.split(packed, [out // 2 * (1 + across * down * channels)])
         pages = pages.reshape(out // 16, -1, 8)

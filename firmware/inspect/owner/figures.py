@@ -116,7 +116,7 @@ class FigureComparison(Comparison):
             ranking = entry.rankings[near[1]] if near[0] < 0.6 * abs(step) else None
             if char == " ":
                 blanks += 1
-                marks = _DECISIVE + "*=" if blanks == 1 else "-CD"  # those may stand one space away
+                marks = _DECISIVE + "*=" if blanks == 1 else "CD"  # those may stand one space away
                 there = ranking and entry.theres[near[1]] > 0 and name_of(ranking) in marks
                 self._note(1000 + 2 * place + (side > 0), _AGAINST if there else _FOR // 4)
             elif self._figures[place] and not "0" <= char <= "9":

@@ -1,15 +1,20 @@
-"""Lends the figure network to `reader.strip`, for one string of any height and slope."""
+"""Lends the text network to `reader.strip`, for one string of any height and slope."""
+
+import struct
 
 from firmware.inspect.canvas import Canvas
-from firmware.inspect.network import Network
+from firmware.inspect.network import EVEN, SCORES, Network
 from firmware.inspect.picture.grey import LINES, Columns, Picture
-from firmware.inspect.picture.reading import print_contrast, read
+from firmware.inspect.picture.reading import Characters, print_contrast, read
 from firmware.inspect.strips import Strip
 from firmware.viper import const, micropython, ptr8
 
 _HEIGHTS_MM = (2.0, 3.0)  # the network was fitted to print of these heights, so other print is scaled to them
-# The share of its darker strokes' contrast that worn print has on the whole. Set on the real crops of docs/figures.md.
-_USUAL = 0.75
+# Each look meets the network's steps otherwise, and takes another share of the darker strokes' contrast.
+# Worn print has about three quarters on the whole. Set on the real crops of docs/figures.md.
+_LOOKS = ((0, 0.75), (1, 0.9), (2, 0.62))
+_SAME_UM = const(600)  # between the places at which two looks find one character
+_UNSEEN = const(-768)  # the score of a character in a look that has not found it
 _THERE = const(-256)  # the least score of a character that is worth a look, in 256ths of a factor of e
 
 
@@ -60,9 +65,38 @@ class StripReader:
         own = range(
             max(0, picture.x_at(first * settings.sample_mm) - 4), min(width, picture.x_at(end * settings.sample_mm) + 4)
         )
-        reading = read(self._network, picture, columns, own, int(_USUAL * print_contrast(columns)))
+        dark, looks = print_contrast(columns), []
+        for look, share in _LOOKS:
+            looks.append(read(self._network, picture, columns, own, int(share * dark), look).characters)
+            looks[-1].favour_points()
         canvas.restore()
-        found = reading.characters
-        found.favour_points()
-        kept = [n for n, there in enumerate(found.theres) if there > _THERE]
-        return [int(found.ums[n] / 1000 / settings.sample_mm + 0.5) for n in kept], [found.scores(n) for n in kept]
+        places, scores = [], []
+        for um, there, found in _together(looks):
+            if there > _THERE:
+                places.append(int(um / 1000 / settings.sample_mm + 0.5))
+                scores.append(_mean([characters.scores(n) for characters, n in found], there))
+        return places, scores
+
+
+def _together(looks: "list[Characters]") -> "list[tuple[int, int, list[tuple[Characters, int]]]]":
+    """For each character that any look has found, from the left: its mean place and score, and its number in those."""
+    groups: list[tuple[int, list[tuple[Characters, int]]]] = []
+    for _, look, n in sorted([(-there, look, n) for look, c in enumerate(looks) for n, there in enumerate(c.theres)]):
+        um = looks[look].ums[n]
+        near = [found for first, found in groups if abs(first - um) < _SAME_UM]
+        if not near:
+            groups.append((um, [(looks[look], n)]))
+        elif looks[look] not in [characters for characters, _ in near[0]]:
+            near[0].append((looks[look], n))
+    together = []
+    for _, found in sorted(groups, key=lambda group: group[0]):
+        there = sum([c.theres[n] for c, n in found]) + _UNSEEN * (len(looks) - len(found))
+        together.append((sum([c.ums[n] for c, n in found]) // len(found), there // len(looks), found))
+    return together
+
+
+def _mean(looks: "list[bytes]", there: int) -> bytes:
+    layout = "%dH" % (len(looks[0]) // 2)
+    means = [sum(each) // len(looks) for each in zip(*[struct.unpack(layout, scores) for scores in looks])]
+    means[SCORES - 1] = EVEN + there
+    return struct.pack(layout, *means)

@@ -61,7 +61,7 @@ def test_the_ink_of_unknown_characters_counts():
 
 
 @pytest.mark.parametrize("condition", CONDITIONS)
-@pytest.mark.parametrize("text", ["20DEC26 INTEREST", "B/F BALANCE", "ﾌﾘｺﾐﾔﾏ"])
+@pytest.mark.parametrize("text", ["20DEC26 INTEREST", "B/F BALANCE", "ﾈﾝｷﾝﾎｹﾝ"])
 def test_faults_show_in_print_that_is_known_in_part_or_not_at_all(text, condition):
     sim = wide()
     sim.world.head = in_condition(PrintHead(), condition, rng(1))

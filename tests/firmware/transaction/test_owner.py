@@ -53,7 +53,7 @@ def test_a_book_that_cannot_be_told_has_a_fault_of_its_own(page):
     assert (result["error"], result["fault"]) == ("mediaRejected", "unknown_book") and not sim.world.printed
 
 
-@pytest.mark.parametrize("expected", [7, ["26-12-19"], "a\nb", "9" * 121])
+@pytest.mark.parametrize("expected", [7, [], [7], ["1"] * 5, "a\nb", "9" * 121])
 def test_a_bad_expect_last_is_refused_before_anything_moves(expected):
     sim = untaught()
     assert "expect_last" in sim.serve(page_with(), DATE, expect_last=expected)["detail"]
