@@ -75,3 +75,11 @@ class Heap(Housekeeper):
 
     def scanning(self, on: bool) -> None:
         lock(on)
+
+
+def unload(*names: str) -> None:
+    """On the board, give back what those modules took when they were imported from files."""
+    for name in names if _ON_BOARD else ():
+        if sys.modules.pop(name, None):
+            package, _, leaf = name.rpartition(".")
+            delattr(sys.modules[package], leaf)

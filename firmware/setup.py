@@ -172,14 +172,20 @@ class Setup:
 
     def teach(self, request: Request) -> "dict[str, Any]":
         """Print the code page in a spare book, and from then on use the font that is learnt from it."""
-        station, storage = self.station, self.storage
-        assert station.document
-        if not station.board.whole_line:
+        if not self.station.board.whole_line:
             raise ConfigError("teach: only a board that sees the whole line can learn a code page")
         if request.font and not is_name(request.font):
             raise ConfigError("font: must be letters, digits, - or _")
-        from firmware.transaction.font_lesson import FontLesson  # it is loaded at start, with the board's own modules
+        try:
+            return self._teach(request)
+        finally:
+            heap.unload("firmware.transaction.font_lesson", "firmware.inspect.picture.lesson")
 
+    def _teach(self, request: Request) -> "dict[str, Any]":
+        from firmware.transaction.font_lesson import FontLesson  # from a file, since it is so seldom used
+
+        station, storage = self.station, self.storage
+        assert station.document
         document, settings = station.document, station.work.settings
         name = request.font or document.form.date.font or settings.font or "printer"
         lesson = FontLesson(station, document, request, storage)

@@ -69,7 +69,7 @@ def in_import_order(wanted: Iterable[str]) -> list[str]:
 def _chosen_by(board: Board) -> Iterator[str]:
     """The modules that the firmware imports only if the board file asks for them."""
     if board.whole_line:
-        yield from ("firmware.config.line_readout", "firmware.book.line.inspector", "firmware.transaction.font_lesson")
+        yield from ("firmware.config.line_readout", "firmware.book.line.inspector")
     else:
         yield "firmware.three_heads.survey"
     if board.host_on_uart:

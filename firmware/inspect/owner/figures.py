@@ -57,6 +57,7 @@ class FigureComparison(Comparison):
                     self._weigh_end(entry, digits[-1], entry.places[pairs[digits[-1]]], pitch)
         if self._columns and anchors:
             self._weigh_columns(entry, pairs, min(anchors), numbers, pitch)
+        extras = extras if anchors else list(range(len(entry.chars)))  # no digit shows where the text's words stand
         strays = [j for j in extras if 48 <= entry.chars[j] < 58 and not self._in_words(entry, anchors, j, pitch)]
         return min([2 * AGREED] + [-entry.leads[j] for j in strays])
 

@@ -1,7 +1,7 @@
 """What ink a picture has that the proof did not see in its row.
 
-Two things are kept of the proof's picture, a byte of each for every column. Its *mass* is all its ink, as in `Columns`.
-Its *zones* are a bit for each 0.7 mm of its height that had dark ink.
+Two things are kept of the proof's picture. Its *mass* is all the ink of each column, as in `Columns`.
+Its *zones* are a byte for every two columns, with a bit for each 0.7 mm of their height that had dark ink.
 """
 
 from firmware.inspect.picture.grey import LINES, Columns, Picture
@@ -35,7 +35,7 @@ def _find_zones(at: int, v: int, grey: ptr8, width: int, zones: ptr8) -> int:
                 v |= 1 << (line * 37 >> 8)  # a seventh
             at += width
             line += 1
-        zones[x] = v
+        zones[x >> 1] = zones[x >> 1] | v
         x += 1
     return 0
 
@@ -54,7 +54,7 @@ def _count_new(
         at = first - _ASTRAY
         while at <= first + _ASTRAY:
             if at >= 0 and at < width:
-                old |= zones[at]
+                old |= zones[at >> 1]
             at += 1
         paper = 0
         at = first
@@ -83,7 +83,7 @@ class OldInk:
         self.y_mm = picture.y_mm
         self.mass = columns.mass
         self.specks = find_specks(picture)
-        self.zones = bytearray(picture.width)
+        self.zones = bytearray(picture.width >> 1)
         _find_zones(0, 0, picture.grey, picture.width, self.zones)
 
     def lines_below(self, picture: Picture) -> int:

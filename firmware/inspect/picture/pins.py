@@ -100,8 +100,6 @@ def deepest_dip(profile: bytearray, first: int, end: int, picture: Picture) -> D
             )
             if _INKED * beside > most:
                 dips.append((100 - 100 * own // beside, line, beside))
-    within = [dip for dip in dips if 5 * dip[2] > 3 * most]  # the gap between the print and a rule has a paler side
-    dips = within if within and max(within)[0] >= _EMPTY else dips
     depth, line, beside = max(dips or [(0, first, 0)])
     second = max([0] + [other for other, at, _ in dips if abs(at - line) * line_mm > 0.25])
     near = profile[max(first, line - reach) : min(end, line + reach + 1)]

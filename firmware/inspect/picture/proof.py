@@ -42,6 +42,7 @@ _TRACED = ((DASHES, print_net.DASHES, -600, 8), (PALE, print_net.WORDS, -384, 3)
 
 # Contrasts, in 256ths.
 _FAINT = const(100)
+_SPENT = const(56)  # print that is paler may not show as a neighbour's ink, however well it scores
 _UPON_A_RULE = const(44)  # the least entry, a ditto at PCS 0.25, shows 50 or more through the lens
 _TALL = const(52)  # that 0.6 mm of one character at PCS 0.25 reach
 _RULE = const(30)  # of an upright rule, against the paper beside it
@@ -204,7 +205,8 @@ def examine(
         x = stretch.start + STEP * entry.index(best)
         # A pen's stroke through faint print is dark, but not tall.
         ink = columns.tall if best < _PLAIN and find_stroke(picture, span, _STROKE_ABOVE, LINES - 4) else columns.peaks
-        found.faint = best < _PLAIN and min(max(ink[x : x + STEP]), max(ink[max(0, x - STEP) : x + 1])) < _FAINT
+        contrast = min(max(ink[x : x + STEP]), max(ink[max(0, x - STEP) : x + 1]))
+        found.faint = contrast < (_FAINT if best < _PLAIN else _SPENT)
         return found
     # A dashed rule can pass for dashes, for a mark, or for a neighbour's ink.
     beside = most[print_net.ABOVE + 2] >= _NEAR or most[print_net.BELOW] >= _BELOW

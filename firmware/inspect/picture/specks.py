@@ -9,7 +9,7 @@ from firmware.viper import const, micropython, ptr8
 
 _WIDEST = const(5)  # samples from a speck's middle, within which there is paper all round
 _DARK = const(192)  # 256ths of the paper's light, under which a speck's middle lies
-_PAPER = const(190)  # and over which all of a ring around it does, though a pattern may cross that
+_PAPER = const(180)  # and over which all of a ring around it does, though a pattern may cross that
 _MOST = const(24)  # in one picture
 _IN_LINE = const(2)  # samples, between two dashes of one rule, across it
 _DASH_GAP = const(56)  # and along it, where only some of them are found
@@ -29,25 +29,24 @@ def _next_spot(at: int, v: int, grey: ptr8, width: int, end: int) -> int:
 
 
 @micropython.viper
-def _paper_round(at: int, v: int, grey: ptr8, width: int, reach: int) -> int:
-    """The mean light on a square at that reach from `at`. It is 0 if there is ink on the square."""
-    least = 255
-    total = n = 0
-    step = 1
-    at -= reach * width + reach
-    while n < 8 * reach:
-        v = grey[at]
-        total += v
-        if v < least:
-            least = v
-        at += step
-        n += 1
-        if n == 2 * reach or n == 6 * reach:
-            step *= width
-        elif n == 4 * reach:
-            step = 0 - 1
-    total //= n
-    return total * int(least << 8 > total * _PAPER)
+def _is_clear(at: int, v: int, grey: ptr8, width: int, x: int, reach: int) -> int:
+    """Is there no ink on a square at that reach from `at`, which is in column `x`? An upright rule is paper."""
+    along = 0 - reach
+    while along <= reach:
+        paper = 0
+        down = x + along
+        end = int(LINES) * width
+        while down < end:
+            if grey[down] > paper:
+                paper = grey[down]
+            down += width << 2
+        down = 0 - reach
+        while down <= reach:
+            if grey[at + down * width + along] << 8 < paper * _PAPER:
+                return 0
+            down += 1 + (reach + reach - 1) * int(along + reach != 0 and along != reach)
+        along += 1
+    return 1
 
 
 def find_specks(picture: Picture) -> "list[int]":
@@ -58,7 +57,7 @@ def find_specks(picture: Picture) -> "list[int]":
         at, end = line * width + _WIDEST, (line + 1) * width - _WIDEST
         while len(specks) < _MOST and (at := _next_spot(at, 0, picture.grey, width, end)) < end:
             for reach in range(2, _WIDEST + 1):
-                if _paper_round(at, 0, picture.grey, width, reach):
+                if _is_clear(at, 0, picture.grey, width, at % width, reach):
                     specks.append(at << 3 | reach)
                     break
             at += _WIDEST
@@ -82,8 +81,8 @@ def erase_specks(picture: Picture, specks: "list[int]", higher: int) -> None:
         for aside, more in ((0, 1), (0, 0), (-1, 0), (1, 0)):
             at, far = (speck >> 3) + (aside - higher) * width, reach + more
             if far <= at // width < LINES - far and far <= at % width < width - far:
-                paper = _paper_round(at, 0, grey, width, far)
-                if paper:
-                    for first in range(at - far * width - far, at + far * width, width):
-                        grey[first : first + 2 * far] = bytes([paper] * 2 * far)
+                if _is_clear(at, 0, grey, width, at % width, far):
+                    top = at - far * width - far
+                    for first in range(top + width, at + far * width - far, width):
+                        grey[first : first + 2 * far] = grey[top : top + 2 * far]
                     break

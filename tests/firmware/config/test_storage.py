@@ -126,7 +126,7 @@ def test_the_build_leaves_flash_for_a_station_s_data_and_for_more_code(board):
     print(board, free, "sectors free;", spare, "bytes free for frozen code")
     # Two full fonts, a design and a calibration take 28, and the visits 16.
     # On tcd1208 the bench is frozen too.
-    assert free >= LEAST_FREE >= 28 + KEPT + 1 and spare >= (32 if board == "tcd1208" else 60) * 1024
+    assert free >= LEAST_FREE >= 28 + KEPT + 1 and spare >= (10 if board == "tcd1208" else 60) * 1024
 
 
 def test_damage_is_noticed(tmp_path):

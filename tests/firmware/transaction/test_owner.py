@@ -6,13 +6,16 @@ from pathlib import Path
 import pytest
 
 from firmware import bench
-from host_sim import client
+from host_sim import client, files
+from host_sim.scans import images
+from host_sim.scans.page import page_in
 from host_sim.trials import owners
+from host_sim.world.paper.page import scanned_page
 from host_sim.world.printer.head import PrintHead
 from host_sim.world.printer.typefaces import FACES
 from host_sim.world.simulation import Simulation
 from tests.support.cable import Cable
-from tests.support.helpers import DATE, WIDE, drawn, passbook, rng, simulation
+from tests.support.helpers import DATE, SAMPLES, WIDE, drawn, passbook, rng, simulation
 
 LAST = "26-12-19 ATM CASH      200.00     1,164.50"
 
@@ -114,3 +117,54 @@ def test_the_entry_before_a_slight_one_is_not_taken_for_the_last(later):
 def test_a_row_number_a_dotted_rule_or_skew_does_not_change_a_digit(index):
     offer = owners.offer(736013, index)
     assert offer.right_served and not offer.other_served
+
+
+COLUMNS = "26-12-19 GIRO      {:>10}{:>10}{:>12}"
+
+
+@pytest.mark.parametrize("face", FACES)
+@pytest.mark.parametrize(
+    "other",
+    [
+        (" 68.18", "", "1,164.50Cr"),
+        ("+68.18", "", "1,164.50Cr"),
+        ("-68.18", "", "1,164.50Dr"),
+        ("-681.8", "", "1,164.50Cr"),
+        ("", "-68.18", "1,164.50Cr"),
+    ],
+    ids=["no sign", "another sign", "Dr", "the point", "the column"],
+)
+def test_a_sign_a_point_or_a_column_tells_another_book(face, other):
+    texts = COLUMNS.format("-68.18", "", "1,164.50Cr"), COLUMNS.format(*other)
+    for own, others in (texts, texts[::-1]):
+        sim, page = untaught(), page_with(own, PrintHead(face), 6)
+        assert sim.serve(page, DATE, expect_last=others)["fault"] == "wrong_book"
+        assert sim.serve(page, DATE, expect_last=own)["row"] == 4
+
+
+def test_the_marks_between_thousands_and_in_a_date_need_not_agree():
+    assert untaught().serve(page_with(), DATE, expect_last="26/12/19 ATM CASH 200.00 1164.50")["row"] == 4
+
+
+def test_an_entry_that_wraps_is_compared_by_all_its_rows():
+    sim, page, rest = untaught(), page_with(left_mm=6), "         HIGH STREET BRANCH"
+    page.entries.append(PrintHead().strike(rest, 6, WIDE.grid.centre_mm(4), rng()))
+    assert sim.serve(page, DATE, expect_last=[LAST.replace("1,164", "1,184"), rest])["fault"] == "wrong_book"
+    assert sim.serve(page, DATE, expect_last=[rest])["fault"] == "unknown_book"
+    result = sim.serve(page, DATE, expect_last=[LAST, rest])
+    assert (result["row"], result["compared"][-1]) == (5, [34, 42])
+    assert sim.serve(page, DATE, expect_last=[LAST, rest])["fault"] == "wrong_book"  # it has one more entry now
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_kanji_are_never_taken_for_figures(seed):
+    if not (SAMPLES / "faults").exists():
+        pytest.skip("no faults folder; set PASSBOOK_SAMPLES")
+    form, last = (
+        files.load_form(str(SAMPLES / "faults/kanji-book.json")),
+        "08-04-25 給与" + " " * 23 + "¥250,000     ¥1,499,567",
+    )
+    sim = Simulation(files.load_board("tcd1208"), form, None, seed)
+    page = scanned_page(page_in(images.load(SAMPLES / "faults/kanji-book.jpg", None), form, "book"))
+    assert sim.serve(page, DATE, expect_last=last.replace("499", "489"))["fault"] == "wrong_book"
+    assert sim.serve(page, DATE, expect_last=last)["passed"]
