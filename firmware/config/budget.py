@@ -20,7 +20,7 @@ RESERVE_BYTES = 16384  # free at the worst moment of a book
 WORKING_BYTES = 34304  # for a page-long visit, its request sent again meanwhile, and its reply
 
 # The interpreter's own, the modules' tables, the devices, and the wear record: with three heads, and the whole line.
-_STATION_BYTES = (62464, 72192)
+_STATION_BYTES = (62464, 72576)
 _UART_BYTES = MAX_LINE + 1024  # the buffer into which DMA receives, and its driver
 _LEVEL_BYTES = 2  # of each sample of each head: its dark and its white
 _FORM_BYTES = 512
@@ -28,7 +28,7 @@ _ROW_BYTES = 24
 _FIELD_BYTES = 128
 _VIEW_BYTES = 224
 _MARKS_BYTES = 256
-_FONT_BYTES = 768  # its characters, if it has a whole code page
+_FONT_BYTES = 384  # its characters
 _PUBLISHED_BYTES = 2048  # the published search's code and tables
 _DESIGN_BYTES = 128
 # These are taken only during a book.

@@ -79,7 +79,7 @@ def test_it_serves_a_page_long_visit_that_is_sent_twice_and_knows_it_after_a_res
     station.write(longest)  # as a host does that has timed out
     reply = station.wait_for("id", "page", 60)
     least_free = station.heap.end()
-    print(link, room, least_free, station.heap.least_block, station.heap.free(), station.stack.least_free())
+    print(link, room, at_rest, least_free, station.heap.least_block, station.heap.free(), station.stack.least_free())
     assert (reply["ok"], reply["remaining"], len(reply["lines"])) == (True, 0, room) and room >= 30
     assert [(line.text, line.overprint) for line in station.world.printed] == [(text, False) for text in lines]
     assert not [message for message in station.messages if "fault" in message]
