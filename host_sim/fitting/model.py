@@ -10,6 +10,7 @@ from torch import Tensor
 from torch.nn import functional
 
 from firmware.three_heads.proof_net import EVEN, LAG, LAYERS, SCORES, SHIFT, STEP, TOP
+from host_sim.fitting._muon import Muon
 from host_sim.fitting.rows import EITHER, NO, YES, Rows
 
 _UNIT = 16  # a channel's count for 1
@@ -112,7 +113,7 @@ def descend(model: Fitted, losses: Iterator[tuple[Tensor, Tensor]], count: int, 
     """A step for each of `count` losses, with the price of its channels. Yields the loss alone."""
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)  # tiny gradients are slow
-    matrices = torch.optim.Muon(model.weights[:-1], rate, weight_decay=0.01)
+    matrices = Muon(model.weights[:-1], rate)
     others = torch.optim.Adam([model.weights[-1], *model.biases], 0.004)
     schedules = [
         torch.optim.lr_scheduler.LambdaLR(optimiser, lambda n: min(n / 50 + 0.02, (1 - n / count) ** 1.5 + 0.005))
