@@ -45,6 +45,12 @@ if TYPE_CHECKING:
         def queue(self, steps: int, period_us: int) -> None:
             """Add a burst of 1 to 4096 steps. At most four may be pending. Hot."""
 
+        def follow(self, bursts: ptr32, count: int) -> None:
+            """Make a whole move from rest, with no help from the CPU. A motor may lack this method.
+
+            Each word is a burst: its steps times 65536, and its period. They are the motor's until none is pending.
+            """
+
         def pending(self) -> int:
             """Bursts not yet finished. Hot."""
 
@@ -103,6 +109,9 @@ class Housekeeper:
 
     def scanning(self, on: bool) -> None:
         """Only hot methods are being called."""
+
+    def free_bytes(self) -> "int | None":
+        """Of the heap, or None where there is plenty."""
 
     def finished_with(self, module: str) -> None:
         """Only for old callers: nothing is unloaded."""

@@ -76,6 +76,9 @@ class Heap(Housekeeper):
     def scanning(self, on: bool) -> None:
         lock(on)
 
+    def free_bytes(self) -> "int | None":
+        return free_bytes()
+
 
 def unload(*names: str) -> None:
     """On the board, give back what those modules took when they were imported from files."""

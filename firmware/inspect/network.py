@@ -39,6 +39,7 @@ WHOLE = const(2)  # it gives whole sums, of two bytes each
 IN_BYTES = const(4)  # each two channels of its input are one byte, whose upper one has 16 times the weights
 
 tuned: "list[Any]" = []  # on the board, the same kernel in assembly
+_PLAN = table(32)  # for that, since the board takes longer to allocate one than to fill it in
 
 
 def figure_weights_path() -> str:
@@ -172,7 +173,7 @@ def convolve(
     `shape` is the source's columns and rows, and the words in each of its places. Returns the same of `out`.
     """
     (across, down, stride, channels), (columns, rows, size) = layer, shape
-    plan, sums, share = table(32), table(8), 8 if kind & WHOLE else 2
+    plan, share = _PLAN if tuned else table(12), 8 if kind & WHOLE else 2
     plan[0] = (columns - across) // stride + 1
     plan[1] = (rows - down) // stride + 1
     plan[2] = across
@@ -193,6 +194,7 @@ def convolve(
             plan[11] = to
             tuned[0](page, source, out, plan)
         else:
+            sums = table(8)
             _convolve(sums, 0, words(page), words(source), words(out), to, plan, sums)
     return plan[0], plan[1], plan[7]
 
@@ -205,17 +207,32 @@ def run(
     layers: "tuple[tuple[int, int, int, int], ...]" = LAYERS,
     rows: int = PATCHES,
     in_bytes: bool = False,
+    carried: "memoryview | None" = None,
+    going_on: bool = False,
 ) -> None:
     """Leaves each step's scores in `room`, or after an even number of layers in `picture`. `weights` is their file.
 
     `in_bytes` says that each two channels of the picture are one byte, whose upper one has 16 times the weights.
+
+    The last columns of each layer, which the next run along the row would have to make again, are kept in `carried`.
+    That run is then `going_on`, and its picture has only the samples that its own first layer needs.
     """
-    source, out, shape = picture, room, (count // 2, rows, 1)
+    source, out, shape, at = picture, room, (count // 2, rows, 1), 0
     weights.seek(0)
-    for layer in layers:
+    for number, layer in enumerate(layers):
         kind = NARROW * (layers is LAYERS) | WHOLE * (layer is layers[-1])
         kind |= IN_BYTES * (in_bytes and layer is layers[0])
-        shape = convolve(weights, source, out, room, layer, shape, kind)
+        if carried is None or layer is layers[-1]:
+            shape = convolve(weights, source, out, room, layer, shape, kind)
+        else:
+            kept = layers[number + 1][0] - layers[number + 1][2]
+            size = ((shape[1] - layer[1]) // layer[2] + 1) * layer[3] // 2  # of a column
+            before = kept * size * going_on
+            out[:before] = carried[at : at + before]
+            shape = convolve(weights, source, out[before:], room, layer, shape, kind)
+            end = before + shape[0] * size
+            carried[at : at + kept * size] = out[end - kept * size : end]
+            shape, at = (end // size, shape[1], shape[2]), at + kept * size
         source, out = out, source
 
 
@@ -226,3 +243,5 @@ class Network:
         self.weights = weights
         self.patches = patches
         self.room = room
+        self.carried: memoryview | None = None  # for `run`
+        self.ended: tuple[object, int] | None = None  # the picture that they are of, and the sample

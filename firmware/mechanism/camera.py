@@ -9,7 +9,7 @@ from firmware.mechanism.scanner import Scanner
 from firmware.mechanism.transport import Transport
 from firmware.viper import const, micropython, ptr8, ptr32, table, uint
 
-MOST_LINES = const(112)  # of a pass
+MOST_LINES = const(120)  # of a pass
 DATES = const(300)  # samples at the left of a row's picture, which the sweep's profile has too
 
 # The words of the state. Places are in 256ths of an encoder count, from the pass's first.
@@ -71,7 +71,9 @@ def _take(
             row *= int(row > 0)
             if state[_UPWARDS]:
                 row = state[_LINES] - 1 - row
-            out = ptr8(uint(picture) + row * samples)
+            out = line  # one that follows the picture is only logged
+            if row < state[_LINES]:
+                out = ptr8(uint(picture) + row * samples)
             total = x = 0
             while x < samples:
                 v = line[x] ^ flip
@@ -109,17 +111,19 @@ class Camera:
         self._state = table(_STATE_WORDS)
         self.band = self._log = table(3 * MOST_LINES)
 
-    def shoot(self, from_mm: float, line_mm: float, lines: int, lead: int, first: int, samples: int) -> memoryview:
+    def shoot(
+        self, from_mm: float, line_mm: float, lines: int, lead: int, first: int, samples: int, trail: int = 0
+    ) -> memoryview:
         """So many lines of the sensor's samples from `first`, with the top of the page first. Lines come in eights.
 
         The pass begins at place `from_mm`, and `line_mm` is negative if it goes down the page. Its first `lead` lines
-        are only logged.
+        are only logged. So are `trail` more at the end of a pass down the page.
         """
         scanner, state = self._scanner, self._state
         self._dark, self._white = scanner.shading[0].dark, scanner.shading[0].white
         state[_FIRST], state[_LEAD], state[_LINES], state[_UPWARDS] = first, lead, lines, line_mm > 0
         scanner.select(0, first, samples)
-        scanner.scan(self, from_mm, from_mm + (lead + lines) * line_mm, abs(line_mm), self, self._ring)
+        scanner.scan(self, from_mm, from_mm + (lead + lines + trail) * line_mm, abs(line_mm), self, self._ring)
         return self._picture[: lines * samples]
 
     def travels_um(self) -> "list[int]":

@@ -33,6 +33,7 @@ if TYPE_CHECKING:
 _PACE = 0.99  # of the speed at which each line would move one whole step
 _PICTURE_PACE = 1.005  # the same for a picture, which wants every line: the rollers lose up to 1%
 _RINGING_MM_S = const(40)  # in a slower pass, the ringing from the last stop could carry the book past a line
+_BEFORE_MM = 0.2  # where the book stands, ahead of a pass
 _RETRIES = const(2)
 _SILENT_MS = const(250)
 _SLOWEST = const(2)  # added to the clock's divider; the exposure grows with it
@@ -171,7 +172,7 @@ class Scanner:
         retries = 0
         while self._bands_left:
             self._approach(transport.place_at(gather.next_position()), sign)
-            if mm_s < _RINGING_MM_S:
+            if mm_s < _RINGING_MM_S and not transport.rested():
                 transport.settle()
             self._start(settle, ring or self._work.shared)
             # It may brake within the pass, but must not stop short of its end for slip.
@@ -202,14 +203,19 @@ class Scanner:
             elif outcome == _PAUSED and recogniser.think():
                 return
 
+    def set_off(self, from_mm: float, sign: int) -> None:
+        """Towards where a pass that way will begin."""
+        self.transport.set_off(from_mm - _BEFORE_MM * sign)
+
     def _approach(self, place_mm: float, sign: int) -> None:
         """Stand a little before a place. Lines are picked by position, so no run-up is needed."""
         transport = self.transport
+        transport.arrive()
         for _ in range(4):
             ahead_mm = place_mm - transport.place()
             if 0.03 <= sign * ahead_mm <= 3:
                 return
-            transport.start(ahead_mm - 0.2 * sign, transport.track.max_mm_s)  # `move_near` would take more stack
+            transport.start(ahead_mm - _BEFORE_MM * sign, transport.track.max_mm_s)  # `move_near` takes more stack
             transport.finish()
         raise transport.fell_short("the book will not stop at its place")
 

@@ -1,6 +1,7 @@
 """Moves the book: ramps, stopping by the encoder, and noticing when the book does not follow.
 
-Steps go to the motor in bursts of a few milliseconds, so it stops by itself if this code does.
+Steps go to the motor in bursts of a few milliseconds, so it stops by itself if this code does. A short move can
+instead be handed over whole, with `set_off`. The CPU is then free until `arrive`, which checks that the book followed.
 """
 
 from firmware.config.board import HOLD_MARGIN_MM, Track
@@ -16,6 +17,9 @@ _SLIP_MM = 0.6  # allowed in any move, plus 1/32 of its length
 _STILL_MS = const(25)  # a whole swing of the slowest ringing allowed for, 40 Hz
 _STILL_MM = 0.03
 _SETTLE_MS = const(1000)
+_RUNG_MS = const(120)  # after a stop, by when the slowest ringing has fallen to a twentieth
+_UNWATCHED_MM = const(16)  # the furthest that the motor can drive into a jam before that is noticed
+_MOST_BURSTS = const(40)  # of such a move
 
 # What `drive` returns.
 STOPPED = const(0)
@@ -47,6 +51,9 @@ class Transport:
         self._reach = int((track.last_hold_mm - HOLD_MARGIN_MM - track.entry_mm) * track.counts_per_mm)
         self.travelled_mm = [0.0, 0.0]  # outwards and inwards, since the book's place was last declared
         self._withheld = 0  # steps of this move that would take the book out of the last nip
+        self._whole = table(_MOST_BURSTS)
+        self._whole_ms = 0  # that the last move takes, if it was handed over whole
+        self._unwatched = False  # and it has not been checked yet
 
     def set_place(self, count: int, place_mm: float) -> None:
         """Declare where the book was at this encoder count."""
@@ -71,12 +78,46 @@ class Transport:
         self._motor.direction(distance_mm > 0)
         self._left = int(abs(distance_mm) * track.steps_per_mm + 0.5)
         self._top = max(20, int(mm_s * track.steps_per_mm))
-        self._speed = self._bursts = self._total = self._sent[0] = self._withheld = 0
+        self._speed = self._bursts = self._total = self._sent[0] = self._withheld = self._whole_ms = 0
         self.count_travel()
         self._watch = watch
         self._trouble = 0
         self._began = self._clock.now()
         self._limit_ms = 1000 + int(2000 * (abs(distance_mm) / mm_s + mm_s / track.accel_mm_s2))
+
+    def set_off(self, place_mm: float) -> None:
+        """Begin a move that will be needed next. If it is long, or the motor cannot make it alone, nothing happens."""
+        self.arrive()
+        distance_mm = place_mm - self.place()
+        if _STOP_MM < abs(distance_mm) <= min(_UNWATCHED_MM, self._reach / self.track.counts_per_mm):
+            self.start(distance_mm, self.track.max_mm_s)
+            if self._sign > 0:
+                self._keep_hold(0)
+            whole, micros = self._whole, 0
+            while self._left and self._bursts < _MOST_BURSTS:
+                steps = self._next_burst()
+                period = min(0xFFFF, 1_000_000 // self._speed + 1)
+                whole[self._bursts - 1], micros = steps << 16 | period, micros + steps * period
+            if self._bursts and not (self._left or self._withheld) and hasattr(self._motor, "follow"):
+                self._motor.follow(whole, self._bursts)
+                self._unwatched, self._whole_ms = True, self._clock.since(self._began) + micros // 1000 + 1
+            self._left = self._withheld = 0
+
+    def arrive(self, check: bool = True) -> None:
+        """Wait for the end of what `set_off` has begun. Raises Fault if the book has not followed."""
+        if self._unwatched:
+            self._unwatched, clock = False, self._clock
+            while self._motor.pending() and clock.since(self._began) < self._limit_ms:
+                clock.tick()
+            if self._motor.pending():
+                raise self._stopped("jam", "the motor did not finish its move")
+            if check:
+                self._limit_ms += clock.since(self._began)
+                self.poll()
+
+    def rested(self) -> bool:
+        """Did the last move end so long ago that its ringing is over?"""
+        return 0 < self._whole_ms < self._clock.since(self._began) - _RUNG_MS
 
     def count_travel(self) -> None:
         """Bring `travelled_mm` up to date. The book must be at rest."""
@@ -118,23 +159,27 @@ class Transport:
         if not pending:
             self._speed = 0  # it ran dry and stopped, so it must ramp up again
         while self._left and pending < _QUEUE:
-            # On the board each `min` or `max` takes as long as several comparisons.
-            speed = self._speed + self._gain
-            if speed > self._top:
-                speed = self._top
-            if self._braking(speed) >= self._left:
-                speed = min(speed, max(self._speed - self._gain, self._creep))
-            steps = speed * _BURST_MS // 1000 or 1
-            if steps > self._left:
-                steps = self._left
-            self._motor.queue(steps, 1_000_000 // speed + 1)
-            self._speed = speed
-            self._left -= steps
-            self._total += steps
-            self._bursts += 1
-            self._sent[self._bursts & 7] = self._total
+            self._motor.queue(self._next_burst(), 1_000_000 // self._speed + 1)
             pending += 1
         return MOVING if pending else STOPPED
+
+    def _next_burst(self) -> int:
+        """Its steps. It leaves their speed in `_speed`. Hot."""
+        # On the board each `min` or `max` takes as long as several comparisons.
+        speed = self._speed + self._gain
+        if speed > self._top:
+            speed = self._top
+        if speed // self._gain * speed * _BURST_MS // 2000 >= self._left:  # `_braking`, which would take more stack
+            speed = min(speed, max(self._speed - self._gain, self._creep))
+        steps = speed * _BURST_MS // 1000 or 1
+        if steps > self._left:
+            steps = self._left
+        self._speed = speed
+        self._left -= steps
+        self._total += steps
+        self._bursts += 1
+        self._sent[self._bursts & 7] = self._total
+        return steps
 
     def _check(self, done: int) -> int:
         moved = (self._encoder.count() - self._from) * self._sign * self._steps_per_count >> 10
@@ -219,11 +264,13 @@ class Transport:
 
     def move_near(self, place_mm: float) -> None:
         """One move at full speed, without making up for slip."""
+        self.arrive()
         self.start(place_mm - self.place(), self.track.max_mm_s)
         self.finish()
 
     def move_to(self, place_mm: float) -> None:
         """Come to rest within 0.04 mm by the encoder, from either side."""
+        self.arrive()
         for _ in range(6):
             if abs(place_mm - self.place()) < _SLIP_MM:
                 self.settle()

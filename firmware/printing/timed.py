@@ -16,6 +16,9 @@ if TYPE_CHECKING:
         def write(self, data: bytes) -> None: ...
         def busy(self) -> bool: ...
 
+        def was_busy(self) -> bool:
+            """Has BUSY come on since the last call, however briefly? A port may lack this method."""
+
         def read(self) -> int:
             """The next byte, or -1. Called only for ESC/POS or XON/XOFF."""
 
@@ -36,6 +39,7 @@ class TimedPrinter:
         self._mark = clock.now()
         self._wire_ms = self._line_ms = 0
         self._stopped = False
+        self._paused = False  # it has sent XOFF since `_was_held` was called
 
     def check(self, text: str) -> None:
         self._spec.encode(text)
@@ -48,6 +52,7 @@ class TimedPrinter:
                 break
             if byte in (_XON, _XOFF):
                 self._stopped = spec.xon_xoff and byte == _XOFF
+                self._paused |= self._stopped
             else:
                 self._hear(byte)
         return not (self._stopped or self._port.busy())
@@ -68,14 +73,20 @@ class TimedPrinter:
             return False
         self._mark = self._clock.now()
         if not self._pieces:
+            self._was_held()
             return True
         piece = self._pieces.pop(0)
         self._port.write(piece)
         self._wire_ms = 10_000 * len(piece) // self._spec.baud + 2
         return False
 
+    def _was_held(self) -> bool:
+        """The CPU reads the last line back while this one is printed, so it may not have been watching."""
+        paused, self._paused = self._paused, False
+        return (hasattr(self._port, "was_busy") and self._port.was_busy()) or paused
+
     def done(self) -> bool:
-        if not TimedPrinter.ready(self):
+        if not TimedPrinter.ready(self) or self._was_held():
             self._mark = self._clock.now()  # it may begin the line only when it is back
         return self._clock.since(self._mark) > self._line_ms
 

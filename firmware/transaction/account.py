@@ -35,24 +35,26 @@ class Account:
     def __init__(self, result: "dict[str, Any]", wanted: int) -> None:
         self.result = result
         self.records: list[str] = []  # as JSON, which takes a third of the room
+        self.rows: list[int] = []
         self._worst = -1
         self._wanted = result["remaining"] = wanted
 
     def begin(self, row: int) -> None:
         """The next line may be printed from now on."""
-        self._row = row
+        self.rows.append(row)
         self.records.append("")
         self.note(None)
 
     def take_back(self) -> None:
         """It was never sent."""
         self.records.pop()
+        self.rows.pop()
         self.result["remaining"] += 1
 
-    def note(self, printed: "bool | None", graded: "dict[str, Any] | None" = None) -> None:
-        """How the latest line stands."""
-        line = dict(graded or {"causes": [], "passed": False, "verified": []}, row=self._row, printed=printed)
-        self.records[-1] = json.dumps([line.get(key) for key in LINE_KEYS])
+    def note(self, printed: "bool | None", graded: "dict[str, Any] | None" = None, number: int = -1) -> None:
+        """How the latest line stands, or the one of that number."""
+        line = dict(graded or {"causes": [], "passed": False, "verified": []}, row=self.rows[number], printed=printed)
+        self.records[number] = json.dumps([line.get(key) for key in LINE_KEYS])
         result = self.result
         result["remaining"] = self._wanted - len(self.records)
         if graded:

@@ -12,6 +12,7 @@ _OFF_A_LINE_MM = 1.0  # a head that stands on a ruled line sees too little light
 
 def prove_heads(optics: Optics, transport: Transport, document: Document) -> None:
     """Raise Fault unless each head can see that the form names, or that has most of its line on the page."""
+    transport.arrive()
     named = [document.board.head_of(view) for view in document.form.views()]
     for index, head in enumerate(document.board.heads):
         on_page = min(head.left_mm + head.width_mm, document.form.width_mm) - max(head.left_mm, 0)

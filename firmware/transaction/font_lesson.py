@@ -23,7 +23,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Iterator
 
-    from firmware.transaction.steps import Parts
+    from firmware.transaction.handover import Parts
 
 _GUIDE = "8068"  # begins and ends each line, and stands between its halves, to show the print's place and size
 _MARGIN_MM = 9  # at the page's right, where a row's number may stand
@@ -101,25 +101,26 @@ class FontLesson(Transaction):
         self._entry()
         pupil = _Pupil(self._document)
         self._feed(pupil)
-        self._enter("survey")
+        self._state.enter("survey")
         pupil.page.check_size()
         if pupil.page.search().status != "blank":
             raise Fault("not_blank", "the page is not blank; teach in a spare book")
-        row = self._document.form.grid.after(0)
+        row, press = self._document.form.grid.after(0), self._schedule.press
         self.forget()
         for number, text in enumerate(self._texts):
-            row = self._next_row(pupil, row) if number else row
+            row = self._schedule.next_row(pupil, row) if number else row
             if not row:
                 raise Fault("full", "the page is full, with %d lines of the lesson left" % (len(self._texts) - number))
-            self._position(pupil.place_line(row, text))
-            self._print(text, row)
+            press.position(pupil.place_line(row, text))
+            press.send(text, row)
+            press.wait()
             self._learn_line(pupil, text, row)
         if 10 * len(self.missed()) > len(self._wanted):
             raise Fault("printer", "%d characters came out differently each time, or not at all" % len(self.missed()))
         self._eject()
 
     def _learn_line(self, pupil: _Pupil, text: str, row: int) -> None:
-        self._enter("grade")
+        self._state.enter("grade")
         pupil.prints, pupil.doubted = None, 0
         graded = pupil.check_line(row, text)
         prints = pupil.prints

@@ -8,7 +8,18 @@ from firmware.transaction.state import StationState
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Callable
+    from typing import Callable, Protocol
+
+    from firmware.mechanism.optics import Optics
+    from firmware.mechanism.transport import Transport
+
+    class Parts(Protocol):
+        """All that a transaction takes from a station."""
+
+        devices: Devices
+        handover: "Handover"
+        optics: Optics
+        transport: Transport
 
 
 class Handover:

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from firmware.inspect.page.design import Design
-    from firmware.transaction.steps import Parts
+    from firmware.transaction.handover import Parts
 
 
 def learn_page(document: Document) -> "Design":
@@ -26,7 +26,7 @@ class Lesson(Transaction):
         self._entry()
         inspector = inspector_for(self._document)
         self._feed(inspector)
-        self._enter("survey")
+        self._state.enter("survey")
         inspector.page.check_size()
         try:
             design = inspector.learn()

@@ -8,7 +8,7 @@ if TYPE_CHECKING:
 
 
 class Observer:
-    """Told what happens, always with the book at rest. `idle` and `before_print` may raise Fault."""
+    """Told what happens, never during a pass. `idle` and `before_print` may raise Fault."""
 
     def phase(self, name: str) -> None:
         """A phase is about to begin."""
@@ -33,3 +33,7 @@ class StationState:
         self.presented = False  # a returned book is waiting to be taken
         self.account: Account | None = None  # of the latest visit
         self.line_ms = 0  # what a line takes that the printer may still have; 0 if it has none
+
+    def enter(self, phase: str) -> None:
+        self.phase = phase
+        self.observer.phase(phase)

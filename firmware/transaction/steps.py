@@ -1,4 +1,4 @@
-"""The transaction. `_serve` is the whole of it, and its phases follow in their order."""
+"""The transaction. `_serve` is the whole of it, and its phases follow in their order. `_schedule.py` has the lines."""
 
 from firmware.book.document import Document
 from firmware.book.inspector import inspector_for
@@ -6,38 +6,23 @@ from firmware.book.owner import read_last
 from firmware.book.page import PageFacts
 from firmware.devices import DATUM, ENTRY, TOP
 from firmware.errors import Fault, traced
-from firmware.host.reply import Reply, line_keys, verdict_event
-from firmware.inspect.grades import GradedLine, by_contrast
-from firmware.inspect.page.glance import EMPTY, FRINGE, MARK, NAMES
+from firmware.host.reply import Reply, verdict_event
 from firmware.inspect.search import Finding
-from firmware.mechanism.optics import MARGIN_PLACE_MM
 from firmware.printing.spec import PRINT_MS as PRINT_MS
 from firmware.printing.spec import READY_MS as READY_MS
+from firmware.transaction._schedule import Schedule
+from firmware.transaction._verdicts import Verdicts
 from firmware.transaction.account import Account
-from firmware.transaction.faults import prove_heads, return_book
+from firmware.transaction.faults import return_book
 from firmware.transaction.request import Request
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any, Protocol
+    from typing import Any
 
     from firmware.book.inspector import Inspector
-    from firmware.devices import Devices
     from firmware.inspect.owner.words import Words
-    from firmware.mechanism.optics import Optics
-    from firmware.mechanism.transport import Transport
-    from firmware.transaction.handover import Handover
-
-    class Parts(Protocol):
-        """All that a transaction takes from a station."""
-
-        devices: Devices
-        handover: Handover
-        optics: Optics
-        transport: Transport
-
-
-_HOLD_MM = 0.1  # that the book may move under the print head
+    from firmware.transaction.handover import Parts
 
 
 class Transaction:
@@ -52,15 +37,20 @@ class Transaction:
         self._texts = request.texts()
         self._reply = Reply(bool(self._texts))
         self._facts = PageFacts()
-        self._passed = True  # every line so far
-        self._hold = (0, 0)  # the encoder's least and greatest count, with the row under the print head
+        self._verdicts = Verdicts(station, document)
         state.account = None
         if self._texts:
             self._account = state.account = Account(self._reply.keys, len(self._texts))
+            self._schedule = Schedule(station, document, self._account, request.stop_on)
 
     def run(self) -> "dict[str, Any]":
         try:
-            self._serve()
+            try:
+                self._serve()
+            finally:
+                if self._texts:
+                    self._schedule.press.give_up()
+                self._transport.arrive(False)
         except Fault as fault:
             self._fail(fault)
         except MemoryError as error:
@@ -80,7 +70,7 @@ class Transaction:
         self._entry()
         inspector, expected = inspector_for(self._document), self._request.expect_last
         self._feed(inspector)
-        self._enter("survey")
+        self._state.enter("survey")
         inspector.page.rows.compared = expected is not None
         inspector.page.check_page(self._request.page)
         finding, words = inspector.page.search(), None
@@ -90,21 +80,21 @@ class Transaction:
         self._reply.page(self._facts)  # now, for the journal
         if words and not self._texts:
             self._grade_last(inspector, words, finding)
-        for number, text in enumerate(self._texts):
-            row = self._next_row(inspector, row) if number else row
-            if not row:
-                self._reply.stopped("full")
-                break
-            self._position(inspector.place_line(row, text))
-            self._print(text, row)
-            graded = self._grade(inspector, text, row)
-            if graded.grade == "illegible" or not (graded.passed() or self._request.stop_on == "illegible"):
-                self._reply.stopped(self._request.stop_on)
-                break
+        if self._texts:
+            schedule = self._schedule
+            try:
+                if not row:
+                    schedule.stopped = "full"
+                elif self._document.board.whole_line and not self._document.survey:
+                    schedule.overlapped(inspector, row, self._texts)  # type: ignore[arg-type]
+                else:
+                    schedule.in_turn(inspector, row, self._texts)
+            finally:
+                self._reply.stopped(schedule.stopped)
         self._eject()
 
     def _entry(self) -> None:
-        self._enter("entry")
+        self._state.enter("entry")
         handover, state = self._handover, self._state
         if not self._document.scanner.shading:
             raise Fault("setup", "not calibrated")
@@ -121,7 +111,7 @@ class Transaction:
         state.observer.event("mediaInserted", {})
 
     def _feed(self, inspector: "Inspector") -> None:
-        self._enter("feed")
+        self._state.enter("feed")
         self._facts = inspector.page.facts
         self._state.media = "present"
         self._devices.wake()
@@ -147,99 +137,16 @@ class Transaction:
         return row
 
     def _grade_last(self, inspector: "Inspector", words: "Words", finding: Finding) -> None:
-        self._enter("grade")
+        self._state.enter("grade")
         graded = inspector.check_entry(words, sum(finding.ink_mm or ()) / 2)
-        self._check_heads(graded)
+        self._verdicts.check_heads(graded)
         self._reply.last_entry(graded)
-        self._show(graded, verdict_event(graded))
-
-    def _next_row(self, inspector: "Inspector", row: int) -> int:
-        """The next that is proved empty, or 0. A slight mark, or no room, costs the row. More ends the visit."""
-        self._enter("survey")
-        grid = self._document.form.grid
-        row = grid.after(row)
-        while row:
-            verdict = inspector.prove(row)
-            if verdict == EMPTY:
-                break
-            if verdict not in (MARK, FRINGE):
-                raise Fault("unreadable", "row %d, the next, is not empty (%s)" % (row, NAMES[verdict]))
-            row = grid.after(row)
-        return row
-
-    def _position(self, y_mm: float) -> None:
-        self._enter("position")
-        form, transport = self._document.form, self._transport
-        wanted = self._document.place_of(y_mm) + self._document.board.track.print_head_mm
-        self._hold = transport.count_at(wanted - _HOLD_MM), transport.count_at(wanted + _HOLD_MM)
-        # The heads that found nothing in the row must show, over paper, that they can still see.
-        transport.move_near(min(max(wanted, MARGIN_PLACE_MM), form.length_mm - MARGIN_PLACE_MM))
-        prove_heads(self._optics, self._transport, self._document)
-        transport.move_to(wanted)
-        self._verify()
-
-    def _print(self, text: str, row: int) -> None:
-        self._enter("print")
-        board, handover, printer = self._document.board, self._handover, self._devices.printer
-        line_ms = board.printer.line_ms(len(text))
-        limit_ms = PRINT_MS + (0 if board.host_prints else line_ms)
-        try:
-            if not handover.until(printer.ready, READY_MS):
-                raise Fault("printer", "the printer is off line, or does not answer")
-            self._verify()
-            self._announce(row)
-            self._state.line_ms = line_ms
-            printer.send(text, row)
-            started = handover.until(lambda: self._held() and printer.started(), PRINT_MS)
-            self._devices.housekeeper.waiting()
-            if not (started and handover.until(lambda: self._held() and printer.done(), limit_ms)):
-                if board.host_prints:
-                    raise Fault("host", "the host did not report its print")
-                raise Fault("printer", "the printer did not finish")
-        except BaseException:
-            printer.cancel()
-            raise
-        self._state.line_ms = 0
-        self._verify()  # the line stays in doubt until its ink has been seen
-
-    def _announce(self, row: int) -> None:
-        self._account.begin(row)
-        try:
-            self._state.observer.before_print(row)
-            self._held()
-        except BaseException:
-            self._account.take_back()
-            raise
-
-    def _grade(self, inspector: "Inspector", text: str, row: int) -> GradedLine:
-        self._enter("grade")
-        graded = inspector.check_line(row, text)
-        if not graded or graded.grade == "illegible" or graded.matches_expected is False:
-            pcs = inspector.ink_left(row, text)
-            if pcs is None:
-                prove_heads(self._optics, self._transport, self._document)
-                # It stays in doubt: it may be elsewhere on the page, or too pale to find.
-                raise Fault("printer", "the line left no ink in row %d: check the printer, its cable and ribbon" % row)
-            graded = graded or by_contrast(self._document.work.settings.levels, pcs)
-        self._check_heads(graded)
-        self._account.note(True, line_keys(graded))
-        self._show(graded, verdict_event(graded, len(self._account.records) - 1, row))
-        return graded
-
-    def _check_heads(self, graded: GradedLine) -> None:
-        """Blame the print only if the heads can see."""
-        if not graded.passed():
-            self._passed = False
-            prove_heads(self._optics, self._transport, self._document)
-
-    def _show(self, graded: GradedLine, details: "dict[str, Any]") -> None:
-        passed, illegible = self._passed, graded.grade == "illegible"
-        self._devices.indicator.show(passed, not (passed or illegible), illegible, not passed)
-        self._state.observer.event("verdict", details)
+        self._verdicts.show(graded, verdict_event(graded))
 
     def _eject(self) -> None:
-        self._enter("eject")
-        self._verify()
+        self._state.enter("eject")
+        self._transport.arrive()
+        self._handover.feeder.verify(self._document.form.length_mm, self._document.form.tolerance_mm)
         self._optics.check_margin(self._document.board.dust_check)
         self._handover.present()
 
@@ -248,21 +155,8 @@ class Transaction:
         if fault.name == "short" and not self._facts.size:
             self._reply.too_short(self._transport.book_mm())
         if self._state.phase != "entry":
-            self._enter("eject")
+            self._state.enter("eject")
             fault = return_book(self._handover, self._optics, self._transport, self._document, fault)
         self._reply.fault(fault)
         if fault.name not in ("no_book", "canceled"):
             self._devices.indicator.show(False, False, True, True)
-
-    def _enter(self, phase: str) -> None:
-        self._state.phase = phase
-        self._state.observer.phase(phase)
-
-    def _verify(self) -> None:
-        form = self._document.form
-        self._handover.feeder.verify(form.length_mm, form.tolerance_mm)
-
-    def _held(self) -> bool:
-        if not self._hold[0] <= self._devices.encoder.count() <= self._hold[1]:
-            raise Fault("pulled", "the book moved under the print head")
-        return True

@@ -38,6 +38,10 @@ class Motor:
         assert 1 <= steps <= 4096 and len(self._bursts) < 4, "more than the PIO program can take"
         self._bursts.append([steps, period_us / 1e6])
 
+    def follow(self, bursts: "array[int]", count: int) -> None:
+        assert not self._bursts, "DMA would lose count of the bursts"
+        self._bursts.extend([word >> 16, (word & 0xFFFF) / 1e6] for word in bursts[:count])
+
     def pending(self) -> int:
         return len(self._bursts)
 
@@ -212,6 +216,10 @@ class PrinterPort:
 
     def busy(self) -> bool:
         return self._panel.busy() and self._world.board.printer.busy != "none"
+
+    def was_busy(self) -> bool:
+        """Time passes here only while the firmware watches, so it can have missed nothing."""
+        return False
 
     def read(self) -> int:
         self._panel.busy()

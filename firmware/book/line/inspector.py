@@ -1,10 +1,12 @@
 """Board `tcd1208`'s `Inspector`: for each line, one picture to prove its row, and one to read it back and grade it."""
 
 from firmware.book.document import Document
+from firmware.book.line._fresh import FreshLine
 from firmware.book.line.learning import learn_design
 from firmware.book.line.pictures import BookPictures, OpenNetwork, Piece
 from firmware.book.line.proving import Bare, LineRows
 from firmware.book.page import PageSurvey
+from firmware.errors import Fault
 from firmware.inspect.font import Font
 from firmware.inspect.form import View
 from firmware.inspect.grades import GradedLine, by_contrast
@@ -14,7 +16,7 @@ from firmware.inspect.owner.words import Words
 from firmware.inspect.page.design import Design
 from firmware.inspect.page.glance import EMPTY
 from firmware.inspect.page.picture import LINE_EDGE_MM
-from firmware.inspect.picture import ink
+from firmware.inspect.picture import _first_look, ink
 from firmware.inspect.picture.by_font import FontCheck
 from firmware.inspect.picture.check import Part, compare
 from firmware.inspect.picture.fixtures import by_its_left_edge, take_out
@@ -24,16 +26,23 @@ from firmware.inspect.picture.landing import Outline, drift_mm
 from firmware.inspect.picture.placement import Placement
 from firmware.inspect.picture.places import Places
 from firmware.inspect.picture.planes import SAMPLES
-from firmware.inspect.picture.reading import add_words, print_contrast, read
+from firmware.inspect.picture.reading import add_words, first_words, print_contrast, read
 from firmware.inspect.picture.specks import erase_specks
 from firmware.inspect.picture.text_net import text_weights_path
 from firmware.inspect.picture.verdict import entry_verdict, line_verdict, print_of
 from firmware.inspect.text import gathered, spread
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Iterator
+
 _BARE_EDGE_MM = 0.4  # of the page, that is left out for a line that runs near its edge
 _SAME_PAPER = 3  # lines, by which ink can be weighed higher in a picture and still take in a point
 _OFF_CENTRE = 8  # lines: an entry that lies further from a picture's middle is taken again
 _FINE_MM = 0.05
+_APART_MM = 1.2  # between two lines' digits, for a row to be proved before the one above it is printed: a descender,
+_ASTRAY_MM = 0.3  # this much for a line or the paper to be out of place, and the clear paper
+_ROW_BYTES = 512  # of the heap, that a proved row takes besides three bytes for every two samples
 
 
 class LineInspector:
@@ -44,11 +53,14 @@ class LineInspector:
         self._rows = LineRows(document.work, form.grid, form.design, self._pictures)
         self.page = PageSurvey(document, self._rows, self._read_number)
         self._levels = document.work.settings.levels
-        # Of the row that is being printed: its first picture's outline, and the book's travel until then.
-        self._before = (Outline([], []), 0.0)
-        self._drop = 0  # and the lines by which it is printed below that picture's middle
+        self._ahead: dict[int, Bare] = {}  # the rows that have been proved ahead
+        self._upsets = 0  # times that they had to be forgotten
+        self._placed = Bare(0, 0, [])  # the row that is being printed
+        self._usual: Placement | None = None  # of the last line, if it was clear and in its place
+        # Of the last picture that shows the paper above that row: its outline, the book's travel, and the slip.
+        self._before = (Outline([], []), 0.0, 0.0)
         self._pcs: float | None = None  # of the last line, if it left ink
-        self._looked_finely = False
+        self._looked_finely = self._set_off = False
 
     def prove(self, row: int) -> int:
         rows = self._rows
@@ -56,48 +68,142 @@ class LineInspector:
             rows.proved[row] = 0
         return rows.prove(row)
 
-    def place_line(self, row: int, text: str) -> float:
+    def rows_to_prove(self, first: int, wanted: int, spare_bytes: "int | None") -> int:
+        """How many can be proved ahead from that one, which follows the line that has just been printed."""
+        grid, count = self._form.grid, 0
+        if spare_bytes is not None:
+            wanted = min(wanted, spare_bytes // sum([_ROW_BYTES + 3 * p.samples // 2 for p in self._pictures.pieces]))
+        if self._upsets or grid.pitch_mm < 2 * self._rows.half_mm + _APART_MM:
+            wanted = min(wanted, int(self._upsets < 2))
+        while count < wanted and grid.after(first + count - 1) == first + count:
+            if grid.centre_mm(first + count) - grid.centre_mm(first + count - 1) > grid.pitch_mm + 0.1:
+                break
+            count += 1
+        return count
+
+    def prove_ahead(self, row: int, text: str, last: bool) -> bool:
+        """For a later line. True if the next row may be proved so too. The book sets off for the next picture."""
+        rows = self._rows
+        self._pictures.then = (self._placed.line_mm(), True) if last else (rows.centre_mm(row + 1), False)
+        if self.prove(row) == EMPTY:
+            self._ahead[row] = self._plan(row, text)
+        self._pictures.then = None
+        return row in self._ahead and not rows.drops[row]
+
+    def is_proved(self, row: int) -> bool:
+        """Ahead, and nothing has gone astray since."""
+        return row in self._ahead
+
+    def _forget_ahead(self) -> None:
+        self._upsets += bool(self._ahead)
+        self._ahead = {}
+
+    def _plan(self, row: int, text: str) -> Bare:
         rows, pictures, form, text = self._rows, self._pictures, self._form, spread(text)
         text_mm = form.character_mm(len(text) - len(text.lstrip())), form.character_mm(len(text.rstrip()))
         near_edge = min(text_mm[0], form.width_mm - text_mm[1]) < LINE_EDGE_MM + 1
-        self._drop = rows.drops[row]
+        bare, rows.bare = rows.bare, None
+        if bare and bare.row == row and rows.drops[row] <= _SAME_PAPER and not near_edge:
+            bare.drop = rows.drops[row]
+            return bare
         # The published search takes no picture, and a line that goes low needs one of the paper that it will lie on.
-        if near_edge or not rows.bare or rows.bare.row != row or self._drop > _SAME_PAPER:
-            y_mm, self._drop = rows.centre_mm(row) + self._drop / 10, 0
-            rows.bare = Bare(row, y_mm, pictures.pieces_within(_BARE_EDGE_MM) if near_edge else pictures.pieces)
-            for piece in rows.bare.pieces:
-                picture = pictures.take(y_mm, piece)
-                rows.bare.add(piece, picture, Columns(picture))
-        pictures.forget_sweep()
-        self._before = (pictures.outline, pictures.inwards_mm())
-        return rows.bare.y_mm + self._drop / 10 + pictures.slip_mm + pictures.landing.aim_mm
+        y_mm = rows.centre_mm(row) + rows.drops[row] / 10
+        bare = Bare(row, y_mm, pictures.pieces_within(_BARE_EDGE_MM) if near_edge else pictures.pieces)
+        for piece in bare.pieces:
+            picture = pictures.take(y_mm, piece)
+            bare.add(piece, picture, Columns(picture))
+        return bare
+
+    def place_line(self, row: int, text: str) -> float:
+        pictures, bare = self._pictures, self._ahead.get(row)
+        if not bare:
+            bare = self._plan(row, text)
+            pictures.forget_sweep()
+            self._before = (pictures.outline, pictures.inwards_mm(), pictures.slip_mm)
+        self._placed, self._set_off, bare.aim_mm = bare, False, pictures.landing.aim_mm
+        return bare.line_mm() + pictures.slip_mm + bare.aim_mm
+
+    def set_off(self, to_prove: bool) -> None:
+        """Once a line has been printed: towards its picture, or that of the next row."""
+        if not self._set_off:
+            self._set_off, bare = True, self._placed
+            self._pictures.set_off(self._rows.centre_mm(bare.row + 1) if to_prove else bare.line_mm(), not to_prove)
 
     def check_line(self, row: int, text: str) -> GradedLine:
-        form, bare, drop = self._form, self._rows.bare, self._drop
-        assert bare
-        y_mm, placement = bare.y_mm + drop / 10, Placement(spread(text), form.print_left_mm, form.print_pitch_mm)
-        places, stretches = Places(placement.sent, form.print_pitch_mm), []
-        for piece in bare.pieces:
-            picture = self._pictures.take(y_mm, piece)
-            columns = Columns(picture, drop)
-            old = bare.inks[piece.number]
-            erase_specks(picture, old.specks, old.lines_below(picture))
-            edges = picture.x_at(LINE_EDGE_MM), picture.x_at(form.width_mm - LINE_EDGE_MM)
-            paper = range(max(piece.own.start, edges[0]), min(piece.own.stop, edges[1]))
-            part = Part(paper, piece is bare.pieces[-1], old)
-            inked = self._check_part(picture, columns, placement, part, places)
-            measured = self._measure(picture, columns, print_of(places, inked))
-            del columns
-            self.verify(picture, places, inked, measured)
-            stretches += measured
+        return self.verdict(self.look_at_line(text))
+
+    def look_at_line(self, text: str) -> FreshLine:
+        """Take the pictures of the line that has just been printed. The last of them is still to be worked on."""
+        line, pictures = FreshLine(self._placed, text, self._form), self._pictures
+        self._ahead.pop(line.bare.row, None)
+        following = self._ahead.get(line.bare.row + 1)
+        for piece in line.bare.pieces:
+            while line.work():
+                pass
+            picture = pictures.take(line.y_mm, piece, 0.1, bool(following))
+            line.steps = self._read_back(line, piece, picture)
+            if following and following.top and not piece.number:
+                seen = int((picture.mm_at(picture.width) - self._form.print_left_mm) / self._form.print_pitch_mm)
+                if not following.top.is_unchanged(pictures.outline, line.places.sent[:seen]):
+                    self._forget_ahead()
+        self._follow_paper(line)
+        return line
+
+    def is_legible(self, line: FreshLine) -> bool:
+        """Plainly, by a first look. The line before must have been clear, which shows that the head is sound."""
+        return line.work() and line.inked and line.agreeing >= _first_look.FEWEST
+
+    def _read_back(self, line: FreshLine, piece: Piece, picture: Picture) -> "Iterator[None]":
+        """All the work on one picture. It pauses after the first look, and wherever the book may be seen to."""
+        places, old, pool = line.places, line.bare.inks[piece.number], self._pictures.pool
+        columns = Columns(picture, line.bare.drop)
+        erase_specks(picture, old.specks, old.lines_below(picture))
+        paper = range(
+            max(piece.own.start, picture.x_at(LINE_EDGE_MM)),
+            min(piece.own.stop, picture.x_at(self._form.width_mm - LINE_EDGE_MM)),
+        )
+        dark = max(places.dark, print_contrast(columns))
+        x = first_words(columns, dark)
+        with OpenNetwork(text_weights_path(), pool) as network:
+            reading = read(network, picture, columns, range(x), dark)
+        if self._usual and self._ahead:
+            line.agreeing += _first_look.agreeing(reading, places.sent, self._usual)
+            line.inked = line.inked and _first_look.is_inked(picture, columns, old, paper, places.sent, self._usual)
+        yield
+        with OpenNetwork(text_weights_path(), pool) as network:
+            read(network, picture, columns, range(x, picture.width), dark, 0, reading.height_at(x), reading)
+            line.placement.add(reading.characters)
+            part = Part(paper, piece is line.bare.pieces[-1], old)
+            inked = compare(network, picture, columns, reading, line.placement, part, places)
+        del reading, network
+        yield
+        measured = self._measure(picture, columns, print_of(places, inked))
+        del columns
+        yield
+        self.verify(picture, places, inked, measured)
+        line.stretches += measured
+        line.pieces_done += 1
+
+    def verdict(self, fresh: FreshLine, may_move: bool = True) -> GradedLine:
+        while fresh.work():
+            pass
+        if fresh.pieces_done < len(fresh.bare.pieces):
+            raise Fault("internal", "the line in row %d was not read to its end" % fresh.bare.row)
+        stretches, places, landing = fresh.stretches, fresh.places, self._pictures.landing
         # With nothing in its place, the line's own contrast says whether the ribbon is to blame.
         line = self._grade(stretches, True) if stretches else by_contrast(self._levels, places.dark / 256)
-        if line.grade == "clear" and not self._looked_finely:
-            self._look_finely(y_mm, stretches, line)
-        self._follow(y_mm, middle_mm(stretches) if line.grade in ("clear", "faint") else None)
-        self._pcs, self._rows.bare = line.pcs if places.inked else None, None
-        line_verdict(places, placement.moved, line)
-        line.verified = gathered(line.verified, text)
+        if line.grade == "clear" and may_move and not self._looked_finely:
+            self._look_finely(fresh.y_mm, stretches, line)
+        landed_mm = middle_mm(stretches) if line.grade in ("clear", "faint") else None
+        lower_mm = 9.0 if landed_mm is None else landed_mm - fresh.y_mm - fresh.drift_mm
+        if landed_mm is not None:  # the line before may have changed the aim since this one was printed
+            landing.add_line(lower_mm + landing.aim_mm - fresh.bare.aim_mm)
+        if abs(lower_mm) > _ASTRAY_MM:
+            self._forget_ahead()
+        self._pcs = line.pcs if places.inked else None
+        line_verdict(places, fresh.placement.moved, line)
+        line.verified = gathered(line.verified, fresh.text)
+        self._usual = fresh.placement.alone() if line.grade == "clear" and not fresh.placement.moved else None
         return line
 
     def taught_font(self) -> "Font | None":
@@ -110,14 +216,6 @@ class LineInspector:
             middles = ink.middles_in(picture, measured)
             check = FontCheck(font, picture, places, (pool.patches, pool.layers))
             check.verify(inked, middles or [(0, 128 * picture.lines)], bool(middles))
-
-    def _check_part(
-        self, picture: Picture, columns: Columns, placement: Placement, part: Part, places: Places
-    ) -> "list[int]":
-        with OpenNetwork(text_weights_path(), self._pictures.pool) as network:
-            reading = read(network, picture, columns, range(picture.width), max(places.dark, print_contrast(columns)))
-            placement.add(reading.characters)
-            return compare(network, picture, columns, reading, placement, part, places)
 
     def ink_left(self, row: int, text: str) -> "float | None":
         return self._pcs
@@ -138,13 +236,17 @@ class LineInspector:
             if ink.fine_dip(picture, best, self._form.print_pitch_mm, pictures.pool.tables).dead:
                 line.grade, line.causes = "poor", ["dead_pin"]
 
-    def _follow(self, y_mm: float, landed_mm: "float | None") -> None:
-        """Correct the next line by where this one has landed, and by how far the paper above it seems to have moved."""
-        drift = drift_mm(self._before[0], self._pictures.outline, y_mm - self._rows.half_mm - 0.3)
+    def _follow_paper(self, line: FreshLine) -> None:
+        """Correct the next line by how far the paper above this one seems to have moved."""
+        pictures, (outline, inwards_mm, slip_mm) = self._pictures, self._before
+        self._before = (pictures.outline, pictures.inwards_mm(), pictures.slip_mm)
+        earlier = outline.lowered(slip_mm - pictures.slip_mm)
+        drift = drift_mm(earlier, pictures.outline, line.y_mm - self._rows.half_mm - 0.3)
         if drift is not None:
-            self._pictures.follow(drift, self._before[1])
-        if landed_mm is not None:
-            self._pictures.landing.add_line(landed_mm - y_mm - (drift or 0))
+            line.drift_mm = drift
+            pictures.follow(drift, inwards_mm)
+            if abs(drift) > _ASTRAY_MM:
+                self._forget_ahead()
 
     def read_entry(self, row: int, y_mm: float, look: int) -> Words:
         words = Words()

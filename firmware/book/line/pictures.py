@@ -120,6 +120,8 @@ class BookPictures:
         self._compared_mm = -99.0  # and when a picture was last held against its profile
         self.slip_mm = 0.0  # by which the encoder has the page lower than it is
         self.outline = Outline([], [])  # of the last pass down the page
+        # While rows are proved ahead: the middle of the picture after this row's, and whether it is of a fresh line.
+        self.then: tuple[float, bool] | None = None
         self._lead = min(32, 8 * max(1, int((form.grid.pitch_mm - _FOOT_MM) / 0.8 + 0.99)))
 
     def pieces_within(self, edge_mm: float) -> "list[Piece]":
@@ -154,18 +156,28 @@ class BookPictures:
         picture = self.take(y_mm, piece)
         return self.take(y_mm, piece) if self._has_slipped(picture) else picture
 
-    def take(self, y_mm: float, piece: Piece, line_mm: float = 0.1) -> Picture:
-        """The first piece is taken down the page, and each other begins where the last one ended."""
+    def set_off(self, y_mm: float, fresh: bool) -> None:
+        """Towards the picture about that place: of a `fresh` line, or else of a row that is proved ahead."""
+        from_mm = y_mm - (self._lead * fresh + (LINES - 1) / 2) / 10
+        self._document.scanner.set_off(self._document.place_of(from_mm + self.slip_mm), -1)
+
+    def take(self, y_mm: float, piece: Piece, line_mm: float = 0.1, onwards: bool = False) -> Picture:
+        """The first piece is taken down the page, and each other begins where the last one ended.
+
+        The `outline` of the first begins over the row above. With `onwards`, it ends over the row below.
+        """
         lines, down = int(LINES * 0.1 / line_mm + 0.5), 1 - 2 * (piece.number & 1)
-        lead = self._lead if piece.number == 0 and lines == LINES else 0
+        lead = self._lead if piece.number == 0 and lines == LINES and not self.then else 0
         from_mm = y_mm - down * (lead + (lines - 1) / 2) * line_mm
         place_mm = self._document.place_of(from_mm + self.slip_mm)
-        grey = self._camera.shoot(place_mm, -down * line_mm, lines, lead, piece.first, piece.samples)
+        grey = self._camera.shoot(place_mm, -down * line_mm, lines, lead, piece.first, piece.samples, lead * onwards)
+        if self.then and piece is self.pieces[-1]:
+            self.set_off(*self.then)
         travels_um, head = self._camera.travels_um(), self._head
         if lead:
             top_um = int(1000 * from_mm)
             self.outline = Outline([top_um + um for um in travels_um], self._camera.lights())
-        y_mm = from_mm + down * sum(travels_um[lead:]) / lines / 1000
+        y_mm = from_mm + down * sum(travels_um[lead : lead + lines]) / lines / 1000
         return Picture(grey, piece.samples, head.left_mm + piece.first * head.sample_mm, y_mm, head.sample_mm, line_mm)
 
     def _has_slipped(self, picture: Picture) -> bool:

@@ -8,6 +8,7 @@ from firmware.inspect.page.design import Design, Discount, cells_across
 from firmware.inspect.page.glance import DARK, DASHES, EMPTY, FRINGE, MARK, PALE, Glance
 from firmware.inspect.page.picture import LINES, Eye
 from firmware.inspect.picture import proof
+from firmware.inspect.picture._first_look import RowTop
 from firmware.inspect.picture.dashes import Level, erase, same_in
 from firmware.inspect.picture.fixtures import Fixture, fixtures_of, take_out
 from firmware.inspect.picture.grey import Columns, Picture, copy_by_columns
@@ -44,10 +45,18 @@ class Bare:
         self.pieces = pieces
         self.y_mm = y_mm  # its middle, or that of its pictures if they lie a little lower
         self.inks: dict[int, OldInk] = {}  # by piece
+        self.top: RowTop | None = None
+        self.drop = 0  # lines below that middle, at which its line is printed
+        self.aim_mm = 0.0  # that the print head was corrected by
+
+    def line_mm(self) -> float:
+        return self.y_mm + self.drop / 10
 
     def add(self, piece: Piece, picture: Picture, columns: Columns) -> None:
         self.y_mm = max(self.y_mm, picture.y_mm)
         self.inks[piece.number] = OldInk(picture, columns)
+        if not piece.number:
+            self.top = RowTop(picture)
 
 
 class LineRows(Rows):

@@ -28,6 +28,16 @@ class Outline:
         self.places_um = places_um
         self.lights = lights  # in 256ths of a code
 
+    def light_at(self, top_mm: float, lines: int) -> int:
+        """The mean of so many lines from there. It is 0 if the pass does not have them."""
+        top_um = int(1000 * top_mm)
+        first = len([um for um in self.places_um if um < top_um])
+        return sum(self.lights[first : first + lines]) // lines if 0 < first <= len(self.lights) - lines else 0
+
+    def lowered(self, mm: float) -> "Outline":
+        um = int(1000 * mm)
+        return Outline([place + um for place in self.places_um], self.lights)
+
     def between(self, top_um: int, count: int) -> "list[int]":
         """At each 0.1 mm from there, the change of the light over the next few. Beyond the pass there is none."""
         places, lights, at, found = self.places_um, self.lights, 1, []

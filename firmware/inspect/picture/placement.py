@@ -30,6 +30,11 @@ class Placement:
         # The places that each character could be in, and how far it lies from each: first those where it was sent.
         self._pairs: tuple[list[int], list[int]] = ([], [])
 
+    def alone(self) -> "Placement":
+        """Itself, once it has let go of all but the fit."""
+        self.sent, self._pairs = [], ([], [])
+        return self
+
     def um_of(self, place: int) -> int:
         """The middle of a character's place."""
         straight = self._first_um + place * self.pitch_um + self._start_um + (place * self._gain >> 4)

@@ -17,6 +17,7 @@ MARGIN = const(16)  # samples that a step sees on either side of its own
 STEPS = const(9)  # in one run
 SAMPLES = const(104)  # that a run sees
 PICTURE_BYTES = const(5824)
+_CARRIED_BYTES = const(568)
 LOG_UNIT = const(100)  # steps of the input in a factor of e
 
 # The scores of a step, as logarithms of odds.
@@ -79,10 +80,18 @@ def _take_in(out: ptr8, up: int, grey: ptr8, width: int, x: int, count: int, log
 
 
 def score_print(network: Network, picture: Picture, x: int, steps: int, up: int = 0, unruled: bool = False) -> ptr16:
-    """16 halfwords for each of up to STEPS, the first of which begins at sample `x`. They last until the next run."""
-    count = STEP * steps + 2 * MARGIN
-    _take_in(network.patches, up, picture.grey, picture.width, x - MARGIN, count, _LOGS, int(unruled))
-    run(network.weights, network.patches, count, network.room, LAYERS, LINES // 2, True)
+    """16 halfwords for each of up to STEPS, the first of which begins at sample `x`. They last until the next run.
+
+    A run that begins where the last one ended is spared its margins, and gives the same scores.
+    """
+    count, first, carried, going_on = STEP * steps + 2 * MARGIN, x - MARGIN, None, False
+    if not (up or unruled):
+        carried = network.carried = network.carried or memoryview(bytearray(_CARRIED_BYTES))
+        going_on, network.ended = network.ended == (picture, x), (picture, x + STEP * steps)
+    if going_on:
+        count, first = STEP * steps + 2, x + MARGIN - 2
+    _take_in(network.patches, up, picture.grey, picture.width, first, count, _LOGS, int(unruled))
+    run(network.weights, network.patches, count, network.room, LAYERS, LINES // 2, True, carried, going_on)
     return halves(network.patches)
 
 

@@ -88,8 +88,19 @@ def height_of(picture: Picture, first: int, end: int, dark: int, otherwise: int)
     return print_height(edges, otherwise)
 
 
+@micropython.viper
+def _highest(x: int, contrasts: ptr8, out: ptr8) -> int:
+    while x:
+        x -= 1
+        if contrasts[x] > out[x >> 4]:  # BLOCK
+            out[x >> 4] = contrasts[x]
+    return 0
+
+
 def _by_block(contrasts: bytearray) -> "list[int]":
-    return [max(contrasts[x : x + BLOCK]) for x in range(0, len(contrasts), BLOCK)]
+    blocks = bytearray((len(contrasts) + BLOCK - 1) // BLOCK)
+    _highest(len(contrasts), contrasts, blocks)
+    return list(blocks)
 
 
 def print_contrast(columns: Columns) -> int:
@@ -109,20 +120,35 @@ def _inked_spans(peaks: "list[int]", dark: int, own: range) -> "list[list[int]]"
             if not spans or BLOCK * (block - _GAP) > spans[-1][1]:
                 spans.append([max(own.start, BLOCK * block - STEP), 0])
             spans[-1][1] = min(own.stop, BLOCK * (block + 1) + STEP)
-    return spans
+    return [span for span in spans if span[0] < span[1]]
+
+
+def first_words(columns: Columns, dark: int) -> int:
+    """The sample at which a line's first words end, or one run of the network."""
+    spans = _inked_spans(_by_block(columns.peaks), dark, range(len(columns.peaks)))
+    return min(spans[0][1], spans[0][0] + STEP * (MOST_STEPS - 2)) if spans else 0
 
 
 def read(
-    network: Network, picture: Picture, columns: Columns, own: range, dark: int, look: int = 0, higher: int = 0
+    network: Network,
+    picture: Picture,
+    columns: Columns,
+    own: range,
+    dark: int,
+    look: int = 0,
+    higher: int = 0,
+    reading: "Reading | None" = None,
 ) -> Reading:
     """The characters whose middles lie in those samples. Print that is far paler than `dark` is passed over.
 
     Each `look` meets the network's steps and rows otherwise. The print is followed up or down, from `higher`.
+    They are added to a `reading` of the samples before, if one is given.
     """
     peaks = _by_block(columns.peaks)
-    reading = Reading(dark, len(peaks))
-    for block in range(len(peaks)):
-        reading.darks[block] = max(PALEST, min(dark, max(peaks[max(0, block - _REACH) : block + _REACH + 1])))
+    if reading is None:
+        reading = Reading(dark, len(peaks))
+        for block in range(len(peaks)):
+            reading.darks[block] = max(PALEST, min(dark, max(peaks[max(0, block - _REACH) : block + _REACH + 1])))
     for first, end in _inked_spans(peaks, dark, own):
         steps = (end - first + STEP - 1) // STEP
         runs = (steps + MOST_STEPS - 3) // (MOST_STEPS - 2)
