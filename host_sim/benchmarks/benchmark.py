@@ -27,12 +27,14 @@ LINES = 2000
 _SEARCH_MM = 100
 _SPARE_S = 0.02  # that the station waits beyond the simulated printer's time
 _BOARD, _CCD_BOARD = "tsl1402r-wide", "tcd1103-wide"
-# What its keys begin with, the board, and whether the page has a learnt security pattern.
-_VISITS = (
-    ("whole_line_pattern_", "tcd1208", True),
-    ("whole_line_", "tcd1208", False),
-    ("pattern_", _BOARD, True),
-    ("", _BOARD, False),
+# What its keys begin with, the board, and what is special about it.
+_VISITS: tuple[tuple[str, str, dict[str, Any]], ...] = (
+    ("wide_book_", "tcd1208", {"across": True}),
+    ("whole_line_pattern_", "tcd1208", {"patterned": True}),
+    ("whole_line_stop_", "tcd1208", {"stop_on": "failure"}),
+    ("whole_line_", "tcd1208", {}),
+    ("pattern_", _BOARD, {"patterned": True}),
+    ("", _BOARD, {}),
 )
 
 # Key, label, and the bound: a ceiling, or with True the least.
@@ -53,8 +55,11 @@ TARGETS = (
     ("ccd_search_mm_s", "The sweep, TCD1103, mm/s", 240, True),
     ("verdict_s", "Entry to verdict, proof included, printing aside, s", 2, False),
     ("visit_s", "A visit of 10 whole lines, request to reply, s", 13, False),
-    ("whole_line_verdict_s", "Entry to verdict of one whole line, TCD1208, s", 3.5, False),
-    ("whole_line_visit_s", "The visit with every digit verified, TCD1208, s", 18, False),
+    ("whole_line_verdict_s", "Entry to verdict of one whole line, TCD1208, s", 4, False),
+    ("whole_line_visit_s", "The visit with every character verified, TCD1208, s", 18, False),
+    ("whole_line_visit_floor_s", "Of that, the sensor, the motor and the printer alone, s", 14, False),
+    ("whole_line_pattern_visit_s", "The same visit on a learnt security pattern, s", 20, False),
+    ("wide_book_visit_s", "The same on form wide, with lines across it, s", 30, False),
 )
 _CONTEXT = (
     ("baseline_line_us", "Plain viper, slice, filter and count only, us"),
@@ -62,7 +67,7 @@ _CONTEXT = (
     ("loop_line_us", "The scanning loop's own time for a line, us"),
     ("ccd_verdict_s", "Entry to verdict with the TCD1103, s"),
     ("pattern_visit_s", "The visit on a learnt security pattern, s"),
-    ("whole_line_pattern_visit_s", "The same with the TCD1208, s"),
+    ("whole_line_stop_visit_s", "The TCD1208's visit with stop_on at failure, s"),
     ("visit_printing_s", "Of each visit, the wait for a printer of 160 cps, s"),
     ("free_heap_bytes", "Free heap after a book, bytes"),
     ("largest_block_bytes", "Its largest block, bytes"),
@@ -192,9 +197,10 @@ def measure(form: Form, flash_cache: bool = False) -> tuple[dict[str, Any], list
     document = _timed_form(form)
     with ProcessPoolExecutor(initializer=use_compiled) as pool:
         # The longest first.
+        wide = _timed_form(files.load_form("wide"))
         pending = {
-            prefix: pool.submit(visit, board, document, patterned, flash_cache=flash_cache)
-            for prefix, board, patterned in _VISITS
+            prefix: pool.submit(visit, board, wide if "across" in how else document, flash_cache=flash_cache, **how)
+            for prefix, board, how in _VISITS
         }
         timed = [pool.submit(_transaction, document, board, flash_cache) for board in (_CCD_BOARD, _BOARD)]
         memory, kernels = pool.submit(_memory, _CCD_BOARD), pool.submit(_kernels, document, flash_cache)

@@ -69,20 +69,29 @@ def _learnt(board: str, form: Form, features: tuple[str, ...]) -> Form:
 
 
 def visit(
-    board: str, document: object, patterned: bool = False, count: int = LINES, flash_cache: bool = False
+    board: str,
+    document: object,
+    patterned: bool = False,
+    count: int = LINES,
+    flash_cache: bool = False,
+    across: bool = False,
+    stop_on: str = "illegible",
 ) -> Visit:
+    """With `across`, each balance stands at the page's right edge."""
     form, features = Form(document, "form"), PATTERNED if patterned else RULED
     station = WatchedStation(board, _learnt(board, form, features) if patterned else form, flash_cache)
     room = int((form.width_mm - form.print_left_mm - 7) * form.cpi / 25.4)
     rows = [row for row in range(1, len(form.grid.tops) + 1) if form.grid.printable(row)]
-    lines = [f"26-12-{day}    ATM WITHDRAWAL *20,000 {'1,234,567':>18}"[:room] for day in range(10, 10 + count)]
+    balance = "1,234,567".rjust(room - 35 if across else 18)
+    lines = [f"26-12-{day}    ATM WITHDRAWAL *20,000 {balance}"[:room] for day in range(10, 10 + count)]
     lines = lines[: len(rows) - 1]  # a small form has no room for them all
     recorder = Recorder(station)
-    served = station.serve(timed_page(form, rows[-len(lines) - 1], features), lines)
+    served = station.serve(timed_page(form, rows[-len(lines) - 1], features), lines, stop_on=stop_on)
     timeline = recorder.close()
     timeline.seconds = served.seconds
     if not served.reply["ok"] or served.reply["remaining"]:
         raise ConfigError(f"the timed visit went wrong: {served.reply}")
     printing_s = sum(station.board.printer.line_ms(len(line)) for line in lines) / 1000
     name = f"{board}, {'learnt security pattern' if patterned else 'ruled page'}"
+    name += f", form {form.name}" * across + ", stopping on a failure" * (stop_on == "failure")
     return Visit(name, served, timeline, printing_s, station.stack.least_free(), station.ask("status")["overruns"])

@@ -40,8 +40,10 @@ _BARE_EDGE_MM = 0.4  # of the page, that is left out for a line that runs near i
 _SAME_PAPER = 3  # lines, by which ink can be weighed higher in a picture and still take in a point
 _OFF_CENTRE = 8  # lines: an entry that lies further from a picture's middle is taken again
 _FINE_MM = 0.05
-_APART_MM = 1.2  # between two lines' digits, for a row to be proved before the one above it is printed: a descender,
-_ASTRAY_MM = 0.3  # this much for a line or the paper to be out of place, and the clear paper
+_ASTRAY_MM = 0.3  # by which a line or the paper may be out of place, before the rows ahead are proved again
+# Between two lines' digits, for a row to be proved before the one above it is printed. That has room for a descender,
+# for both lines to go astray, and for clear paper.
+_APART_MM = 1.4
 _ROW_BYTES = 512  # of the heap, that a proved row takes besides three bytes for every two samples
 
 
@@ -86,7 +88,8 @@ class LineInspector:
         rows = self._rows
         self._pictures.then = (self._placed.line_mm(), True) if last else (rows.centre_mm(row + 1), False)
         if self.prove(row) == EMPTY:
-            self._ahead[row] = self._plan(row, text)
+            bare = self._ahead[row] = self._plan(row, text)
+            bare.guessed_mm = self._pictures.slip_mm - self._pictures.landing.drift_mm
         self._pictures.then = None
         return row in self._ahead and not rows.drops[row]
 
@@ -120,7 +123,7 @@ class LineInspector:
             bare = self._plan(row, text)
             pictures.forget_sweep()
             self._before = (pictures.outline, pictures.inwards_mm(), pictures.slip_mm)
-        self._placed, self._set_off, bare.aim_mm = bare, False, pictures.landing.aim_mm
+        self._placed, self._set_off, bare.aim_mm = bare, False, pictures.landing.aim_within(bare.spare_mm)
         return bare.line_mm() + pictures.slip_mm + bare.aim_mm
 
     def set_off(self, to_prove: bool) -> None:
@@ -245,7 +248,8 @@ class LineInspector:
         if drift is not None:
             line.drift_mm = drift
             pictures.follow(drift, inwards_mm)
-            if abs(drift) > _ASTRAY_MM:
+            guessed_mm = pictures.slip_mm - pictures.landing.drift_mm
+            if abs(drift) > _ASTRAY_MM or [1 for b in self._ahead.values() if abs(b.guessed_mm - guessed_mm) > 0.2]:
                 self._forget_ahead()
 
     def read_entry(self, row: int, y_mm: float, look: int) -> Words:

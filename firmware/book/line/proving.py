@@ -48,6 +48,8 @@ class Bare:
         self.top: RowTop | None = None
         self.drop = 0  # lines below that middle, at which its line is printed
         self.aim_mm = 0.0  # that the print head was corrected by
+        self.spare_mm = 0.0  # by which that line could go higher
+        self.guessed_mm = 0.0  # the slip that was allowed for then, without having been seen
 
     def line_mm(self) -> float:
         return self.y_mm + self.drop / 10
@@ -110,7 +112,7 @@ class LineRows(Rows):
                 if self.verdicts[row] < MARK and self.note(row, proof.by_traces(evidence)) == PALE:
                     self._note_faint(row)
                 if self.verdicts[row] < MARK:
-                    self._make_room(network, row, evidence)
+                    bare.spare_mm = self._make_room(network, row, evidence)
             if self.verdicts[row] == EMPTY:
                 self.bare = bare
         return self.verdicts[row]
@@ -205,7 +207,8 @@ class LineRows(Rows):
             take_out(picture, columns, fixture)
         return picture
 
-    def _make_room(self, network: Network, row: int, evidence: "list[Evidence]") -> None:
+    def _make_room(self, network: Network, row: int, evidence: "list[Evidence]") -> float:
+        """Returns the paper that is then to spare above the line."""
         above = range(max(0, row - 2), row)
         in_step = [self.verdicts[other] for other in above] == [DARK, DARK]
         in_step = in_step and abs(self._middles[row - 1] - self._middles[row - 2]) <= _IN_STEP
@@ -218,6 +221,7 @@ class LineRows(Rows):
         if drop_mm is None:
             self.note(row, FRINGE)
         self.drops[row] = int(10 * (drop_mm or 0) + 0.9)
+        return max(0, min(room.above_mm, room.wary_mm) + (drop_mm or 0) - self.half_mm - proof.CLEAR_MM)
 
     def _first_print_mm(
         self, network: Network, row: int, y_mm: float, across_mm: "tuple[float, float]", least: int = ALARM

@@ -88,6 +88,7 @@ class Landing:
 
     def __init__(self) -> None:
         self.aim_mm = 0.0  # for the print head alone
+        self._aim_before_mm = 0.0
         self.drift_mm = self._variance = 0.0
         self._rates: list[float] = []  # of each drift, against the travel in which it came about
         self._watched_mm = 0.0  # that travel, in all
@@ -101,8 +102,13 @@ class Landing:
 
     def add_line(self, lower_mm: float) -> None:
         """A line has landed so far below where it was meant to."""
+        self._aim_before_mm = self.aim_mm
         if abs(lower_mm) > _ON_TARGET_MM:
             self.aim_mm = max(-_FURTHEST_MM, min(_FURTHEST_MM, self.aim_mm - lower_mm))
+
+    def aim_within(self, spare_mm: float) -> float:
+        """For a row with so much paper to spare above. One low line may be a mishap, which the next will not repeat."""
+        return max(self.aim_mm, self._aim_before_mm - spare_mm)
 
     def slip_mm(self, inwards_mm: float, outwards_mm: float) -> float:
         """What was seen, and the same rate over the rest of the book's travel, once that stands out of the noise."""

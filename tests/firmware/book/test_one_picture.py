@@ -41,7 +41,8 @@ def test_a_line_takes_one_picture_to_prove_and_one_to_check_and_a_visit_one_fine
     sim = simulation(form, "tcd1208")
     passes.world = sim.world
     assert sim.serve(page_of(("ruled",), 1, form), [statement_line(form, rng(n)) for n in range(4)])["passed"]
-    assert [passes.count(printed) for printed in (1, 2, 3, 4)] == [each + 1, each, each, each // 2]
+    # The last two rows are proved together, once the second line is printed.
+    assert [passes.count(printed) for printed in (1, 2, 3, 4)] == [each + 1, each * 3 // 2, each // 2, each // 2]
 
 
 def test_a_set_up_that_is_short_of_memory_takes_narrower_pictures_and_serves_the_same(passes):

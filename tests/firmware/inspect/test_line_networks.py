@@ -34,6 +34,21 @@ def test_the_print_network_equals_plain_convolutions(seed, x, contrast):
     assert (found == plain_scores(halves, PRINT, print_net.LAYERS)).all()
 
 
+@given(st.integers(0, 999), st.lists(st.integers(1, print_net.STEPS), min_size=2, max_size=4))
+def test_a_run_that_goes_on_from_the_last_gives_the_scores_of_one_that_begins_afresh(seed, runs):
+    def opened():
+        rooms = (memoryview(bytearray(size)) for size in (print_net.PICTURE_BYTES, 16384))
+        return network.Network(io.BytesIO(PRINT), *rooms)
+
+    picture = as_picture((253 - rng(seed).random((LINES, 248)) ** 5 * 200).astype(np.uint8), 0, 0)
+    going_on, x = opened(), seed % 20
+    for steps in runs:
+        found, wanted = (print_net.score_print(net, picture, x, steps)[: 16 * steps] for net in (going_on, opened()))
+        assert found == wanted
+        print_net.score_print(going_on, picture, x, 3, 1)  # a second look does not break the thread
+        x += print_net.STEP * steps
+
+
 @given(st.integers(0, 999), st.sampled_from([3, 20, text_net.MOST_STEPS]))
 def test_the_text_network_equals_plain_convolutions(seed, steps):
     grey = (230 - 200 * (rng(seed).random((LINES // 4, 80)) < 0.2)).astype(np.uint8).repeat(4, 0).repeat(4, 1)
