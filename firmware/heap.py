@@ -80,8 +80,25 @@ class Heap(Housekeeper):
         return free_bytes()
 
 
+class Borrowed:
+    """A `with` block in which modules can be imported that are too seldom used to stay in the heap.
+
+    They are named without the package. The build must have frozen them for the bench, or else they come from files.
+    """
+
+    def __init__(self, *names: str) -> None:
+        self._names = ["firmware." + name for name in names if "firmware." + name not in sys.modules]
+
+    def __enter__(self) -> None:
+        if _ON_BOARD and self._names:
+            sys.modules["loader"].run(True, self._names)
+
+    def __exit__(self, *_: object) -> None:
+        unload(*self._names)
+
+
 def unload(*names: str) -> None:
-    """On the board, give back what those modules took when they were imported from files."""
+    """On the board, give back what those modules took when they were imported."""
     for name in names if _ON_BOARD else ():
         if sys.modules.pop(name, None):
             package, _, leaf = name.rpartition(".")

@@ -7,17 +7,19 @@ import micropython
 
 from firmware.drivers.rig import rig
 from firmware.errors import ConfigError, Fault
-from firmware.heap import Packing
+from firmware.heap import Borrowed, Packing
 from firmware.host import xfs
 from firmware.host.service import Service
-from firmware.inspect import selftest
 from firmware.old import keep_old_names
 from firmware.setup import Setup
 
 
 def _test(setup: Setup) -> None:
     try:
-        selftest.run()
+        with Borrowed("inspect.reference", "inspect.selftest"):
+            from firmware.inspect.selftest import run as run_tests
+
+            run_tests()
     except Fault as fault:
         setup.problems["selftest"] = fault.detail  # the host is told, and nothing is served
 

@@ -163,6 +163,18 @@ class Setup:
         except OSError as error:
             raise Fault("storage", "cannot save the form (%s)" % error) from None
 
+    def learn(self, request: Request) -> "dict[str, Any]":
+        """Take a book in, learn the design of its blank page, and from then on use that."""
+        assert self.station.document
+        with heap.Borrowed(
+            "inspect.page.marking", "inspect.picture.design", "book.line.learning", "transaction.lesson"
+        ):
+            from firmware.transaction.lesson import take_lesson
+
+            result, design = take_lesson(self.station, self.station.document, request)
+        self.shelf.close()
+        return self.keep_design(result, design)
+
     def keep_design(self, result: "dict[str, Any]", design: "Design | None") -> "dict[str, Any]":
         """After a lesson: use the design, if it learnt one, and add that to its result."""
         if design:

@@ -79,7 +79,7 @@ def _made_of(kind: type, *fields: int) -> "Any":
     return _object_at(addressof(words))
 
 
-def run(bench: bool = False) -> None:
+def run(bench: bool = False, only: "Any" = ()) -> None:
     """Run the frozen modules. Each comes after those that it imports, since nested imports would fill the stack."""
     if problem:
         raise ImportError(problem)
@@ -87,6 +87,8 @@ def run(bench: bool = False) -> None:
     for number, (name, package, leaf, file, folder, names, constants, children, bytecode) in enumerate(_modules):
         if number == _in_service and not bench:
             return
+        if only and name not in only:
+            continue
         if name not in sys.modules:
             if number % 8 == 7:
                 gc.collect()  # so that what stays is packed at the bottom of the heap

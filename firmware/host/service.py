@@ -12,7 +12,6 @@ from firmware.station import PRINT_MS, Observer, Request
 from firmware.transaction.admission import check_texts
 from firmware.transaction.health import Health
 from firmware.transaction.journal import MAX_LINES, Journal, read_stored
-from firmware.transaction.lesson import take_lesson
 from firmware.transaction.request import STOPS
 
 TYPE_CHECKING = False
@@ -274,9 +273,7 @@ class Service(Observer):
 
     def _learn(self, request: Request) -> "dict[str, Any]":
         self._check_setup()
-        assert self.station.document
-        result, design = take_lesson(self.station, self.station.document, request)
-        self.setup.keep_design(self._after_book(result), design)
+        result = self._after_book(self.setup.learn(request))
         self.setup.check_memory()
         return result
 

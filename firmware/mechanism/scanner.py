@@ -201,7 +201,8 @@ class Scanner:
                 gather.rewind()
                 mm_s /= 2
             elif outcome == _PAUSED and recogniser.think():
-                return
+                break
+        self._picker = self._work.gather  # so that a camera goes with its book
 
     def set_off(self, from_mm: float, sign: int) -> None:
         """Towards where a pass that way will begin."""

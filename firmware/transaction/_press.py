@@ -41,18 +41,18 @@ class Press:
         transport.move_to(wanted)
         self._verify()
 
-    def send(self, text: str, row: int) -> None:
-        """Returns once the printer has the whole line."""
+    def send(self, text: str, row: int, answering: bool = True) -> None:
+        """Returns once the printer has the whole line. Unless it is `answering`, the host's messages wait."""
         self._state.enter("print")
         handover, printer = self._handover, self._printer
         self._printing = True
-        if not handover.until(printer.ready, READY_MS):
+        if not handover.until(printer.ready, READY_MS, answering):
             raise Fault("printer", "the printer is off line, or does not answer")
         self._verify()
         self._announce(row)
         self._state.line_ms = self._document.board.printer.line_ms(len(text))
         printer.send(text, row)
-        if not handover.until(lambda: self._held() and printer.started(), PRINT_MS):
+        if not handover.until(lambda: self._held() and printer.started(), PRINT_MS, answering):
             raise self._unfinished()
         self._station.devices.housekeeper.waiting()
 

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from firmware.book.line.inspector import LineInspector
     from firmware.transaction.handover import Parts
 
-_READING_BYTES = 20480  # of the heap, to read a line back while the host sends its request again (emulated)
+_READING_BYTES = 17408  # of the heap, to read a line back, or a request that the host sends again (emulated)
 
 
 class Schedule:
@@ -75,7 +75,7 @@ class Schedule:
                 elif number and not (row := self.next_row(inspector, row)):
                     break
                 press.position(inspector.place_line(row, text), inspector.is_proved(row))
-                press.send(text, row)
+                press.send(text, row, not waiting)  # the heap has no room for a message beside a line that is half read
                 left = len(texts) - number - 1
                 while waiting and waiting.work():
                     if press.finished():

@@ -40,14 +40,15 @@ class Handover:
             state.media = "jammed" if covered & (DATUM | TOP) else "entering"
         return covered
 
-    def until(self, done: "Callable[[], bool]", limit_ms: int) -> bool:
+    def until(self, done: "Callable[[], bool]", limit_ms: int, answering: bool = True) -> bool:
         """Answer the host meanwhile. False if the time runs out."""
         clock = self._devices.clock
         began = clock.now()
         while not done():
             if clock.since(began) > limit_ms:
                 return False
-            self.state.observer.idle()
+            if answering:
+                self.state.observer.idle()
             clock.tick()
         return True
 

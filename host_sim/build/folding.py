@@ -2,7 +2,8 @@
 
 MicroPython's `const` does that only within one module. Each value is written over its name in the text, so every
 statement stays on its line. `TYPE_CHECKING` counts as such a name, which drops what only a type checker reads.
-An import that is then left unread goes too, since each takes a place in its module's table in the heap.
+An import of the firmware's own that is then left unread goes too, since each takes a place in its module's table in the
+heap. MicroPython does not read annotations, so that is most imports of classes.
 """
 
 import ast
@@ -105,10 +106,20 @@ class Folder:
                 for child in ast.iter_child_nodes(node):
                     yield from self._edits(child, known, spent)
 
+    def _only_annotating(self, source: Source) -> set[str]:
+        """The names that it imports from the sources, and never looks up."""
+        imports = [node for node in source.tree.body if isinstance(node, ast.ImportFrom)]
+        names = {alias.name for node in imports if node.module in self._sources for alias in node.names}
+        annotations = [getattr(n, "returns", None) or getattr(n, "annotation", None) for n in ast.walk(source.tree)]
+        within = {id(part) for annotation in annotations if annotation for part in ast.walk(annotation)}
+        used = [node for node in ast.walk(source.tree) if isinstance(node, ast.Name)]
+        return names - _FOR_THE_COMPILER - {node.id for node in used if id(node) not in within}
+
     def folded(self, source: Source) -> str:
         lines = source.text.encode().split(b"\n")  # the tree counts its columns in bytes
         known = self._numbers_in(source)
         spent = known.keys() | _FOR_THE_COMPILER.difference(_names_read(source.tree)) if self._everything else set()
+        spent |= self._only_annotating(source) if self._everything else set()
         edits = self._edits(source.tree, known, spent)
         for node, text in sorted(edits, key=lambda edit: (edit[0].lineno, edit[0].col_offset), reverse=True):
             first, last = node.lineno - 1, (node.end_lineno or node.lineno) - 1

@@ -11,7 +11,13 @@ from host_sim.files import FIRMWARE
 PACKAGE = "firmware"
 LOADER = "firmware.drivers.loader"
 _IN_EVERY_SERVICE = ("firmware.old", "firmware.main")
-_AT_THE_BENCH = ("firmware.bench", "firmware.checkup.checklist", "firmware.book.line.dates")
+_AT_THE_BENCH = (
+    "firmware.bench",
+    "firmware.checkup.checklist",
+    "firmware.book.line.dates",
+    "firmware.book.line.learning",
+)
+_BORROWED = ("firmware.inspect.selftest", "firmware.transaction.lesson")  # see `firmware.heap.Borrowed`
 _NOT_FOR_THE_BOARD = ("firmware.old.on_cpython",)
 
 
@@ -83,8 +89,8 @@ def _chosen_by(board: Board) -> Iterator[str]:
 
 
 def at_the_bench(board: Board | None) -> tuple[str, ...]:
-    """The modules to freeze too, which are run only for the REPL. Beside a picture the heap has no room for them."""
-    wanted = _AT_THE_BENCH if board and board.whole_line else ()
+    """The modules to freeze too, which are run only for the REPL or for a moment. The heap has no room for them."""
+    wanted = _BORROWED + (_AT_THE_BENCH if board and board.whole_line else ())
     return tuple(name for name in in_import_order(wanted) if name not in in_service(board))
 
 

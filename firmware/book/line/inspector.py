@@ -2,7 +2,6 @@
 
 from firmware.book.document import Document
 from firmware.book.line._fresh import FreshLine
-from firmware.book.line.learning import learn_design
 from firmware.book.line.pictures import BookPictures, OpenNetwork, Piece
 from firmware.book.line.proving import Bare, LineRows
 from firmware.book.page import PageSurvey
@@ -178,7 +177,7 @@ class LineInspector:
             line.placement.add(reading.characters)
             part = Part(paper, piece is line.bare.pieces[-1], old)
             inked = compare(network, picture, columns, reading, line.placement, part, places)
-        del reading, network
+        reading.characters.forget()
         yield
         measured = self._measure(picture, columns, print_of(places, inked))
         del columns
@@ -296,4 +295,6 @@ class LineInspector:
         return entry_verdict(words, self._form.date, self._grade(stretches, False), self._levels)
 
     def learn(self) -> Design:
+        from firmware.book.line.learning import learn_design
+
         return learn_design(LineRows(self._document.work, self._form.grid, None, self._pictures), self._form.width_mm)

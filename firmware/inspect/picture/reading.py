@@ -28,6 +28,10 @@ class Characters:
         self.theres: list[int] = []  # the score that it is there at all, in 256ths of a factor of e from even odds
         self.rankings: list[bytes] = []  # of the characters that it is most like
 
+    def forget(self) -> None:
+        """A stale reference on the board's stack would otherwise keep them all."""
+        self.ums, self.theres, self.rankings = [], [], []
+
     def best(self, n: int) -> str:
         return name_of(self.rankings[n])
 

@@ -48,6 +48,17 @@ def test_a_public_number_and_one_that_is_passed_on_can_still_be_imported():
     )
 
 
+def test_an_import_that_only_annotates_goes_unless_it_is_passed_on_or_another_library_s():
+    annotated = "def f(a: TEXT, b: 'TEXT') -> TEXT:\n    c: TEXT = a\n"
+    assert "import" not in folded("from other import TEXT\n" + annotated)
+    for kept in (
+        "from other import TEXT as TEXT\n",
+        "from library import TEXT\n",
+        "from other import TEXT\nf = TEXT\n",
+    ):
+        assert folded(kept + annotated) == kept + annotated
+
+
 def test_an_import_from_viper_stays_only_if_the_compiled_code_reads_it():
     kernel = "from firmware.viper import micropython, ptr8\n@micropython.viper\ndef f(p: ptr8): return ptr8(p)\n"
     assert "import" not in folded(kernel)
