@@ -8,7 +8,7 @@ if TYPE_CHECKING:
 
 
 def run_checklist(station: "Station", printer: bool) -> "dict[str, Any]":
-    """The checklist is imported only now, since on a three-head board its code takes the heap."""
+    """The checklist is imported only now, since its code takes the heap."""
     from firmware.checkup import checklist
 
     return checklist.run_checklist(station, printer)

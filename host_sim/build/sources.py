@@ -13,9 +13,11 @@ LOADER = "firmware.drivers.loader"
 _IN_EVERY_SERVICE = ("firmware.old", "firmware.main")
 _AT_THE_BENCH = (
     "firmware.bench",
-    "firmware.checkup.checklist",
     "firmware.book.line.dates",
     "firmware.book.line.learning",
+    # The flash has no room for the rest of the checklist.
+    "firmware.checkup.edges",
+    "firmware.checkup.printing",
 )
 _BORROWED = ("firmware.inspect.selftest", "firmware.transaction.lesson")  # see `firmware.heap.Borrowed`
 _NOT_FOR_THE_BOARD = ("firmware.old.on_cpython",)
