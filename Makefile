@@ -8,7 +8,7 @@ check test test-board soak: export PYTHONWARNDEFAULTENCODING = 1
 check test test-board soak: export PYTHONDONTWRITEBYTECODE =
 check test test-board soak: export PYTHONPYCACHEPREFIX = $(CURDIR)/.venv/bytecode
 
-.PHONY: demo check test test-board soak lint flash image board bench clean
+.PHONY: demo check test test-board soak lint flash image station board bench clean
 
 demo: $(READY)
 	mkdir -p out
@@ -39,6 +39,9 @@ flash: $(READY)
 image: $(READY)
 	mkdir -p out
 	$(BIN)/passbook image $(if $(BOARD),--board $(BOARD)) --out out/passbook.uf2
+
+station: $(READY)
+	$(BIN)/passbook board --fast $(ON_BOARD)
 
 board: $(READY)
 	$(BIN)/passbook board $(ON_BOARD)

@@ -7,7 +7,7 @@ from firmware.book.document import Document
 from firmware.book.inspector import inspector_for
 from firmware.book.page import PageSurvey
 from firmware.checkup import run_checklist, textplot
-from firmware.checkup.capturefile import CaptureWriter
+from firmware.checkup.capturefile import CaptureWriter, check_room
 from firmware.config.calibration import Shading, blank_shading, calibration_text
 from firmware.errors import ConfigError, Fault
 from firmware.inspect.font import font_text
@@ -346,6 +346,7 @@ def capture(
         first, eye, whole = s.first(head, left_mm), s.station.board.heads[head], scanner.shading[head]
         end = first + s.station.board.readout.samples
         shading = Shading(whole.dark[first:end], whole.white[first:end])
+        check_room(file, lines, len(shading.dark), line_mm)
         scanner.select(head, first, len(shading.dark))
         with open(file, "wb") as out:
             origin_mm = (eye.left_mm + first * eye.sample_mm, top_mm)

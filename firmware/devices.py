@@ -118,6 +118,8 @@ class Housekeeper:
 
 
 class Devices:
+    serial = ""  # of the chip
+
     def __init__(
         self,
         clock: "Clock",

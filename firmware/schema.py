@@ -12,7 +12,7 @@ from firmware.strict import MAX_DEPTH, json_error
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from typing import Any, Callable
 
 _UTF8_MARK = b"\xef\xbb\xbf"
 
@@ -57,10 +57,10 @@ def parse(data: "bytes | memoryview", source: str, utf8: bool = False) -> "Any":
     return value
 
 
-def parse_utf8(data: bytearray, source: str) -> "Any":
+def parse_utf8(data: bytearray, source: str, tick: "Callable[[], None] | None" = None) -> "Any":
     """For messages, which are held to the letter of JSON, and are always UTF-8."""
     data = data[3:] if data[:3] == _UTF8_MARK else data
-    error = json_error(data)
+    error = json_error(data, tick)
     if error:
         raise ConfigError(source + ": " + error)
     return _load(data, source)

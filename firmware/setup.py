@@ -5,7 +5,7 @@ from firmware.book.document import Document, check_fit, spare_views
 from firmware.config import budget
 from firmware.config.board import Board
 from firmware.config.calibration import calibration_from
-from firmware.config.designs import form_text, stored_design
+from firmware.config.designs import DESIGN_TABLE, form_text, stored_design
 from firmware.config.font_reader import read_in_pieces
 from firmware.config.font_tables import Shelf, builtin_font, stored_font
 from firmware.config.storage import ENOENT, Storage, measure
@@ -17,7 +17,7 @@ from firmware.inspect.network import WEIGHT_BYTES, figure_weights_path
 from firmware.inspect.page.design import Design
 from firmware.inspect.settings import Settings
 from firmware.inspect.workspace import Workspace
-from firmware.schema import is_name, parse
+from firmware.schema import is_name, parse, quote
 from firmware.station import Request, Station
 
 TYPE_CHECKING = False
@@ -66,6 +66,11 @@ def _damaged_weights(board: Board) -> str:
     return ""
 
 
+def borrowed(*names: str) -> heap.Borrowed:
+    """For the service, which knows nothing of the heap."""
+    return heap.Borrowed(*names)
+
+
 class Setup:
     """A stored file that cannot be used is named in `problems`, and no default takes its place."""
 
@@ -74,6 +79,9 @@ class Setup:
         self.problems: dict[str, str] = {}
         self.warnings: dict[str, str] = {}
         self.shelf = Shelf()
+        self.usual_form = ""  # its name, if it can be used
+        self.usual_has_design = False
+        self._form_file = "form"  # of the one that is loaded
         where = storage.path("settings")
         builtin = builtin or builtin_font(self.shelf)
         form = self._stored_form()  # first, since the picture's buffer is made for its width
@@ -125,14 +133,38 @@ class Setup:
                 raise ConfigError("%s: font: %s is not installed" % (where, name)) from None
             raise ConfigError("%s: cannot read it, or save its table (%s)" % (path, error)) from None
 
-    def use_form(self, form: Form, save: bool = False, own: bool = False) -> None:
+    def form_named(self, name: str) -> Form:
+        """The usual one, one that is kept, or an example."""
+        file = "form" if name == self.usual_form else "form-" + name
+        stored = self.storage.load(file) if is_name(name) else None
+        if stored is None and name not in EXAMPLE_FORMS:
+            raise ConfigError("form: %s is not kept; the station has %s" % (quote(name), ", ".join(self.form_names())))
+        return example_form(name) if stored is None else Form(stored, self.storage.path(file))
+
+    def form_names(self) -> "list[str]":
+        return sorted(set(self.storage.names("form-") + [self.usual_form]) - {""})
+
+    def switch_form(self, name: str) -> None:
+        """Load that one for the next book, or with no name the usual one. It stays until another is wanted."""
+        name = name or self.usual_form
+        file = "form" if name == self.usual_form else "form-" + name
+        if file != self._form_file:
+            self.use_form(self.form_named(name), False, True, file)
+            self.station.devices.clock.tick()
+
+    def check_form(self, form: Form, new: bool) -> None:
+        """Raise ConfigError unless the board can read it. One that is not `new` must open, whatever memory it takes."""
+        station, settings = self.station, self.station.work.settings
+        check_fit(form, station.board, settings.sample_mm)
+        if new:
+            borne = budget.shortfall(station.board, settings, station.document.form if station.document else None)
+            budget.check_room(station.board, settings, form, "form", borne)
+
+    def use_form(self, form: Form, save: bool = False, own: bool = False, file: str = "form") -> None:
         """Replace the form. If this raises, the one in use stays. The station may change a form that is its `own`."""
         station, storage = self.station, self.storage
         settings = station.work.settings
-        check_fit(form, station.board, settings.sample_mm)
-        if save:  # one that is stored already must open, and `check_memory` warns of it
-            borne = budget.shortfall(station.board, settings, station.document.form if station.document else None)
-            budget.check_room(station.board, settings, form, "form", borne)
+        self.check_form(form, save)
         wanted = {view.font: view.where for view in form.views()}
         wanted[settings.font] = storage.path("settings")
         fonts = {name: self.font(name, where) for name, where in wanted.items() if name}
@@ -145,13 +177,17 @@ class Setup:
             document.search_column = search_column
             document.work.runs.begin()
         if save:
-            storage.write(storage.path("form"), form_text(form))
+            storage.write(storage.path(file), form_text(form))
         if form.design:
-            design = stored_design(form.design, storage, self.shelf)
+            design = stored_design(
+                form.design, storage, self.shelf, DESIGN_TABLE if file == "form" else "/%s.table" % file
+            )
             document.form = form if own else Form(form.with_design(None), "form")
             document.form.design = design
-        station.document = document
-        self.problems.pop("form", None)
+        station.document, self._form_file = document, file
+        if file == "form":
+            self.usual_form, self.usual_has_design = form.name, bool(document.form.design)
+            self.problems.pop("form", None)
 
     def use_design(self, design: "Design | None") -> None:
         """Save the form in use with this design."""
@@ -159,7 +195,7 @@ class Setup:
         form = Form(self.station.document.form.with_design(None), "form")
         form.design = design
         try:
-            self.use_form(form, True, True)
+            self.use_form(form, True, True, self._form_file)
         except OSError as error:
             raise Fault("storage", "cannot save the form (%s)" % error) from None
 
@@ -174,6 +210,16 @@ class Setup:
             result, design = take_lesson(self.station, self.station.document, request)
         self.shelf.close()
         return self.keep_design(result, design)
+
+    def send_picture(self, request: Request) -> "dict[str, Any]":
+        """Take a book in, and send the host one row of it."""
+        if not self.station.board.whole_line:
+            raise ConfigError("picture: only a board that sees the whole line can take one")
+        assert self.station.document
+        with heap.Borrowed("transaction._snapshot"):
+            from firmware.transaction._snapshot import Snapshot
+
+            return Snapshot(self.station, self.station.document, request).run()
 
     def keep_design(self, result: "dict[str, Any]", design: "Design | None") -> "dict[str, Any]":
         """After a lesson: use the design, if it learnt one, and add that to its result."""
@@ -208,7 +254,7 @@ class Setup:
                 if name != (document.form.date.font or settings.font):
                     storage.save("settings", dict(settings.document, font=name))
                     settings.font = settings.document["font"] = name
-                self.use_form(document.form, own=True)
+                self.use_form(document.form, False, True, self._form_file)
                 for key in ("passed", "lines", "stopped", "remaining", "last_row"):  # those are a visit's
                     result.pop(key, None)
                 result.update(font=name, characters=lesson.taught, missed=lesson.missed())

@@ -6,6 +6,10 @@ key, and the line would be printed without its guard.
 
 from firmware.viper import const
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Callable
+
 MAX_DEPTH = const(8)
 _MOST_VALUES = const(700)  # keys included. The largest form has fewer, and more could fill the heap.
 _LONGEST_WORD = const(40)  # a number, true, false or null
@@ -15,7 +19,7 @@ _KEY = "k"
 _MARKS = '"[]{},: '
 
 
-def json_error(data: bytearray) -> str:
+def json_error(data: bytearray, tick: "Callable[[], None] | None" = None) -> str:
     """What is wrong with the text, or nothing. The parser itself finds UTF-8 that is cut short."""
     closers = ""  # of the lists and objects that are open
     wanted = _VALUE
@@ -24,6 +28,8 @@ def json_error(data: bytearray) -> str:
         kind, end = _char(data[at]), at + 1
         if kind == '"':
             end = _string_end(data, end)
+            if tick:  # for the watchdog
+                tick()
             kind = _KEY if _KEY in wanted else kind
         elif kind not in _MARKS:
             kind, end = "0", _word_end(data, at)

@@ -18,7 +18,9 @@ TREES = {
     for path in (ROOT / package).rglob("*.py")
 }
 # Each may import only those before it. `host_sim/__init__.py` says what they are.
-HOST_PARTS = "files client compiled scans world fitting build emulator benchmarks pictures trials cli old"
+HOST_PARTS = (
+    "files client updating compiled scans world fitting simulated build emulator benchmarks pictures trials cli old"
+)
 
 
 def imported_by(module):

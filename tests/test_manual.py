@@ -33,6 +33,7 @@ ON_A_BOARD = (
     "make flash",
     "make image",
     "make board",
+    "make station",
     "passbook install",
     "passbook backup",
     "passbook restore",
@@ -45,7 +46,7 @@ def test_no_command_is_left_untried():
     for page in PAGES:
         for words in commands(page):
             assert " ".join(words).startswith((*ON_THE_HOST, *ON_A_BOARD, *BY_MAKE, "mpremote")), (page, words)
-        assert len(blocks(page, "python")) == 2 * (page == "docs/start.md"), page
+        assert len(blocks(page, "python")) == {"docs/start.md": 2, "docs/kiosk.md": 1}.get(page, 0), page
 
 
 @pytest.mark.parametrize("page", PAGES)
@@ -106,11 +107,11 @@ def test_the_symptoms_name_real_faults():
 
 
 def test_the_client_example(monkeypatch, capsys):
-    sim = simulation(STANDARD, files.DEFAULT_BOARD)
+    sim = simulation(STANDARD, files.LEADING_BOARD)
     sim.world.insert(book(STANDARD, 20))
     monkeypatch.setattr(client.serial, "serial_for_url", lambda *_, **__: Cable(sim))
     exec(client_example("port"), {})
-    assert capsys.readouterr().out == "clear 0\n" and len(sim.world.printed) == 2
+    assert capsys.readouterr().out == "True 0\n" and len(sim.world.printed) == 2
 
 
 def test_from_a_scan_to_a_served_visit(tmp_path, monkeypatch, capsys):
@@ -124,7 +125,7 @@ def test_from_a_scan_to_a_served_visit(tmp_path, monkeypatch, capsys):
     sim.world.insert(scanned_page(images.load(Path("used-page.png"), None)))
     monkeypatch.setattr(client.serial, "serial_for_url", lambda *_, **__: Cable(sim))
     exec(client_example("port"), {})
-    assert capsys.readouterr().out == "clear 0\n"
+    assert capsys.readouterr().out == "True 0\n"
     assert [line.y_mm for line in sim.world.printed] == pytest.approx([BANK.grid.centre_mm(n) for n in (6, 7)], abs=0.3)
 
 

@@ -32,6 +32,9 @@ class PageFacts:
         self.finding: Finding | None = None
         self.shift_mm = 0.0  # by which its design lies lower than the form has it
         self.has_design: bool | None = None  # the one that was learnt
+        self.free_rows: int | None = None
+        self.ink_row = 0  # whose ink is why the book is refused,
+        self.ink_across: tuple[float, float] | None = None  # and where that lies in it
         self.last_text: str | None = None
         self.compared: list[list[int]] | None = None  # the ranges of `expect_last` that agreed with that
 
@@ -63,9 +66,20 @@ class PageSurvey:
             finding = self.rows.conclude()
         finding.reading = None
         self.facts.finding, self.facts.shift_mm = finding, self.rows.shift_mm
+        if finding.status != "unreadable":
+            first = finding.next_row or (1 if finding.status == "blank" else 999)
+            self.facts.free_rows = self._form.grid.free_after(first - 1)
         if self._form.design:
             self.facts.has_design = not self.rows.judge.discount.absent()
         return finding
+
+    def refusal(self, name: str, reason: str, row: int) -> Fault:
+        """For the ink in a row, if that is not 0. It says where the ink lies."""
+        facts = self.facts
+        facts.ink_row, facts.ink_across = row, self.rows.ink_across(row) if row else None
+        if facts.ink_across:
+            reason += "; see row %d, from %d to %d mm across" % (row, facts.ink_across[0], facts.ink_across[1] + 0.99)
+        return Fault(name, reason)
 
     def _place_of(self, y_mm: float) -> float:
         """A field moves with the design."""

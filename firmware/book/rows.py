@@ -133,6 +133,10 @@ class Rows:
         """Is the ink that reaches into this row really print? Its neighbours hold none."""
         return True
 
+    def ink_across(self, row: int) -> "tuple[float, float] | None":
+        """From where to where its ink lies, from the page's left edge, if this kind of board can tell."""
+        return None
+
     def centre_mm(self, row: int) -> float:
         return self.grid.centre_mm(row) + self.shift_mm
 
@@ -210,7 +214,9 @@ class Rows:
                         break
                 elif self.verdicts[last] == FRINGE and last != bottom and not self._follows_ink(last):
                     if not self._holds_ink(grid.after(last)) and self.lies_between(last):
-                        return Finding("unreadable", "ink lies between two rows, at row %d" % last)
+                        finding = Finding("unreadable", "ink lies between two rows, at row %d" % last)
+                        finding.row = last
+                        return finding
             last = self.above(last)
         following = grid.after(last)
         while following and (self._holds_ink(following) or self.verdicts[following] == FRINGE):
@@ -220,15 +226,18 @@ class Rows:
         row = following or last
         if self._too_busy(row) and self.verdicts[row] != DARK:
             finding.status, finding.reason = "unreadable", "the design is too busy in row %d to prove it empty" % row
+            finding.row = row
         elif finding.status != "unreadable":
             if following and self.verdicts[following] == BUSY:
                 finding.status, finding.reason = "unreadable", "a pattern covers row %d; learn the design" % following
+                finding.row = following
             elif not following:
                 finding.status = "full"
             elif last:
                 finding.last_row, finding.next_row = last, following
             elif following != grid.after(0):
                 finding.status, finding.reason = "unreadable", "ink reaches into row %d, the first" % grid.after(0)
+                finding.row = grid.after(0)
         return finding
 
     def _numbered(self, last: int) -> bool:
@@ -260,5 +269,5 @@ class Rows:
             plain = verdict == DARK or (verdict == DASHES and not self._stroked[last])
             finding.reason = credence.doubt(self._work.matcher, reading, apart and not plain)
         if finding.reason:
-            finding.status = "unreadable"
+            finding.status, finding.row = "unreadable", last
         return finding

@@ -49,6 +49,8 @@ def findable(document: Document, text: str) -> bool:
     if document.search_column:
         seen = seen_by(form, text, form.date)[1]
         return letters_in(known_in(document, form.date, seen, document.work.builtin.letters)) >= _FEWEST
+    if document.board.whole_line and letters_in(form.text_between(text, EDGE_MM, form.width_mm - EDGE_MM)[1]):
+        return True
     ruling = int(_RULING_MM / form.print_pitch_mm)
     for head in document.board.heads:
         right_mm = min(head.left_mm + head.width_mm, form.width_mm - EDGE_MM)

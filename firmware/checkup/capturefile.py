@@ -5,7 +5,10 @@ page first. Its comment gives the format's version and the pitch: `# passbook-ca
 A second may give the place of its top left corner on the page, in mm: `# at 96 20`.
 """
 
+import os
+
 from firmware.config.calibration import Shading
+from firmware.errors import ConfigError
 from firmware.viper import const, micropython, ptr8, ptr32
 
 TYPE_CHECKING = False
@@ -17,6 +20,22 @@ PLACE_TAG = "# at"
 VERSION = 1
 WHITE = const(230)
 _BANDS = const(8)  # held in RAM; the paper stops while they are written
+_SPARE_BYTES = 24 * 4096  # of the flash, for the visits and the file system's own use
+
+
+def check_room(file: str, lines: int, samples: int, line_mm: float) -> None:
+    """Raise ConfigError if the capture would fill the flash."""
+    try:
+        sizes = os.statvfs(file.rpartition("/")[0] or ".")
+    except (OSError, AttributeError):  # a folder that mpremote has mounted, or Windows
+        return
+    room = max(0, sizes[1] * sizes[3] - _SPARE_BYTES)
+    if lines * samples > room:
+        figures = (lines * samples >> 10, room >> 10, room / samples * line_mm * 0.98)
+        raise ConfigError(
+            "capture: it would take %d KB, and the flash has room for %d; "
+            "give a top_mm and a bottom_mm at most %d mm apart, and copy each part off" % figures
+        )
 
 
 @micropython.viper

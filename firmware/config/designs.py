@@ -29,9 +29,9 @@ class StoredDesign(Design):
         self._shelf.read(self._path, (row - 1) * len(out), out)
 
 
-def stored_design(design: Design, storage: Storage, shelf: Shelf) -> Design:
+def stored_design(design: Design, storage: Storage, shelf: Shelf, table: str = DESIGN_TABLE) -> Design:
     """If the flash is full, the design stays in the heap."""
-    path = storage.root + DESIGN_TABLE
+    path = storage.root + table
     crc = 0
     for row in rows_of(design):
         crc = crc32(row, crc)

@@ -88,6 +88,11 @@ class Storage:
             return False
         return True
 
+    def names(self, prefix: str) -> "list[str]":
+        """The rest of each name that begins so."""
+        files = [file for file in os.listdir(self.root) if file.startswith(prefix) and file.endswith(".json")]
+        return [file[len(prefix) : -len(".json")] for file in files]
+
     def load(self, name: str) -> "Any":
         """The document, or None if there is none."""
         try:

@@ -1,6 +1,6 @@
 """The board's hardware as a whole: the one place where drivers are made and handed to the logic."""
 
-from machine import Pin, freq, mem32
+from machine import Pin, freq, mem32, unique_id
 
 from firmware.config.board import Board
 from firmware.config.readout import SYSTEM_HZ
@@ -78,6 +78,7 @@ class Rig:
             Indicator(pins["led_green"], pins["led_amber"], pins["led_red"], pins["buzzer"]),
             Heap(),
         )
+        self.devices.serial = unique_id().hex()
         self.setup = Setup(self.devices, board, Storage())
 
     def bench_jumper(self) -> bool:

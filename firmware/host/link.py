@@ -100,6 +100,10 @@ class Link:
             self.dropped += 1
         self.flush()
 
+    def all_sent(self) -> bool:
+        self.flush()
+        return not self._out
+
     def withdraw(self, marker: bytes) -> None:
         """Take back queued lines that hold `marker`. One that is partly sent is cut short."""
         if self._out and (self._piece or self._sent) and _holds(self._out[0], marker):

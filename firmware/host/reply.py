@@ -37,7 +37,11 @@ def page_keys(facts: "PageFacts") -> "dict[str, Any]":
         keys["cells"] = facts.marks.cells
     if facts.finding:
         keys["shift_mm"], keys["last_row"] = facts.shift_mm, facts.finding.last_row
+    if facts.ink_row:
+        across = facts.ink_across
+        keys["ink"] = {"row": facts.ink_row, "across_mm": across and [round(mm, 1) for mm in across]}
     for key, value in (
+        ("free_rows", facts.free_rows),
         ("paper_level", None if facts.paper_level is None else round(facts.paper_level, 2)),
         ("page", facts.number),
         ("design", None if facts.has_design is None else "discounted" if facts.has_design else "absent"),
@@ -59,7 +63,7 @@ def verdict_event(line: "GradedLine", number: "int | None" = None, row: int = 0)
 
 class Reply:
     def __init__(self, prints: bool) -> None:
-        self.keys: dict[str, Any] = {"ok": True, "printed": False}
+        self.keys: dict[str, Any] = {"ok": True, "printed": False, "free_rows": None}
         if prints:
             self.stopped(None)
 

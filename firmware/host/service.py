@@ -1,13 +1,13 @@
 """The station in service: carries out the host's commands, and keeps the health record."""
 
+from firmware import VERSION
 from firmware.devices import DATUM, TOP
 from firmware.errors import ConfigError, Fault, traced
 from firmware.host import xfs
 from firmware.host.link import Link
 from firmware.inspect.font import MAX_GLYPHS
-from firmware.inspect.form import Form
 from firmware.schema import Keys
-from firmware.setup import EXAMPLE_FORMS, Setup, example_form
+from firmware.setup import Setup, borrowed
 from firmware.station import PRINT_MS, Observer, Request
 from firmware.transaction.admission import check_texts
 from firmware.transaction.health import Health
@@ -21,13 +21,32 @@ if TYPE_CHECKING:
     T = TypeVar("T")
 
 PROTOCOL = 1
-COMMANDS = ("status", "transact", "inspect", "eject", "reset", "printed", "form", "history", "learn", "teach")
-_WITH_A_BOOK = ("transact", "inspect", "learn", "teach")
+COMMANDS = (
+    "status",
+    "transact",
+    "inspect",
+    "eject",
+    "reset",
+    "printed",
+    "form",
+    "history",
+    "learn",
+    "teach",
+    "picture",
+)
+_WITH_A_BOOK = ("transact", "inspect", "learn", "teach", "picture")
 _BUZZER_MS = 1500
+_HOLD_MS = 30_000
 
 
 def _read_request(command: str, s: Keys) -> Request:
     request = Request(wait_ms=s.integer("wait_ms", 0, 600_000, 30_000))
+    request.form = s.text("form", 24, "")
+    if command in ("transact", "inspect", "picture"):
+        request.hold_ms = s.integer("hold_ms", 1, 600_000, _HOLD_MS) * s.flag("hold", False)
+        request.held = s.flag("held", False)
+    if command == "picture":
+        request.row = s.integer("row", 1, 99)
     if command in ("transact", "inspect"):
         request.page = s.integer("page", 0, 65535) if s.has("page") else None
     if command == "transact":
@@ -58,6 +77,7 @@ class Service(Observer):
         self._request_id: object = None
         self._running: tuple[str, Request] | None = None  # the command of that id, while it is being carried out
         self._buzzing_since: int | None = None
+        self._held_since = self._hold_ms = 0
 
     def _load(self, name: str, build: "Callable[[Any, str], T]") -> "T":
         storage = self.setup.storage
@@ -89,6 +109,8 @@ class Service(Observer):
         devices = self.station.devices
         try:
             self.station.poll_media()
+            if self.station.held and devices.clock.since(self._held_since) > self._hold_ms:
+                self._eject()
         except Fault:
             self.station.media = "unknown"
         if self._buzzing_since is not None and devices.clock.since(self._buzzing_since) > _BUZZER_MS:
@@ -100,8 +122,13 @@ class Service(Observer):
     def phase(self, name: str) -> None:
         self._link.flush()
 
+    def caught_up(self) -> bool:
+        return self._link.all_sent()
+
     def event(self, name: str, details: "dict[str, Any]") -> None:
         self._link.send(dict(details, event=name))
+        if "line" in details:
+            self.health.count(details["grade"])
         # Print without models is measured too coarsely for a trend, but any that is illegible must stop the next.
         if "line" in details and (details["matches_expected"] is not None or details["grade"] == "illegible"):
             self.health.record_line(details)
@@ -153,8 +180,12 @@ class Service(Observer):
                 request = _read_request(command, s)
                 self._request_id, self._running = request_id, (command, request)
                 try:
-                    lesson = self._learn if command == "learn" else self._teach if command == "teach" else None
-                    reply = lesson(request) if lesson else self._transact(request, request_id)
+                    if command in ("transact", "inspect"):
+                        reply = self._transact(request, request_id)
+                    else:
+                        reply = self._without_a_visit(command, request)
+                    if self.station.held:
+                        reply["held"] = True
                 finally:
                     self._running = None
         except ConfigError as error:
@@ -187,7 +218,10 @@ class Service(Observer):
         if phase != "idle":
             raise Fault("sequence", "%s cannot run during a transaction" % command)
         if command == "form":
-            reply = self._form(s)
+            with borrowed("host._forms"):
+                from firmware.host._forms import carry_out
+
+                reply = carry_out(self.setup, s)
             self.setup.check_memory()
             return reply
         new_ribbon = command == "reset" and s.flag("new_ribbon", False)
@@ -226,9 +260,14 @@ class Service(Observer):
         station = self.station
         status = {
             "protocol": PROTOCOL,
+            "version": VERSION,
+            "serial": station.devices.serial,
             "board": station.board.name,
-            "form": station.document.form.name if station.document else None,
-            "design": bool(station.document and station.document.form.design),
+            "form": self.setup.usual_form or None,
+            "forms": self.setup.form_names(),
+            "held": station.held,
+            "counts": self.health.counts(),
+            "design": self.setup.usual_has_design,
             "unseen_mm": station.document.unseen() if station.document else [],
             "phase": station.phase,
             "media": station.media,
@@ -253,36 +292,30 @@ class Service(Observer):
         printer.report(success)
         return {}
 
-    def _form(self, s: Keys) -> "dict[str, Any]":
-        try:
-            form = Form(s.raw("form"), "form") if s.has("form") else example_form(s.choice("example", EXAMPLE_FORMS))
-            s.close()
-            self.setup.use_form(form, True, True)
-        except OSError as error:
-            raise Fault("storage", "cannot save the form (%s)" % error) from None
-        return {"form": form.name}
-
-    def _check_setup(self) -> None:
+    def _prepare(self, request: Request, printing: bool) -> None:
         if self.setup.problems:
             raise Fault("setup", sorted(self.setup.problems.values())[0])
-
-    def _after_book(self, result: "dict[str, Any]") -> "dict[str, Any]":
-        self.setup.shelf.close()
-        self._buzzing_since = self.station.devices.clock.now()
-        return result
-
-    def _learn(self, request: Request) -> "dict[str, Any]":
-        self._check_setup()
-        result = self._after_book(self.setup.learn(request))
-        self.setup.check_memory()
-        return result
-
-    def _teach(self, request: Request) -> "dict[str, Any]":
-        self._check_setup()
-        if self.health.toner == "out":
+        if printing and self.health.toner == "out":
+            # Print too pale for the search to see would be printed over next time.
             raise Fault("ribbon_out", "change the ribbon, then send reset")
-        result = self._after_book(self.setup.teach(request))
-        self.setup.check_memory()
+        self.setup.switch_form(request.form)
+
+    def _after_book(self, result: "dict[str, Any]", request: Request) -> "dict[str, Any]":
+        self.setup.shelf.close()
+        self._buzzing_since = self._held_since = self.station.devices.clock.now()
+        self._hold_ms = request.hold_ms
+        if not result["ok"]:
+            self.health.count(result["fault"])
+        return result
+
+    def _without_a_visit(self, command: str, request: Request) -> "dict[str, Any]":
+        setup = self.setup
+        if self.station.held and command != "picture":
+            raise Fault("sequence", "a book is being held; send eject before %s" % command)
+        self._prepare(request, command == "teach")
+        work = setup.learn if command == "learn" else setup.teach if command == "teach" else setup.send_picture
+        result = self._after_book(work(request), request)
+        setup.check_memory()
         return result
 
     def _transact(self, request: Request, request_id: object) -> "dict[str, Any]":
@@ -290,14 +323,11 @@ class Service(Observer):
         earlier = journal.repeat(request_id, request.texts()) if printing and journal.may_know(request_id) else None
         if earlier:
             return dict(earlier, duplicate=True)
-        self._check_setup()
-        if printing and self.health.toner == "out":
-            # Print too pale for the search to see would be printed over next time.
-            raise Fault("ribbon_out", "change the ribbon, then send reset")
+        self._prepare(request, printing)
         if printing:
             journal.begin(request_id, request.texts())
         before = self.health.report()
-        result = self._after_book(self.station.run(request))
+        result = self._after_book(self.station.run(request), request)
         try:
             self._record(result, before)
         except Fault as fault:

@@ -28,6 +28,10 @@ class Grid:
         top = self.tops[row - 1]
         return not self.fold or top + self.pitch_mm <= self.fold[0] + 0.01 or top >= self.fold[1] - 0.01
 
+    def free_after(self, row: int) -> int:
+        """How many printable rows lie below it."""
+        return len([1 for other in range(row + 1, len(self.tops) + 1) if self.printable(other)])
+
     def after(self, row: int) -> int:
         """The first printable row below `row`; 0 if there is none."""
         for candidate in range(row + 1, len(self.tops) + 1):

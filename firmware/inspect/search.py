@@ -43,6 +43,7 @@ class Finding:
         self.next_row = next_row
         self.reading: Reading | None = None
         self.ink_mm: tuple[float, float] | None = None  # from the page's top
+        self.row = 0  # the one that makes the page unreadable, if one does
 
     def report(self) -> "dict[str, Any]":
         return {"status": self.status, "last_row": self.last_row, "next_row": self.next_row, "reason": self.reason}

@@ -82,6 +82,20 @@ class Feeder:
                     raise Fault("second_book", "the entry is covered: a second book, or a stuck switch")
                 raise Fault("switch", "the %s switch disagrees with the encoder" % name)
 
+    def park(self, place_mm: float) -> None:
+        self._transport.move_near(max(place_mm, self._track.datum_mm + 2 * _SWITCH_SLACK_MM))
+        self._transport.settle()
+
+    def rewind(self) -> None:
+        """Bring a book that was parked back to where `take_in` begins. Meanwhile the encoder has not been counting."""
+        transport, track = self._transport, self._track
+        transport.settle()
+        self._reverse(_LONGEST_MM, DATUM | TOP)
+        if self.covered() != ENTRY:
+            raise Fault("jam", "the book that was held does not come back to the datum switch")
+        transport.set_place(self._encoder.count(), track.datum_mm - 1)
+        transport.move_near(track.entry_mm + _PRESENT_MM + 1)
+
     def present(self) -> None:
         self._transport.move_near(self._track.entry_mm + _PRESENT_MM)
         covered = self.covered()

@@ -7,7 +7,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Callable
 
-    from firmware.transaction.steps import Parts
+    from firmware.transaction.handover import Parts
 
 
 def poll(station: "Parts") -> int:

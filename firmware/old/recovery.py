@@ -6,7 +6,7 @@ from firmware.transaction.faults import prove_heads, return_book
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from firmware.transaction.steps import Parts
+    from firmware.transaction.handover import Parts
 
 
 def prove_sight(station: "Parts", document: Document) -> None:

@@ -80,6 +80,7 @@ class Press:
 
     def _announce(self, row: int) -> None:
         self._account.begin(row)
+        self._account.result["free_rows"] = self._document.form.grid.free_after(row)  # for the journal
         try:
             self._state.observer.before_print(row)
             self._held()

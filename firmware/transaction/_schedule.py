@@ -49,7 +49,8 @@ class Schedule:
             if verdict == EMPTY:
                 return row
             if verdict not in (MARK, FRINGE):
-                raise Fault("unreadable", "row %d, the next, is not empty (%s)" % (row, NAMES[verdict]))
+                reason = "row %d, the next, is not empty (%s)" % (row, NAMES[verdict])
+                raise inspector.page.refusal("unreadable", reason, row)
             row = grid.after(row)
         self.stopped = "full"
         return 0

@@ -33,6 +33,7 @@ def check_texts(request: Request) -> None:
     for number, text in enumerate(request.texts()):
         if not isinstance(text, str) or not printable(text):
             raise _about(request, number, "text: must be text, and must not hold control characters")
+    request.make_spaces_plain()
 
 
 def check_request(request: Request, document: Document, devices: Devices) -> None:
@@ -40,6 +41,8 @@ def check_request(request: Request, document: Document, devices: Devices) -> Non
     form = document.form
     if request.page is not None and not document.knows_pages():
         raise ConfigError("page: form %s has no page number or page code" % form.name)
+    if request.hold_ms and not document.board.whole_line:
+        raise ConfigError("hold: only a board that sees the whole line can hold a book")
     check_texts(request)
     for number, text in enumerate(request.texts()):
         try:
@@ -53,7 +56,9 @@ def check_request(request: Request, document: Document, devices: Devices) -> Non
                     raise ConfigError("text: characters %d to %d would fall on the fold" % (first + 1, end + 1))
             devices.printer.check(text)
             if not findable(document, places):
-                raise ConfigError("text: could not be found again; put a date, or three letters, where a head looks")
+                least = "a letter or a digit" if document.board.whole_line else "three letters"
+                least = "digits" if document.search_column else least
+                raise ConfigError("text: could not be found again; put a date, or %s, where a head looks" % least)
         except ConfigError as error:
             raise _about(request, number, str(error)) from None
         if number:

@@ -26,8 +26,13 @@ def prove_heads(optics: Optics, transport: Transport, document: Document) -> Non
                 optics.prove(index)
 
 
-def return_book(handover: Handover, optics: Optics, transport: Transport, document: Document, fault: Fault) -> Fault:
-    """Returns the fault to report, which may be one that lies behind the first."""
+def return_book(
+    handover: Handover, optics: Optics, transport: Transport, document: Document, fault: Fault, hold_mm: float = 0
+) -> Fault:
+    """Returns the fault to report, which may be one that lies behind the first.
+
+    With a `hold_mm`, a book that is only refused is held at that place, if it is whole, straight and the right size.
+    """
     try:
         handover.await_head()
     except Fault as held:
@@ -38,7 +43,10 @@ def return_book(handover: Handover, optics: Optics, transport: Transport, docume
             optics.check_margin(document.board.dust_check)
             prove_heads(optics, transport, document)
             handover.state.observer.event("mediaRejected", {"reason": xfs.rejection(fault.name)})
-            handover.present()
+            if hold_mm and fault.name not in ("short", "long", "wrong_size", "skewed", "torn"):
+                handover.hold(hold_mm)
+            else:
+                handover.present()
             return fault
         if fault.name in ("jam", "slip", "encoder") and not handover.feeder.covered():
             fault = Fault("pulled", "the book is gone")

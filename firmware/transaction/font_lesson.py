@@ -103,8 +103,9 @@ class FontLesson(Transaction):
         self._feed(pupil)
         self._state.enter("survey")
         pupil.page.check_size()
-        if pupil.page.search().status != "blank":
-            raise Fault("not_blank", "the page is not blank; teach in a spare book")
+        if (finding := pupil.page.search()).status != "blank":
+            inked = finding.row or pupil.page.rows.last_entry
+            raise pupil.page.refusal("not_blank", "the page is not blank; teach in a spare book", inked)
         row, press = self._document.form.grid.after(0), self._schedule.press
         self.forget()
         for number, text in enumerate(self._texts):

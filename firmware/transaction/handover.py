@@ -31,7 +31,10 @@ class Handover:
     def poll(self) -> int:
         """Bring the state's `media` up to date. Returns the covered switches."""
         state, covered = self.state, self.feeder.covered()
-        if not covered:
+        state.held = state.held and bool(covered & DATUM)
+        if state.held:
+            state.media = "present"
+        elif not covered:
             if state.presented:
                 state.observer.event("mediaTaken", {})
             state.presented = False
@@ -71,9 +74,16 @@ class Handover:
         self.feeder.present()
         self._presented()
 
+    def hold(self, place_mm: float) -> None:
+        """Keep a book whose place is known. It covers the datum switch there, so that no other can be put in."""
+        self.feeder.park(place_mm)
+        self.state.held = True
+        self.poll()
+
     def back_out(self) -> None:
         """Return whatever is inside, without trusting its place."""
         self.await_head()
+        self.state.held = False
         try:
             self._devices.rest()
             self._devices.wake()

@@ -5,8 +5,10 @@ PCS is relative to each page's own paper, so neither tint nor a dim lamp looks l
 
 import math
 
-from firmware.inspect.grades import HOLDS
+from firmware.host.xfs import ERRORS
+from firmware.inspect.grades import GRADES, HOLDS
 from firmware.schema import Section
+from firmware.viper import table
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -20,6 +22,11 @@ _NEW_RIBBON = 70  # thousandths of PCS above the trend, on three rows in success
 _LOW = 1.32  # times level 1
 _LOW_ROWS = 25
 _FADING = 60  # per cent of white, on the whitest of the last 16 books
+_MOST = 1 << 29
+
+
+def _counted() -> "list[str]":
+    return list(GRADES) + list(ERRORS)
 
 
 def _median(values: "list[int]") -> int:
@@ -40,7 +47,7 @@ class Health:
         self._faint = level_1 * HOLDS * 1000
         self._low = level_1 * _LOW * 1000
         s = Section(document or {"format": "passbook-health", "version": 1}, source)
-        s.header("health", 1)
+        s.header("health", 2)
         self.books = s.integer("books", 0, 1 << 29, 0)
         self.ribbons = s.integer("ribbons", 1, 1 << 20, 1)
         self.rows = s.integer("rows", 0, 1 << 29, 0)  # graded for wear, on this ribbon
@@ -52,10 +59,24 @@ class Health:
         self._head = s.integers("head", 2, 2, 255) if s.has("head") else [0, 0]  # a bit a row, for each fault
         self.toner = s.choice("toner", ("unknown", "full", "low", "out"), "unknown")
         self.lamp = s.choice("lamp", ("unknown", "ok", "fading", "inop"), "unknown")
+        self._counts, counts = table(len(GRADES) + len(ERRORS)), s.section("counts", True)
+        for number, name in enumerate(_counted()):
+            self._counts[number] = counts.integer(name, 0, _MOST, 0)
+        counts.close()
         s.close()
 
+    def count(self, name: str) -> None:
+        """One more of that grade or fault."""
+        number = _counted().index(name)
+        self._counts[number] = min(_MOST, self._counts[number] + 1)
+
+    def counts(self) -> "dict[str, int]":
+        """Of each grade, and of each fault that there has been."""
+        return {name: count for name, count in zip(_counted(), self._counts) if count or name in GRADES}
+
     def document(self) -> "dict[str, Any]":
-        return {
+        """Version 2 adds the counts."""
+        document = {
             "format": "passbook-health",
             "version": 1,
             "books": self.books,
@@ -70,6 +91,7 @@ class Health:
             "toner": self.toner,
             "lamp": self.lamp,
         }
+        return dict(document, version=2, counts=self.counts()) if any(self._counts) else document
 
     def report(self) -> "dict[str, Any]":
         return {

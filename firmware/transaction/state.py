@@ -19,6 +19,10 @@ class Observer:
     def idle(self) -> None:
         """The station is waiting for a person or a printer."""
 
+    def caught_up(self) -> bool:
+        """Has the host taken every event?"""
+        return True
+
     def before_print(self, row: int) -> None:
         """The row is under the print head, and the station's `account` has its line as in doubt."""
 
@@ -31,6 +35,7 @@ class StationState:
         self.phase = "idle"
         self.media = "unknown"
         self.presented = False  # a returned book is waiting to be taken
+        self.held = False  # a book waits inside for the next request
         self.account: Account | None = None  # of the latest visit
         self.line_ms = 0  # what a line takes that the printer may still have; 0 if it has none
 

@@ -64,6 +64,11 @@ class Transaction:
         self._reply.page(self._facts)
         if self._texts:
             self._account.close()
+            if self._account.rows:
+                full = self._schedule.stopped == "full"
+                self._reply.keys["free_rows"] = (
+                    0 if full else self._document.form.grid.free_after(self._account.rows[-1])
+                )
         return self._reply.keys
 
     def _serve(self) -> None:
@@ -76,7 +81,7 @@ class Transaction:
         finding, words = inspector.page.search(), None
         if expected is not None or not self._texts:
             words = read_last(inspector, finding, expected, self._document.work.shared)
-        row = self._first_row(finding)
+        row = self._first_row(inspector, finding)
         self._reply.page(self._facts)  # now, for the journal
         if words and not self._texts:
             self._grade_last(inspector, words, finding)
@@ -99,10 +104,14 @@ class Transaction:
         if not self._document.scanner.shading:
             raise Fault("setup", "not calibrated")
         handover.await_head()
-        if handover.poll() & (DATUM | TOP):
+        if handover.poll() & (DATUM | TOP) and not state.held:
             raise Fault("switch", "the track is not clear: a book inside, or a stuck switch")
+        if self._request.held and not state.held:
+            raise Fault("no_book", "no book is being held: it has been returned, or pulled out")
         self._devices.indicator.show(False, False, False, False)
         self._devices.housekeeper.serving(True)
+        if state.held:
+            return
         wait_ms = self._request.wait_ms
         if not handover.until(lambda: not (handover.poll() and state.presented), wait_ms):
             raise Fault("not_taken", "the last book is still there")
@@ -116,19 +125,22 @@ class Transaction:
         self._state.media = "present"
         self._devices.wake()
         self._optics.follow_dark()
+        if self._state.held:
+            self._state.held = False
+            self._handover.feeder.rewind()
         self._handover.feeder.take_in()
         if self._document.form.check_size and inspector.page.wide < 0:
             inspector.page.begin_size()
         self._facts.paper_level = self._optics.check_margin(self._document.board.dust_check)
 
-    def _first_row(self, finding: Finding) -> int:
+    def _first_row(self, inspector: "Inspector", finding: Finding) -> int:
         """The one to print, or 0."""
         request, grid = self._request, self._document.form.grid
         row = finding.next_row or 0
         if finding.status == "blank" and request.allow_blank and self._texts:
             row = grid.after(0)
         elif finding.status != "ok" and (finding.status != "full" or request.text is not None):
-            raise Fault(finding.status, finding.reason or "the page is " + finding.status)
+            raise inspector.page.refusal(finding.status, finding.reason or "the page is " + finding.status, finding.row)
         if request.expect_row and grid.after(request.expect_row - 1) != row:
             found = "its next row is %d" % row if row else "the page is full"
             raise Fault("wrong_row", "the book is not at row %d: %s" % (request.expect_row, found))
@@ -148,7 +160,14 @@ class Transaction:
         self._transport.arrive()
         self._handover.feeder.verify(self._document.form.length_mm, self._document.form.tolerance_mm)
         self._optics.check_margin(self._document.board.dust_check)
-        self._handover.present()
+        if self._request.hold_ms:
+            self._handover.hold(self._hold_mm())
+        else:
+            self._handover.present()
+
+    def _hold_mm(self) -> float:
+        """As far in as the top row, or 0 if the book is not to be held."""
+        return self._document.place_of(self._document.form.grid.tops[0]) if self._request.hold_ms else 0
 
     def _fail(self, fault: Fault) -> None:
         self._devices.sensor.stop()
@@ -156,7 +175,7 @@ class Transaction:
             self._reply.too_short(self._transport.book_mm())
         if self._state.phase != "entry":
             self._state.enter("eject")
-            fault = return_book(self._handover, self._optics, self._transport, self._document, fault)
+            fault = return_book(self._handover, self._optics, self._transport, self._document, fault, self._hold_mm())
         self._reply.fault(fault)
         if fault.name not in ("no_book", "canceled"):
             self._devices.indicator.show(False, False, True, True)

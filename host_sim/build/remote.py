@@ -4,6 +4,7 @@ import ast
 import base64
 import hashlib
 import io
+import re
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -18,7 +19,7 @@ from mpremote.transport import TransportError, TransportExecError
 from mpremote.transport_serial import SerialTransport
 
 from firmware.config.calibration import calibration_from
-from firmware.config.storage import ROOT, unseal
+from firmware.config.storage import ROOT, seal, unseal
 from firmware.errors import ConfigError
 from firmware.inspect.font import font_from
 from firmware.inspect.form import Form
@@ -82,6 +83,8 @@ def check_stored(name: str, document: Any, source: str) -> None:
         Health(0.5, document, source)
     elif name.startswith("font-") and is_name(name[5:]):
         font_from(document, source)
+    elif name.startswith("form-") and is_name(name[5:]):
+        Form(document, source)
     elif name in map(slot_name, range(KEPT)):
         checked_visit(document, source)
     elif name in ("form", "settings", "ledger"):
@@ -218,7 +221,8 @@ def connect(port: str | None) -> Iterator[Remote]:
         finally:
             transport.close()
     except (TransportError, serial.SerialException, OSError) as error:
-        raise ConfigError(f"{port}: cannot talk to the board: {error}") from None
+        busy = "; is another program using the port?" * any(word in str(error) for word in ("access", "disconnected"))
+        raise ConfigError(f"{port}: cannot talk to the board: {error}{busy}") from None
 
 
 def backup(remote: Remote) -> tuple[bytes, list[str]]:
@@ -238,6 +242,9 @@ def read_backup(path: Path) -> dict[str, bytes]:
         with zipfile.ZipFile(path) as archive:
             if any(entry.file_size > MAX_BYTES for entry in archive.infolist()):
                 raise ConfigError(f"{path}: holds a file too large for a station")
+            # Damage to the list of files can hide some. The archive's last record says how many there are.
+            if path.read_bytes().rpartition(b"PK\5\6")[2][6:8] != len(archive.infolist()).to_bytes(2, "little"):
+                raise zipfile.BadZipFile
             if parse(archive.read("backup.json"), str(path)) != parse(_MANIFEST, ""):
                 raise ConfigError(f"{path}: made by a newer program")
             for entry in archive.namelist():
@@ -245,8 +252,48 @@ def read_backup(path: Path) -> dict[str, bytes]:
                     name = entry.removeprefix("data/").removesuffix(".json")
                     files[name] = archive.read(entry)
                     check_stored(name, unseal(files[name], f"{path}: {entry}"), f"{path}: {entry}")
-    except (zipfile.BadZipFile, KeyError):
+    except (zipfile.BadZipFile, zlib.error, KeyError, EOFError, RuntimeError, UnicodeError):
         raise ConfigError(f"{path}: damaged, or not a passbook backup") from None
     except OSError as error:
-        raise ConfigError(f"{path}: cannot read: {error.strerror}") from None
+        # A damaged archive can name a compression that it does not have, or a place before its own start.
+        cause = "damaged, or not a passbook backup" if path.is_file() and not error.filename else error.strerror
+        raise ConfigError(f"{path}: cannot read: {cause}") from None
     return files
+
+
+def _without_forgetting(saved: dict[str, bytes], own: dict[str, Any]) -> dict[str, bytes]:
+    """What to restore of a backup, to a board whose record of printed visits is `own`, by the files' names.
+
+    The board keeps all of that. The backup's newest visits fill its free slots, and count as the oldest.
+    """
+    slots = [slot_name(slot) for slot in range(KEPT)]
+    if not own:
+        return saved
+    files = {name: data for name, data in saved.items() if name not in (*slots, "ledger")}
+    known = [document["id"] for name, document in own.items() if name in slots and document]
+    visits = [(unseal(data, name), data) for name, data in saved.items() if name in slots]
+    newest = sorted([(visit["serial"], data) for visit, data in visits if visit["id"] not in known], reverse=True)
+    free = [] if "ledger" in own else [name for name in reversed(slots) if name not in own]  # a ledger fills them all
+    for name, (_, data) in zip(free, newest, strict=False):
+        text = data.rpartition(b"\n#crc32 ")[0] or data  # its lines stay apart, for the board to read them singly
+        files[name] = seal(re.sub(rb'"serial": *\d+', b'"serial": 0', text, count=1))
+    return files
+
+
+def _printed_record(remote: Remote) -> dict[str, Any]:
+    """The board's visits, and any ledger. One that is damaged is None."""
+    own = {}
+    for name in {"ledger", *map(slot_name, range(KEPT))}.intersection(remote.stored_names()):
+        try:
+            own[name] = remote.stored(name)
+            check_stored(name, own[name], name)
+        except ConfigError:
+            own[name] = None
+    return own
+
+
+def restore(remote: Remote, saved: dict[str, bytes]) -> list[str]:
+    """Returns the names of what was put back."""
+    files = _without_forgetting(saved, _printed_record(remote))
+    remote.store_all(files)
+    return sorted(files)

@@ -15,11 +15,13 @@ _AT_THE_BENCH = (
     "firmware.bench",
     "firmware.book.line.dates",
     "firmware.book.line.learning",
+    "firmware.transaction._snapshot",
     # The flash has no room for the rest of the checklist.
     "firmware.checkup.edges",
     "firmware.checkup.printing",
 )
-_BORROWED = ("firmware.inspect.selftest", "firmware.transaction.lesson")  # see `firmware.heap.Borrowed`
+# See `firmware.heap.Borrowed`.
+_BORROWED = ("firmware.inspect.selftest", "firmware.transaction.lesson", "firmware.host._forms")
 _NOT_FOR_THE_BOARD = ("firmware.old.on_cpython",)
 
 

@@ -5,6 +5,7 @@ import os
 import sys
 from importlib import import_module
 
+from firmware import VERSION
 from firmware.errors import ConfigError, Fault
 from host_sim.cli.common import Parser
 
@@ -36,8 +37,7 @@ def _parser(command: str = "") -> Parser:
     )
     groups = [group for group, names in _GROUPS.items() if command in names]
     if not groups:
-        version = import_module("importlib.metadata").version("passbook-station")
-        parser.add_argument("--version", action="version", version=version)
+        parser.add_argument("--version", action="version", version=VERSION)
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for group in groups or _GROUPS:
         import_module(f"host_sim.cli.{group}").add_commands(commands)

@@ -127,13 +127,11 @@ def backup(args: Namespace) -> Outcome:
 
 def restore(args: Namespace) -> Outcome:
     """Check every file in a backup, then put them on a board. A board's own record of printed
-    requests is kept, since an older one would let a request print twice."""
+    visits is kept whole, so that no id can print twice. The backup's visits fill what room is left."""
     stored = remote.read_backup(args.file)
     with remote.connect(args.port) as board:
-        if "ledger" in board.stored_names():
-            stored.pop("ledger", None)
-        board.store_all(stored)
-    return Outcome(True, {"restored": sorted(stored)}, "restored " + (", ".join(sorted(stored)) or "nothing"))
+        names = remote.restore(board, stored)
+    return Outcome(True, {"restored": names}, "restored " + (", ".join(names) or "nothing"))
 
 
 def history(args: Namespace) -> Outcome:

@@ -1,29 +1,20 @@
 """Commands that run the station without hardware."""
 
-import sys
 from argparse import Namespace
 from pathlib import Path
 
-import numpy as np
 from tqdm import tqdm
 
 from firmware.errors import ConfigError
-from firmware.inspect.form import Form
 from firmware.inspect.grades import GRADES
 from host_sim import files
+from host_sim.cli._served import serve as serve
 from host_sim.cli.common import FORM_HELP, Commands, Outcome, command, ranged
 from host_sim.compiled.kernels import use_compiled
 from host_sim.scans import images
-from host_sim.scans.page import page_in
 from host_sim.trials import lines as line_trials
 from host_sim.trials import owners
 from host_sim.trials import qualify as qualification
-from host_sim.world.paper.dated_pages import book_for
-from host_sim.world.paper.page import Page, scanned_page
-from host_sim.world.printer.head import PrintHead
-from host_sim.world.simulation import taught_font
-
-_BOOK_SLACK_MM = 10  # a scan nearer to the form than this goes in, and the station judges its size
 
 
 def demo(args: Namespace) -> Outcome:
@@ -143,62 +134,6 @@ def bench(args: Namespace) -> Outcome:
     return Outcome(all(row[3] for row in rows), figures, "\n".join([heading, *lines]))
 
 
-def _own_book(args: Namespace, form: Form) -> Page:
-    scan = page_in(images.load(args.book, args.dpi), form, str(args.book))
-    if max(abs(scan.width_mm - form.width_mm), abs(scan.height_mm - form.length_mm)) > _BOOK_SLACK_MM:
-        raise ConfigError(
-            f"{args.book}: is {scan.width_mm:.0f} x {scan.height_mm:.0f} mm, and form {form.name} is "
-            f"{form.width_mm:g} x {form.length_mm:g} mm; crop it to the page, or check --dpi and --form"
-        )
-    return scanned_page(scan)
-
-
-def serve(args: Namespace) -> Outcome:
-    """Serve an emulated station with a book at its entry, for mpremote, a serial terminal or a host
-    program. It is calibrated and knows its printer's font. It runs 5 to 10 times slower than a real board."""
-    from host_sim import pictures
-    from host_sim.emulator.server import Customer, Server
-    from host_sim.emulator.station import EmulatedStation
-    from host_sim.world.paper.card import Card
-
-    form = files.load_form(args.form)
-    last_row = max(row for row in range(1, max(2, len(form.grid.tops) - 7)) if form.grid.printable(row))
-    page = _own_book(args, form) if args.book else book_for(form, np.random.default_rng(4), 7, "plain", last_row).page
-    page = Card() if args.card else page
-    board = files.board_document(args.board)
-    if args.card and args.book:
-        raise ConfigError("--card and --book: only one can be at the entry")
-    if "cps" not in board["printer"]:
-        board = files.with_simulated_printer(board)
-    station = EmulatedStation(board, form, taught_font(PrintHead(cpi=form.cpi)), serve=not args.bench)
-    station.insert(page)
-    customer = Customer(station)
-
-    def draw() -> None:
-        rows: dict[int | None, str] = {form.grid.row_at(line.y_mm): pictures.GOOD for line in station.world.printed}
-        pictures.save(pictures.book(page.scan(x_mm=0.1), form.grid, rows, "The emulated station's book"), args.picture)
-
-    if args.picture:
-        draw()  # now, so that a bad path is named before the wait
-        customer.on_return = draw
-    try:
-        server = Server(station, args.port, not args.bench)
-    except OSError as error:
-        raise ConfigError(f"cannot listen on port {args.port}: {error.strerror}") from None
-    print("Booting; this takes about half a minute.", flush=True)
-    station.chip.after_step = customer
-    station.chip.run_until(lambda: b"\n" in station.chip.output + station.from_station, 20)
-    station.chip.after_step = None
-    print(f"Ready on {server.url}    (Ctrl-C stops the emulator)")
-    if server.terminal and station.board.host_on_uart and not args.bench:
-        print(f"and on {server.terminal.path}. Both are its host UART; --bench serves its REPL instead.")
-    elif server.terminal:
-        print(f"and on {server.terminal.path}, as in: mpremote connect {server.terminal.path} resume repl")
-    sys.stdout.flush()
-    server.run(customer)
-    return Outcome(True, {}, "")
-
-
 def add_commands(commands: Commands) -> None:
     parser = command(commands, "demo", demo, "simulated transactions, from good print to worn")
     parser.add_argument("--picture", type=Path, metavar="PNG", help="draw the page that was printed on")
@@ -216,17 +151,22 @@ def add_commands(commands: Commands) -> None:
     parser.add_argument("--picture", type=Path, metavar="PNG", help="draw each visit as a timeline")
     parser.add_argument("--visit", metavar="BOARD", help="time only the visit, on this board")
     parser.add_argument("--flash-cache", action="store_true", help="let each miss of the flash's cache take its time")
-    parser = command(commands, "board", serve, "serve an emulated station for mpremote or a host")
+    parser = command(commands, "board", serve, "serve an emulated or simulated station, for a host or mpremote")
+    parser.add_argument("--fast", action="store_true", help="the simulator, in place of the emulated chip")
     parser.add_argument(
-        "--board", default=files.DEFAULT_BOARD, help=f"a board file, or one of {', '.join(files.board_names())}"
+        "--board",
+        help=f"a board file, or one of {', '.join(files.board_names())} "
+        f"(default: {files.LEADING_BOARD} with --fast, and otherwise {files.DEFAULT_BOARD})",
     )
     parser.add_argument("--form", default="standard", help=FORM_HELP)
     parser.add_argument(
         "--port", type=ranged(int, 0, 65535), default=2040, help="the TCP port on 127.0.0.1 (default 2040)"
     )
-    parser.add_argument("--book", type=Path, metavar="IMAGE", help="a scan of one page, to put in")
     parser.add_argument(
-        "--dpi", type=ranged(float, *images.DPI_RANGE), help="that scan's resolution (default: its own)"
+        "--book", type=Path, action="append", metavar="IMAGE", help="a scan of a page; repeat it for the next"
+    )
+    parser.add_argument(
+        "--dpi", type=ranged(float, *images.DPI_RANGE), help="those scans' resolution (default: their own)"
     )
     parser.add_argument("--picture", type=Path, metavar="PNG", help="draw the page each time the book comes back")
     parser.add_argument("--card", action="store_true", help="put the test card in, for bench.check()")

@@ -86,6 +86,10 @@ class EmulatedStation:
         self.refresh()
 
     @property
+    def seconds(self) -> float:
+        return self.chip.seconds
+
+    @property
     def motor_on(self) -> bool:
         return self.pins["enable"].value is GPIOPinState.LOW
 

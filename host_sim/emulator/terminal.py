@@ -1,6 +1,7 @@
 """A pseudo-terminal, for programs that need a serial device and cannot take a URL."""
 
 import contextlib
+import fcntl
 import os
 import tty
 
@@ -12,6 +13,14 @@ class Terminal:
         tty.setraw(self._device)
         os.set_blocking(self._own, False)
         self.path = os.ttyname(self._device)
+
+    def lock(self, on: bool) -> bool:
+        """As pyserial and mpremote do when they open it. False if one of them has it."""
+        try:
+            fcntl.flock(self._device, fcntl.LOCK_EX | fcntl.LOCK_NB if on else fcntl.LOCK_UN)
+        except BlockingIOError:
+            return False
+        return True
 
     def read(self) -> bytes:
         try:

@@ -259,3 +259,4 @@ class Hardware:
             HostPrinter(self.link) if world.board.host_prints else serial_printer(port, self.clock, world.board.printer)
         )
         self.devices = Devices(self.clock, self.sensor, self.motor, self.encoder, self.panel, printer, self.panel)
+        self.devices.serial = "simulated"

@@ -30,7 +30,7 @@ def test_stray_bytes_cost_no_call(cable, stray):
 def test_its_own_unreadable_line_is_an_error_and_the_next_call_works(cable):
     station = Client("port")
     with pytest.raises(StationError, match="longer than"):
-        station.use_form({"name": "x" * MAX_LINE})
+        station.request("form", form={"name": "x" * MAX_LINE})
     assert station.status()["phase"] == "idle"
 
 

@@ -29,8 +29,8 @@ NEVER_JSON = (
 MISHAPS = (None, None, "pulled", "reset", "jam", "withdrawn")
 _VALUES = (None, True, -1, 0, 2, 1 << 60, 0.5, "", "x", DATE, "ｶｰﾄﾞ", "\x1b@", [], [DATE, 5], [[DATE]])
 _KEYS = ("text", "lines", "expect_row", "page", "allow_blank", "request", "success", "form", "example", "new_ribbon")
-_KEYS += ("expect_last",)
-_COMMANDS = ("status", "history", "transact", "inspect", "printed", "form", "format", 3)
+_KEYS += ("expect_last", "hold", "hold_ms", "held", "row", "piece", "at", "last", "name", "remove")
+_COMMANDS = ("status", "history", "transact", "inspect", "printed", "form", "picture", "format", 3)
 
 
 def encoded(message):

@@ -282,6 +282,11 @@ class LineInspector:
             words.y_mm = y_mm - reading.height_at(picture.x_at(words.places[0] / 10)) / 10
         return y_mm - heights[-1] / 10
 
+    def pictures_of(self, row: int) -> "Iterator[tuple[Picture, range]]":
+        """Each piece of the row in turn, from edge to edge, with those of its samples that no other has."""
+        for piece in self._pictures.pieces_within(0):
+            yield self._pictures.take(self._rows.centre_mm(row), piece), piece.own
+
     def comparison(self, text: str) -> FigureComparison:
         return FigureComparison(text, self._form.print_left_mm)
 

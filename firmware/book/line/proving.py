@@ -254,6 +254,16 @@ class LineRows(Rows):
                     return True
         return False
 
+    def ink_across(self, row: int) -> "tuple[float, float] | None":
+        found: list[float] = []
+        with OpenNetwork(print_weights_path(), self.pictures.pool) as network:
+            for side in (0, -0.5, 0.5):
+                for piece in () if found else self.pictures.pieces:
+                    picture = self.cleared(self.centre_mm(row) + side * self.grid.pitch_mm, piece, row)
+                    for stretch in stretches(piece.own.start, piece.own.stop):
+                        found += proof.inked_mm(network, picture, stretch)
+        return (min(found), max(found)) if found else None
+
     def _room_under_faint(self, network: Network, row: int) -> float:
         """Faint print may show only as a whole, and not where its foot reaches into the next row."""
         from_mm = self._dates_mm + STRETCH * self._found_in[row] / 10

@@ -12,7 +12,7 @@ from firmware.inspect.page.glance import BUSY, DASHES, EMPTY, MARK, PALE
 from firmware.inspect.picture import print_net
 from firmware.inspect.picture.dashes import Level, find_dashes, find_stroke
 from firmware.inspect.picture.fixtures import FIXED, TOO_BUSY, Fixture
-from firmware.inspect.picture.grey import LINES, Columns, Picture
+from firmware.inspect.picture.grey import LINES, WHITE, Columns, Picture
 from firmware.inspect.picture.print_net import ABOVE_MM, BELOW_MM, MARGIN, STEP, STEPS, highest, score_print
 from firmware.viper import const, micropython, ptr8
 
@@ -223,6 +223,13 @@ def examine(
     if most[print_net.ABOVE + 1] >= _NEAR and len(scores.hanging) <= _LONE:
         found.lone = scores.hanging
     return found
+
+
+def inked_mm(network: Network, picture: Picture, stretch: range) -> "list[float]":
+    """Across the page, where a stretch's print or black patch begins and ends. It is empty if there is none."""
+    entry, middle = score(network, picture, stretch).entry, LINES // 2 * picture.width + stretch.start
+    steps = [n for n, own in enumerate(entry) if own >= ALARM or picture.grey[middle + STEP * n] < WHITE // 4]
+    return [picture.mm_at(stretch.start + STEP * n) for n in (steps[0], steps[-1] + 1)] if steps else []
 
 
 def by_traces(row: "list[Evidence]") -> int:

@@ -140,15 +140,11 @@ def test_the_checklist_on_the_emulated_board(tmp_path):
 @pytest.mark.parametrize("own_scan", [False, True])
 def test_the_client_example_on_the_emulated_board(own_scan, tmp_path):
     save(book(STANDARD, 20).scan(0, 125), tmp_path / "page.png")
-    words = (
-        written("docs/bench.md", "passbook board --book")
-        if own_scan
-        else recipe(written("docs/start.md", "make board"))[-1]
-    )
+    words = written("docs/bench.md", "passbook board --book") if own_scan else recipe(["make", "board"])[-1]
     with emulated_board(words, tmp_path) as (url, _):
         before = Image.open(tmp_path / "after.png").tobytes() if own_scan else b""
         waits = "\n    station.transact('26-12-21', request_id='next')"  # for the book to be taken, drawn and put back
-        assert run([sys.executable, "-c", client_example(url) + waits * own_scan], tmp_path) == "clear 0\n"
+        assert run([sys.executable, "-c", client_example(url) + waits * own_scan], tmp_path) == "True 0\n"
         assert not own_scan or Image.open(tmp_path / "after.png").tobytes() != before
 
 
@@ -157,7 +153,7 @@ def test_from_a_scan_to_a_served_visit_on_the_emulated_board(tmp_path):
     save_a_bank_s_pages(tmp_path)
     run(written("docs/start.md", "passbook form"), tmp_path)
     with emulated_board(written("docs/start.md", "passbook board"), tmp_path) as (url, _):
-        assert run([sys.executable, "-c", client_example(url)], tmp_path) == "clear 0\n"
+        assert run([sys.executable, "-c", client_example(url)], tmp_path) == "True 0\n"
 
 
 @pytest.mark.soak
@@ -195,6 +191,6 @@ def test_every_step_of_on_a_pico_runs_on_the_board_to_build(tmp_path):
     assert (ready["problems"], ready["warnings"], ready["design"]) == ([], [], True)
     station.insert(drawn("ruled", 4, form=BANK))
     with Server(station, 0) as url:
-        assert run([sys.executable, "-c", client_example(url)], tmp_path) == "clear 0\n"
+        assert run([sys.executable, "-c", client_example(url)], tmp_path) == "True 0\n"
     print(stack.least_free())
     assert not any(line.overprint for line in station.world.printed) and stack.least_free() >= LEAST_FREE_BYTES
