@@ -14,15 +14,19 @@ _PLAIN = const(112)  # a figure's lead in the network, in 16ths of a factor of e
 _SAMPLES = const(3)  # digits, that show whether this is the font of the printer at all
 _OWN_FONT = const(800)  # the middle one of them must score this
 _FITS = const(760)  # the least for a character
-_WORSE = const(130)  # and the most by which it may trail those digits
+_WORSE = const(100)  # and the most by which it may trail those digits
+_FAR_WORSE = const(170)  # the same if the network has read it, though not plainly
+_SUSPECT = const(30)  # from which its rivals are sought further
 _RESCUES = const(860)  # the least for a figure that the network doubts
 _CONTENDS = const(110)  # a rival that is no further behind is laid over the ink again, where it fits best
-_RIVALS = const(3)
+_RIVALS = const(4)
+_ASTRAY = const(384)  # 256ths of a line, by which one stretch's middle may differ from most
 _ALIKE = const(985)  # of two models that nothing could tell apart
 _LEADS = const(20)  # hundredths of how unlike two models are, by which one must lead
+_LEADS_A_FIT = const(45)  # the same against one that fits as well as the digits do
 _OVERRULES = const(80)  # and to overrule the network,
 _SURE = const(48)  # if that has this lead
-_TOGETHER = const(20)  # characters whose grids fit in the patches
+_TOGETHER = const(10)  # characters whose grids, two each, fit in the patches
 
 
 @micropython.viper
@@ -59,12 +63,17 @@ class FontCheck:
         if load:
             self._glyphs.load(x, self._places.usual[place])
         self._font.read_into(record, number)
-        return self._glyphs.score(record, min([(abs(at - x), middle) for at, middle in self._middles])[1], self._reach)
+        return self._glyphs.score(record, self._middle(x), self._reach)
+
+    def _middle(self, x: int) -> int:
+        return min([(abs(at - x), middle) for at, middle in self._middles])[1]
 
     def verify(self, own: "list[int]", middles: "list[tuple[int, int]]", sure: bool) -> None:
         """Those places. `middles` has some samples, each with the print's middle there in 256ths of a line."""
         places, letters = self._places, self._letters
-        self._middles, self._reach = middles, 1 if sure else 3
+        usual = sorted([middle for _, middle in middles])[len(middles) // 2]  # a ruled line can mislead one stretch
+        self._middles = [(x, middle if abs(middle - usual) < _ASTRAY else usual) for x, middle in middles]
+        self._reach = 1 if sure and len(middles) > 2 else 3
         own = [place for place in own if places.found[place] != MISSING and places.sent[place] in letters]
         asked = [p for p in own if not places.figures[p] or places.found[p] != READ or places.leads[p] < _PLAIN]
         digits = [place for place in own if places.sent[place].isdigit() and places.found[place] == READ]
@@ -76,22 +85,33 @@ class FontCheck:
             self._verify_some(asked[first : first + _TOGETHER])
 
     def _verify_some(self, some: "list[int]") -> None:
-        numbers, scores = [self._letters.index(self._places.sent[place]) for place in some], []
+        places, letters, scores = self._places, self._letters, []
+        numbers = [letters.index(places.sent[place]) for place in some]
+        owners: list[int] = []  # of each grid
         for n, place in enumerate(some):
             scores.append(self._score(place, self._own, numbers[n]))
-            self._grids[GRID_BYTES * n : GRID_BYTES * (n + 1)] = self._glyphs.grid
-        count, each = len(self._letters), len(self._page) // RECORD
+            self._keep_grid(owners, n)
+            if scores[n] < places.fit - _SUSPECT:  # where its own model fits best, the true one may not
+                self._glyphs.sample(0, self._middle(places.xs[place]))
+                self._keep_grid(owners, n)
+        count, each = len(letters), len(self._page) // RECORD
         best, all_scores = table(_RIVALS * len(some)), table(min(count, each))
         for first in range(0, count, each):  # the font passes from flash once for them all
             page = self._page[: RECORD * min(each, count - first)]
             self._font.read_into(page, first)
-            for n, number in enumerate(numbers):
-                correlate(words(page), words(self._grids[GRID_BYTES * n :]), len(page) // RECORD, all_scores)
-                _keep_best(all_scores, len(page) // RECORD, first, number, best, _RIVALS * n)
+            for grid, n in enumerate(owners):
+                correlate(words(page), words(self._grids[GRID_BYTES * grid :]), len(page) // RECORD, all_scores)
+                _keep_best(all_scores, len(page) // RECORD, first, numbers[n], best, _RIVALS * n)
         for n, place in enumerate(some):
-            near = best[_RIVALS * n : _RIVALS * (n + 1)]
-            rivals = [entry & 255 for entry in near if entry >> 8 > max(0, scores[n] - _CONTENDS)]
-            self._settle(place, scores[n], self._duel(place, numbers[n], scores[n], rivals))
+            least = 0 if owners.count(n) > 1 else max(0, scores[n] - _CONTENDS)
+            rivals = {entry & 255 for entry in best[_RIVALS * n : _RIVALS * (n + 1)] if entry >> 8 > least}
+            if places.likeliest(place) != places.sent[place] and places.likeliest(place) in letters:
+                rivals.add(letters.index(places.likeliest(place)))
+            self._settle(place, scores[n], self._duel(place, numbers[n], scores[n], sorted(rivals)))
+
+    def _keep_grid(self, owners: "list[int]", n: int) -> None:
+        self._grids[GRID_BYTES * len(owners) : GRID_BYTES * (len(owners) + 1)] = self._glyphs.grid
+        owners.append(n)
 
     def _duel(self, place: int, number: int, score: int, rivals: "list[int]") -> "tuple[int, str]":
         """The rival that does best, and its lead in hundredths of how unlike the two are: -100 to 100 in theory."""
@@ -109,10 +129,14 @@ class FontCheck:
         found, fits = places.found[place], score >= max(_FITS, places.fit - _WORSE)
         # Where the network knows both characters and is sure, the font must be surer.
         known = found == READ and places.leads[place] >= _SURE and rival[1] < "\x7f"
-        if rival[0] > (_OVERRULES if known else _LEADS) and (fits or found != READ or not places.figures[place]):
+        leads = _OVERRULES if known else _LEADS_A_FIT if score >= places.fit - 2 * _SUSPECT else _LEADS
+        if rival[0] > leads and (fits or found != READ or not places.figures[place] or rival[0] > _OVERRULES):
             places.note(place, WRONG if rival[0] > 50 else DOUBTFUL, rival[1] if rival[0] > 50 else "?")
+        elif found == READ:
+            # Dirt can spoil the fit of a character that the network has read, but seldom both.
+            if places.leads[place] < _SURE and score < places.fit - _FAR_WORSE:
+                places.note(place, DOUBTFUL, "?")
         elif not places.figures[place]:
-            # Dirt can spoil the fit of a character that the network has read.
-            places.note(place, READ if fits or found == READ else DOUBTFUL, "?")
-        elif score >= _RESCUES and rival[0] < -_LEADS and places.likeliest(place) in self._letters:
+            places.note(place, READ if fits else DOUBTFUL, "?")
+        elif fits and score >= _RESCUES and rival[0] < -_LEADS and places.likeliest(place) in self._letters:
             places.note(place, READ, "?")

@@ -24,6 +24,7 @@ _THERE = const(-256)  # and in 256ths: the least score of a figure's middle
 # In 256ths of contrast:
 _READABLE = const(40)  # under which a second look is no use
 _BEHIND = const(80)  # the most of show-through upon a pattern
+_PALE = const(136)  # under which print is plainly faint
 _PASSES = const(150)  # the least of print that could pass
 # New ink. At PCS 0.8, which is 205, a digit has about 1,000, a dash 300, and the smallest point 80.
 _TRACE = const(24)  # a digit from a ribbon at PCS 0.06 has 50, and bare paper about 15 either way
@@ -93,9 +94,12 @@ def _judge(places: Places, place: int, characters: Characters, n: int, look: int
         elif not ("0" <= char <= "z" and char.isalpha()):
             found = INKED if look == _LOOKS - 1 or char > "~" else DOUBTFUL  # a slight one may have no middle to find
     elif n >= 0 and characters.theres[n] >= _THERE:
-        places.leads[place] += min(naming.figure_lead(characters.rankings[n], char), 255)
-        if places.leads[place] >= _LEAD:
+        # Print that is too pale to pass has lost dots. It need only be likelier than any other figure.
+        pale = max(places.usual[place], places.contrasts[place]) < _PALE and (char.isdigit() or places.dark < _PALE)
+        places.leads[place] += min(naming.figure_lead(characters.rankings[n], char, pale), 255)
+        if places.leads[place] >= (1 if pale and look else _LEAD):
             found = READ
+            places.lenient |= pale
         elif places.leads[place] <= -_CERTAIN:
             found, read = WRONG, characters.best(n)
     places.note(place, found, read)
@@ -172,9 +176,12 @@ def _find_extras(
             # A wide letter reaches a little into the next place.
             left = x - (half if blank[place - first] else half // 2)
             right = x + (half if blank[place - first + 2] else half // 2)
+            if not blank[place - first + 2] and place + 1 >= places.checked:  # that character's place is not sure yet
+                x, right = x - half // 2, x
             marked = ink.dark_pixels(max(left, paper.start), min(right + 1, paper.stop), dark * 5 // 8) >= _PIXELS
             if n >= 0 and characters.theres[n] >= _THERE:
-                x, least = picture.x_at_um(characters.ums[n]), _MARK
+                x, char = picture.x_at_um(characters.ums[n]), characters.best(n)
+                least = _LETTER // 2 if char.isdigit() else _MARK  # it may be the row's number, seen a little darker
             if marked or ink.has(max(paper.start, min(paper.stop - 1, x)), least * dark >> 6):
                 places.extras[place] = characters.best(n) if n >= 0 else "?"
 
@@ -193,6 +200,7 @@ def compare(
     A place that is in doubt is read again, from the same picture.
     """
     own, found = _take_places(picture, columns, placement, part, places), _by_place(reading.characters, placement)
+    places.dark = reading.dark
     for place in own:
         # Read with the gain of far darker print, it could be taken for anything.
         dim = 5 * max(places.usual[place], PALEST) < 3 * reading.darks[places.xs[place] // BLOCK]
@@ -200,7 +208,6 @@ def compare(
     del found
     _look_again(network, picture, reading, placement, places, own)
     ink = NewInk(picture, columns.mass, part.before, picture.samples_in(placement.pitch_um // 2))
-    places.dark = reading.dark
     _weigh(places, own, ink)
     _find_extras(picture, reading.characters, placement, part, places, ink)
     sure = [place for place in own if places.found[place] == READ and places.sent[place] not in ".,"]

@@ -18,6 +18,7 @@ _PLAIN = ALARM + 768  # and so much, on every page
 _TRIES = 8  # things in one window that are taken out one by one
 _GAP = 8  # samples, within one thing
 _WIDEST = 60  # tenths of a millimetre, of a fixture
+_SPECK = 45  # and of a speck on a pattern, as the network's steps show it
 _CUT = 15  # what may be missing of one at the page's edge
 _SAME = 25  # between the middles of two in one column
 _MOST_COLUMNS = 4
@@ -123,7 +124,8 @@ def sorted_out(things: "list[Thing]", rows: "list[int]", page: "tuple[int, int]"
         plain = [thing for thing in own if thing.alarm >= _PLAIN]
         if any([thing.contrast >= _ENTRY for thing in plain]):
             raise ConfigError("row %d holds an entry, or ink as dark as one; learn from a blank page" % row)
-        if plain or len(own) > 2:
+        # One small thing may be a speck on this page. If it is on every page, it only costs its row.
+        if len(own) > 2 or len(plain) > 1 or (plain and plain[0].right - plain[0].left > _SPECK):
             records.append(struct.pack(FIXTURE, row, own[0].left, own[-1].right - own[0].left, 0))
     if len(records) > MOST_FIXTURES:
         raise ConfigError("the design has too many things that would pass for print")

@@ -213,7 +213,12 @@ class Glyphs:
                     self.sample(dx << 8, middle + (dy << 8))
                     best = max(best, (correlate(model, self._words, 1, self._score), dx, dy))
             following = [] if best is before else [(best[1] + dx, best[2] + dy) for dx, dy in _STEPS]
-        self.sample(best[1] << 8, middle + (best[2] << 8))
+        best = (best[0], best[1] << 8, middle + (best[2] << 8))
+        for dx, dy in _STEPS:  # half a sample, which a thin stroke feels
+            x, y = best[1] + 128 * dx, best[2] + 128 * dy
+            self.sample(x, y)
+            best = max(best, (correlate(model, self._words, 1, self._score), x, y))
+        self.sample(best[1], best[2])
         return best[0]
 
     def likeness(self, record: memoryview, other: memoryview) -> int:

@@ -18,6 +18,7 @@ _SMALL = const(41)  # the first small letter
 _SMALL_ODDS = const(256)  # by which one is less likely in a statement than a capital, in 256ths of a factor of e
 _RARE_ODDS = const(768)  # and a sign that no amount has
 _ALLOWED = const(48)  # by which a look-alike may lead a figure
+_UNKNOWN = const(64)  # by which a small letter must lead a sign further
 
 _LIKE_A_FIGURE = {
     "0": "oDQ", "1": "lI|", "2": "Zz", "5": "Ss", "6": "Gb", "8": "B", "9": "gq", "D": "0",
@@ -44,16 +45,18 @@ def name_of(ranking: bytes) -> str:
     return chr(_NAMES[number]) if number < _OTHER - 1 else "€?"[number - _OTHER + 1]
 
 
-def figure_lead(ranking: bytes, char: str) -> int:
-    """Over every other character. It is negative if another leads."""
+def figure_lead(ranking: bytes, char: str, pale: bool = False) -> int:
+    """Over every other character. It is negative if another leads. In `pale` print, every letter is a look-alike."""
     wanted, rival = number_of(char), ranking[-1]
     for rank in range(RANKED):
         trailing = ranking[RANKED + rank]
-        if trailing >= rival:
+        if trailing - _UNKNOWN >= rival:
             break
         if ranking[rank] != wanted:
-            alike = char in _LIKE_A_FIGURE and chr(_NAMES[ranking[rank]]) in _LIKE_A_FIGURE[char]
-            rival = min(rival, trailing + _ALLOWED * alike)
+            name = chr(_NAMES[ranking[rank]])
+            alike = name in _LIKE_A_FIGURE.get(char, "") or (pale and char.isdigit() and "A" <= name <= "z")
+            # The network has not seen a code page's signs, and takes some for small letters: less-or-equal for s.
+            rival = min(rival, trailing + _ALLOWED * alike - _UNKNOWN * (name in "<=>" and "a" <= char <= "z"))
     return rival - (behind(ranking, wanted) if ranking[0] != wanted else 0)
 
 

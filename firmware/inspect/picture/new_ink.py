@@ -133,5 +133,5 @@ class NewInk:
         return gained >= least and gained - max(0, 2 * reach * min(self._at_edges(x)) // 3) >= least
 
     def is_old(self, x: int, least: int) -> bool:
-        """Did the proof see so much ink there, to which less has been added?"""
-        return self.old(x) > least > self.most(x)
+        """Did the proof see so much ink there, to which less has been added? A dash adds to its middle alone."""
+        return self.old(x) > least > self.most(x) and self._gained(x - self.half // 2, x + self.half // 2) < least

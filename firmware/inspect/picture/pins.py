@@ -9,6 +9,7 @@ from firmware.viper import const, micropython, ptr8
 
 # Depths are in hundredths of the ink above and below. They were measured on simulated heads, and on 47 real lines.
 _FINE = const(18)  # a dead pin of 24 leaves 25 or more, and a sound head 6
+_CLOSE = const(22)  # the same with lines 0.05 mm apart, where a real sound head has left 19
 _COARSE = const(14)  # a second dip so deep shows separate dots
 _EMPTY = const(72)  # a dead pin among those leaves 85 or more, and a real sound head up to 58
 _INKED = const(3)  # the ink on either side of a dip has at least so large a part of the darkest
@@ -104,6 +105,6 @@ def deepest_dip(profile: bytearray, first: int, end: int, picture: Picture) -> D
     second = max([0] + [other for other, at, _ in dips if abs(at - line) * line_mm > 0.25])
     near = profile[max(first, line - reach) : min(end, line + reach + 1)]
     width_mm = line_mm * len([1 for own in near if 2 * own < beside + profile[line]])
-    fine = depth >= max(_FINE, 2 * second + 8) and width_mm < _NARROW_MM
+    fine = depth >= max(_FINE if line_mm > 0.07 else _CLOSE, 2 * second + 8) and width_mm < _NARROW_MM
     coarse = depth >= _EMPTY and 4 * second < 3 * depth and width_mm > _WIDE_MM
     return Dip(picture.y_at(line + 0.5), fine or coarse, second >= _COARSE)

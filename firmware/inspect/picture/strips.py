@@ -7,6 +7,7 @@ from firmware.inspect.network import EVEN, SCORES, Network
 from firmware.inspect.picture.grey import LINES, Columns, Picture
 from firmware.inspect.picture.reading import Characters, print_contrast, read
 from firmware.inspect.strips import Strip
+from firmware.inspect.picture.text_net import ALPHABET, RANKED
 from firmware.viper import const, micropython, ptr8
 
 _HEIGHTS_MM = (2.0, 3.0)  # the network was fitted to print of these heights, so other print is scaled to them
@@ -16,6 +17,8 @@ _LOOKS = ((0, 0.75), (1, 0.9), (2, 0.62))
 _SAME_UM = const(600)  # between the places at which two looks find one character
 _UNSEEN = const(-768)  # the score of a character in a look that has not found it
 _THERE = const(-256)  # the least score of a character that is worth a look, in 256ths of a factor of e
+_FOUND = const(512)  # the score of a point that is found by its ink
+_BODY, _FOOT = range(14, 32), range(34, 43)  # lines of a levelled picture: above a point, and through it
 
 
 @micropython.viper
@@ -69,6 +72,8 @@ class StripReader:
         for look, share in _LOOKS:
             looks.append(read(self._network, picture, columns, own, int(share * dark), look).characters)
             looks[-1].favour_points()
+        for characters in looks:
+            _add_lost_points(picture, characters, dark)
         canvas.restore()
         places, scores = [], []
         for um, there, found in _together(looks):
@@ -76,6 +81,37 @@ class StripReader:
                 places.append(int(um / 1000 / settings.sample_mm + 0.5))
                 scores.append(_mean([characters.scores(n) for characters, n in found], there))
         return places, scores
+
+
+def _contrast(picture: Picture, x: int, lines: range) -> int:
+    """Of the darkest of those lines of one column, in 256ths."""
+    column = [picture.grey[line * picture.width + x] for line in range(LINES)]
+    return 256 - 256 * min([column[line] for line in lines]) // max(1, sorted(column)[LINES * 3 // 4])
+
+
+def _add_lost_points(picture: Picture, found: Characters, dark: int) -> None:
+    """A small, pale point that is tucked against its digit can escape the network. It leaves a gap, with a dot in it."""
+    plain = [n for n, there in enumerate(found.theres) if there > _THERE]
+    gaps = [found.ums[plain[n + 1]] - found.ums[plain[n]] for n in range(len(plain) - 1)]
+    pitch = sorted(gaps)[(len(gaps) - 1) // 2] if len(gaps) > 2 else 0
+    for n, gap in enumerate(gaps):
+        left, right = plain[n], plain[n + 1]
+        if 3 * pitch < 2 * gap < 5 * pitch and (found.best(left) + found.best(right)).isdigit():
+            first, end = picture.x_at_um(found.ums[left] + pitch // 2), picture.x_at_um(found.ums[right] - pitch // 2)
+            dots = [
+                (_contrast(picture, x, _FOOT), x) for x in range(first, end) if 4 * _contrast(picture, x, _BODY) < dark
+            ]
+            if dots and 3 * max(dots)[0] > dark:
+                found.ums.append(picture.um_at(16 * max(dots)[1]))
+                found.theres.append(_FOUND)
+                found.rankings.append(
+                    bytes(
+                        [ALPHABET.index("."), ALPHABET.index(",")]
+                        + list(range(RANKED - 2))
+                        + [0]
+                        + [255] * (RANKED - 1)
+                    )
+                )
 
 
 def _together(looks: "list[Characters]") -> "list[tuple[int, int, list[tuple[Characters, int]]]]":

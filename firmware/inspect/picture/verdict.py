@@ -17,6 +17,8 @@ def print_of(places: Places, inked: "list[int]") -> Print:
 def line_verdict(places: Places, moved: bool, line: GradedLine) -> GradedLine:
     """`line` has the grade of its ink, and is completed. A line that has `moved` lies too far from its place."""
     line.text, line.verified, unsure = places.text(), places.verified(), places.unsure()
+    if places.lenient and line.grade == "clear":
+        line.grade, line.causes = "faint", ["worn_ribbon"]
     if not (unsure or places.extras or moved):
         line.matches_expected = bool(line.verified) or None
         return line
