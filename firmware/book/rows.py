@@ -133,6 +133,10 @@ class Rows:
         """Is the ink that reaches into this row really print? Its neighbours hold none."""
         return True
 
+    def reads_upright(self, y_mm: float) -> bool:
+        """Is the date about that place plainly not mirrored? The models can be misled by a pattern behind it."""
+        return False
+
     def ink_across(self, row: int) -> "tuple[float, float] | None":
         """From where to where its ink lies, from the page's left edge, if this kind of board can tell."""
         return None
@@ -268,6 +272,8 @@ class Rows:
             finding.reading = reading = None if self._found_in[last] else self._passes.read(y_mm)
             plain = verdict == DARK or (verdict == DASHES and not self._stroked[last])
             finding.reason = credence.doubt(self._work.matcher, reading, apart and not plain)
+            if finding.reason == credence.MIRRORED_INK and not apart and self.reads_upright(y_mm):
+                finding.reason = ""
         if finding.reason:
             finding.status, finding.row = "unreadable", last
         return finding

@@ -12,10 +12,13 @@ from firmware.inspect.picture._first_look import RowTop
 from firmware.inspect.picture.dashes import Level, erase, same_in
 from firmware.inspect.picture.fixtures import Fixture, fixtures_of, take_out
 from firmware.inspect.picture.grey import Columns, Picture, copy_by_columns
+from firmware.inspect.picture.naming import figure_lead, name_of
 from firmware.inspect.picture.new_ink import OldInk
 from firmware.inspect.picture.planes import BLACKS, SAMPLES, WHITES
 from firmware.inspect.picture.print_net import print_weights_path
 from firmware.inspect.picture.proof import ALARM, DATES_MM, FRAME_MM, STRETCH, Evidence, stretches
+from firmware.inspect.picture.reading import print_contrast, read
+from firmware.inspect.picture.text_net import text_weights_path
 from firmware.inspect.workspace import Workspace
 from firmware.viper import words
 
@@ -34,6 +37,7 @@ _IN_STEP = 6  # tenths of a mm, by which the heights of two entries in their row
 _WORD_MM = 12  # from where an entry begins to where it hangs lowest, if it is one word
 _SLOPE_MM = 40  # of a faint entry that are looked at, since a part may lie under show-through
 _PLAIN = 768  # the score of print between two rows. A watermark's letters score up to 400.
+_UPRIGHT_LEAD = 48  # of a digit that is plainly read, in 16ths of a factor of e
 _DATES_AT_MM = 12.8  # from the left of what is searched
 
 
@@ -253,6 +257,14 @@ class LineRows(Rows):
                 if self._first_print_mm(network, row, y_mm, (0, 999), _PLAIN):
                     return True
         return False
+
+    def reads_upright(self, y_mm: float) -> bool:
+        picture = self.pictures.take(y_mm, self.pictures.pieces[0])
+        columns, dates = Columns(picture), range(min(picture.width, 10 * DATES_MM))
+        with OpenNetwork(text_weights_path(), self.pictures.pool) as network:
+            found = read(network, picture, columns, dates, print_contrast(columns)).characters
+        plain = [name_of(r) for r in found.rankings if figure_lead(r, name_of(r)) >= _UPRIGHT_LEAD]
+        return len([char for char in plain if char.isdigit()]) >= 5 and len([c for c in plain if c in "34679"]) >= 2
 
     def ink_across(self, row: int) -> "tuple[float, float] | None":
         found: list[float] = []

@@ -9,6 +9,7 @@ from firmware.inspect.sampler import FLIPPED, MIRRORED, UPSIDE_DOWN
 from firmware.viper import const
 
 STROKES = "1/:"  # what streaks and scratches read as
+MIRRORED_INK = "mirrored ink from the facing page"
 
 _GOOD_GLYPH = const(650)  # an upright date's worst digit scores over 645 in 95 of 100
 UPRIGHT_LEAD = 30  # upright dates lead their turned readings by 133 or more
@@ -50,6 +51,6 @@ def doubt(matcher: Matcher, reading: "Reading | None", must_read: bool, faint: b
             lead, score = matcher.turned(reading, turn)
             plainly = any([lead < most and score >= least for most, least in _PLAINLY])
             if len(tall) > _GLYPHS and plainly and score >= upright + _BETTER:
-                return "upside-down print" if turn == UPSIDE_DOWN else "mirrored ink from the facing page"
+                return "upside-down print" if turn == UPSIDE_DOWN else MIRRORED_INK
             sure = sure and lead >= UPRIGHT_LEAD
     return "ink below an empty row does not read as an entry: a stain, or the facing page's" * (must_read and not sure)

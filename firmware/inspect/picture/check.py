@@ -99,7 +99,7 @@ def _judge(places: Places, place: int, characters: Characters, n: int, look: int
         places.leads[place] += min(naming.figure_lead(characters.rankings[n], char, pale), 255)
         if places.leads[place] >= (1 if pale and look else _LEAD):
             found = READ
-            places.lenient |= pale
+            places.lenient += [place] * pale
         elif places.leads[place] <= -_CERTAIN:
             found, read = WRONG, characters.best(n)
     places.note(place, found, read)
@@ -134,7 +134,8 @@ def _weigh(places: Places, own: "list[int]", ink: NewInk) -> None:
         found, char = places.found[place], places.sent[place]
         x, usual = places.xs[place], places.usual[place]
         if found == WRONG or (found == READ and char not in ".,"):
-            missing = contrasts[place] < _PASSES and ink.is_old(x, _TRACE)  # show-through can be read too
+            # Show-through can be read too. An underline lies below what is weighed.
+            missing = char != "_" and contrasts[place] < _PASSES and ink.is_old(x, _TRACE)
         elif found == DOUBTFUL:
             # Too pale to read is the ribbon's doing, if the characters beside it have a trace of new ink too.
             near = [other for other in own[max(0, n - 2) : n + 3] if 2 * contrasts[other] <= 3 * contrasts[place]]
@@ -176,13 +177,13 @@ def _find_extras(
             # A wide letter reaches a little into the next place.
             left = x - (half if blank[place - first] else half // 2)
             right = x + (half if blank[place - first + 2] else half // 2)
-            if not blank[place - first + 2] and place + 1 >= places.checked:  # that character's place is not sure yet
-                x, right = x - half // 2, x
             marked = ink.dark_pixels(max(left, paper.start), min(right + 1, paper.stop), dark * 5 // 8) >= _PIXELS
             if n >= 0 and characters.theres[n] >= _THERE:
                 x, char = picture.x_at_um(characters.ums[n]), characters.best(n)
                 least = _LETTER // 2 if char.isdigit() else _MARK  # it may be the row's number, seen a little darker
-            if marked or ink.has(max(paper.start, min(paper.stop - 1, x)), least * dark >> 6):
+            if blank[place - first + (2 if x < paper.start else 0)]:  # or it would be moved onto a character
+                x = max(paper.start, min(paper.stop - 1, x))
+            if marked or ink.has(x, least * dark >> 6):
                 places.extras[place] = characters.best(n) if n >= 0 else "?"
 
 

@@ -18,10 +18,10 @@ _SMALL = const(41)  # the first small letter
 _SMALL_ODDS = const(256)  # by which one is less likely in a statement than a capital, in 256ths of a factor of e
 _RARE_ODDS = const(768)  # and a sign that no amount has
 _ALLOWED = const(48)  # by which a look-alike may lead a figure
-_UNKNOWN = const(64)  # by which a small letter must lead a sign further
+_UNKNOWN = const(56)  # by which a figure must lead further a sign that the network is apt to take for it
 
 _LIKE_A_FIGURE = {
-    "0": "oDQ", "1": "lI|", "2": "Zz", "5": "Ss", "6": "Gb", "8": "B", "9": "gq", "D": "0",
+    "0": "oDQ", "1": "lI|", "2": "Zz", "5": "Ss", "6": "Gb", "8": "B", "9": "gq", "D": "0", "s": "a8",
     "(": "{[", ")": "}]", "£": "Ef", "¥": "Y", "€": "EC",
 }  # fmt: skip
 # Any of a group may stand for another, in words. A small letter may differ from its capital only in height.
@@ -56,7 +56,8 @@ def figure_lead(ranking: bytes, char: str, pale: bool = False) -> int:
             name = chr(_NAMES[ranking[rank]])
             alike = name in _LIKE_A_FIGURE.get(char, "") or (pale and char.isdigit() and "A" <= name <= "z")
             # The network has not seen a code page's signs, and takes some for small letters: less-or-equal for s.
-            rival = min(rival, trailing + _ALLOWED * alike - _UNKNOWN * (name in "<=>" and "a" <= char <= "z"))
+            wary = (name in "<=>" and "a" <= char <= "z") or char + name == "7?"  # and those two are one bit apart
+            rival = min(rival, trailing + _ALLOWED * alike - _UNKNOWN * wary)
     return rival - (behind(ranking, wanted) if ranking[0] != wanted else 0)
 
 

@@ -11,7 +11,8 @@ from firmware.viper import const, micropython, ptr8
 _GRAIN = const(64)  # that a place of bare paper can have. Show-through has 100 to 250, and varies by half of the rest.
 _ZONE = const(7)  # lines
 _OLD = const(192)  # 256ths of the paper's light, under which the proof's ink counts as dark
-_ASTRAY = const(2)  # samples or lines, by which two pictures of one row may disagree
+_ASTRAY = const(2)  # samples, by which two pictures of one row may disagree
+_SLIPPED = const(3)  # and lines
 _FIRST = const(12)  # the lines in which a printer leaves ink: from an accent
 _END = const(50)  # to an underline
 
@@ -69,7 +70,7 @@ def _count_new(
         while line < _END:
             if grey[at] < paper:
                 v = line + lower
-                count += int(old & (1 << ((v - _ASTRAY) * 37 >> 8) | 1 << ((v + _ASTRAY) * 37 >> 8)) == 0)
+                count += int(old & (1 << ((v - _SLIPPED) * 37 >> 8) | 1 << ((v + _SLIPPED) * 37 >> 8)) == 0)
             at += width
             line += 1
         first += 1

@@ -35,7 +35,7 @@ class Places:
         self.dark = 0  # the contrast of their darker print
         self.fit = 0  # how well the taught font fits the line's digits, in thousandths; 0 until that is known
         self.inked = False  # the printer has left something
-        self.lenient = False  # a figure was read by the rule for pale print, so the line must not pass
+        self.lenient: list[int] = []  # figures that were read by the rule for pale print, and so must not pass
 
     def note(self, place: int, found: int, read: str) -> None:
         self.found[place], self.read[place] = found, ord(read if read < "\u0100" else "?")

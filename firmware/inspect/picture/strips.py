@@ -6,8 +6,8 @@ from firmware.inspect.canvas import Canvas
 from firmware.inspect.network import EVEN, SCORES, Network
 from firmware.inspect.picture.grey import LINES, Columns, Picture
 from firmware.inspect.picture.reading import Characters, print_contrast, read
-from firmware.inspect.strips import Strip
 from firmware.inspect.picture.text_net import ALPHABET, RANKED
+from firmware.inspect.strips import Strip
 from firmware.viper import const, micropython, ptr8
 
 _HEIGHTS_MM = (2.0, 3.0)  # the network was fitted to print of these heights, so other print is scaled to them
@@ -90,7 +90,7 @@ def _contrast(picture: Picture, x: int, lines: range) -> int:
 
 
 def _add_lost_points(picture: Picture, found: Characters, dark: int) -> None:
-    """A small, pale point that is tucked against its digit can escape the network. It leaves a gap, with a dot in it."""
+    """A small, pale point beside its digit can escape the network. It leaves a gap, with a dot in it."""
     plain = [n for n, there in enumerate(found.theres) if there > _THERE]
     gaps = [found.ums[plain[n + 1]] - found.ums[plain[n]] for n in range(len(plain) - 1)]
     pitch = sorted(gaps)[(len(gaps) - 1) // 2] if len(gaps) > 2 else 0

@@ -4,11 +4,12 @@ from firmware.inspect.form import View
 from firmware.inspect.grades import GradedLine, by_contrast
 from firmware.inspect.owner.words import Words
 from firmware.inspect.picture.ink import FEWEST, Print
-from firmware.inspect.picture.places import DOUBTFUL, INKED, Places
+from firmware.inspect.picture.places import DOUBTFUL, INKED, READ, Places
 
 
 def print_of(places: Places, inked: "list[int]") -> Print:
     """What there is to grade at those places: each character as it was read, or failing that as it was sent."""
+    inked = [place for place in inked if places.sent[place] != "_"]  # it lies below the lines that are graded
     chars = [places.sent[place] if places.read[place] == ord("?") else places.shown(place) for place in inked]
     unsure = [n for n, place in enumerate(inked) if places.found[place] < INKED]
     return Print([places.xs[place] for place in inked], chars, unsure, places.pitch_mm)
@@ -17,7 +18,7 @@ def print_of(places: Places, inked: "list[int]") -> Print:
 def line_verdict(places: Places, moved: bool, line: GradedLine) -> GradedLine:
     """`line` has the grade of its ink, and is completed. A line that has `moved` lies too far from its place."""
     line.text, line.verified, unsure = places.text(), places.verified(), places.unsure()
-    if places.lenient and line.grade == "clear":
+    if line.grade == "clear" and READ in [places.found[place] for place in places.lenient]:
         line.grade, line.causes = "faint", ["worn_ribbon"]
     if not (unsure or places.extras or moved):
         line.matches_expected = bool(line.verified) or None
