@@ -100,6 +100,10 @@ class Link:
             self.dropped += 1
         self.flush()
 
+    def unfinished(self) -> int:
+        """The bytes that have come of a line."""
+        return len(self._line)
+
     def all_sent(self) -> bool:
         self.flush()
         return not self._out

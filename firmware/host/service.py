@@ -122,6 +122,9 @@ class Service(Observer):
     def phase(self, name: str) -> None:
         self._link.flush()
 
+    def heard_out(self) -> bool:
+        return self._link.unfinished() < 256
+
     def caught_up(self) -> bool:
         return self._link.all_sent()
 

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from firmware.transaction.handover import Parts
 
 _HOLD_MM = 0.1  # that the book may move under the print head
+_MESSAGE_MS = 3000  # to take in the rest of the longest (emulated)
 
 
 class Press:
@@ -67,6 +68,7 @@ class Press:
         limit_ms = PRINT_MS + (0 if self._document.board.host_prints else self._state.line_ms)
         if not self._handover.until(self.finished, limit_ms):
             raise self._unfinished()
+        self._handover.until(self._state.observer.heard_out, _MESSAGE_MS)
 
     def give_up(self) -> None:
         if self._printing:

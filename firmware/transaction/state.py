@@ -19,6 +19,10 @@ class Observer:
     def idle(self) -> None:
         """The station is waiting for a person or a printer."""
 
+    def heard_out(self) -> bool:
+        """Is no long message half in? It would lie in the heap while a line is read."""
+        return True
+
     def caught_up(self) -> bool:
         """Has the host taken every event?"""
         return True

@@ -85,6 +85,7 @@ class Transaction:
         self._reply.page(self._facts)  # now, for the journal
         if words and not self._texts:
             self._grade_last(inspector, words, finding)
+        words = None
         if self._texts:
             schedule = self._schedule
             try:

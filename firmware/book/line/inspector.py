@@ -113,7 +113,7 @@ class LineInspector:
         bare = Bare(row, y_mm, pictures.pieces_within(_BARE_EDGE_MM) if near_edge else pictures.pieces)
         for piece in bare.pieces:
             picture = pictures.take(y_mm, piece)
-            bare.add(piece, picture, Columns(picture))
+            bare.add(piece, picture, self._pictures.pool.columns(picture))
         return bare
 
     def place_line(self, row: int, text: str) -> float:
@@ -158,7 +158,7 @@ class LineInspector:
     def _read_back(self, line: FreshLine, piece: Piece, picture: Picture) -> "Iterator[None]":
         """All the work on one picture. It pauses after the first look, and wherever the book may be seen to."""
         places, old, pool = line.places, line.bare.inks[piece.number], self._pictures.pool
-        columns = Columns(picture, line.bare.drop)
+        columns = self._pictures.pool.columns(picture, line.bare.drop)
         erase_specks(picture, old.specks, old.lines_below(picture))
         paper = range(
             max(piece.own.start, picture.x_at(LINE_EDGE_MM)),
@@ -180,7 +180,6 @@ class LineInspector:
         reading.characters.forget()
         yield
         measured = self._measure(picture, columns, print_of(places, inked))
-        del columns
         yield
         self.verify(picture, places, inked, measured)
         line.stretches += measured
@@ -268,10 +267,10 @@ class LineInspector:
         """Returns where the entry lies at the piece's right, since a page lies askew."""
         for last_try in (False, True):
             picture = self._pictures.take(y_mm, piece)
-            columns, fixtures = Columns(picture), self._rows.fixtures(row)
+            columns, fixtures = self._pictures.pool.columns(picture), self._rows.fixtures(row)
             for fixture in fixtures:
                 take_out(picture, columns, by_its_left_edge(picture, columns, fixture))
-            columns = Columns(picture) if fixtures else columns
+            columns = self._pictures.pool.columns(picture) if fixtures else columns
             reading = read(network, picture, columns, piece.own, max(words.dark, print_contrast(columns)), look)
             heights = [higher for _, higher in reading.heights] or [0]
             if last_try or max(-min(heights), max(heights)) < _OFF_CENTRE:
@@ -296,7 +295,9 @@ class LineInspector:
             picture = self._pictures.take(words.y_mm or y_mm, piece)
             own = [n for n, place in enumerate(words.places) if picture.x_at_um(100 * place) in piece.own]
             xs, chars = [picture.x_at_um(100 * words.places[n]) for n in own], [chr(words.chars[n]) for n in own]
-            stretches += self._measure(picture, Columns(picture), ink.Print(xs, chars, [], pitch_mm))
+            stretches += self._measure(
+                picture, self._pictures.pool.columns(picture), ink.Print(xs, chars, [], pitch_mm)
+            )
         return entry_verdict(words, self._form.date, self._grade(stretches, False), self._levels)
 
     def learn(self) -> Design:

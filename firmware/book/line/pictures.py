@@ -88,13 +88,13 @@ class OpenNetwork:
 
     def __enter__(self) -> Network:
         try:
-            self._file = open(self._path, "rb")
+            self._network = Network(self._pool.weights(self._path), self._pool.patches, self._pool.layers)
         except OSError:
             raise self._unreadable() from None
-        return Network(self._file, self._pool.patches, self._pool.layers)
+        return self._network
 
     def __exit__(self, kind: object, error: object, traceback: object) -> None:
-        self._file.close()
+        self._network.weights = self._network.carried = None  # the board's stack may still refer to it
         if isinstance(error, OSError):
             raise self._unreadable()
 

@@ -125,7 +125,7 @@ class LineRows(Rows):
         """From the left, as far as the first words."""
         take = self.pictures.take if bare.inks else self.pictures.take_in_place
         picture = take(self.centre_mm(row), piece)
-        columns, fixtures, found = Columns(picture), self.fixtures(row), []
+        columns, fixtures, found = self.pictures.pool.columns(picture), self.fixtures(row), []
         bare.add(piece, picture, columns)
         if self._slip_mm != self.pictures.slip_mm:  # so what was proved empty was proved a little out of place
             self._slip_mm = self.pictures.slip_mm
@@ -206,7 +206,7 @@ class LineRows(Rows):
     def cleared(self, y_mm: float, piece: Piece, row: int) -> Picture:
         """A picture about that place, without the row's fixtures."""
         picture = self.pictures.take(y_mm, piece)
-        columns = Columns(picture)
+        columns = self.pictures.pool.columns(picture)
         for fixture in self.fixtures(row):
             take_out(picture, columns, fixture)
         return picture
@@ -260,7 +260,7 @@ class LineRows(Rows):
 
     def reads_upright(self, y_mm: float) -> bool:
         picture = self.pictures.take(y_mm, self.pictures.pieces[0])
-        columns, dates = Columns(picture), range(min(picture.width, 10 * DATES_MM))
+        columns, dates = self.pictures.pool.columns(picture), range(min(picture.width, 10 * DATES_MM))
         with OpenNetwork(text_weights_path(), self.pictures.pool) as network:
             found = read(network, picture, columns, dates, print_contrast(columns)).characters
         plain = [name_of(r) for r in found.rankings if figure_lead(r, name_of(r)) >= _UPRIGHT_LEAD]

@@ -50,7 +50,7 @@ class FontCheck:
     def __init__(self, font: Font, picture: Picture, places: Places, rooms: "tuple[memoryview, memoryview]") -> None:
         """Both rooms are overwritten: a network's patches, and its layers."""
         self._font, self._places, self._grids = font, places, rooms[0]
-        self._letters = list(font.letters)
+        self._letters = font.letters
         self._glyphs = Glyphs(picture, size_of(font, places.pitch_mm), rooms[1])
         self._own = rooms[1][ROOM_BYTES : ROOM_BYTES + RECORD]
         self._rival = rooms[1][ROOM_BYTES + RECORD : ROOM_BYTES + 2 * RECORD]

@@ -101,11 +101,13 @@ def _measure(
 class Columns:
     """A byte for each column of a row's picture. Contrasts are PCS in 256ths."""
 
-    def __init__(self, picture: Picture, mass_higher: int = 0) -> None:
+    def __init__(self, picture: Picture, mass_higher: int = 0, room: "memoryview | None" = None) -> None:
         """The mass is taken so many lines higher, to cover the same paper as in a picture that was taken higher."""
-        self.peaks = bytearray(picture.width)  # the greatest contrast in the row's middle
-        self.tall = bytearray(picture.width)  # what 0.6 mm of it reach, which a ruled line does not
-        self.mass = bytearray(picture.width)  # all its ink: 80 is a millimetre of black
+        width = picture.width
+        room = room or memoryview(bytearray(3 * width))
+        self.peaks = room[:width]  # the greatest contrast in the row's middle
+        self.tall = room[width : 2 * width]  # what 0.6 mm of it reach, which a ruled line does not
+        self.mass = room[2 * width : 3 * width]  # all its ink: 80 is a millimetre of black
         first = _MASS_FIRST - mass_higher
         _measure(0, 0, picture.grey, picture.width, _MIDDLE_FIRST, first, self.peaks, self.tall, self.mass)
 

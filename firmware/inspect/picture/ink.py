@@ -54,10 +54,10 @@ class Stretch:
         self.contrasts = bytearray(len(cells))  # of each character
         self.tall = 0  # how many characters the rest was measured on. With none, it means nothing.
         self.planes = [0.0] * 4  # the share of their height that each plane holds
-        self.slices: list[int] = []  # their contrast, from the top down
+        self.slices = bytearray()  # their contrast, from the top down
         self.middle_mm = self.height_mm = 0.0  # their middle, from the page's top; and from their top to their foot
         self.strokes_mm = (0.0, 0.0)  # the width of an upright stroke in planes 4 and 3
-        self.lefts: list[int] = []  # for each that has two sides, the hundredths of its contrast that the left has
+        self.lefts = bytearray()  # for each that has two sides, the hundredths of its contrast that the left has
         self.dip: Dip | None = None
         self.left_mm = 0.0  # where it begins on the page
         self.places = b""  # the samples from there to the middle of each

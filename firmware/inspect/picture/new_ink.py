@@ -82,7 +82,7 @@ class OldInk:
 
     def __init__(self, picture: Picture, columns: Columns) -> None:
         self.y_mm = picture.y_mm
-        self.mass = columns.mass
+        self.mass = bytearray(columns.mass)
         self.specks = find_specks(picture)
         self.zones = bytearray(picture.width >> 1)
         _find_zones(0, 0, picture.grey, picture.width, self.zones)
@@ -93,7 +93,7 @@ class OldInk:
 
 
 class NewInk:
-    def __init__(self, picture: Picture, now: bytearray, old: OldInk, half: int) -> None:
+    def __init__(self, picture: Picture, now: memoryview, old: OldInk, half: int) -> None:
         """`now` is the picture's mass. A place reaches `half` samples to each side of its middle."""
         self._now, self._before, self.half = now, old.mass, half
         self._picture, self._zones, self._lower = picture, old.zones, old.lines_below(picture)

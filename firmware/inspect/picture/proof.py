@@ -45,6 +45,7 @@ _FAINT = const(100)
 _SPENT = const(56)  # print that is paler may not show as a neighbour's ink, however well it scores
 _UPON_A_RULE = const(44)  # the least entry, a ditto at PCS 0.25, shows 50 or more through the lens
 _TALL = const(52)  # that 0.6 mm of one character at PCS 0.25 reach
+_BARE = const(24)  # the most for paper's grain. An amount at PCS 0.15 has 38.
 _RULE = const(30)  # of an upright rule, against the paper beside it
 
 _LONE = const(6)  # steps: the most that one character fills, with the dashes of a rule that touch it
@@ -190,6 +191,12 @@ def examine(
         x = stretch.start + STEP * step
         if max(columns.tall[max(0, x - STEP) : x + 2 * STEP]) >= _TALL:
             entry[step] = ALARM
+    if max(most[print_net.WORDS], most[print_net.DASHES]) < 0:
+        # The foot of a neighbour's character can raise the alarm, though the row's own paper is bare there.
+        for step in {near for at in scores.hanging for near in range(max(0, at - 1), min(len(entry), at + 2))}:
+            x = stretch.start + STEP * step
+            if ALARM <= entry[step] < 2 * _SURE and max(columns.peaks[max(0, x - STEP) : x + 2 * STEP]) < _BARE:
+                entry[step] = ALARM - 1
     for fixture in fixtures:
         if fixture.kind == TOO_BUSY:
             busy = True

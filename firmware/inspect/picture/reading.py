@@ -101,7 +101,7 @@ def _highest(x: int, contrasts: ptr8, out: ptr8) -> int:
     return 0
 
 
-def _by_block(contrasts: bytearray) -> "list[int]":
+def _by_block(contrasts: memoryview) -> "list[int]":
     blocks = bytearray((len(contrasts) + BLOCK - 1) // BLOCK)
     _highest(len(contrasts), contrasts, blocks)
     return list(blocks)
