@@ -134,7 +134,7 @@ class FontCheck:
             places.note(place, WRONG if rival[0] > 50 else DOUBTFUL, rival[1] if rival[0] > 50 else "?")
         elif found == READ:
             # Dirt can spoil the fit of a character that the network has read, but seldom both.
-            if places.leads[place] < _SURE and score < places.fit - _FAR_WORSE:
+            if places.leads[place] < _SURE and score < places.fit - _FAR_WORSE and places.sent[place] not in ".,":
                 places.note(place, DOUBTFUL, "?")
         elif not places.figures[place]:
             places.note(place, READ if fits else DOUBTFUL, "?")

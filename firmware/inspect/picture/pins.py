@@ -106,5 +106,6 @@ def deepest_dip(profile: bytearray, first: int, end: int, picture: Picture) -> D
     near = profile[max(first, line - reach) : min(end, line + reach + 1)]
     width_mm = line_mm * len([1 for own in near if 2 * own < beside + profile[line]])
     fine = depth >= max(_FINE if line_mm > 0.07 else _CLOSE, 2 * second + 8) and width_mm < _NARROW_MM
+    fine = fine and (line_mm > 0.07 or 3 * beside > 2 * most)  # closely seen, a rule under the print leaves a gap too
     coarse = depth >= _EMPTY and 4 * second < 3 * depth and width_mm > _WIDE_MM
     return Dip(picture.y_at(line + 0.5), fine or coarse, second >= _COARSE)

@@ -81,14 +81,10 @@ def test_drawn_faults_get_their_grades_with_no_font():
 
 @pytest.mark.parametrize("text", ["20DEC26", "01OCT26", "30NOV00", "*1,250.00", "ATM 17:05", "B/F  1,000", "DEPOT"])
 @pytest.mark.parametrize("face", ["DejaVuSansMono", "cmtt10"])
-def test_capitals_and_marks_need_no_teaching(text, face, request):
+def test_capitals_and_marks_need_no_teaching(text, face):
     verdict = inspect(typeset(text, face))
     assert re.fullmatch(re.escape(verdict.text).replace(r"\?", "."), text)
     assert (verdict.grade == "clear") == (verdict.text == text)
-    if (text, face) == ("B/F  1,000", "cmtt10"):
-        request.applymarker(
-            pytest.mark.xfail(strict=True, reason="a limit in docs/reading.md: this face's F is doubted")
-        )
     assert (verdict.text, verdict.grade) == (text, "clear")
 
 
