@@ -128,13 +128,18 @@ class FontCheck:
         places = self._places
         found, fits = places.found[place], score >= max(_FITS, places.fit - _WORSE)
         # Where the network knows both characters and is sure, the font must be surer.
-        known = found == READ and places.leads[place] >= _SURE and rival[1] < "\x7f"
-        leads = _OVERRULES if known else _LEADS_A_FIT if score >= places.fit - 2 * _SUSPECT else _LEADS
+        sent, sure = places.sent[place], found == READ and places.leads[place] >= _SURE
+        leads = _LEADS_A_FIT if score >= places.fit - 2 * _SUSPECT else _LEADS
+        if sure:
+            leads = _OVERRULES if rival[1] < "\x7f" else _OVERRULES // 2
+        if rival[1] != sent and rival[1].lower() == sent.lower():
+            # The network sees the neck of an i better than a model does, in which the stroke's width counts for more.
+            leads = -_OVERRULES // 2 if places.likeliest(place) == rival[1] else _OVERRULES if found == READ else leads
         if rival[0] > leads and (fits or found != READ or not places.figures[place] or rival[0] > _OVERRULES):
             places.note(place, WRONG if rival[0] > 50 else DOUBTFUL, rival[1] if rival[0] > 50 else "?")
         elif found == READ:
             # Dirt can spoil the fit of a character that the network has read, but seldom both.
-            if places.leads[place] < _SURE and score < places.fit - _FAR_WORSE and places.sent[place] not in ".,":
+            if places.leads[place] < _SURE and score < places.fit - _FAR_WORSE and sent not in ".,":
                 places.note(place, DOUBTFUL, "?")
         elif not places.figures[place]:
             places.note(place, READ if fits else DOUBTFUL, "?")

@@ -18,7 +18,7 @@ _NEAR_UM = const(500)  # from a character's place, within which its middle must 
 _LOOKS = const(3)  # at a place that stays in doubt
 _LONGEST = const(200)  # samples, of a second look
 # In 16ths of a factor of e:
-_LEAD = const(40)  # of a figure over every other, summed over its looks
+_LEADS = (40, 32, 20)  # of a figure over every other, summed over its looks. Of 3,000 wrong ones, none reached 11.
 _CERTAIN = const(96)  # of another character over the one that was sent, for that to be wrong beyond doubt
 _THERE = const(-256)  # and in 256ths: the least score of a figure's middle
 # In 256ths of contrast:
@@ -97,7 +97,7 @@ def _judge(places: Places, place: int, characters: Characters, n: int, look: int
         # Print that is too pale to pass has lost dots. It need only be likelier than any other figure.
         pale = max(places.usual[place], places.contrasts[place]) < _PALE and (char.isdigit() or places.dark < _PALE)
         places.leads[place] += min(naming.figure_lead(characters.rankings[n], char, pale), 255)
-        if places.leads[place] >= (1 if pale and look else _LEAD):
+        if places.leads[place] >= (1 if pale and look else _LEADS[look]):
             found = READ
             places.lenient += [place] * pale
         elif places.leads[place] <= -_CERTAIN:

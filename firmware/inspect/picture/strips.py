@@ -77,7 +77,9 @@ class StripReader:
         canvas.restore()
         places, scores = [], []
         for um, there, found in _together(looks):
-            if there > _THERE:
+            x, (first_look, n) = max(6, min(width - 6, picture.x_at_um(um))), found[0]
+            pale = 3 * max(columns.peaks[x - 6 : x + 6]) < dark and first_look.best(n) not in ".,-"
+            if there > (_FOUND if pale else _THERE):  # mottled paper can look a little like a character
                 places.append(int(um / 1000 / settings.sample_mm + 0.5))
                 scores.append(_mean([characters.scores(n) for characters, n in found], there))
         return places, scores

@@ -251,12 +251,14 @@ def test_no_real_page_is_overprinted(name, last_row, capsys):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("name", "next_row"), [("invoice-chinese", 2), ("sparbuch-spread", 13)])
-def test_upright_print_is_not_called_turned(name, next_row, capsys):
+@pytest.mark.parametrize(("name", "wanted"), [("invoice-chinese", ("ok", 2)), ("sparbuch-spread", ("full", None))])
+def test_upright_print_is_not_called_turned(name, wanted, capsys):
+    """A pen stroke cancels the last two rows of the second."""
     page = SAMPLES / "real-pages" / f"{name}.png"
     if not page.exists():
         pytest.skip("no real-pages; set PASSBOOK_SAMPLES")
-    assert passbook(capsys, "locate", page, "--form", page.with_suffix(".json"))[1]["next_row"] == next_row
+    found = passbook(capsys, "locate", page, "--form", page.with_suffix(".json"))[1]
+    assert (found["status"], found["next_row"]) == wanted
 
 
 @pytest.mark.slow
