@@ -16,6 +16,7 @@ _OWN_FONT = const(800)  # the middle one of them must score this
 _FITS = const(760)  # the least for a character
 _WORSE = const(100)  # and the most by which it may trail those digits
 _FAR_WORSE = const(130)  # the same if the network has read it, though not plainly
+_MISFIT = const(210)  # and however plainly. Of 32,000 good characters, none trailed by more than 170.
 _SUSPECT = const(30)  # from which its rivals are sought further
 _RESCUES = const(860)  # the least for a figure that the network doubts
 _CONTENDS = const(110)  # a rival that is no further behind is laid over the ink again, where it fits best
@@ -76,6 +77,7 @@ class FontCheck:
         self._reach = 1 if sure and len(middles) > 2 else 3
         own = [place for place in own if places.found[place] != MISSING and places.sent[place] in letters]
         asked = [p for p in own if not places.figures[p] or places.found[p] != READ or places.leads[p] < _PLAIN]
+        asked += [p for p in own if places.sent[p] > "9" and p not in asked]  # a sign that it has not seen can fool it
         digits = [place for place in own if places.sent[place].isdigit() and places.found[place] == READ]
         if asked and digits and not places.fit:
             some = digits[:: max(1, len(digits) // _SAMPLES)][:_SAMPLES]
@@ -139,7 +141,8 @@ class FontCheck:
             places.note(place, WRONG if rival[0] > 50 else DOUBTFUL, rival[1] if rival[0] > 50 else "?")
         elif found == READ:
             # Dirt can spoil the fit of a character that the network has read, but seldom both.
-            if places.leads[place] < _SURE and score < places.fit - _FAR_WORSE and sent not in ".,":
+            worse = _FAR_WORSE if places.leads[place] < _SURE and sent != "-" else _MISFIT
+            if score < places.fit - worse and sent not in ".,":
                 places.note(place, DOUBTFUL, "?")
         elif not places.figures[place]:
             places.note(place, READ if fits else DOUBTFUL, "?")
