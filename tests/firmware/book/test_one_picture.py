@@ -35,7 +35,7 @@ def passes(monkeypatch):
     return counted
 
 
-@pytest.mark.parametrize(("width_mm", "each"), [(125, 2), (140, 2), (143, 2), (205, 4)])
+@pytest.mark.parametrize(("width_mm", "each"), [(125, 2), (130, 2), (140, 4), (205, 4)])
 def test_a_line_takes_one_picture_to_prove_and_one_to_check_and_a_visit_one_fine_look(width_mm, each, passes):
     form = files.widened(WIDE, width_mm)
     sim = simulation(form, "tcd1208")

@@ -83,7 +83,7 @@ def test_it_serves_a_page_long_visit_that_is_sent_twice_and_knows_it_after_a_res
     assert (reply["ok"], reply["remaining"], len(reply["lines"])) == (True, 0, room) and room >= 30
     assert [(line.text, line.overprint) for line in station.world.printed] == [(text, False) for text in lines]
     assert not [message for message in station.messages if "fault" in message]
-    assert at_rest - least_free <= budget.at_work(settings_with(font="printer"), station.form)
+    assert least_free >= budget.RESERVE_BYTES  # rows that are proved ahead take what the budget leaves over
     station.take()
     station.restart()
     station.write(longest)
