@@ -36,7 +36,8 @@ def learn_design(rows: LineRows, width_mm: float) -> Design:
                     note_marks(rows.judge, memoryview(letters[row - 1])[cells:])
                 for stretch in stretches(piece.own.start, piece.own.stop):
                     found += things_in(network, picture, columns, stretch, row)
-            things += joined(found)
+            spine = grid.spine or (0, 0)  # its strip has been blended out, and takes no print
+            things += joined([thing for thing in found if not 20 * spine[0] < thing.left + thing.right < 20 * spine[1]])
             if len(things) > 2 * MOST_FIXTURES:
                 raise ConfigError(FULL_OF_ENTRIES)
     design = Design(letters)

@@ -134,9 +134,11 @@ class FontCheck:
         leads = _LEADS_A_FIT if score >= places.fit - 2 * _SUSPECT else _LEADS
         if sure:
             leads = _OVERRULES if rival[1] < "\x7f" else _OVERRULES // 2
+            leads += 99 * (score >= places.fit - _SUSPECT)  # it fits too, as a minus does that is like a long vowel
         if rival[1] != sent and rival[1].lower() == sent.lower():
             # The network sees the neck of an i better than a model does, in which the stroke's width counts for more.
-            leads = -_OVERRULES // 2 if places.likeliest(place) == rival[1] else _OVERRULES if found == READ else leads
+            small = places.likeliest(place) == rival[1] > sent
+            leads = -_OVERRULES // 2 if small else max(leads, _OVERRULES) if found == READ else leads
         if rival[0] > leads and (fits or found != READ or not places.figures[place] or rival[0] > _OVERRULES):
             places.note(place, WRONG if rival[0] > 50 else DOUBTFUL, rival[1] if rival[0] > 50 else "?")
         elif found == READ:

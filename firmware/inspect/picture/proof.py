@@ -53,6 +53,7 @@ _BESIDE = const(6)  # of a neighbouring stretch, that show whether it ends a wor
 _LONE_REACH = const(5)  # in ABOVE_MM: 1.2 mm
 _WORD_GAP_MM = const(5)  # between two characters of one word, with a point between them
 _BUSY_REACH_MM = const(3)  # beside a place that is too busy, in which scores mean nothing
+_WITHIN_MM = const(1)  # a fold's strip, beyond the reach of a character beside it
 _STROKE_ABOVE = const(12)  # lines from the middle, within which a level line may be a pen's
 _DESCENDER_MM = 0.4  # of a comma
 _SWOLLEN_MM = 0.1  # that an over-inked head's dots reach further, which is allowed for if there is room
@@ -198,6 +199,9 @@ def examine(
             if ALARM <= entry[step] < 2 * _SURE and max(columns.peaks[max(0, x - STEP) : x + 2 * STEP]) < _BARE:
                 entry[step] = ALARM - 1
     for fixture in fixtures:
+        for step in range(len(entry) if fixture.fold else 0):  # what is left there is only the blending's own
+            if _WITHIN_MM < scores.place_mm(step) - fixture.left_mm < fixture.width_mm - _WITHIN_MM:
+                entry[step] = min(entry[step], _TRACE - 1)
         if fixture.kind == TOO_BUSY:
             busy = True
             for step in range(len(entry)):
