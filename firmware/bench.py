@@ -30,6 +30,7 @@ No book needed:
   line(head=0, times=1)       plot a live line; lamp=False for the dark level
   jog(mm)                     move the rollers; positive is inwards
   check(printer=True)         with the test card at the entry: the bring-up checklist
+  check(keep=True)            the same, and keep what it measures in the board file
   calibrate()                 with a white sheet at the entry: dark and white, kept in flash
   transact(text, page=None, allow_blank=False)    one whole transaction
   transact(lines=[...], expect_row=None)          the same, for several lines
@@ -50,17 +51,18 @@ With one sensor across the book, line() and capture() take left_mm for their win
 
 _setup: "list[Setup]" = []
 _loaded = [False]
+_board_file: "list[str | None]" = [""]  # its path; None once it has changed
 
 
 def help() -> None:
     print(_HELP)
 
 
-def attach(setup: Setup) -> None:
+def attach(setup: Setup, board_file: str = "") -> None:
     """Work on this station, such as a simulated one, instead of the board's own."""
     setup.station.observer = Observer()
     _setup[:] = [setup]
-    _loaded[0] = False
+    _loaded[0], _board_file[0] = False, board_file
 
 
 class _Session:
@@ -68,9 +70,11 @@ class _Session:
 
     def __init__(self, book: bool = False) -> None:
         if not _setup:
-            from firmware.drivers.rig import rig
+            from firmware.drivers.rig import BOARD_FILE, rig
 
-            attach(rig().setup)
+            attach(rig().setup, BOARD_FILE)
+        if _board_file[0] is None:
+            raise ConfigError("the board file has changed: press Ctrl-D to start again with it")
         self.setup = _setup[0]
         self.station = self.setup.station
         if book and self.setup.problems:
@@ -181,11 +185,17 @@ def eject() -> None:
             s.station.recover()
 
 
-def check(printer: bool = True) -> "dict[str, Any]":
+def check(printer: bool = True, keep: bool = False) -> "dict[str, Any]":
     """Returns the names of the checks that failed or were skipped, and the board file's values as measured."""
     with _Session() as s:
         _loaded[0] = False
-        return run_checklist(s.station, printer)
+        result = run_checklist(s.station, printer)
+    if keep:
+        from firmware.checkup.checklist import _keep_figures
+
+        _keep_figures(s.setup.storage, _board_file[0] or "", result)
+        _board_file[0] = None
+    return result
 
 
 def calibrate() -> None:

@@ -1,17 +1,23 @@
-"""`bench.check()`: the bring-up checklist, run on the test card. It saves nothing, and needs no calibration."""
+"""`bench.check()`: the bring-up checklist, run on the test card. It needs no calibration."""
+
+import json
 
 from firmware.checkup import card
 from firmware.checkup.geometry import SWITCH_MM, Geometry
-from firmware.checkup.light import check_light
+from firmware.checkup.light import _check_sweep, check_light
 from firmware.checkup.mover import Mover
 from firmware.checkup.printing import check_printer
 from firmware.checkup.report import Halt, Report
+from firmware.config.board import Board
+from firmware.config.storage import unseal
 from firmware.devices import DATUM, ENTRY, TOP
+from firmware.errors import ConfigError
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from firmware.config.storage import Storage
     from firmware.station import Station
 
 _MOVED_COUNTS = 20
@@ -38,6 +44,31 @@ def run_checklist(station: "Station", printer: bool) -> "dict[str, Any]":
     elif geometry:
         report.judge("entry switch", False, "stays covered", "it is stuck, or the first nip is not before it")
     return report.close()
+
+
+def _keep_figures(storage: "Storage", path: str, result: "dict[str, Any]") -> None:
+    """Write what a checklist has measured into the board file, which is checked first and replaced at one stroke."""
+    doubts = [name for name in result["failed"] if name not in result["misstated"]]
+    doubts += [name for name in result["skipped"] if name not in ("printer", "top switch")]
+    if not path:
+        raise ConfigError("nothing is kept: this station has no board file")
+    if doubts:
+        raise ConfigError("nothing is kept: first mend `%s`, and check again" % doubts[0])
+    measured = result["board"]
+    with open(path, "rb") as file:
+        document = unseal(file.read(), path)
+    for entry, values in zip(document["heads"], measured["heads"]):
+        entry.update(values)
+    # Rollers always creep a little, and the transport allows for that.
+    creeps = "motor steps" not in result["failed"]
+    document["transport"].update({k: v for k, v in measured["transport"].items() if k != "steps_per_mm" or not creeps})
+    document["sensor"].update(measured["sensor"])
+    try:
+        Board(document, path)
+    except ConfigError as error:
+        raise ConfigError("nothing is kept, since the station is too far out: %s" % error) from None
+    storage.write(path, [json.dumps(document).encode()])
+    print("These are kept in the board file. Press Ctrl-D to start again with them.")
 
 
 def _check_at_rest(mover: Mover, report: Report) -> None:
@@ -81,6 +112,8 @@ def _check_card(station: "Station", mover: Mover, report: Report, printer: bool)
     if board.whole_line:  # at the dates, and as far to the right as the card reaches
         windows = [(0, board.heads[0].home + first) for first in _ACROSS]
     levels = [check_light(station, report, head, first) for head, first in windows]
+    if board.whole_line and not report.has_failed():
+        _check_sweep(station, report, windows[1][1], levels[1])
     geometry = Geometry(station, mover, report, levels, windows)
     geometry.check_track()
     geometry.check_heads()

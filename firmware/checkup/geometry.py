@@ -149,7 +149,7 @@ class Geometry:
         report.heads[head]["sample_mm"] = round(sample_mm, 4)
         text = "head %d: sample_mm is %.4f; the board file has %g" % (head, sample_mm, given)
         cause = "move the head %s the paper, and refocus" % ("towards" if sample_mm > given else "away from")
-        report.judge("scale", abs(sample_mm / given - 1) <= _SCALE, text, cause)
+        report.judge("scale", abs(sample_mm / given - 1) <= _SCALE, text, cause, True)
         return sample_mm
 
     def _check_wedge(self, window: int, sample_mm: float) -> "float | None":
@@ -177,5 +177,5 @@ class Geometry:
         report.heads[head]["left_mm"] = round(left_mm, 1)
         text = name + "left_mm is %.1f; the board file has %g" % (left_mm, given)
         cause = "move the head, or change the board file; was the card's mark on the guide's line?"
-        report.judge("head place", abs(left_mm - given) <= _HEAD_MM, text, cause)
+        report.judge("head place", abs(left_mm - given) <= _HEAD_MM, text, cause, True)
         return sum(lefts) / 2

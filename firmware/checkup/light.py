@@ -2,6 +2,7 @@
 
 from firmware.checkup.report import Halt, Report
 from firmware.config.calibration import MIN_SPAN
+from firmware.config.readout import SWEEP
 from firmware.mechanism.optics import RAIL
 
 TYPE_CHECKING = False
@@ -14,6 +15,8 @@ _NOISE_CODES = 2.0  # RMS; level 4 is about 20 codes below paper
 _STRAY_CODES = 6
 _DIMMEST = 0.55  # of the brightest sample
 _SPECK_SAMPLES = 12
+_SWEEPS = 16
+_SWEEP_PERCENT = 12  # noise of 2 codes RMS makes 6
 _OVEREXPOSED = (4, 1.8)  # the second is as long as a line across the whole book can be made
 
 
@@ -33,7 +36,7 @@ def check_light(station: "Station", report: Report, head: int, first: int = 0) -
     if _median(white) < _median(dark) - _STRAY_CODES:
         report.sensor["light_raises"] = not readout.light_raises
         report.require("white level", False, "head %d: light lowers it" % head, "light_raises is wrong for this stage")
-    _check_dark(station, report, head, dark)
+    _check_dark(station, report, head, dark, white)
     _check_white(station, report, head, dark, white)
 
     one, other = scanner.look(head, 0, 0, first), scanner.look(head, 0, 0, first)
@@ -51,12 +54,32 @@ def check_light(station: "Station", report: Report, head: int, first: int = 0) -
     return dark, white
 
 
-def _check_dark(station: "Station", report: Report, head: int, dark: bytearray) -> None:
+def _check_sweep(station: "Station", report: Report, first: int, levels: "tuple[bytearray, bytearray]") -> None:
+    """Its conversions must start between an edge of the fast clock and RS. Those of a window have far longer."""
+    from firmware.config.line_readout import STRIDE
+
+    scanner, readout, (dark, white) = station.scanner, station.board.readout, levels
+    exposure = readout.plan(SWEEP, 1, None, scanner.slowed).line_us / readout.plan(0, 1, None, scanner.slowed).line_us
+    elements = [x for x in range(len(white)) if (first + x) % STRIDE == STRIDE // 2]
+    shares = []
+    for _ in range(_SWEEPS):
+        line = scanner.look(1, 0)
+        shares += [100 * (line[(first + x) // STRIDE] - dark[x]) // max(1, white[x] - dark[x]) for x in elements]
+    least, most = min(shares) / exposure, max(shares) / exposure
+    found = "its samples are %d to %d%% of a window's" % (least, most)
+    cause = "they start too near RS, or before the amplifier settles: check U1, U2 and RS's resistor, or lower clock_hz"
+    report.judge("sweep", least >= 100 - _SWEEP_PERCENT and most <= 100 + _SWEEP_PERCENT, found, cause)
+
+
+def _check_dark(station: "Station", report: Report, head: int, dark: bytearray, white: bytearray) -> None:
     level, ccd = _median(dark), station.board.readout.profile.ccd
-    stray = ccd and level - station.scanner.shielded(head) > _STRAY_CODES
+    unlit = level - station.scanner.shielded(head) if ccd else 0
+    stray, lit = unlit > _STRAY_CODES, _median(white) - level
     cause = "the trimmer is off, or the head is unplugged" if ccd else "stray light, or the head is unplugged"
-    if stray:
-        cause = "stray light, or a lamp that does not switch off"
+    if stray and lit > _STRAY_CODES:
+        cause = "stray light from the room, %d%% of the lamp's: close the light shield" % (100 * unlit / lit)
+    elif stray:
+        cause = "a lamp that does not switch off, or stray light with no light shield"
     elif level < DARK_CODES[0] and not ccd:
         cause = "the stage's lifting resistor is missing"
     found = "head %d: %d to %d" % (head, min(dark), max(dark))

@@ -43,6 +43,8 @@ _INVERT = const(1 << 16 | 1 << 8)  # the pin's output, and its input, by which t
 _PAD0_SET = 0x4001E004
 _STRONG_AND_FAST = const(3 << 4 | 1)  # 12 mA
 _PIO0_SM0_CLKDIV = 0x502000C8
+_PIO0_CTRL_SET = 0x50202000
+_DIVIDERS_IN_STEP = const(3 << 8)  # CLKDIV_RESTART, of the first two machines
 _SM_BYTES = const(24)
 
 _DREQ_PIO0_TX0 = const(0)
@@ -58,7 +60,7 @@ class Capture:
         self._lamp = Lamp(board)
         for head in board.heads:
             ADC(Pin(26 + head.adc))  # switches off the pad's digital input
-        self._ccd = readout.profile.ccd
+        self._ccd, self._in_step = readout.profile.ccd, board.whole_line
         clock, gate = Pin(pins["sensor_clock"]), Pin(pins["sensor_gate"])
         bases: Any = {"sideset_base": clock, "set_base": gate}
         if board.whole_line:
@@ -103,6 +105,8 @@ class Capture:
         divider = plan.divider or self._divider
         for machine in range(1 + self._ccd):
             mem32[_PIO0_SM0_CLKDIV + _SM_BYTES * machine] = divider << 16
+        if self._in_step:  # or a sample could come up to a tick early. It disturbs a line that is not used.
+            mem32[_PIO0_CTRL_SET] = _DIVIDERS_IN_STEP
         if self._ccd:
             self._set_length(plan.counts[0])
         if plan.unlit_ticks:

@@ -137,8 +137,8 @@ def line_two_rate() -> None:
     pull(noblock).side(0)  # with none, it takes X
     mov(x, osr).side(0)
     set(pins, 1).side(0)[15]  # SH, while the clock rests high
-    set(pins, 0).side(0)[1]
-    irq(4).side(0)
+    set(pins, 0).side(0)
+    irq(4).side(0)[1]  # so that the sweep's conversions start midway between an edge and RS
     out(y, 12).side(0)
     label("before")
     mov(pins, isr).side(0)[5]

@@ -113,7 +113,9 @@ class Optics:
         finally:
             self._lamp(True)
         if stray > _UNLIT:
-            raise Fault("sensor", "head %d reads light with the lamp off: unplugged, or stray light" % head)
+            raise Fault(
+                "sensor", "head %d reads light with the lamp off: unplugged, or stray light past its shield" % head
+            )
         lit = self._scanner.look(head)
         if self._saturates(head, lit, self._scanner.levels(head)[0]):
             raise Fault("saturated", "head %d is saturated: dim the lamp, and calibrate again" % head)

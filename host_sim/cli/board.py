@@ -23,6 +23,11 @@ from host_sim.build import remote, uf2, update
 from host_sim.build.trace import explain
 from host_sim.cli.common import Commands, Outcome, Parser, command, unseen_warnings
 
+_NOT_THE_ONE = (
+    f"\nNo board was named, so this is for {files.DEFAULT_BOARD}, which is not the one to build: it can print over an "
+    f"entry. For {files.LEADING_BOARD}, give --board {files.LEADING_BOARD}, or BOARD={files.LEADING_BOARD} to make."
+)
+
 
 def flash(args: Namespace) -> Outcome:
     """Build the firmware and install it on a Pico that runs the official MicroPython 1.28.0; any other
@@ -32,23 +37,29 @@ def flash(args: Namespace) -> Outcome:
     with remote.connect(args.port) as board:
         micropython = update.checked_micropython(board)
         installed = board.read("/board.json")
+        warning = _NOT_THE_ONE * (document is None and not installed)
         if document is None:
             document = unseal(installed, "/board.json") if installed else files.board_document(files.DEFAULT_BOARD)
         name = Board(document, "/board.json").name
         wanted = build.board_files(document, image=micropython)
         count = len(list(tqdm(update.install_firmware(board, wanted), total=len(wanted), unit="file", disable=None)))
-    return Outcome(True, {"board": name, "files": count}, f"installed {count} files for board {name}")
+    return Outcome(
+        True,
+        {"board": name, "files": count, "warning": warning.strip() or None},
+        f"installed {count} files for board {name}{warning}",
+    )
 
 
 def image(args: Namespace) -> Outcome:
     """Make one drag-and-drop UF2 of MicroPython and the firmware. It replaces the board's whole file
     system, calibration included; use `passbook flash` to update a station in service."""
-    data = uf2.merge(build.board_files(files.board_document(args.board)))
+    data = uf2.merge(build.board_files(files.board_document(args.board or files.DEFAULT_BOARD)))
+    warning = _NOT_THE_ONE * (not args.board)
     files.write_file(args.out, data)
     return Outcome(
         True,
-        {"image": str(args.out), "bytes": len(data)},
-        f"{args.out}: hold BOOTSEL, plug the Pico in, and copy this to it",
+        {"image": str(args.out), "bytes": len(data), "warning": warning.strip() or None},
+        f"{args.out}: hold BOOTSEL, plug the Pico in, and copy this to it{warning}",
     )
 
 
@@ -184,7 +195,7 @@ def add_commands(commands: Commands) -> None:
         "--board", help=boards
     )
     parser = command(commands, "image", image, "make a drag-and-drop UF2 for a new Pico")
-    parser.add_argument("--board", default=files.DEFAULT_BOARD, help=boards)
+    parser.add_argument("--board", help=f"{boards} (default: {files.DEFAULT_BOARD})")
     parser.add_argument("--out", type=Path, default=Path("passbook.uf2"), metavar="UF2", help="default: passbook.uf2")
     parser = command(commands, "card", card, "draw the test card for bench.check()")
     parser.add_argument("--out", type=Path, default=Path("card.pdf"), metavar="PDF", help="or a PNG; default: card.pdf")

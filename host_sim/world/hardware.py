@@ -56,6 +56,7 @@ class World:
         self.wheel_loss = (0.0, 0.0)  # the share of the book's travel that the wheels lose, outwards and inwards
         self.lamp_on = False
         self.lamp_level = 1.0
+        self.room_lux = 0.0  # on the paper under the sensor. An office has 300 to 500.
         self.blur_mm = (0.0, 0.0)  # of a head out of focus: across, and along the travel
         self.head = PrintHead()
         self.garble: Callable[[str], str] | None = None  # what a bad cable or printer makes of each line
@@ -161,7 +162,8 @@ class World:
 
     def _light(self, lit: float | None) -> float:
         light = self.lamp_level * (self.lamp_on if lit is None else lit) * ("lamp_out" not in self.faults)
-        return light * (0.22 if "lamp_fading" in self.faults else 1) + 0.2 * ("stray_light" in self.faults)
+        stray = 0.2 * ("stray_light" in self.faults) + self.room_lux / self.imager.lamp_lux
+        return light * (0.22 if "lamp_fading" in self.faults else 1) + stray
 
     def end_exposure(self, exposure: float, seconds: float = 0.0, lit: float | None = None) -> None:
         """Once for each line of the sensors, whether or not it is converted."""

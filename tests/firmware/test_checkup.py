@@ -1,5 +1,7 @@
 """`bench.check()` on simulated stations that are each wrong in one way."""
 
+import json
+
 import pytest
 from PIL import Image
 
@@ -7,14 +9,16 @@ from firmware import bench
 from firmware.checkup import card
 from firmware.checkup.report import CHECKS
 from firmware.config.board import Board
+from firmware.config.storage import unseal
+from firmware.errors import ConfigError
 from firmware.setup import Setup
 from host_sim import files
 from host_sim.scans import replay
 from host_sim.world.paper.card import Card
 from host_sim.world.physics.circuits import RIPPLE_V
-from tests.support.helpers import board_document, book, changed, passbook, simulation
+from tests.support.helpers import DATE, board_document, book, changed, passbook, simulation
 
-CMOS, CCD = "tsl1402r-wide", "tcd1103"
+CMOS, CCD, LINE = "tsl1402r-wide", "tcd1103", "tcd1208"
 
 
 def built(board=CMOS, path=None, value=None):
@@ -40,7 +44,10 @@ def test_a_station_built_as_drawn_passes_and_measures_its_own_board_file(board, 
     result, document = checked(sim, True), board_document(board)
     assert (result["failed"], result["skipped"]) == ({}, [])
     lines = capsys.readouterr().out.splitlines()
-    assert {line[6:24].strip() for line in lines if line.startswith("pass")} == set(CHECKS)
+    assert {line[6:24].strip() for line in lines if line.startswith("pass")} == {
+        *CHECKS,
+        *["sweep"] * sim.world.board.whole_line,
+    }
     assert len(result["board"]["transport"]) == 6
     for key, found in result["board"]["transport"].items():
         assert found == pytest.approx(document["transport"][key], abs=0.25)
@@ -95,6 +102,9 @@ def test_a_miswiring_is_named(board, fault, check, cause):
         (CMOS, {"ripple_v": RIPPLE_V[False]}, "supply noise", "ripple"),
         (CMOS, {"conversion_us": 2.2, "lamp_level": 0.9}, "adc rate", "clock_hz"),
         (CMOS, {"wheels_mm": [200]}, "encoder direction", "does not touch"),
+        (LINE, {"late_ns": 130}, "sweep", "too near RS"),
+        (LINE, {"room_lux": 90, "lamp_level": 0.95}, "dark level", "room, 5% of the lamp's: close the light shield"),
+        (LINE, {"saturation_v": 1.4}, "saturation", "raise it 1.2 times"),
         (CCD, {"dark_code": 2}, "dark level", "trimmer"),
         (CCD, {"gain": 2, "lamp_level": 1.6}, "saturation", "raise it 1.7 times"),
     ],
@@ -164,3 +174,54 @@ def test_elements_that_are_too_tall_to_show_a_dead_pin_fail_without_a_line_of_li
     sim.world.faults = {"floodlit"}
     failed = checked(sim)["failed"]
     assert not failed if passes else "light a narrower line" in failed["focus"]
+
+
+def test_office_light_is_named_and_what_the_shield_may_let_in_does_no_harm():
+    sim = built(LINE)
+    sim.world.room_lux = 400
+    assert "close the light shield" in checked(sim)["failed"]["dark level"]
+    sim = simulation(None, LINE)
+    for lux, fault in ((400, "sensor"), (20, None)):
+        sim.world.room_lux = lux
+        reply = sim.serve(book(sim.setup.station.document.form), DATE)
+        assert reply.get("fault") == fault and ("shield" in reply["detail"] if fault else reply["passed"])
+    sim = built(LINE)
+    sim.world.room_lux, sim.world.imager.late_ns = 20, 100
+    assert checked(sim)["passed"]
+
+
+def with_board_file(tmp_path, *changes):
+    """A `tcd1208` that is built so, and has the shipped board file."""
+    shipped = true = board_document(LINE)
+    for path, value in changes:
+        true = changed(true, path, value)
+    sim, file = simulation(None, LINE, **true), tmp_path / "board.json"
+    file.write_text(json.dumps(shipped), "utf-8")
+    bench.attach(Setup(sim.hardware.devices, Board(shipped, LINE), sim.storage, replay.builtin_font()), str(file))
+    sim.world.insert(Card())
+    return sim, file
+
+
+def test_one_step_keeps_what_was_measured_whether_or_not_it_failed(tmp_path):
+    scale, left, head = ("heads", 0, "sample_mm"), ("heads", 0, "left_mm"), ("transport", "print_head_past_mm")
+    sim, file = with_board_file(tmp_path, (scale, 0.1012), (left, -5.5), (head, 11))
+    result = bench.check(keep=True)
+    assert result["misstated"] == sorted(result["failed"]) == ["head place", "printer"]
+    kept = Board(unseal(file.read_bytes(), ""), "")
+    assert kept.heads[0].sample_mm == pytest.approx(0.1012, rel=0.002) and kept.track.steps_per_mm == 40
+    assert (kept.heads[0].left_mm, kept.track.print_head_mm) == pytest.approx((-5.5, 11), abs=0.25)
+    with pytest.raises(ConfigError, match="press Ctrl-D"):
+        bench.calibrate()
+    bench.attach(Setup(sim.hardware.devices, kept, sim.storage, replay.builtin_font()))
+    sim.world.insert(Card())
+    assert checked(sim, True)["passed"]
+
+
+@pytest.mark.parametrize(("fault", "named"), [("encoder_swapped", "encoder direction"), ("lamp_out", "white level")])
+def test_nothing_is_kept_of_a_station_that_has_a_fault(fault, named, tmp_path):
+    sim, file = with_board_file(tmp_path)
+    before = file.read_bytes()
+    sim.world.faults.add(fault)
+    with pytest.raises(ConfigError, match=f"first mend `{named}`"):
+        bench.check(False, keep=True)
+    assert file.read_bytes() == before

@@ -89,7 +89,7 @@ def wipe(picture: Picture, first: int, end: int, soft: bool = False) -> None:
     _flatten(0, 0, picture.grey, width, first, end, left, end if end < width else left, int(soft))
 
 
-def inked_in(columns: Columns, near: range, contrast: int, width: int = 0) -> "tuple[bytearray, list[int]]":
+def inked_in(columns: Columns, near: range, contrast: int, width: int = 0) -> "tuple[memoryview, list[int]]":
     """The contrasts to go by, and the samples of `near` that are inked. A level line is left out.
 
     If it is broken, it must be longer than `width`.

@@ -27,6 +27,9 @@ _OUTLINES = (
     *("DejaVuSansMono", "DejaVuSansMono-Bold") * 2,
     *("DejaVuSans", "DejaVuSerif", "DejaVuSerif-Bold", "STIXGeneral", "STIXGeneralBol"),
 )
+_WITH_SIGNS = ("DejaVuSansMono", "DejaVuSansMono", "DejaVuSansMono-Bold", "DejaVuSans", "DejaVuSerif")
+# What else the upper halves of the code pages hold, except what is shaped like a figure: rules, dots, rings and bars.
+_SIGNS = "¡¢¤§©«¬®±²³µ¶¹»¼½¾¿×÷₧ƒ⌐░▒▓┤╡╢╖╕╣╗╝╜╛┐└┴┬├╞╟╚╔╩╦╠╬╧╨╤╥╙╘╒╓╫╪┘┌█▄▌▐▀πΣστΩ∞ε∩≡≥≤⌠⌡≈√ⁿ■Ææþ"  # noqa: RUF001
 
 
 def _block(x: float, y: float, width: float, height: float) -> str:
@@ -120,8 +123,14 @@ class Face:
     def dots(self, char: str) -> Points:
         """About the character's middle."""
         if char == ANY_WIDE or char not in self._dots:
-            self._dots[char] = self._draw(char)
+            self._dots[char] = self._sign(char) if char in _SIGNS else self._draw(char)
         return self._dots[char]
+
+    def _sign(self, char: str) -> Points:
+        """From an outline, on this face's pins."""
+        pins, columns = self.pins or 18, int(self._rng.choice((5, 7, 9))) if self.coarse else 13
+        dots = _sampled(str(self._rng.choice(_WITH_SIGNS)), char, pins, columns)
+        return np.asarray((dots / (1, pins - 1) - 0.5) * (self.width, self.height))
 
     def _shape(self, char: str) -> str:
         if char == ANY_WIDE:
@@ -221,6 +230,13 @@ class OutlineFace(Face):
 @cache
 def _outlined(font: FreeTypeFont, char: str) -> Points:
     return covered_by(font, char, 18)
+
+
+@cache
+def _sampled(name: str, char: str, pins: int, columns: int) -> Points:
+    """A fine shade may fall between coarse pins, and is then drawn solid."""
+    dots = covered_by(outline_font(name), char, pins, columns)
+    return dots if len(dots) else covered_by(outline_font(name), "■", pins, columns)
 
 
 def any_face(rng: Random) -> Face:

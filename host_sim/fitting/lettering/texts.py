@@ -4,7 +4,7 @@ import string
 from collections.abc import Callable
 
 from host_sim.fitting.canvas import Random
-from host_sim.fitting.lettering.faces import ANY_WIDE
+from host_sim.fitting.lettering.faces import _SIGNS, ANY_WIDE
 from host_sim.fitting.lettering.shapes import OTHERS, WIDE
 from host_sim.world.printer.katakana import KATAKANA
 
@@ -71,6 +71,21 @@ def any_word(rng: Random) -> str:
     if kind == 4:
         return _some(string.ascii_letters + string.digits * 5, 3, 9, rng)
     return _some(_KATAKANA if kind == 5 else string.ascii_lowercase + "àáâäåçèéêëìíîïñòóôöùúü", 2, 7, rng)
+
+
+def _signed_word(rng: Random) -> str:
+    """As `any_word`, with the code pages' signs, which a flipped bit puts in the midst of an amount."""
+    kind = rng.random()
+    if kind > 0.22:
+        return any_word(rng)
+    if kind > 0.19:
+        return _some(_SIGNS + string.digits * 8, 3, 7, rng)
+    number = f"{rng.integers(1000) / 100:.2f}"
+    word = str(rng.choice((f"Rs.{number}", f"Rs.{number}", number + "Cr", number + "Dr", _amount(rng))))
+    letters = [n for n, char in enumerate(word) if char.islower()]
+    at = int(rng.choice(letters)) if letters and rng.random() < 0.7 else int(rng.integers(len(word)))
+    sign = bytes([ord(word[at]) & 255 | 128]).decode(str(rng.choice(("cp437", "cp437", "cp850", "latin-1"))))
+    return word[:at] + sign + word[at + 1 :] if sign in _SIGNS and rng.random() < 0.55 else word
 
 
 def random_text(length: int, rng: Random, word: Callable[[Random], str] = _word) -> str:

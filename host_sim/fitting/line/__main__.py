@@ -17,10 +17,11 @@ from host_sim.fitting.lettering import model as lettering
 from host_sim.fitting.line import model as printing
 from host_sim.fitting.line.figures import Lines
 from host_sim.fitting.line.rows import Rows
-from host_sim.fitting.narrow import narrowed
+from host_sim.fitting.narrow import narrowed, widened
 
 _PRINT_SEED, _PRINT_BATCHES = 1, 45000
 _TEXT_SEED, _TEXT_BATCHES = 28, 34000
+_SIGNS_SEED, _SIGNS_BATCHES = 29, 9000
 
 
 def _follow(losses: Iterator[float], name: str, count: int) -> None:
@@ -29,6 +30,15 @@ def _follow(losses: Iterator[float], name: str, count: int) -> None:
         for loss in shown:
             mean += (loss - mean) / 200
             shown.set_postfix(loss=mean, refresh=False)
+
+
+def _with_signs(weights: bytes) -> bytes:
+    """The text network's second stage, in which it learns to take no sign of a code page for a figure."""
+    reader, lines = printing.TextModel(_SIGNS_SEED), Lines(_SIGNS_SEED, 0.6, True)
+    reader.unpack(widened(weights, reader.layers))
+    batches = (lines.batch(64) for _ in range(_SIGNS_BATCHES))
+    _follow(lettering.fit(reader, batches, _SIGNS_BATCHES, 0.002), "signs", _SIGNS_BATCHES)
+    return narrowed(reader.packed(), reader.layers)
 
 
 def _fit(name: str) -> None:
@@ -40,7 +50,7 @@ def _fit(name: str) -> None:
         reader, lines = printing.TextModel(_TEXT_SEED), Lines(_TEXT_SEED)
         batches = (lines.batch(64) for _ in range(_TEXT_BATCHES))
         _follow(lettering.fit(reader, batches, _TEXT_BATCHES, 0.008), name, _TEXT_BATCHES)
-        Path(text_weights_path()).write_bytes(seal(narrowed(reader.packed(), reader.layers)))
+        Path(text_weights_path()).write_bytes(seal(_with_signs(narrowed(reader.packed(), reader.layers))))
 
 
 if __name__ == "__main__":

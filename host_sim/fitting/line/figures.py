@@ -1,6 +1,6 @@
 """Windows of fresh lines for the text network, with the character that stands at each of its steps."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from itertools import islice
 
@@ -18,7 +18,7 @@ from host_sim.fitting.canvas import Random
 from host_sim.fitting.lettering.examples import ANY, Example, example_of, number_in, wanted_of, workspace
 from host_sim.fitting.lettering.faces import ANY_WIDE, Face, any_face
 from host_sim.fitting.lettering.strings import draws
-from host_sim.fitting.lettering.texts import any_word, random_text
+from host_sim.fitting.lettering.texts import _signed_word, any_word, random_text
 from host_sim.fitting.line.scenes import Drawing, Paper, lay, stored
 from host_sim.world.paper.page import RES_MM, Page
 from host_sim.world.printer.head import Impression, PrintHead
@@ -41,14 +41,10 @@ class _String:
     chars: NDArray[np.int8]
 
 
-def _any_text(length: int, rng: Random) -> str:
-    return random_text(length, rng, any_word)
-
-
-def _text(room: int, rng: Random) -> str:
+def _text(room: int, rng: Random, word_of: Callable[[Random], str]) -> str:
     text = " " * int(rng.integers(3))
     while len(text) < room:
-        word = "".join("ｱ" if is_wide(char) or char == ANY_WIDE else char for char in any_word(rng))
+        word = "".join("ｱ" if is_wide(char) or char == ANY_WIDE else char for char in word_of(rng))
         text += word + " " * int(rng.choice((1, 1, 1, 2, 4)))
     return text[:room]
 
@@ -63,7 +59,7 @@ def _struck(text: str, face: Face | PrintHead, pitch_mm: float, rng: Random) -> 
     return Impression(dots[:, 0], dots[:, 1], _PCS * strength, face.dot * rng.uniform(0.85, 1.1), rng.uniform(0, 0.05))
 
 
-def _strings(rng: Random) -> Iterator[_String]:
+def _strings(rng: Random, word_of: Callable[[Random], str]) -> Iterator[_String]:
     """Seven in ten are in faces made up at random, and the rest in the simulated printers'."""
     while True:
         face: Face | PrintHead = any_face(rng)
@@ -75,7 +71,7 @@ def _strings(rng: Random) -> Iterator[_String]:
             face = PrintHead(str(rng.choice(list(FACES))), rng.uniform(10, 17.5), _PCS)
             pitch_mm = 25.4 / face.cpi
         for _ in range(3):
-            text = _text(int(_SIZE_MM[0] / pitch_mm), rng)
+            text = _text(int(_SIZE_MM[0] / pitch_mm), rng, word_of)
             ink = Page(*_SIZE_MM).ink([_struck(text, face, pitch_mm, rng)], 0, round(_SIZE_MM[0] / RES_MM)) / _PCS
             places = [(n + 0.5) * pitch_mm / 0.1 - 0.5 for n, char in enumerate(text) if char != " "]
             chars = [number_in(ALPHABET, char) for char in text.replace(" ", "")]
@@ -83,10 +79,10 @@ def _strings(rng: Random) -> Iterator[_String]:
             yield _String(drawing, np.array(places, np.float32), np.array(chars, np.int8))
 
 
-def _worn(rng: Random) -> Iterator[tuple[Picture, int, Example]]:
+def _worn(rng: Random, word_of: Callable[[Random], str]) -> Iterator[tuple[Picture, int, Example]]:
     """Strings as a worn printer and a camera leave them, levelled as `passbook inspect` does; and their contrast."""
     work = workspace()
-    for drawn in draws(rng, any_face, _any_text):
+    for drawn in draws(rng, any_face, lambda length, rng: random_text(length, rng, word_of)):
         example = example_of(drawn, work, ALPHABET)
         if example and len(example.chars):
             grey = ((drawn.grey[::2] + drawn.grey[1::2]) * (WHITE / 2)).clip(0, 253).astype(np.uint8)
@@ -102,12 +98,14 @@ def _darks(contrast: float) -> bytearray:
 class Lines:
     """Half are fresh lines on a passbook's paper, and half are worn strings."""
 
-    def __init__(self, seed: int, share: float = 1) -> None:
+    def __init__(self, seed: int, share: float = 1, signs: bool = False) -> None:
+        """`share` of the usual number of drawings. With `signs`, the code pages' signs are among their characters."""
         use_compiled()
+        word_of = _signed_word if signs else any_word
         self._rng = rng = np.random.default_rng((seed, 3))
-        self._strings = [string for string, _ in zip(_strings(rng), range(int(_STRINGS * share)), strict=False)]
+        self._strings = [s for s, _ in zip(_strings(rng, word_of), range(int(_STRINGS * share)), strict=False)]
         self._paper = Paper(rng, share)
-        self._worn = list(islice(_worn(rng), int(_WORN * share)))
+        self._worn = list(islice(_worn(rng, word_of), int(_WORN * share)))
 
     def _one(self, out: memoryview) -> tuple[np.ndarray, np.ndarray]:
         rng, light = self._rng, np.ones((HEIGHT, _SEEN), np.float32)

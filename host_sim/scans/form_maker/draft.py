@@ -3,13 +3,15 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+import cv2
 import numpy as np
 
 from firmware.errors import ConfigError
 from firmware.inspect.form import MARGIN_MM, VERSION, Form
 from host_sim.scans import bed
 from host_sim.scans.form_maker import rows as row_finding
-from host_sim.scans.form_maker.features import DATES_MM, Features, Word, find_features
+from host_sim.scans.form_maker._legible import _legibility
+from host_sim.scans.form_maker.features import DATES_MM, Features, Word, _darkness, find_features
 from host_sim.scans.form_maker.outline import find_outline
 from host_sim.scans.form_maker.rows import Block, Rows, heading_above, row_numbers, text_in
 from host_sim.scans.images import Scan
@@ -22,7 +24,9 @@ _WINDOW_MM = 25.6
 _USUAL_WINDOW_MM = 4.0  # where the three-head boards have their first head
 _CLEAR_MM = 3.0  # on each side of a fold
 _CPI = 12.0
+_SAME_MM = 2.0  # by which two scans of one book may differ
 _PLAINLY = 1.3  # of `Features.reads_across`
+_CLEAR = 4.0  # of `_signs_upright`: the heading and another sign must both say so
 
 
 @dataclass(frozen=True)
@@ -84,7 +88,16 @@ def _signs_upright(page: Features, rows: Rows | None) -> float:
         return -1
     tops, used = rows.tops(), [bool(words) for words in _used(page, rows)]
     filled = (any(used[:2]) - any(used[-2:])) * (sum(used) > 1)
-    return 2 * bool(heading_above(page, tops[0])) + 2.5 * filled + (tops[0] > page.length_mm - tops[-1] - rows.pitch_mm)
+    heading = heading_above(page, tops[0])
+    # A blank page has no entries to go by, but its columns begin at their names and end at the last row.
+    named = bool(heading) and not any(used) and not page.words_in(tops[-1] + rows.pitch_mm, page.length_mm)
+    margins = tops[0] > page.length_mm - tops[-1] - rows.pitch_mm
+    return 2 * bool(heading) + 2.5 * filled + 1.5 * named + margins
+
+
+def _reads_better(one: int, other: int) -> bool:
+    """By the counts of `_legibility`. Print that is upside down, or in another script, has a few by chance."""
+    return one >= 2 * other + 5
 
 
 def _upright(page: Scan, given: Given) -> tuple[int, Features, Rows | None]:
@@ -97,15 +110,20 @@ def _upright(page: Scan, given: Given) -> tuple[int, Features, Rows | None]:
     if given.turn is not None:
         return tried(-given.turn // 90 % 4)
     best = tried(0)
-    across = best[1].reads_across
-    if across < _PLAINLY:
+    across, legible = best[1].reads_across, _legibility(best[1])
+    if across < _PLAINLY and not _reads_better(max(legible), min(legible)):
         sideways = tried(1)
         # The lines between columns can be evenly spaced too, but they are fewer.
         supports = [rows.support if rows else 0 for rows in (best[2], sideways[2])]
         if across < 1 / _PLAINLY or supports[1] > 5 + 1.5 * supports[0]:
             best = sideways if sideways[2] or not supports[0] > 5 else best
+    upright, turned_round = _legibility(best[1]) if best[0] else legible
+    if _reads_better(upright, turned_round) or _reads_better(turned_round, upright):
+        return best if upright > turned_round else tried(best[0] + 2)
+    # Nothing can be read. A page on its side must be turned one way or the other, and any other stays in doubt.
     over = tried(best[0] + 2) if best[2] and _signs_upright(*best[1:]) < 3 else best
-    return over if _signs_upright(*over[1:]) > _signs_upright(*best[1:]) + 1.2 * (not best[0]) else best
+    lead = _signs_upright(*over[1:]) - _signs_upright(*best[1:])
+    return over if (lead > 0 if best[0] else lead >= _CLEAR and turned_round >= upright) else best
 
 
 def _as_given(rows: Rows | None, given: Given, length_mm: float, notes: Draft) -> Rows:
@@ -198,6 +216,25 @@ def _describe(page: Features, rows: Rows, notes: Draft) -> None:
     notes.source = rows.source
 
 
+def _blank_page(scan: Scan, draft: Draft) -> Scan:
+    """Another page of the same book, cropped, and turned until its design lies over that of the draft's page."""
+    size = (draft.page.width_mm, draft.page.height_mm)
+    outline = find_outline(scan)
+    if outline and np.abs(np.sort(outline[1:]) - np.sort(size)).max() < _SAME_MM:
+        scan = bed.straightened(scan, *outline)
+    else:
+        scan = _cropped(scan, Given(*size), Draft(scan, {}))
+
+    def marks(page: Scan) -> np.ndarray:
+        cells = (round(size[0] / _SAME_MM), round(size[1] / _SAME_MM))
+        dark = cv2.resize(_darkness(page.resampled(0.2, 0.2).grey), cells, interpolation=cv2.INTER_AREA)[1:-1, 1:-1]
+        return np.asarray(dark - dark.mean()).ravel()
+
+    pages = [page for page in (turned(scan, n) for n in range(4)) if abs(page.width_mm - size[0]) < _SAME_MM]
+    used = marks(draft.page)
+    return max(pages, key=lambda page: float(marks(page) @ used))
+
+
 def draft_form(scan: Scan, name: str, given: Given) -> Draft:
     """Raises ConfigError if the scan shows no rows, or if the figures make no form."""
     draft = Draft(scan, {})
@@ -209,6 +246,8 @@ def draft_form(scan: Scan, name: str, given: Given) -> Draft:
     if quarters:
         text = f"the image is turned by {-90 * quarters % 360} degrees clockwise to set the page upright; see --turn"
         (draft.assumed if given.turn is None else draft.given).append(text)
+    elif given.turn is None and not _reads_better(*_legibility(page)):
+        draft.assumed.append("the page is the right way up, though too little of it can be read to tell; see --turn")
     width_mm, length_mm = given.width_mm or round(page.width_mm, 1), given.length_mm or round(page.length_mm, 1)
     draft.measured += [f"the page is {width_mm:g} x {length_mm:g} mm"] * (not given.width_mm)
     rows = _as_given(found, given, length_mm, draft)

@@ -1,7 +1,7 @@
 """What a page shows that bears on its rows: ruled lines, the edges of bands, words, and a fold."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import cv2
@@ -48,6 +48,7 @@ class Features:
     fold_across_mm: float | None
     fold_along_mm: float | None
     reads_across: float  # above 1 if its characters follow one another across the page, and below 1 if down it
+    grey: Grey | None = field(default=None, compare=False, repr=False)  # the page itself, set square
 
     def words_in(self, top_mm: float, bottom_mm: float) -> list[Word]:
         return [word for word in self.words if top_mm < word.y_mm < bottom_mm]
@@ -111,9 +112,11 @@ def _rules(grey: Grey, words: list[Word]) -> list[float]:
         )
         top, bottom, left, right = (max(0, round(mm / STEP_MM)) for mm in box)
         bare[top:bottom, left:right] = False
-    bare[bare.mean(axis=1) < 0.15] = True
+    crowded = bare.mean(axis=1) < 0.15  # words from edge to edge, so a line must show in nearly all of them
+    bare[crowded] = ~bare[crowded]
     bent = _shape(thin, cv2.MORPH_DILATE, 0, 0.3)  # a page does not lie quite flat
-    strength = np.array([np.percentile(line[seen], 45) for line, seen in zip(bent, bare, strict=True)])
+    lines = zip(bent, bare, np.where(crowded, 12, 45), strict=True)
+    strength = np.array([np.percentile(line[seen], share) for line, seen, share in lines])
     strength -= np.percentile(strength, 25)
     return _peaks(strength, _above_pattern(strength, _RULE), (thin * bare).sum(axis=1) / bare.sum(axis=1))
 
@@ -212,4 +215,5 @@ def find_features(page: Scan) -> Features:
         _fold(square) or _fold(grey),
         _fold(np.ascontiguousarray(square.T)) or _fold(np.ascontiguousarray(grey.T)),
         _reads_across(ink),
+        square,
     )

@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from host_sim.scans.form_maker import lattice
+from host_sim.scans.form_maker._legible import _has_figures
 from host_sim.scans.form_maker.features import Features, Word
 
 _USUAL_MM = (25.4 / 6, 25.4 / 5, 25.4 / 4)  # pitches that printers offer
@@ -15,6 +16,7 @@ _FRAME_MM = 0.6  # and the frame
 _PRINTED_MM = 0.75  # and an entry, since printers differ
 _NUMBER_MM = 5.5  # the widest row number
 _BODY_ROWS = 5  # a bare box that is shorter is a heading, a footing or the gap at a fold
+_HEADING_LINES = 4  # the most: a title and the names of the columns, each in two languages
 _MOST_BLOCKS = 4
 _FOOT_MM = 8  # of bare paper, where nothing shows the last row
 
@@ -89,6 +91,26 @@ def _text_lines(page: Features, numbers: list[Word]) -> list[float]:
     lines = [float(np.median(group)) for group in _apart([word.y_mm for word in words], 0.9)]
     lines = [y for y in lines if all(abs(y - number.y_mm) > 1.5 for number in numbers)]
     return sorted(lines + [number.y_mm for number in numbers])
+
+
+def _entry_lines(page: Features, numbers: list[Word]) -> list[float]:
+    """Without the heading: what stands above the table's first tall box, or above the first figures."""
+    lines = _text_lines(page, numbers)
+    if numbers:
+        return lines
+    tall_mm = max(25, 0.25 * page.length_mm)
+    body_mm = next((top for top, bottom in boxes(page, [], 0) if bottom - top > tall_mm), 0)
+    above = [y for y in lines if y < body_mm]
+    if len(above) <= _HEADING_LINES + 1 and not any(_has_figures(page, y) for y in above[-1:]):
+        lines = lines[len(above) :]
+    first = next((n for n, y in enumerate(lines[: _HEADING_LINES + 1]) if _has_figures(page, y)), None)
+    if first is None:  # they are a heading and a footing, or many entries that cannot be read
+        return lines if len([y for y in lines if y < 0.85 * page.length_mm]) > _HEADING_LINES else []
+    # An entry can have no figures too, but then it begins where the others do.
+    starts = [min(map(_left, page.words_in(y - 1, y + 1)), default=0) for y in lines[: first + 1]]
+    while first and abs(starts[first - 1] - starts[-1]) < 1.3:
+        first -= 1
+    return lines[first:]
 
 
 def _likeness(page: Features, first: list[Word], second: list[Word]) -> float:
@@ -204,7 +226,9 @@ def _around(page: Features, box: tuple[float, float], found: list[lattice.Chain]
 
 
 def _written(page: Features, numbers: list[Word], pitch_mm: float | None) -> Rows | None:
-    lines = _text_lines(page, numbers)
+    lines = _entry_lines(page, numbers)
+    if not lines:
+        return None
     numbered = len(numbers) > 0.8 * len(lines) - 3 and bool(numbers)
     slack_mm = 1.3 * _RULED_MM if numbered else _PRINTED_MM
     guess_mm, support = (pitch_mm, 1.0) if pitch_mm else lattice.best_pitch(lines, slack_mm, 2, 3)
@@ -232,6 +256,26 @@ def _written(page: Features, numbers: list[Word], pitch_mm: float | None) -> Row
     return rows if 0 < len(rows.blocks) <= _MOST_BLOCKS else None
 
 
+def _to_the_foot(page: Features, rows: Rows, numbers: list[Word]) -> None:
+    """Rows that end with the last entry go on over bare paper.
+
+    The entry may be underlined, or be a row of dashes, and a printer may number its own lines.
+    """
+    last, pitch_mm = rows.blocks[-1], rows.pitch_mm
+    bottom_mm = last.top_mm + last.count * pitch_mm
+    if rows.assumed or not text_in(page, bottom_mm - 2 * pitch_mm, bottom_mm, numbers):
+        return
+    framed = any(abs(line.bottom_mm - bottom_mm) < pitch_mm for line in page.uprights)
+    ends = [y + _RULED_MM for y in boundaries(page) if y > bottom_mm + pitch_mm] + [page.length_mm - _FOOT_MM]
+    ends += [w.y_mm - 2 for w in page.words if w.y_mm > bottom_mm + pitch_mm and w.right_mm - w.left_mm > _NUMBER_MM]
+    more = 0 if framed else int((min(ends) - bottom_mm) / pitch_mm)
+    if more > 2:
+        last.count += more
+        rows.assumed.append(f"{more} more rows follow the last entry, down to {min(ends):.0f} mm; see --rows")
+    else:
+        rows.assumed.append("the page is full: its last entry is in its last row; see --rows")
+
+
 def _framed(page: Features, count: int | None, pitch_mm: float | None) -> Rows | None:
     """Only the table's frame shows, and the user has said how it is divided."""
     closed = [box for box in boxes(page, [], 0) if box[0] and box[1] < page.length_mm]
@@ -250,5 +294,7 @@ def find_rows(page: Features, count: int | None = None, pitch_mm: float | None =
     if ruled and written and written.support > 1.5 * ruled.support and ruled.pitch_mm > 1.8 * written.pitch_mm:
         ruled = None  # a line after every second or third row
     rows = ruled or written or (_written(page, numbers, pitch_mm) if pitch_mm else None)
-    rows = _without_headings(page, rows, numbers) if rows else _framed(page, count, pitch_mm)
+    if rows and _without_headings(page, rows, numbers).blocks and rows is not ruled:
+        _to_the_foot(page, rows, numbers)
+    rows = rows or _framed(page, count, pitch_mm)
     return rows if rows and rows.tops() else None

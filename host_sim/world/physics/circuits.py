@@ -9,6 +9,8 @@ RIPPLE_V = {False: 0.115, True: 0.031}  # peak to peak on the Pico's 3V3, by the
 
 _AMPLIFIERS = {"OPA2350": (38e6, 22e6), "OPA354": (100e6, 110e6)}  # gain times bandwidth in Hz, and V/s
 _CABLE_PF = 40  # assumed, for each head's 30 cm of ribbon
+_TRACE_H, _DRIVER_OHMS = 50e-9, 10  # assumed, for 5 cm from a 74ACT86 to the sensor
+_LATENCY_NS = (110, 140)  # assumed, from PIO's push through DMA to the start of a conversion
 _BUFFER_PF, _BUFFER_MA = 5, 25  # a 74HC04's input, and its output
 
 
@@ -24,6 +26,7 @@ class Chip:
     settle_ns: float  # that the readout leaves between an element's appearing and its conversion
     element_um: tuple[float, float] = (1, 1)  # its pitch, and its height along the travel
     dark_per_supply: float = DARK_PER_SUPPLY
+    volts_per_lux_s: float = 0  # its sensitivity, if that is known
 
 
 @dataclass(frozen=True)
@@ -52,6 +55,7 @@ class FrontEnd:
     trimmed_to: int = 0  # the dark code
     lift: tuple[float, float] | None = None  # without a trimmer: ohms from the sensor, and from 3V3
     amplifier: str = "OPA2350"
+    series: tuple[float, float, float] = (0, 0, 0)  # ohms between the buffer and the clock, the gate and SH
 
     @property
     def gain(self) -> float:
@@ -87,18 +91,41 @@ class FrontEnd:
 _TCD1103 = Chip(3.3, 0.1, (1.5, 3.0), (0.7, 1.0), 10, 50, 150, 256, (5.5, 64))
 _TCD1304 = Chip(5.0, 0.25, (1.65, 3.65), (0.45, 0.6), 10, 250, 600, 512, (8, 200))
 _TSL1402R = Chip(3.3, 0.1, (0.0, 0.2), (2.4, 2.7), 5, 5, 0, 456, (63.5, 55.5))
-# Toshiba's notes give no swing, so this takes the TCD1254's. It has a regulator of its own, good to 1%. Its output is
-# valid 50 ns after an edge, and the sweep converts some 260 ns after it.
-_TCD1208 = Chip(5.0, 0.05, (3.0, 4.0), (0.7, 1.0), 300, 10, 0, 210, (14, 14), 0.4)
+# The sensitivity and the typical saturation are read from the graphs of one part in Toshiba's notes, and the least is
+# assumed to be two thirds of that. It has a regulator of its own, good to 1%. Its output is valid 50 ns after an edge,
+# which the buffer delays by up to 30, and the sweep converts at least 238 ns after the edge.
+_TCD1208 = Chip(5.0, 0.05, (3.0, 4.0), (1.65, 2.5), 300, 30, 200, 158, (14, 14), 0.4, 100)
 
 FRONT_ENDS = {
     "TCD1103": FrontEnd(_TCD1103, True, 4640, 1000, (100, 100e-12), 200, Trimmer(3.0, 750, 2000, 1800), 15),
     "TCD1208": FrontEnd(
-        _TCD1208, True, 4750, 1000, (47, 100e-12), 200, Trimmer(4.096, 1200, 2000, 4700), 15, amplifier="OPA354"
+        _TCD1208,
+        True,
+        2000,
+        1000,
+        (47, 100e-12),
+        200,
+        Trimmer(4.096, 1500, 1000, 2400),
+        15,
+        None,
+        "OPA354",
+        (15, 68, 22),
     ),
     "TCD1304": FrontEnd(_TCD1304, False, 6490, 1000, (1000, 47e-12), 165, Trimmer(4.096, 470, 5000, 2700), 30),
     "TSL1402R": FrontEnd(_TSL1402R, False, 1200, 3000, (100, 470e-12), 200, lift=(1000, 47000)),
 }
+
+
+def _undershoot_v(chip: Chip, load_pf: float, ohms: float) -> float:
+    """How far an input rings below ground, behind that series resistor."""
+    damping = (ohms + _DRIVER_OHMS) / 2 * math.sqrt(load_pf * 1e-12 / _TRACE_H)
+    return chip.supply_v * math.exp(-math.pi * damping / math.sqrt(1 - damping**2)) if damping < 1 else 0.0
+
+
+def _paper_lux(design: FrontEnd, line_us: float) -> float:
+    """The light on the paper that makes white. At f/5.6 the sensor gets 0.42% of it."""
+    volts = design.white * CODE_V / design.gain
+    return volts / design.chip.volts_per_lux_s / (line_us * 1e-6) / 0.0042 if design.chip.volts_per_lux_s else 2000
 
 
 def clocks_arrive(chip: Chip, clock_hz: float, heads: int, pad_ma: float, buffered: bool) -> bool:

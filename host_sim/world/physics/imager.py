@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from firmware.config.board import Board
 from firmware.config.line_readout import STRIDE
-from firmware.config.readout import SWEEP
+from firmware.config.readout import SWEEP, SYSTEM_HZ
 from host_sim.scans.images import Grey
-from host_sim.world.physics.circuits import CODE_V, FRONT_ENDS, RIPPLE_V, clocks_arrive
+from host_sim.world.physics.circuits import _LATENCY_NS, CODE_V, FRONT_ENDS, RIPPLE_V, _paper_lux, clocks_arrive
 
 SHEET = 0.95  # the reflectance of the calibration sheet
 
@@ -19,6 +19,7 @@ _DARK_FILLS_S = 3.0  # a CCD's wells, in the dark: 2 mV in 10 ms
 # Toshiba says that overflow lingers, but not for how long. These two are assumed.
 _SWEPT = 0.3  # of it, by each line
 _MOST_OVERFLOW = 100  # wells
+_PUSH_TICKS, _RESET_TICKS = 2, 6  # after an edge of the sweep's clock; test_board_line.py checks them
 
 
 class Imager:
@@ -34,6 +35,9 @@ class Imager:
         self.ripple_v = RIPPLE_V[True]
         self.pad_ma = 12
         self.conversion_us = 2.0  # a start that comes sooner after the last is lost
+        self.late_ns = 0.0  # by which conversions start later than is assumed, or RS comes sooner
+        self.lamp_lux = _paper_lux(design, readout.full_line_us)
+        self._sweep = 1 if board.whole_line else -1
         self.overflow = 0.0  # wells of charge that a CCD has yet to sweep out
         self._noise = rng.standard_normal(1 << 14).astype(np.float32)
         self._noise_at = 0
@@ -81,6 +85,9 @@ class Imager:
         if self.overflow:
             volts += _SWEPT * self.overflow * self.saturation_v
         np.minimum(volts, self.saturation_v * self._is_clocked(), out=volts)
+        if self.late_ns and index == self._sweep:  # a conversion that starts after RS finds the output dark
+            spare_ns = (_RESET_TICKS - _PUSH_TICKS) * self._readout.divider * 1e9 / SYSTEM_HZ - self.late_ns
+            volts *= np.roll(np.linspace(*_LATENCY_NS, len(volts)), self._noise_at) < spare_ns
         if "dust" in faults:
             volts[max(0, self._dust - first) : max(0, self._dust + 3 - first)] *= 0.25
         if faults & {"so1_open", "ao2_open"}:  # the TSL1402R's second section never starts, or is not heard

@@ -90,6 +90,28 @@ def test_every_edge_meets_toshiba_s_timing_with_the_cpu_busy(station, first, sam
     assert first == SWEEP or plan.line_us * plan.lit == pytest.approx(station.board.readout.full_line_us, rel=0.001)
 
 
+def test_the_sweep_s_conversions_start_at_least_four_ticks_before_rs(station):
+    if not station.board.readout.two_rate:
+        pytest.skip("with one rate the sweep is as slow as a window")
+    mcu, times = station.chip.mcu, []
+    station.chip.begin(
+        f"d.sensor.start(0, st.board.readout.plan({SWEEP}, 240), st.work.shared)\n"
+        "while d.sensor.written() < 5: [0] * 9\nd.sensor.stop()"
+    )
+    convert = mcu.adc.on_adc_read
+    mcu.adc.on_adc_read = lambda channel: (times.append((mcu.clock.nanos, "adc")), convert(channel))
+    note = station.pins["sensor_gate"].add_listener(
+        lambda state, _: times.append((mcu.clock.nanos, "rs")) if state is GPIOPinState.HIGH and times else None
+    )
+    station.chip.run_until(lambda: len(times) > 5000, 1)
+    note()
+    mcu.adc.on_adc_read = convert
+    station.chip.finish()
+    gaps = [after - at for (at, name), (after, _) in pairwise(times) if name == "adc"]
+    # The emulator wakes a waiting machine at once. The chip does at its next tick, which leaves one fewer.
+    assert np.median(gaps) == pytest.approx(5 * 64, abs=24)
+
+
 def test_any_window_begins_with_its_own_element_and_the_sweep_takes_every_ninth(station):
     check_ramp(station, [(0, 256), (1904, 256), (777, 64), (0, 248)])
     station.sensor.pattern = lambda element: 20 + 100 * (element % 9 == 4) + element // 90

@@ -4,13 +4,16 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from firmware.errors import ConfigError
 from firmware.inspect.form import Form
 from host_sim import files
 from host_sim.scans.bed import Placement
 from host_sim.scans.form_maker.draft import Given, draft_form
-from host_sim.world.paper.drawn_designs import draw_design
-from host_sim.world.paper.page import Page
+from host_sim.scans.page import turned
+from host_sim.world.paper.drawn_designs import Pictured, draw_design, lettering
+from host_sim.world.paper.page import Page, Patch
 from host_sim.world.paper.statement_pages import Recipe, whole_book
+from host_sim.world.printer.head import PrintHead
 from tests.support.helpers import SAMPLES, drawn, passbook, rng
 from tests.support.scanner import on_a_bed, picture
 
@@ -104,3 +107,76 @@ def test_the_handwritten_passbook_needs_no_figure(name, tmp_path, capsys):
     # On the used page, the tails of row 11's letters hang past the middle of row 12.
     for page, next_row in (("sparbuch", 13), ("sparbuch-lone-amount", 7), ("sparbuch-blank", None)):
         assert passbook(capsys, "locate", pages / f"{page}.png", "--form", out)[1]["next_row"] == next_row
+
+
+def typed(lines, page=None, top_mm=14):
+    page = page or Page(105, 90)
+    page.entries += [PrintHead().strike(text, 7, top_mm + n * 4.233, rng(n)) for n, text in enumerate(lines)]
+    return page
+
+
+ENTRIES = [f"26-12-{10 + n} TRANSFER      1,{237 + 49 * n}.50   9,{874 - 53 * n}.25" for n in range(5)]
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [ENTRIES, [*ENTRIES, "-" * 42], [*ENTRIES, "=" * 44], [f"{n + 1}   {text}" for n, text in enumerate(ENTRIES)]],
+    ids=["entries", "dashes", "dense", "numbered by the printer"],
+)
+def test_the_rows_of_a_part_used_page_with_no_lines_go_on_to_its_foot(lines):
+    draft = draft_form(typed(lines).scan(0, 105), "mine", Given())
+    grid = Form(draft.document, "").grid
+    assert grid.centre_mm(1) == pytest.approx(14, abs=0.4) and 77 < grid.bottom_mm() < 85
+    assert any("more rows follow the last entry" in note for note in draft.assumed)
+
+
+def columns_only(framed=True):
+    """A title, and the names of the columns in two languages."""
+    page = Page(105, 90)
+    names = [("Bank of the Valley", 10, 6), *zip(("Datum", "Umsatz", "Saldo"), (12, 45, 80), [11.2] * 3, strict=True)]
+    names += zip(("Date", "Amount", "Balance"), (13, 45, 79), [16.4] * 3, strict=True)
+    page.layers.append(
+        Pictured(0.7 * lettering(shaped(105, 90, 5, (3, 9)), [(x, y, t) for t, x, y in names], 3, 0, 0.03))
+    )
+    page.patches += [Patch(4, y - 0.1, 101, y + 0.1, 0.6) for y in (8.7, 19.5, 83) if framed]
+    page.patches += [Patch(x - 0.1, 8.7, x + 0.1, 83, 0.6) for x in (4, 25.5, 72, 101) if framed]
+    return page
+
+
+@pytest.mark.parametrize("framed", [True, False])
+def test_a_heading_in_two_languages_is_no_entry(framed):
+    with pytest.raises(ConfigError, match="found no rows"):
+        draft_form(columns_only(framed).scan(0, 105), "mine", Given())
+    used = draft_form(typed(ENTRIES, columns_only(framed), 21.8).scan(0, 105), "mine", Given())
+    assert Form(used.document, "").grid.centre_mm(1) == pytest.approx(21.8, abs=0.4) and used.used_rows[-1] == 5
+
+
+def test_a_used_page_gives_the_rows_and_a_blank_one_the_design_whichever_way_it_lies(tmp_path, capsys):
+    blank = on_a_bed(columns_only().scan(0, 105), Placement(12, 9, 2), 0.05, 0.3, 200, (135, 115))
+    picture(blank, 200).rotate(180).save(path := tmp_path / "blank.png", dpi=(200, 200))
+    used = picture(typed(ENTRIES, columns_only(), 21.8).scan(0, 105), 200)
+    status, report = made(capsys, tmp_path, used, "--blank", path)
+    assert status == 0 and report["design"]["too_busy"] == [] and report["rows"]["count"] in (14, 15)
+    assert passbook(capsys, "locate", tmp_path / "page.png", "--form", tmp_path / "mine.json")[1]["next_row"] == 6
+    status, error = made(capsys, tmp_path, used, "--blank", tmp_path / "page.png")
+    assert status == 2 and "page.png: " in error
+
+
+@pytest.mark.parametrize("turn", [0, 2])
+def test_print_that_can_be_read_says_which_way_is_up_whatever_the_layout(turn):
+    page = typed([*ENTRIES, "TOTAL        PAID IN        PAID OUT"], top_mm=60)  # at the foot, with names below it
+    draft = draft_form(turned(page.scan(0, 105), turn), "mine", Given())
+    assert any("turned by 180" in note for note in draft.assumed) == bool(turn)
+    assert Form(draft.document, "").grid.centre_mm(1) == pytest.approx(60, abs=0.4)
+
+
+@pytest.mark.slow
+def test_the_faulty_samples_get_their_rows(tmp_path, capsys):
+    faults, out = SAMPLES / "faults", tmp_path / "mine.json"
+    if not faults.exists():
+        pytest.skip("no faults; set PASSBOOK_SAMPLES")
+    report = passbook(capsys, "form", faults / "columns-only-blank.jpg", "--pitch-mm", 4.233, "--out", out)[1]
+    grid = files.load_form(str(out)).grid
+    assert grid.tops[0] == pytest.approx(24.6, abs=0.3) and 172 - 4.233 < grid.bottom_mm() < 172 and report["design"]
+    passbook(capsys, "form", faults / "unruled-part-used.png", "--out", out)
+    assert passbook(capsys, "locate", faults / "unruled-part-used.png", "--form", out)[1]["next_row"] == 14

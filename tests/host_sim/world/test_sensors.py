@@ -7,7 +7,7 @@ from firmware.checkup.light import DARK_CODES, WHITE_CODES
 from firmware.errors import ConfigError
 from firmware.mechanism.optics import RAIL, Optics
 from host_sim import files
-from host_sim.world.physics.circuits import CODE_V, FRONT_ENDS, clocks_arrive
+from host_sim.world.physics.circuits import CODE_V, FRONT_ENDS, _paper_lux, _undershoot_v, clocks_arrive
 from host_sim.world.physics.imager import SHEET
 from tests.support.helpers import DATE, ROOT, book, short_form, simulation
 
@@ -39,7 +39,8 @@ def test_the_manual_draws_the_values_that_are_checked(name):
     trimmer = design.trimmer
     others = (trimmer.top, trimmer.track, trimmer.bottom) if trimmer else design.lift
     values = [
-        f"{r / 1000:g}k" if r >= 1000 else f"{r}R" for r in (design.feedback, design.ground, design.filter[0], *others)
+        f"{r / 1000:g}k" if r >= 1000 else f"{r}R"
+        for r in (design.feedback, design.ground, design.filter[0], *others, *filter(None, design.series))
     ]
     drawn = section.split("```")[1].replace("-", " ").replace("[", " ").replace("]", " ").split()
     assert {*values, f"{design.filter[1] * 1e12:.0f}p"} <= set(drawn)
@@ -51,6 +52,15 @@ def test_the_clocks_need_strong_pads_and_a_ccd_its_buffers(board):
     chip, ccd = FRONT_ENDS[readout.name].chip, readout.profile.ccd
     assert clocks_arrive(chip, readout.clock_hz(), 3, 12, ccd)
     assert not clocks_arrive(chip, readout.clock_hz(), 3, 4, False)
+
+
+def test_each_of_the_tcd1208_s_inputs_needs_its_series_resistor_and_the_lamp_suffices():
+    design = FRONT_ENDS["TCD1208"]
+    chip = design.chip
+    for load_pf, ohms in zip((chip.clock_pf, chip.gate_pf, chip.shift_pf), design.series, strict=True):
+        assert _undershoot_v(chip, load_pf, ohms) < 0.1 and _undershoot_v(chip, load_pf, 0) > 1
+        assert 2.2 * (ohms + 10) * load_pf / 1000 < 20  # ns for an edge; RS is high for 64
+    assert _paper_lux(design, files.load_board("tcd1208").readout.full_line_us) == pytest.approx(1900, abs=50)
 
 
 def calibrated(sim):

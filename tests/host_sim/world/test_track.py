@@ -2,12 +2,14 @@
 
 import pytest
 
+from firmware import bench
 from firmware.config.board import Board
 from firmware.errors import ConfigError
 from firmware.inspect.form import Form
 from firmware.mechanism.transport import Transport
 from host_sim import files
-from tests.support.helpers import DATE, board_document, book, changed, short_form, simulation
+from host_sim.world.paper.card import Card
+from tests.support.helpers import DATE, board_document, book, changed, drawn, short_form, simulation
 
 FORM = short_form(full=True)
 
@@ -90,3 +92,36 @@ def test_a_book_that_never_keeps_still_is_not_printed_on():
     sim.world.rotor.damping = 0.0
     result = sim.serve(book(FORM), DATE)
     assert (result["fault"], sim.world.printed) == ("slip", []) and "keep still" in result["detail"]
+
+
+def with_far_head(head_mm, form):
+    places = [-17, -7, 16, head_mm + 6]
+    track = {"print_head_past_mm": head_mm, "nips_mm": places, "wheels_mm": places}
+    return simulation(form, "tcd1208", transport=board_document("tcd1208")["transport"] | track)
+
+
+@pytest.mark.parametrize(
+    ("head_mm", "name", "last_row"), [(40, "standard", 9), (50, "standard", 0), (50, "blocks", 20)]
+)
+def test_a_print_head_far_from_the_line_of_sight_prints_from_the_first_row_to_the_last(head_mm, name, last_row):
+    form = files.load_form(name)
+    form = Form({key: value for key, value in form.document.items() if key != "fields"}, name)
+    sim, page = with_far_head(head_mm, form), drawn("ruled", last_row, form=form)
+    sim.world.insert(page)
+    reply = sim.ask("transact", lines=[f"26-12-2{n} FEE      1,25{n}.00" for n in range(4)], allow_blank=True)
+    assert [(line["row"], line["passed"]) for line in reply["lines"]] == [(last_row + n, True) for n in (1, 2, 3, 4)]
+    assert not any(line.overprint for line in sim.world.printed) and not sim.world.smeared_mm and sim.world.place_mm < 0
+
+
+def test_the_checklist_finds_a_print_head_50_mm_away():
+    sim = with_far_head(50, None)
+    bench.attach(sim.setup)
+    sim.world.insert(Card())
+    result = bench.check()
+    assert result["passed"] and result["board"]["transport"]["print_head_past_mm"] == pytest.approx(50, abs=0.25)
+
+
+def test_a_far_print_head_needs_a_nip_beyond_it():
+    track = board_document("tcd1208")["transport"] | {"print_head_past_mm": 40}
+    sim = simulation(None, "tcd1208", transport=track)
+    assert "nips_mm: would lose the book past the sensor" in str(sim.ask("status")["problems"])
