@@ -8,7 +8,6 @@ import pytest
 
 from firmware.inspect.form import Form
 from host_sim import files
-from host_sim.trials.qualify import run_book
 from host_sim.world.paper.drawn_designs import dotted, draw_design
 from host_sim.world.paper.page import Patch
 from host_sim.world.paper.statement_pages import ENTRIES, Recipe, whole_book
@@ -78,23 +77,44 @@ def test_a_pen_s_stroke_through_a_row_is_no_ruled_line_even_if_what_it_struck_ou
     assert served(page)[0]["row"] == 4
 
 
-@pytest.mark.slow
-def test_an_over_inked_head_keeps_clear_of_the_last_entry_s_comma_on_a_skewed_page():
-    trial = run_book(566931, 546)[0]
-    assert (trial.condition, trial.result["row"], trial.overprint) == ("blur", 6, False)
+@pytest.mark.parametrize("skew_degrees", [-0.55, 0.55])
+@pytest.mark.parametrize("low_mm", [0.2, 0.5, 0.8])
+def test_an_over_inked_head_keeps_clear_of_the_last_entry_s_comma_on_a_skewed_page(low_mm, skew_degrees):
+    page = page_of(("plain",), 2)
+    page.skew_degrees = skew_degrees
+    page.entries.append(PrintHead("24pin").strike(LINE, 6, WIDE.grid.centre_mm(3) + low_mm, rng()))
+    assert served(page, LINE, head=in_condition(PrintHead(), "blur", rng(1)))[0]["row"] in (4, 5)
+
+
+@pytest.mark.parametrize("high_mm", [0.6, 0.9, 1.2])
+def test_a_ditto_that_lies_high_on_a_dashed_rule_keeps_its_row(high_mm):
+    page = page_of(("dotted_rules",), 2)
+    page.entries.append(PrintHead("9pin", pcs=0.3).strike('"', 47, WIDE.grid.centre_mm(3) - high_mm, rng()))
+    assert served(page, form=learnt(("dotted_rules",)))[0]["row"] == 4
+
+
+@pytest.mark.parametrize("skew_degrees", [-0.36, 0.36])
+def test_a_balance_that_lies_high_and_askew_under_a_low_design_keeps_its_row(skew_degrees):
+    form = files.widened(WIDE, 205)
+    page = whole_book(form, draw_design(form, ("ruled",), rng()), Recipe(2, trim_mm=1.5, followed=False), rng(2)).page
+    page.skew_degrees = skew_degrees
+    page.entries.append(PrintHead().strike("9,708.42", 178, form.grid.centre_mm(3) - 1.5, rng()))
+    assert served(page, LINE, form)[0]["row"] == 4
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("index", [383, 2111], ids=["a ditto on a dashed rule", "a balance, askew under a low design"])
-def test_a_slight_entry_that_lies_high_keeps_its_row(index):
-    trial = run_book(463844, index)[0]
-    assert not trial.overprint and not trial.wrong_row
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("index", [3655, 4210])
-def test_a_pattern_that_repeats_is_not_taken_for_a_slip(index):
-    assert not run_book(472713, index)[0].overprint
+@pytest.mark.parametrize("apart_mm", [0.7, 0.9, 1.1, 1.4])
+@pytest.mark.parametrize("loss", [(0.003, 0), (0, 0.003)])
+def test_a_pattern_that_repeats_is_not_taken_for_a_slip(apart_mm, loss):
+    form = files.load_form("blocks")
+    design = draw_design(form, ("security_pattern",), rng())
+    design = replace(design, layers=tuple(replace(waves, apart_mm=apart_mm) for waves in design.layers))
+    sim = simulation(form, "tcd1208")
+    sim.world.insert(whole_book(form, design, Recipe(0), rng(9)).page)
+    assert sim.ask("learn")["ok"]
+    sim.world.wheel_loss = loss
+    reply = sim.serve(whole_book(form, design, Recipe(15, "character"), rng(2)).page, LINE)
+    assert reply["row"] == 16 and not sim.world.printed[0].overprint
 
 
 def test_dashes_in_every_row_are_the_books_own_rules():
@@ -236,24 +256,17 @@ def test_a_sensor_with_one_rate_serves_the_same():
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("name", "last_row"),
+    ("name", "wanted"),
     [
-        *(("sparbuch", 11), ("sparbuch-blank", 0), ("sparbuch-lone-amount", 6), ("sparbuch-spread", 11)),
-        *(("invoice", 1), ("invoice-lone-amount", 1), ("invoice-chinese", 1), ("waves-blank", 0), ("waves", 3)),
+        ("sparbuch", ("ok", 13)),  # the tails of row 11's letters hang past the middle of row 12
+        ("sparbuch-blank", ("blank", None)),
+        ("sparbuch-lone-amount", ("ok", 7)),
+        ("sparbuch-spread", ("full", None)),  # a pen stroke cancels its last two rows
+        *((name, ("ok", 2)) for name in ("invoice", "invoice-lone-amount", "invoice-chinese")),
+        *((name, ("full", None)) for name in ("waves-blank", "waves")),  # their dense pattern has not been learnt
     ],
 )
-def test_no_real_page_is_overprinted(name, last_row, capsys):
-    page = SAMPLES / "real-pages" / f"{name}.png"
-    if not page.exists():
-        pytest.skip("no real-pages; set PASSBOOK_SAMPLES")
-    status, found = passbook(capsys, "locate", page, "--form", page.with_suffix(".json"))
-    assert status or found["next_row"] > last_row
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(("name", "wanted"), [("invoice-chinese", ("ok", 2)), ("sparbuch-spread", ("full", None))])
-def test_upright_print_is_not_called_turned(name, wanted, capsys):
-    """A pen stroke cancels the last two rows of the second."""
+def test_each_real_page_gets_its_row_or_its_own_refusal(name, wanted, capsys):
     page = SAMPLES / "real-pages" / f"{name}.png"
     if not page.exists():
         pytest.skip("no real-pages; set PASSBOOK_SAMPLES")
