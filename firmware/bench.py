@@ -10,6 +10,7 @@ from firmware.checkup import run_checklist, textplot
 from firmware.checkup.capturefile import CaptureWriter, check_room
 from firmware.config.calibration import Shading, blank_shading, calibration_text
 from firmware.errors import ConfigError, Fault
+from firmware.heap import Borrowed
 from firmware.inspect.font import font_text
 from firmware.inspect.form import Field
 from firmware.inspect.stored_row import middle_strip
@@ -48,6 +49,12 @@ With a book:
   capture(file, top_mm=0, bottom_mm=None, head=0)    save a pass for the passbook command
   eject()                     hand it back
 With one sensor across the book, line() and capture() take left_mm for their window, and head 1 is the sweep."""
+
+# These come from files, so they are let go after use.
+_TO_INSPECT = (
+    "inspect.coverage", "inspect.deadpin", "inspect.grade", "inspect.reader.cutting", "inspect.reader.strip",
+    "inspect.one_string", "inspect.picture.strips", "book.line.dates",
+)  # fmt: skip
 
 _setup: "list[Setup]" = []
 _loaded = [False]
@@ -270,9 +277,10 @@ def row(n: int) -> None:
 def inspect(n: int, expect: "str | None" = None) -> "dict[str, Any]":
     with _Session(book=True) as s:
         if s.station.board.whole_line:
-            from firmware.book.line.dates import inspect_date
+            with Borrowed(*_TO_INSPECT):
+                from firmware.book.line.dates import inspect_date
 
-            return inspect_date(s.document(), s.row_mm(n), expect).report()
+                return inspect_date(s.document(), s.row_mm(n), expect).report()
         from firmware.three_heads.grading import grade_view
 
         return grade_view(s.document(), s.document().form.date, s.row_mm(n), expect).report()

@@ -28,6 +28,8 @@ def printable(text: str) -> bool:
 def quote(value: "Any") -> str:
     """A value as it may appear in a one-line message."""
     text = repr(value)
+    if isinstance(value, str) and min(value + "~") >= " ":  # MicroPython's `repr` escapes all that is not ASCII
+        text = "'%s'" % value if "\x7f" not in value else text
     return text if len(text) <= 40 else text[:37] + "..."
 
 

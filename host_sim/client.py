@@ -17,6 +17,8 @@ from typing import Any, Literal, Protocol, Self, TypedDict, cast
 import serial
 from PIL import Image
 
+from firmware.host.link import MAX_LINE
+
 Grade = Literal["clear", "faint", "poor", "illegible"]
 Event = dict[str, Any]
 
@@ -290,7 +292,7 @@ class Client:
     ) -> dict[str, Any]:
         """Send one command and wait for its reply. Events that come meanwhile go to `events`."""
         request_id = request_id or uuid.uuid4().hex
-        self._send({"id": request_id, "cmd": command, **arguments})
+        too_long = self._send({"id": request_id, "cmd": command, **arguments}) > MAX_LINE
         deadline = time.monotonic() + self._timeout_s + extra_s
         unread, restarted, probe_id = None, False, uuid.uuid4().hex
         while True:
@@ -318,7 +320,7 @@ class Client:
                     self._send({"id": probe_id, "cmd": "status"})
                 unread = message
             elif message["id"] == probe_id and message.get("phase") == "idle":
-                if unread and not restarted:
+                if unread and (too_long or not restarted):
                     raise StationError(unread)
                 raise TimeoutError("the station has restarted, and lost the request; send it again under the same id")
 
@@ -334,9 +336,11 @@ class Client:
         finally:
             self._send({"id": uuid.uuid4().hex, "cmd": "printed", **about, "success": success})
 
-    def _send(self, message: dict[str, Any]) -> None:
-        """The return before it ends any stray bytes as a line of their own, and makes a REPL show its prompt."""
-        self._serial.write(b"\r" + json.dumps(message, separators=(",", ":"), ensure_ascii=False).encode() + b"\n")
+    def _send(self, message: dict[str, Any]) -> int:
+        """Gives its length. The return before it ends any stray bytes, and makes a REPL show its prompt."""
+        line = json.dumps(message, separators=(",", ":"), ensure_ascii=False).encode()
+        self._serial.write(b"\r" + line + b"\n")
+        return len(line)
 
     def _receive(self, deadline: float) -> dict[str, Any]:
         while time.monotonic() < deadline:

@@ -36,6 +36,7 @@ CLEAR_MM = 0.2  # of paper, between a new line and any entry
 _HALF_WINDOW_MM = WINDOW * UNIT_MM / 2
 _FOLLOWED_MM = 0.25  # a design that lies nearer to its place than this is taken to be there
 _AGAIN_MM = 0.55  # and one further off than this misleads a sweep
+_FITS = 770  # the models' score, in thousandths, of a date that is surely upright
 _PRINT_MM = 1.3  # from a row's middle to its top
 
 
@@ -135,6 +136,10 @@ class Rows:
 
     def reads_upright(self, y_mm: float) -> bool:
         """Is the date about that place plainly not mirrored? The models can be misled by a pattern behind it."""
+        return False
+
+    def _reads_mirrored(self, y_mm: float) -> bool:
+        """Is it plainly mirrored, though the models fit it no way up?"""
         return False
 
     def ink_across(self, row: int) -> "tuple[float, float] | None":
@@ -274,6 +279,8 @@ class Rows:
             finding.reason = credence.doubt(self._work.matcher, reading, apart and not plain)
             if finding.reason == credence.MIRRORED_INK and not apart and self.reads_upright(y_mm):
                 finding.reason = ""
+            elif reading and not finding.reason and reading.score < _FITS and self._reads_mirrored(y_mm):
+                finding.reason = credence.MIRRORED_INK
         if finding.reason:
             finding.status, finding.row = "unreadable", last
         return finding

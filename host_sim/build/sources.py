@@ -13,7 +13,6 @@ LOADER = "firmware.drivers.loader"
 _IN_EVERY_SERVICE = ("firmware.old", "firmware.main")
 _AT_THE_BENCH = (
     "firmware.bench",
-    "firmware.book.line.dates",
     "firmware.book.line.learning",
     "firmware.transaction._snapshot",
     # The flash has no room for the rest of the checklist.

@@ -18,7 +18,7 @@ from host_sim.build.sources import firmware_sources
 from host_sim.world.devices import Hardware
 from tests.support.helpers import MICROPYTHON, ROOT, board_document
 
-HEAP = "heapsize=600K"  # here the code lies in the heap too, and objects are twice the board's size
+HEAP = "heapsize=650K"  # here the code lies in the heap too, and objects are twice the board's size
 _STATION = ROOT / "tests/support/micropython/station.py"
 _LONGEST_S = 3000  # simulated
 

@@ -20,7 +20,7 @@ from firmware.inspect.picture.proof import ALARM, DATES_MM, FRAME_MM, STRETCH, E
 from firmware.inspect.picture.reading import print_contrast, read
 from firmware.inspect.picture.text_net import text_weights_path
 from firmware.inspect.workspace import Workspace
-from firmware.viper import words
+from firmware.viper import micropython, ptr8, words
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -63,6 +63,17 @@ class Bare:
         self.inks[piece.number] = OldInk(picture, columns)
         if not piece.number:
             self.top = RowTop(picture)
+
+
+@micropython.viper
+def _exchange(grey: ptr8, first: int, last: int, count: int) -> int:
+    """So many bytes from `first` with as many backwards from `last`."""
+    while count:
+        count -= 1
+        kept = grey[first + count]
+        grey[first + count] = grey[last - count]
+        grey[last - count] = kept
+    return 0
 
 
 class LineRows(Rows):
@@ -259,12 +270,29 @@ class LineRows(Rows):
         return False
 
     def reads_upright(self, y_mm: float) -> bool:
+        digits = self._plain_digits(self.pictures.take(y_mm, self.pictures.pieces[0]))
+        return len(digits) >= 5 and len([digit for digit in digits if digit in "34679"]) >= 2
+
+    def _reads_mirrored(self, y_mm: float) -> bool:
+        """Some digits are the same in a mirror, so several more must be read there than as it stands."""
         picture = self.pictures.take(y_mm, self.pictures.pieces[0])
+        width, samples = picture.width, min(picture.width, 10 * DATES_MM)
+        least = max(4, len(self._plain_digits(picture)) + 3)
+        for line in range(picture.lines):  # as by a fold down the length
+            _exchange(picture.grey, line * width, line * width + samples - 1, samples // 2)
+        if len(self._plain_digits(picture)) >= least:
+            return True
+        for line in range(picture.lines // 2):  # and by one across it
+            _exchange(picture.grey, line * width, (picture.lines - 1 - line) * width + samples - 1, samples)
+        return len(self._plain_digits(picture)) >= least
+
+    def _plain_digits(self, picture: Picture) -> "list[str]":
+        """Those of the date that the network is sure of."""
         columns, dates = self.pictures.pool.columns(picture), range(min(picture.width, 10 * DATES_MM))
         with OpenNetwork(text_weights_path(), self.pictures.pool) as network:
             found = read(network, picture, columns, dates, print_contrast(columns)).characters
         plain = [name_of(r) for r in found.rankings if figure_lead(r, name_of(r)) >= _UPRIGHT_LEAD]
-        return len([char for char in plain if char.isdigit()]) >= 5 and len([c for c in plain if c in "34679"]) >= 2
+        return [char for char in plain if char.isdigit()]
 
     def ink_across(self, row: int) -> "tuple[float, float] | None":
         found: list[float] = []
