@@ -1,4 +1,4 @@
-"""Each sensor's electrical figures, and the front end and clock drive that docs/circuits.md draws for it."""
+"""Each sensor's electrical figures, and the front end and clock drive that the manual draws for it."""
 
 import math
 from dataclasses import dataclass

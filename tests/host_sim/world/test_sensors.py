@@ -1,4 +1,4 @@
-"""The sensors as their datasheets have them, and the front ends of docs/circuits.md, by calculation."""
+"""The sensors as their datasheets have them, and the front ends of the manual, by calculation."""
 
 import pytest
 
@@ -35,7 +35,8 @@ def test_a_front_end_reaches_the_checklist_s_codes_and_clips_before_its_sensor(n
 @pytest.mark.parametrize("name", FRONT_ENDS)
 def test_the_manual_draws_the_values_that_are_checked(name):
     design = FRONT_ENDS[name]
-    section = (ROOT / "docs/circuits.md").read_text("utf-8").split(f"## {name}")[1].split("\n## ")[0]
+    page = "docs/circuits.md" if name == "TCD1208" else "docs/three-heads.md"
+    section = (ROOT / page).read_text("utf-8").split(f"## {name}")[1].split("\n##")[0]
     trimmer = design.trimmer
     others = (trimmer.top, trimmer.track, trimmer.bottom) if trimmer else design.lift
     values = [
