@@ -10,6 +10,7 @@ A kernel gives the same bits on all three if it keeps to these rules:
 - Check divisors, and keep indices in range. Viper checks neither.
 - Write `int(NAME)` for another module's constant, which is an object to viper. The build folds it.
 - Move a pointer only forwards, as `p = ptr32(uint(p) + bytes)`.
+- Only a kernel may index what `words` or `halves` gives. MicroPython's other code would reach single bytes.
 - Keep a `ptr32` on a multiple of four bytes, and a `ptr16` on one of two. The chip faults otherwise.
 
 Viper keeps only the first two arguments in registers, so the hottest values come first. For the chip, the build

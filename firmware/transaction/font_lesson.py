@@ -136,9 +136,9 @@ class FontLesson(Transaction):
         self._state.observer.event("lesson", {"row": row, "left": len(self._texts) - len(self._account.records)})
         try:
             with open(self._path, "ab") as file:
-                for char, model in prints.models.items():
-                    if char in self._wanted and char not in self.taught:
-                        file.write(model)
+                for char in self._wanted:  # the board's dicts keep no order
+                    if char in prints.models and char not in self.taught:
+                        file.write(prints.models[char])
                         self.taught += char
         except OSError as error:
             raise Fault("storage", "cannot save the font (%s)" % error) from None

@@ -7,10 +7,12 @@ import subprocess
 import pytest
 from hypothesis import given
 
+from host_sim import files
 from host_sim.world.printer.head import CONDITIONS, PrintHead, in_condition
-from tests.support.bridge import HEAP, Bridge, built_under_micropython
+from host_sim.world.simulation import Simulation
+from tests.support.bridge import HEAP, Bridge, built_under_micropython, source_under_cpython
 from tests.support.conversation import visit
-from tests.support.helpers import DATE, MICROPYTHON, ROOT, book, rng, short_form, simulation
+from tests.support.helpers import DATE, MICROPYTHON, ROOT, WIDE, book, drawn, rng, short_form, simulation
 from tests.support.strategies import cases
 
 ENVIRONMENT = os.environ | {"MICROPYPATH": str(ROOT)}
@@ -68,6 +70,29 @@ def test_whole_transactions_end_as_they_do_under_cpython(tmp_path):
         for key in ("ok", "fault", "page", "cells", "row", "grade", "causes"):
             assert result.get(key) == expected.get(key)
     assert {result.get("grade") for result in results} == {"clear", "faint", "poor", None}
+
+
+def test_tcd1208_learns_a_font_and_verifies_by_it_as_it_does_under_cpython(tmp_path):
+    good = "26-12-20 Salary Dec  -1,250.00Cr"
+    printed = [good, good.replace("Dec", "Dee"), good.replace("ry", "rv"), good.replace("-1", "+1")]
+
+    def script(stage):
+        lesson = {"id": 0, "cmd": "teach", "characters": "0123456789SalryDecvC-+,."}
+        yield from visit(stage, lesson, drawn("ruled", 0))
+        stage.world.garble = lambda _: printed[len(stage.world.printed) - taught]
+        taught, page = len(stage.world.printed), drawn("ruled", 1)
+        yield from visit(stage, {"id": 1, "cmd": "transact", "lines": [good] * 4}, page)
+        yield from visit(stage, {"id": 2, "cmd": "inspect"}, page)
+        yield from visit(stage, {"id": 3, "cmd": "transact", "text": good, "expect_last": good}, page)
+
+    def replies(runner):
+        sim = Simulation(files.load_board("tcd1208"), WIDE)
+        messages = Bridge(sim, *runner(sim, tmp_path)).play(script)
+        return [message for message in messages if type(message.get("id")) is int]
+
+    found = replies(built_under_micropython)
+    assert found[0]["missed"] == "" and [line["passed"] for line in found[1]["lines"]] == [True, False, False, False]
+    assert found[3]["fault"] == "wrong_book" and found == replies(source_under_cpython)
 
 
 @pytest.mark.soak

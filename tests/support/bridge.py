@@ -19,6 +19,7 @@ from host_sim.world.devices import Hardware
 from tests.support.helpers import MICROPYTHON, ROOT, board_document
 
 HEAP = "heapsize=650K"  # here the code lies in the heap too, and objects are twice the board's size
+_LINE_HEAP = "heapsize=900K"  # the same with a picture
 _STATION = ROOT / "tests/support/micropython/station.py"
 _LONGEST_S = 3000  # simulated
 
@@ -43,7 +44,8 @@ def built_under_micropython(sim, folder):
             (folder / path).parent.mkdir(parents=True, exist_ok=True)
             (folder / path).write_bytes(data)
     _compile_in_place(folder)
-    heap = HEAP if platform.machine() == "x86_64" else "heapsize=9M"  # for the compiler
+    heap = _LINE_HEAP if sim.world.board.whole_line else HEAP
+    heap = heap if platform.machine() == "x86_64" else "heapsize=9M"  # for the compiler
     return [MICROPYTHON, "-X", heap, _STATION, sim.storage.root], {"MICROPYPATH": str(folder)}
 
 
@@ -90,15 +92,21 @@ class Bridge:
     def weighed(self, free):
         self.free.append(free)
 
-    def start(self, adc, first, samples, *timing):
-        self.hardware.sensor.start(adc, Plan(first, samples, *timing), bytearray(SLOTS * samples))
+    def start(self, adc, slots, lit, first, samples, *timing):
+        plan = Plan(first, samples, *timing)
+        plan.slots, plan.lit = slots, lit
+        self.hardware.sensor.start(adc, plan, bytearray(slots * samples))
+
+    def follow(self, bursts):
+        self.hardware.motor.follow(bursts, len(bursts))
 
     def lines(self, first):
         sensor = self.hardware.sensor
         size = sensor.plan.samples
-        slots = [line % SLOTS for line in range(first, sensor.written())]
+        lines = range(first, sensor.written())
+        slots = [line % sensor.plan.slots for line in lines]
         self._after = b"".join(sensor.ring[slot * size : (slot + 1) * size] for slot in slots)
-        return [sensor.positions[slot] for slot in slots]
+        return [sensor.positions[line % SLOTS] for line in lines]
 
     def heard(self, data):
         *lines, self._text = (self._text + bytes.fromhex(data)).split(b"\n")

@@ -178,7 +178,7 @@ class Glyphs:
         self._patch, self._lights = room[:_PATCH_BYTES], room[_PATCH_BYTES : _PATCH_BYTES + LINES]
         self.grid = room[_PATCH_BYTES + LINES : _PATCH_BYTES + LINES + GRID_BYTES]
         self._other = room[ROOM_BYTES - GRID_BYTES : ROOM_BYTES]
-        self._words, self._score = words(self.grid), table(1)
+        self._words, self._sums, self._score = words(self.grid), words(self.grid[CELLS:]), table(1)
         self._gain = 0
 
     def load(self, x: int, dark: int) -> None:
@@ -197,7 +197,8 @@ class Glyphs:
     def sample(self, aside: int, middle: int) -> None:
         """Fill `grid`, about a point so far aside of the place's middle and below the picture's top, in 256ths."""
         x = (_WIDE << 7) + aside
-        self._words[60] = _sample(0, 0, self._patch, self.grid, x, middle, self._step_x, self._step_y, self._gain)
+        sums = _sample(0, 0, self._patch, self.grid, x, middle, self._step_x, self._step_y, self._gain)
+        fill(self._sums, 1, sums)
         take_spreads(self._words, 60, 1, 0, CELLS)
 
     def score(self, record: memoryview, middle: int, reach: int) -> int:

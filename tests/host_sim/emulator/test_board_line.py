@@ -9,7 +9,7 @@ from rp2040py.gpio_pin import GPIOPinState
 from firmware.config.budget import RESERVE_BYTES
 from firmware.config.readout import SWEEP, SYSTEM_HZ
 from firmware.inspect.form import Form
-from host_sim import build
+from host_sim import build, files
 from host_sim.benchmarks.strain import patterned_page, short_standard, strain
 from host_sim.benchmarks.timeline import PARTS, Recorder
 from host_sim.benchmarks.watched import WatchedStation
@@ -18,8 +18,9 @@ from host_sim.emulator.stack import LEAST_FREE_BYTES
 from host_sim.emulator.station import EmulatedStation
 from host_sim.world.paper.page import Page
 from host_sim.world.printer.head import PrintHead
+from host_sim.world.simulation import Simulation
 from tests.support.board import START, check_ramp, value
-from tests.support.helpers import board_document, rng, short_form, simulation
+from tests.support.helpers import board_document, book, rng, short_form, simulation
 
 pytestmark = pytest.mark.board
 
@@ -164,6 +165,17 @@ def test_a_visit_follows_a_lone_pale_amount_on_a_learnt_pattern_and_catches_a_wr
     assert served.least_block_bytes >= LEAST_BLOCK_BYTES
     assert station.stack.least_free() >= LEAST_FREE_BYTES and station.ask("status")["overruns"] == 0
     check_timeline(recorder.close(), served, [len(line.text) for line in station.world.printed])
+
+
+def test_the_taught_font_catches_a_wrong_letter_that_the_network_lets_pass():
+    form, text = short_standard(), "26-12-20 Salary Dec 12.00"
+    untaught, station = Simulation(files.load_board("tcd1208"), form), WatchedStation("tcd1208", form)
+    untaught.world.garble = station.world.garble = lambda text: text.replace("Dec", "Dee", "20" in text)
+    lines = [text.replace("20", "19"), text]
+    assert untaught.serve(book(form, 1), lines)["passed"]
+    served = station.serve(book(form, 1), lines)
+    assert [line["causes"] for line in served.reply["lines"]] == [[], ["wrong_text"]]
+    assert served.least_free_bytes >= RESERVE_BYTES and station.stack.least_free() >= LEAST_FREE_BYTES
 
 
 def check_timeline(timeline, served, lengths):

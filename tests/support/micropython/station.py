@@ -59,14 +59,14 @@ class Sensor(Remote):
     positions = table(SLOTS)
 
     def start(self, adc, plan, ring):
-        self.ring, self.samples, self.lines = ring, plan.samples, 0
-        call("test", "start", adc, plan.first, plan.samples, plan.counts, plan.line_us)
+        self.ring, self.samples, self.slots, self.lines = ring, plan.samples, plan.slots, 0
+        call("test", "start", adc, plan.slots, plan.lit, plan.first, plan.samples, plan.counts, plan.line_us)
 
     def written(self):
         for position in call("test", "lines", self.lines) if inputs[3] > self.lines else ():
-            slot = self.lines % SLOTS
+            slot = self.lines % self.slots
             sys.stdin.buffer.readinto(memoryview(self.ring)[slot * self.samples : (slot + 1) * self.samples])
-            self.positions[slot] = position
+            self.positions[self.lines % SLOTS] = position
             self.lines += 1
         return self.lines
 
@@ -82,8 +82,10 @@ class Port:
 
 clock = Clock()
 panel = Remote("panel", "busy show silence")
+panel.was_busy = bool
 panel.write = lambda data: call("test", "print", data.hex())
 motor, encoder = Remote("motor", "enable direction queue"), Remote("encoder", "track phases")
+motor.follow = lambda bursts, count: call("test", "follow", list(bursts[:count]))
 motor.pending, encoder.count, panel.read = lambda: inputs[0], lambda: inputs[1], lambda: inputs[2]
 board = Board(call("test", "board"), "board")
 printer = serial_printer(panel, clock, board.printer)
