@@ -4,7 +4,7 @@
 - The buffers are taken at start, and kept. `budget` counts them.
 - What stays is made in `Packing`, which leaves the free heap in one piece.
 - In service the collector runs when the heap is full, and whenever the station has to wait anyway.
-- Where a picture leaves little free, it runs sooner during a book, so that a large block stays whole.
+- During a book it runs a little sooner, so that a large block stays whole.
 - While scanning, the heap is locked.
 
 A desktop has room, and none of this applies to it.
@@ -18,7 +18,6 @@ from firmware.viper import micropython
 
 _ON_BOARD = sys.platform == "rp2"
 _PACKING_BYTES = 10240  # allocated between two collections, each of which takes up to 26 ms (emulated)
-_ROOMY_BYTES = 81920  # free, with which a book leaves large blocks by itself
 _locked = [False]
 
 
@@ -60,7 +59,7 @@ def _collect_sooner(on: bool) -> None:
     """With that, a visit of ten lines keeps a block of some 5 KB and not 2.5, and takes 1 s longer (emulated)."""
     free = free_bytes()
     if free is not None:
-        gc.threshold(free * 7 // 8 if on and free < _ROOMY_BYTES else -1)  # type: ignore[attr-defined, unused-ignore]
+        gc.threshold(free * 7 // 8 if on else -1)  # type: ignore[attr-defined, unused-ignore]
 
 
 class Heap(Housekeeper):

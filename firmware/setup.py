@@ -240,7 +240,8 @@ class Setup:
             heap.unload("firmware.transaction.font_lesson", "firmware.inspect.picture.lesson")
 
     def _teach(self, request: Request) -> "dict[str, Any]":
-        from firmware.transaction.font_lesson import FontLesson  # from a file, since it is so seldom used
+        with heap.Packing():
+            from firmware.transaction.font_lesson import FontLesson  # from a file, since it is so seldom used
 
         station, storage = self.station, self.storage
         assert station.document
@@ -254,7 +255,8 @@ class Setup:
                 if name != (document.form.date.font or settings.font):
                     storage.save("settings", dict(settings.document, font=name))
                     settings.font = settings.document["font"] = name
-                self.use_form(document.form, False, True, self._form_file)
+                with heap.Packing():
+                    self.use_form(document.form, False, True, self._form_file)
                 for key in ("passed", "lines", "stopped", "remaining", "last_row"):  # those are a visit's
                     result.pop(key, None)
                 result.update(font=name, characters=lesson.taught, missed=lesson.missed())

@@ -1,11 +1,13 @@
 """Runs what the README and the manual say to type, where no board is needed. `test_board_manual.py` has the rest."""
 
+import json
 import re
 from pathlib import Path
 
 import pytest
 
 from firmware import bench
+from firmware.config.storage import unseal
 from firmware.host import xfs
 from firmware.inspect.grades import CAUSES, GRADES
 from host_sim import client, files
@@ -14,7 +16,7 @@ from host_sim.scans import images
 from host_sim.world.paper.card import Card
 from host_sim.world.paper.page import scanned_page
 from tests.support.cable import Cable
-from tests.support.helpers import ROOT, book, drawn, printed, simulation
+from tests.support.helpers import ROOT, board_document, book, drawn, printed, simulation
 from tests.support.manual import (
     BANK,
     PAGES,
@@ -46,7 +48,7 @@ def test_no_command_is_left_untried():
     for page in PAGES:
         for words in commands(page):
             assert " ".join(words).startswith((*ON_THE_HOST, *ON_A_BOARD, *BY_MAKE, "mpremote")), (page, words)
-        assert len(blocks(page, "python")) == {"docs/start.md": 2, "docs/kiosk.md": 1}.get(page, 0), page
+        assert len(blocks(page, "python")) == {"docs/start.md": 3, "docs/kiosk.md": 1}.get(page, 0), page
 
 
 @pytest.mark.parametrize("page", PAGES)
@@ -129,21 +131,25 @@ def test_from_a_scan_to_a_served_visit(tmp_path, monkeypatch, capsys):
     assert [line.y_mm for line in sim.world.printed] == pytest.approx([BANK.grid.centre_mm(n) for n in (6, 7)], abs=0.3)
 
 
-def test_the_bring_up_steps():
+def test_the_bring_up_steps(tmp_path):
     """Each step's comment says what is put in before it."""
-    sim = simulation(STANDARD, "tcd1103-wide")
-    world, page, names = sim.world, book(STANDARD, 20), {}
+    sim, board_file = simulation(STANDARD, "tcd1208"), tmp_path / "board.json"
+    board_file.write_text(json.dumps(board_document("tcd1208")), "utf-8")
+    world, names = sim.world, {}
     put_in = {
         "the card": lambda: world.insert(Card()),
         "a white sheet": world.insert_white_sheet,
         "a blank page": lambda: world.insert(book(STANDARD, kind="blank")),
-        "a spare book": lambda: world.insert(page),
-        "the same book": lambda: world.insert(page),
+        "a spare book, open at a blank page": lambda: world.insert(book(STANDARD, kind="blank")),
     }
-    bench.attach(sim.setup)
-    for line in blocks("docs/start.md", "python")[1].splitlines():
-        if "# put in " in line:
-            put_in[line.split("# put in ")[1]]()
-        exec(line, names)
-    assert [line.overprint for line in world.printed] == [False, False]
-    assert sim.storage.has("font-printer") and "design" in sim.storage.load("form") and world.place_mm < 0
+    for block in blocks("docs/start.md", "python")[1:]:
+        bench.attach(sim.setup, str(board_file))  # as Ctrl-D does
+        for line in block.splitlines():
+            if "# put in " in line:
+                put_in[line.split("# put in ")[1]]()
+            exec(line, names)
+    kept = unseal(board_file.read_bytes(), "board.json")
+    assert kept != board_document("tcd1208") and kept["heads"][0]["sample_mm"] == pytest.approx(0.1, abs=0.0003)
+    assert len(world.printed) > 2 and not any(line.overprint for line in world.printed)
+    assert sim.storage.load("settings")["font"] == "printer" and sim.storage.has("font-printer")
+    assert "design" in sim.storage.load("form") and world.place_mm < 0

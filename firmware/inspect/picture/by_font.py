@@ -77,7 +77,7 @@ class FontCheck:
         self._reach = 1 if sure and len(middles) > 2 else 3
         own = [place for place in own if places.found[place] != MISSING and places.sent[place] in letters]
         asked = [p for p in own if not places.figures[p] or places.found[p] != READ or places.leads[p] < _PLAIN]
-        asked += [p for p in own if places.sent[p] > "9" and p not in asked]  # a sign that it has not seen can fool it
+        asked += [p for p in own if places.sent[p] > "9" and p not in asked]  # a code page's signs can be like letters
         digits = [place for place in own if places.sent[place].isdigit() and places.found[place] == READ]
         if asked and digits and not places.fit:
             some = digits[:: max(1, len(digits) // _SAMPLES)][:_SAMPLES]
@@ -144,7 +144,7 @@ class FontCheck:
         elif found == READ:
             # Dirt can spoil the fit of a character that the network has read, but seldom both.
             worse = _FAR_WORSE if places.leads[place] < _SURE and sent != "-" else _MISFIT
-            if score < places.fit - worse and sent not in ".,":
+            if score < places.fit - worse and sent not in (".,-" if places.leads[place] >= 2 * _SURE else ".,"):
                 places.note(place, DOUBTFUL, "?")
         elif not places.figures[place]:
             places.note(place, READ if fits else DOUBTFUL, "?")

@@ -17,6 +17,8 @@ _NUMBERS = bytes([_NAMES.find(b"0" if code == 79 else bytes([code])) % (_OTHER +
 _SMALL = const(41)  # the first small letter
 _SMALL_ODDS = const(256)  # by which one is less likely in a statement than a capital, in 256ths of a factor of e
 _RARE_ODDS = const(768)  # and a sign that no amount has
+_COLON_ODDS = const(96)  # by which a colon is likelier than it looks. Set on the real crops of docs/figures.md.
+_DASH = const(10)  # its number
 _ALLOWED = const(48)  # by which a look-alike may lead a figure
 _UNKNOWN = const(56)  # by which a figure must lead further a sign that the network is apt to take for it
 
@@ -55,7 +57,7 @@ def figure_lead(ranking: bytes, char: str, pale: bool = False) -> int:
         if ranking[rank] != wanted:
             name = chr(_NAMES[ranking[rank]])
             alike = name in _LIKE_A_FIGURE.get(char, "") or (pale and char.isdigit() and "A" <= name <= "z")
-            # The network has not seen a code page's signs, and takes some for small letters: less-or-equal for s.
+            # Some of a code page's signs are like small letters, as less-or-equal is like s.
             wary = (name in "<=>" and "a" <= char <= "z") or char + name == "7?"  # and those two are one bit apart
             rival = min(rival, trailing + _ALLOWED * alike - _UNKNOWN * wary)
     return rival - (behind(ranking, wanted) if ranking[0] != wanted else 0)
@@ -83,6 +85,8 @@ def all_scores(ranking: bytes, there: int) -> bytes:
         number = ranking[rank]
         name = chr(_NAMES[number])
         rarity = 0 if number < _SMALL or name in "$()+£¥\xff" else _SMALL_ODDS if name.isalpha() else _RARE_ODDS
+        # A code page has level strokes that nothing tells from a worn dash, and a worn colon's upper dot is pale.
+        rarity += _RARE_ODDS * (number == _OTHER and _DASH in (ranking[0], ranking[1])) - _COLON_ODDS * (name == ":")
         at = _SMALL if number == _OTHER else number if number < _SMALL else number + MORE - _SMALL
         struct.pack_into("H", scores, 2 * at, EVEN - 16 * ranking[RANKED + rank] - rarity)
     struct.pack_into("H", scores, 2 * SCORES - 2, EVEN + there)

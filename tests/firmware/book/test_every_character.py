@@ -69,6 +69,13 @@ def test_an_amount_with_another_sign_or_currency_fails(face, taught):
         assert [line["causes"] for line in lines] == [[], *[["wrong_text"]] * 4]
 
 
+@pytest.mark.parametrize("face", ALL_FACES)
+def test_untaught_a_code_page_s_sign_does_not_pass_for_the_s_of_rupees(face):
+    text = dated("ATM Rs.1,250.00")  # s and less-or-equal are one bit apart
+    lines = checked(station(face, "cp437"), (text, text), (text, text.replace("s", "≤")))
+    assert [line["passed"] for line in lines] == [True, False]
+
+
 @pytest.mark.parametrize("face", FACES)
 @pytest.mark.parametrize("mark", ["7.00", ".", "-", "`", "_"])
 def test_any_mark_further_along_the_row_fails(face, mark):

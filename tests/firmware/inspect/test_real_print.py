@@ -53,7 +53,7 @@ def tally(name, strings, texts):
 def test_untaught_reading(strings):
     verdicts = [inspect(s["scan"], Settings(), None, None)[0] for s in strings]
     exact, unawares = tally("passbook", strings, [verdict.text for verdict in verdicts])
-    assert exact >= 0.9 and unawares <= 0.03
+    assert exact >= 0.93 and not unawares
     assert not [s["file"] for s, v in zip(strings, verdicts, strict=True) if v.grade == "clear" and v.text != s["text"]]
     causes = {s["file"]: verdict.causes for s, verdict in zip(strings, verdicts, strict=True)}
     assert causes["taxi_022.png"] == causes["passbook_03.png"] == causes["passbook_20.png"] == []

@@ -1,5 +1,6 @@
 """Board `tcd1208` on the emulated RP2040: its clocks at the pins, its windows, and a visit on a learnt pattern."""
 
+import json
 from itertools import pairwise
 
 import numpy as np
@@ -174,6 +175,26 @@ def test_the_taught_font_catches_a_wrong_letter_that_the_network_lets_pass():
     lines = [text.replace("20", "19"), text]
     assert untaught.serve(book(form, 1), lines)["passed"]
     served = station.serve(book(form, 1), lines)
+    assert [line["causes"] for line in served.reply["lines"]] == [[], ["wrong_text"]]
+    assert served.least_free_bytes >= RESERVE_BYTES and station.stack.least_free() >= LEAST_FREE_BYTES
+
+
+@pytest.mark.soak
+def test_a_design_and_a_font_are_learnt_over_the_link_and_serve_without_a_restart():
+    form, text = short_standard(205), "26-12-20 Salary Dec 12.00"
+    station = WatchedStation("tcd1208", form)
+    for command, keys in (("learn", {}), ("teach", {"characters": "".join(map(chr, range(45, 123)))})):
+        station.insert(patterned_page(form, 0))
+        station.heap.begin()
+        station.write(json.dumps({"id": command, "cmd": command, **keys}).encode() + b"\n")
+        reply = station.wait_for("id", command, 60)
+        print(command, station.heap.end(), station.heap.least_block, station.heap.free())
+        assert reply["ok"] and station.heap.least_free >= RESERVE_BYTES, reply
+        station.take()
+        station.wait_for("event", "mediaTaken")
+    station.world.garble = lambda text: text.replace("20 Salary Dec", "20 Salary Dee")
+    served = station.serve(patterned_page(form, 1), [text.replace("20", "19"), text])
+    print(*list(vars(served).values())[1:])
     assert [line["causes"] for line in served.reply["lines"]] == [[], ["wrong_text"]]
     assert served.least_free_bytes >= RESERVE_BYTES and station.stack.least_free() >= LEAST_FREE_BYTES
 

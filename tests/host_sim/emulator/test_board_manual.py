@@ -12,7 +12,6 @@ import zipfile
 import pytest
 from PIL import Image
 
-from firmware.inspect.settings import settings_with
 from host_sim import build, files
 from host_sim.build import uf2
 from host_sim.emulator.server import Server
@@ -49,7 +48,8 @@ def test_a_first_install_onto_bare_micropython_then_data_and_an_update(tmp_path)
     with (server := Server(station, 0)):
         port = server.terminal.path
         flash = at(port, written("docs/start.md", "make flash"))
-        assert "for board tcd1103" in run(flash, tmp_path)
+        said = run(flash, tmp_path)
+        assert "for board tcd1103" in said and "not the one to build" in said and "tcd1208" in said
         said = run([*written("docs/pages.md", "passbook install"), font.name, "--port", port], tmp_path)
         assert "warning: the board does not see 29.6 to" in said
         for command in ("passbook backup", "passbook restore"):
@@ -160,9 +160,8 @@ def test_from_a_scan_to_a_served_visit_on_the_emulated_board(tmp_path):
 def test_every_step_of_on_a_pico_runs_on_the_board_to_build(tmp_path):
     board = files.with_simulated_printer(files.board_document("tcd1208"))
     (tmp_path / "mybank.json").write_text(json.dumps(BANK.document), "utf-8")
-    (tmp_path / "settings.json").write_text(json.dumps(settings_with(font="printer").document), "utf-8")
     station = EmulatedStation(board, BANK, serve=False)
-    stack, spare = StackWatch(station.chip), drawn("ruled", 2, form=BANK)
+    stack = StackWatch(station.chip)
     station.chip.read_until(b"bench.help()", 9)
     station.chip.execute("import os\nfor name in os.listdir('data'): os.remove('data/' + name)\n")
     station.chip.send(b"\x02")
@@ -171,20 +170,19 @@ def test_every_step_of_on_a_pico_runs_on_the_board_to_build(tmp_path):
     station.chip.reset()
     station.chip.read_until(b"bench.help()", 9)
     papers = {"the card": Card(), "a blank page": drawn("ruled", 0, form=BANK)}
-    papers |= {"a spare book": spare, "the same book": spare}
+    papers["a spare book, open at a blank page"] = drawn("ruled", 0, 1, form=BANK)
     said = ""
-    for line in blocks("docs/start.md", "python")[1].splitlines():
-        if wanted := line.partition("# put in ")[2]:
-            station.take()
-            station.insert(papers[wanted]) if wanted != "a white sheet" else station.world.insert_white_sheet()
-            station.refresh()
-        said += station.chip.execute(line or "pass", 300)
-    assert "0 failed, and 0 were not made" in said and "head 1: dark" in said
+    for block in blocks("docs/start.md", "python")[1:]:
+        for line in block.splitlines():
+            if wanted := line.partition("# put in ")[2]:
+                station.take()
+                station.insert(papers[wanted]) if wanted != "a white sheet" else station.world.insert_white_sheet()
+                station.refresh()
+            said += station.chip.execute(line or "pass", 300)
+        station.chip.soft_reset()
+    assert "0 failed, and 0 were not made" in said and "are kept" in said and "head 1: dark" in said
     station.take()
-    station.chip.send(b"\x02")
     station.pins["bench"].set_input_value(True)
-    with Server(station, 0) as url:
-        run(["passbook", "install", "settings.json", "--port", url], tmp_path)
     station.chip.output.clear()
     station.chip.reset()
     ready = station.wait_for("event", "ready", 20)
@@ -192,5 +190,9 @@ def test_every_step_of_on_a_pico_runs_on_the_board_to_build(tmp_path):
     station.insert(drawn("ruled", 4, form=BANK))
     with Server(station, 0) as url:
         assert run([sys.executable, "-c", client_example(url)], tmp_path) == "True 0\n"
+    station.take()
+    station.world.garble = lambda text: text.replace("Dec", "Dee")
+    station.insert(drawn("ruled", 4, form=BANK))
+    assert station.ask("transact", text="26-12-20 Salary Dec 12.00")["causes"] == ["wrong_text"]  # only by the font
     print(stack.least_free())
     assert not any(line.overprint for line in station.world.printed) and stack.least_free() >= LEAST_FREE_BYTES
