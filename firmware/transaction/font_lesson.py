@@ -27,7 +27,12 @@ if TYPE_CHECKING:
 
 _GUIDE = "8068"  # begins and ends each line, and stands between its halves, to show the print's place and size
 _MARGIN_MM = 9  # at the page's right, where a row's number may stand
+_MOST = 18  # characters in a line, if the page has the rows for that. A longer line takes more of the heap.
 _SCRATCH = "lesson"
+
+
+def _printable_rows(form: Form) -> int:
+    return len([row for row in range(1, len(form.grid.tops) + 1) if form.grid.printable(row)])
 
 
 def lesson_lines(characters: str, form: Form) -> "list[str]":
@@ -38,6 +43,7 @@ def lesson_lines(characters: str, form: Form) -> "list[str]":
         first, end = [int((mm - form.print_left_mm) / form.print_pitch_mm) for mm in form.grid.spine]
         places = [place for place in places if not first - 1 <= place <= end + 1]
     each = max(1, (len(places) - 3 * len(_GUIDE) - 4) // 2)
+    each = min(each, max(_MOST, -(-len(characters) // _printable_rows(form))))
     lines = []
     for at in range(0, len(characters), each):
         some, line = list(characters[at : at + each]), [" "] * count
@@ -52,6 +58,7 @@ class _Pupil(LineInspector):
 
     size: "list[float] | None" = None
     prints: "Prints | None" = None
+    store = memoryview(b"")  # for a line's models
     doubted = 0  # characters of the line that the network takes for plainly others
 
     def taught_font(self) -> None:
@@ -67,7 +74,7 @@ class _Pupil(LineInspector):
         room, middles = self._pictures.pool.layers, ink.middles_in(picture, measured)
         self.size = self.size or font_size(picture, places, inked, measured, room)
         if self.size and middles:
-            self.prints = self.prints or Prints(self.size)
+            self.prints = self.prints or Prints(self.size, self.store)
             self.prints.add(picture, places, inked, middles, room)
         self.doubted = len([found for found in places.found if 0 < found < INKED and found != MISSING])
         self.doubted += len(places.extras)
@@ -86,9 +93,9 @@ class FontLesson(Transaction):
             raise ConfigError("characters: a font has 1 to %d" % MAX_GLYPHS)
         self._wanted, self._storage, self._path = "".join(wanted), storage, storage.path(_SCRATCH)
         request = Request(allow_blank=True, wait_ms=request.wait_ms, lines=lesson_lines(self._wanted, document.form))
-        rows = [row for row in range(1, len(document.form.grid.tops) + 1) if document.form.grid.printable(row)]
-        if len(request.texts()) > len(rows):
-            raise ConfigError("characters: they take %d rows, and the form has %d" % (len(request.texts()), len(rows)))
+        rows = _printable_rows(document.form)
+        if len(request.texts()) > rows:
+            raise ConfigError("characters: they take %d rows, and the form has %d" % (len(request.texts()), rows))
         check_request(request, document, station.devices)
         super().__init__(station, document, request)
         self._size: list[float] = []
@@ -100,6 +107,7 @@ class FontLesson(Transaction):
     def _serve(self) -> None:
         self._entry()
         pupil = _Pupil(self._document)
+        pupil.store = memoryview(bytearray(PACKED * max([len(set(text)) for text in self._texts])))
         self._feed(pupil)
         self._state.enter("survey")
         pupil.page.check_size()
@@ -137,8 +145,8 @@ class FontLesson(Transaction):
         try:
             with open(self._path, "ab") as file:
                 for char in self._wanted:  # the board's dicts keep no order
-                    if char in prints.models and char not in self.taught:
-                        file.write(prints.models[char])
+                    if char not in self.taught and (model := prints.model(char)):
+                        file.write(model)
                         self.taught += char
         except OSError as error:
             raise Fault("storage", "cannot save the font (%s)" % error) from None

@@ -23,6 +23,7 @@ _CONTENDS = const(110)  # a rival that is no further behind is laid over the ink
 _RIVALS = const(4)
 _ASTRAY = const(384)  # 256ths of a line, by which one stretch's middle may differ from most
 _ALIKE = const(985)  # of two models that nothing could tell apart
+_ALIKE_STROKES = const(800)  # the same of a dash and a code page's stroke. One that is a dot longer has 850 or more.
 _LEADS = const(12)  # hundredths of how unlike two models are, by which one must lead
 _LEADS_A_FIT = const(28)  # the same against one that fits as well as the digits do
 _OVERRULES = const(80)  # and to overrule the network,
@@ -77,7 +78,8 @@ class FontCheck:
         self._reach = 1 if sure and len(middles) > 2 else 3
         own = [place for place in own if places.found[place] != MISSING and places.sent[place] in letters]
         asked = [p for p in own if not places.figures[p] or places.found[p] != READ or places.leads[p] < _PLAIN]
-        asked += [p for p in own if places.sent[p] > "9" and p not in asked]  # a code page's signs can be like letters
+        # Some of a code page's signs are like letters, and some like a dash.
+        asked += [p for p in own if (places.sent[p] > "9" or places.sent[p] == "-") and p not in asked]
         digits = [place for place in own if places.sent[place].isdigit() and places.found[place] == READ]
         if asked and digits and not places.fit:
             some = digits[:: max(1, len(digits) // _SAMPLES)][:_SAMPLES]
@@ -122,7 +124,8 @@ class FontCheck:
         for n, rival in enumerate(rivals):
             lead = self._score(place, self._rival, rival, not n) - score
             likeness = self._glyphs.likeness(self._own, self._rival)
-            if likeness < _ALIKE and self._letters[rival] != self._letters[number]:
+            strokes = self._letters[number] == "-" and self._letters[rival] > "~"
+            if likeness < (_ALIKE_STROKES if strokes else _ALIKE) and self._letters[rival] != self._letters[number]:
                 worst = max(worst, (100 * lead // (1000 - likeness), self._letters[rival]))
         return worst
 
@@ -141,10 +144,13 @@ class FontCheck:
             leads = -_OVERRULES // 2 if small else max(leads, _OVERRULES) if found == READ else leads
         if rival[0] > leads and (fits or found != READ or not places.figures[place] or rival[0] > _OVERRULES):
             places.note(place, WRONG if rival[0] > 50 else DOUBTFUL, rival[1] if rival[0] > 50 else "?")
+        elif sent == "-" and rival[0] > 0 and rival[1] > "~" and score < places.fit - 2 * _SUSPECT:
+            places.note(place, DOUBTFUL, "?")  # a stroke at another height, to which the dash's model has slid
         elif found == READ:
             # Dirt can spoil the fit of a character that the network has read, but seldom both.
             worse = _FAR_WORSE if places.leads[place] < _SURE and sent != "-" else _MISFIT
-            if score < places.fit - worse and sent not in (".,-" if places.leads[place] >= 2 * _SURE else ".,"):
+            thin = sent in ".," or (sent == "-" and places.leads[place] >= 2 * _SURE and rival[0] < 0)
+            if score < places.fit - worse and not thin:
                 places.note(place, DOUBTFUL, "?")
         elif not places.figures[place]:
             places.note(place, READ if fits else DOUBTFUL, "?")

@@ -70,9 +70,9 @@ def _lacks_a_pin(measured: "list[Stretch]", taught_mm: float) -> bool:
 
 
 def _head_faults(measured: "list[Stretch]", pcs: float, plane_1: float, taught: "tuple[float, float]") -> "list[str]":
-    most = widest_stroke_mm(taught[0], pcs)
+    most, tall = widest_stroke_mm(taught[0], pcs), sum([s.tall for s in measured])
     # A watermark can swell the strokes of several stretches, but blur swells them all.
-    blurred = all([sorted([s.strokes_mm[n] for s in measured])[(len(measured) - 1) // 3] > most[n] for n in (0, 1)])
+    blurred = all([3 * sum([s.tall for s in measured if s.strokes_mm[n] <= most[n]]) < tall for n in (0, 1)])
     # A ruled line darkens some slices of some stretches, and pales none.
     profile = [sorted([s.slices[n] for s in measured])[(len(measured) - 1) // 2] for n in range(SLICES)]
     uneven = unevenness(profile, 1.6 if blurred else 1.3)  # blur pales thin strokes more than thick

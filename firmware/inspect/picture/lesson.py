@@ -1,6 +1,6 @@
 """Makes a font's models from the picture of a line whose characters are known. Each is printed twice."""
 
-from firmware.inspect.font import CELLS, RECORD, moments, pack, record
+from firmware.inspect.font import CELLS, PACKED, RECORD, moments, pack, record
 from firmware.inspect.picture.glyphs import ROOM_BYTES, Glyphs
 from firmware.inspect.picture.grey import Picture
 from firmware.inspect.picture.ink import FEWEST, Stretch
@@ -31,10 +31,19 @@ def font_size(
 class Prints:
     """The characters of one line. A model is the mean of two prints that agree."""
 
-    def __init__(self, size: "list[float]") -> None:
-        self._size = size[0], size[1], size[2]
-        self._firsts: dict[str, bytes] = {}
-        self.models: dict[str, bytes] = {}  # packed
+    def __init__(self, size: "list[float]", store: memoryview) -> None:
+        """The `store` has room for a model of each. Blocks of their own would leave the heap in small pieces."""
+        self._size, self._store = (size[0], size[1], size[2]), store
+        self._seen = ""  # in the store's order
+        self._agreed = ""
+
+    def _packed(self, char: str) -> memoryview:
+        at = PACKED * self._seen.index(char)
+        return self._store[at : at + PACKED]
+
+    def model(self, char: str) -> "memoryview | None":
+        """Packed, if there is one."""
+        return self._packed(char) if char in self._agreed else None
 
     def add(
         self, picture: Picture, places: Places, own: "list[int]", middles: "list[tuple[int, int]]", room: memoryview
@@ -44,16 +53,21 @@ class Prints:
         middle = sorted([middle for _, middle in middles])[len(middles) // 2]
         for place in own:
             char = places.sent[place]
+            if char in self._agreed:
+                continue
             glyphs.load(places.xs[place], places.dark)
-            if char in self._firsts:
-                first[:] = record(self._firsts[char])
+            if char in self._seen:
+                packed = bytes(self._packed(char))
+                first[:] = record(packed)
                 if glyphs.score(first, middle, 1) >= _AGREE:
-                    self.models[char] = _mean(self._firsts.pop(char), glyphs.cells())
+                    self._packed(char)[:] = _mean(packed, glyphs.cells())
+                    self._agreed += char
             else:
                 glyphs.sample(128 * sum(glyphs.ink_span()), middle)
                 cells = glyphs.cells()
                 if moments(cells) >> 16:
-                    self._firsts[char] = bytes(pack([cells], 1))
+                    self._seen += char
+                    self._packed(char)[:] = pack([cells], 1)
 
 
 def _mean(packed: bytes, cells: bytearray) -> bytes:

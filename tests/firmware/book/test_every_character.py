@@ -99,6 +99,14 @@ def test_taught_every_character_is_verified(face, code_page, sent, others):
     assert len(wrong) >= 3 and not any(line["passed"] for line in wrong)
 
 
+@pytest.mark.parametrize("face", ["24pin", "18pin-sans"])
+@pytest.mark.parametrize(("code_page", "stroke"), [("katakana", "ｰ"), ("cp858", "─")])
+def test_taught_a_stroke_at_another_height_does_not_pass_for_a_minus(face, code_page, stroke):
+    text = dated("FEE -1,250.00")
+    lines = checked(station(face, code_page, True), (text, text), *[(text, text.replace(" -", " " + stroke))] * 3)
+    assert [line["passed"] for line in lines] == [True, False, False, False]
+
+
 def test_a_font_that_was_taught_from_scans_verifies_too():
     sim, text = Simulation(files.load_board("tcd1208"), WIDE, full_font_of(PrintHead())), dated("Salary Dec 12.00")
     lines = checked(sim, (text, text), (text, text.replace("Dec", "Dee")), (text, text.replace("ry", "rv")))

@@ -5,7 +5,9 @@ from dataclasses import replace
 import pytest
 
 from firmware.inspect.form import Form
-from firmware.inspect.settings import settings_with
+from firmware.inspect.picture import grading
+from firmware.inspect.picture.ink import SLICES, Stretch
+from firmware.inspect.settings import Settings, settings_with
 from firmware.mechanism.scanner import Scanner
 from host_sim import files
 from host_sim.scans import images
@@ -232,6 +234,19 @@ def test_the_published_preset_finds_the_row_and_the_whole_line_is_checked():
     sim.world.garble = lambda text: text.replace("164", "184") if "CASH" in text else text
     lines = sim.serve(page, [LINE.replace("CASH", "CARD"), LINE])["lines"]
     assert [(line["row"], line["causes"]) for line in lines] == [(3, []), (4, ["wrong_text"])]
+
+
+@pytest.mark.parametrize(("fewest", "causes"), [(4, ["blur"]), (7, [])])
+def test_slight_blur_is_found_unless_a_third_of_the_characters_are_sharp(fewest, causes):
+    stretches = [Stretch([]) for _ in range(3)]
+    for stretch, tall, stroke_mm in zip(stretches, (7, fewest, 6), (0.86, 0.66, 0.76), strict=True):
+        stretch.chars, stretch.contrasts, stretch.slices = (
+            "8" * tall,
+            bytearray([180] * tall),
+            bytearray([180] * SLICES),
+        )
+        stretch.tall, stretch.planes, stretch.strokes_mm = tall, [1.0] * 4, (stroke_mm, 0.62)
+    assert grading.grade(stretches, Settings().levels).causes == causes
 
 
 def test_a_visit_s_first_clear_line_gets_a_fine_look_which_a_soft_lens_needs(monkeypatch):

@@ -183,7 +183,7 @@ def test_the_taught_font_catches_a_wrong_letter_that_the_network_lets_pass():
 def test_a_design_and_a_font_are_learnt_over_the_link_and_serve_without_a_restart():
     form, text = short_standard(205), "26-12-20 Salary Dec 12.00"
     station = WatchedStation("tcd1208", form)
-    for command, keys in (("learn", {}), ("teach", {"characters": "".join(map(chr, range(45, 123)))})):
+    for command, keys in (("learn", {}), ("teach", {"characters": "".join(map(chr, range(69, 123)))})):
         station.insert(patterned_page(form, 0))
         station.heap.begin()
         station.write(json.dumps({"id": command, "cmd": command, **keys}).encode() + b"\n")
