@@ -18,10 +18,10 @@ from host_sim.emulator.heap import LEAST_BLOCK_BYTES
 from host_sim.emulator.stack import LEAST_FREE_BYTES
 from host_sim.emulator.station import EmulatedStation
 from host_sim.world.paper.page import Page
-from host_sim.world.printer.head import PrintHead
+from host_sim.world.printer.head import CONDITIONS, PrintHead, in_condition
 from host_sim.world.simulation import Simulation
 from tests.support.board import START, check_ramp, value
-from tests.support.helpers import board_document, book, rng, short_form, simulation
+from tests.support.helpers import board_document, book, drawn, rng, short_form, simulation
 
 pytestmark = pytest.mark.board
 
@@ -197,6 +197,26 @@ def test_a_design_and_a_font_are_learnt_over_the_link_and_serve_without_a_restar
     print(*list(vars(served).values())[1:])
     assert [line["causes"] for line in served.reply["lines"]] == [[], ["wrong_text"]]
     assert served.least_free_bytes >= RESERVE_BYTES and station.stack.least_free() >= LEAST_FREE_BYTES
+
+
+@pytest.mark.soak
+def test_the_chip_names_each_fault_of_the_print_and_knows_the_right_book():
+    form, text = files.load_form("standard"), "26-12-20 Salary Dec   -1,250.00Cr"
+    station, page = WatchedStation("tcd1208", form), drawn("dotted_rules", 15, form=form)
+    conditions = ["worn", "tilt", "overlap", "blur", "dead_pin", "good", "good"]
+    heads = iter([in_condition(PrintHead(), condition, rng()) for condition in conditions])
+
+    def with_the_next_head(sent):
+        station.world.head = next(heads)
+        return sent
+
+    station.world.garble = with_the_next_head
+    lines = station.serve(page, [*[text] * 5, "-" * 30, text]).reply["lines"]
+    assert [(line["grade"], "".join(line["causes"])) for line in lines] == [
+        (CONDITIONS[condition][0], CONDITIONS[condition][1] or "") for condition in conditions
+    ]
+    assert station.serve(page, [text], expect_last=text.replace("Cr", "Dr")).reply["fault"] == "wrong_book"
+    assert station.serve(page, [text], expect_last=text, expect_row=2).reply["fault"] == "wrong_row"
 
 
 def check_timeline(timeline, served, lengths):
