@@ -69,6 +69,13 @@ def _lacks_a_pin(measured: "list[Stretch]", taught_mm: float) -> bool:
     return _OUTER_PIN_MM[0] < short_mm < _OUTER_PIN_MM[1] and 2 * len([1 for dip, _ in dips if dip.coarse]) > len(dips)
 
 
+def _short_words_agree(stretches: "list[Stretch]") -> bool:
+    """A watermark can fill a coarse head's gap in one long stretch. Those that are too short to count alone then do."""
+    gaps = [(s.dip.y_mm, s.tall) for s in stretches if s.tall and s.dip and s.dip.dead and s.dip.coarse]
+    agreed = [sum([tall for other, tall in gaps if abs(other - mm) < 0.25]) for mm, own in gaps if own >= FEWEST]
+    return 2 * max([0] + agreed) > sum([stretch.tall for stretch in stretches])
+
+
 def _head_faults(measured: "list[Stretch]", pcs: float, plane_1: float, taught: "tuple[float, float]") -> "list[str]":
     most, tall = widest_stroke_mm(taught[0], pcs), sum([s.tall for s in measured])
     # A watermark can swell the strokes of several stretches, but blur swells them all.
@@ -95,6 +102,8 @@ def grade(stretches: "list[Stretch]", levels: "list[float]", taught: "tuple[floa
     if measured:
         planes = [_median([stretch.planes[n] for stretch in measured]) for n in range(4)]
         causes = _head_faults(measured, line.pcs, planes[0], taught) if planes[3] >= 0.5 else []
+        if not causes and line.grade == "clear" and _short_words_agree(stretches):
+            causes = ["dead_pin"]
         if line.grade == "illegible" or planes[2] < _LEGIBLE:
             worn = line.grade == "illegible" or (planes[1] < _DOTTED and "head_tilt" not in causes)
             line = GradedLine("illegible", causes if causes and not worn else ["worn_ribbon"], line.pcs, planes[0])

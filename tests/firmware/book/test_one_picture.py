@@ -7,6 +7,7 @@ import pytest
 from firmware.inspect.form import Form
 from firmware.inspect.picture import grading
 from firmware.inspect.picture.ink import SLICES, Stretch
+from firmware.inspect.picture.pins import Dip
 from firmware.inspect.settings import Settings, settings_with
 from firmware.mechanism.scanner import Scanner
 from host_sim import files
@@ -246,6 +247,16 @@ def test_slight_blur_is_found_unless_a_third_of_the_characters_are_sharp(fewest,
             bytearray([180] * SLICES),
         )
         stretch.tall, stretch.planes, stretch.strokes_mm = tall, [1.0] * 4, (stroke_mm, 0.62)
+    assert grading.grade(stretches, Settings().levels).causes == causes
+
+
+@pytest.mark.parametrize(("gap_mm", "causes"), [(32.8, ["dead_pin"]), (33.9, [])])
+def test_short_words_show_a_dead_pin_that_a_watermark_hides_in_a_long_one(gap_mm, causes):
+    stretches = [Stretch([]) for _ in range(3)]
+    dips = Dip(32.9, True, True), Dip(gap_mm, True, True), Dip(32.8, False, True)
+    for stretch, tall, dip in zip(stretches, (5, 2, 6), dips, strict=True):
+        stretch.chars, stretch.contrasts = "8" * tall, bytearray([200] * tall)
+        stretch.tall, stretch.planes, stretch.slices, stretch.dip = tall, [1.0] * 4, bytearray([200] * SLICES), dip
     assert grading.grade(stretches, Settings().levels).causes == causes
 
 

@@ -171,7 +171,7 @@ def test_a_visit_follows_a_lone_pale_amount_on_a_learnt_pattern_and_catches_a_wr
 def test_the_taught_font_catches_a_wrong_letter_that_the_network_lets_pass():
     form, text = short_standard(), "26-12-20 Salary Dec 12.00"
     untaught, station = Simulation(files.load_board("tcd1208"), form), WatchedStation("tcd1208", form)
-    untaught.world.garble = station.world.garble = lambda text: text.replace("Dec", "Dee", "20" in text)
+    untaught.world.garble = station.world.garble = lambda text: text.replace("Dec", "DeC", "20" in text)
     lines = [text.replace("20", "19"), text]
     assert untaught.serve(book(form, 1), lines)["passed"]
     served = station.serve(book(form, 1), lines)
@@ -192,7 +192,7 @@ def test_a_design_and_a_font_are_learnt_over_the_link_and_serve_without_a_restar
         assert reply["ok"] and station.heap.least_free >= RESERVE_BYTES, reply
         station.take()
         station.wait_for("event", "mediaTaken")
-    station.world.garble = lambda text: text.replace("20 Salary Dec", "20 Salary Dee")
+    station.world.garble = lambda text: text.replace("20 Salary Dec", "20 Salary DeC")
     served = station.serve(patterned_page(form, 1), [text.replace("20", "19"), text])
     print(*list(vars(served).values())[1:])
     assert [line["causes"] for line in served.reply["lines"]] == [[], ["wrong_text"]]
