@@ -142,9 +142,11 @@ class FontCheck:
             # The network sees the neck of an i better than a model does, in which the stroke's width counts for more.
             small = places.likeliest(place) == rival[1] > sent
             leads = -_OVERRULES // 2 if small else max(leads, _OVERRULES) if found == READ else leads
+            if sent == "I" and places.likeliest(place) in "1l" and score >= places.fit - _SUSPECT // 2:
+                leads = max(leads, _OVERRULES // 2)
         if rival[0] > leads and (fits or found != READ or not places.figures[place] or rival[0] > _OVERRULES):
             places.note(place, WRONG if rival[0] > 50 else DOUBTFUL, rival[1] if rival[0] > 50 else "?")
-        elif sent == "-" and rival[0] > 0 and rival[1] > "~" and score < places.fit - 2 * _SUSPECT:
+        elif sent == "-" and rival[0] > 0 and rival[1] in "─ｰ" and score < places.fit - 2 * _SUSPECT:
             places.note(place, DOUBTFUL, "?")  # a stroke at another height, to which the dash's model has slid
         elif found == READ:
             # Dirt can spoil the fit of a character that the network has read, but seldom both.
