@@ -160,5 +160,6 @@ def _evidence(ranking: bytes, char: str) -> int:
     own = min([behind(ranking, number_of(form)) for form in (char.lower(), char.upper())])
     if own > _PLAINLY:
         return _AGAINST
-    rivals = [other for other in _DECISIVE if other.lower() != char.lower()] if char in _DECISIVE else []
+    # A speck reads as a point, and must not stand in for a sign.
+    rivals = [other for other in _DECISIVE + ".," if other.lower() != char.lower()] if char in _DECISIVE else []
     return min([_FOR + own] + [behind(ranking, number_of(other)) for other in rivals]) - own

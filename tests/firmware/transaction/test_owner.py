@@ -48,6 +48,17 @@ def test_a_digit_more_or_less_or_swapped_is_not_the_same_book(other):
 
 
 @pytest.mark.parametrize(
+    ("higher_mm", "pcs"), [(0, 0.8), (0.4, 0.35), (0.4, 0.8), (0.8, 0.35), (0.8, 0.8), (1.1, 0.35)]
+)
+def test_a_speck_does_not_stand_in_for_a_minus(higher_mm, pcs):
+    """But for a black one at its very height, which is as wide as a 24-pin head's minus."""
+    page, dot = page_with(), " " * LAST.index(" 200.00") + "."
+    page.entries.append(PrintHead(pcs=pcs).strike(dot, 9.3, WIDE.grid.centre_mm(3) - higher_mm, rng()))
+    result = untaught().serve(page, DATE, expect_last=LAST.replace(" 200.00", "-200.00"))
+    assert result.get("fault") in ("wrong_book", "unknown_book") and result["printed"] is False
+
+
+@pytest.mark.parametrize(
     "page", [drawn("ruled", entry="handwritten"), drawn("ruled", entry="ditto"), drawn(last_row=0)]
 )
 def test_a_book_that_cannot_be_told_has_a_fault_of_its_own(page):
