@@ -18,6 +18,7 @@ _SPACE_UM = const(2800)  # between two characters, which are then not of one wor
 _THERE = const(-128)  # the least score of a character in an unknown text, in 256ths of a factor of e
 _POINT_UM = const(5400)  # the most between the digits on either side of a point
 _POINT_ODDS = const(640)  # by which a point is likelier there than elsewhere
+_MINUS_ODDS = const(512)  # and a dash that is as dark as the print. The network takes a short one for a dashed rule's.
 
 
 class Characters:
@@ -186,7 +187,10 @@ def add_words(words: Words, picture: Picture, columns: Columns, reading: Reading
     for n, um in enumerate(found.ums):
         x = max(0, min(picture.width - 1, picture.x_at_um(um)))
         palest = reading.dark // (6 if found.best(n) in ".," else 3)  # the lens pales a point, which is so small
-        if found.theres[n] >= _THERE and max(columns.peaks[max(0, x - 6) : x + 6]) > palest:
+        peak = max(columns.peaks[max(0, x - 6) : x + 6])
+        if found.best(n) == "-" and 3 * peak > 2 * reading.dark:
+            found.theres[n] += _MINUS_ODDS
+        if found.theres[n] >= _THERE and peak > palest:
             if um >= last_um + 100 * NEAREST:
                 kept.append(n)
             elif kept and found.theres[n] > found.theres[kept[-1]]:

@@ -58,6 +58,15 @@ def test_a_speck_does_not_stand_in_for_a_minus(higher_mm, pcs):
     assert result.get("fault") in ("wrong_book", "unknown_book") and result["printed"] is False
 
 
+@pytest.mark.parametrize("low_mm", [0, 0.3, 0.6])
+@pytest.mark.parametrize("cpi", [15, 17])
+def test_a_short_minus_between_dashed_rules_is_not_overlooked(cpi, low_mm):
+    page, text = drawn("dotted_rules", 2), LAST.replace(" 1,164.50", "-32,288")
+    page.entries.append(PrintHead("24pin", cpi, 0.68).strike(text, 6, WIDE.grid.centre_mm(3) + low_mm, rng()))
+    result = untaught().serve(page, DATE, expect_last=text.replace("-32", " 32"))
+    assert (result.get("fault"), result["printed"]) == ("wrong_book", False)
+
+
 @pytest.mark.parametrize(
     "page", [drawn("ruled", entry="handwritten"), drawn("ruled", entry="ditto"), drawn(last_row=0)]
 )
