@@ -10,7 +10,6 @@ from firmware.checkup import run_checklist, textplot
 from firmware.checkup.capturefile import CaptureWriter, check_room
 from firmware.config.calibration import Shading, blank_shading, calibration_text
 from firmware.errors import ConfigError, Fault
-from firmware.heap import Borrowed, Packing
 from firmware.inspect.font import font_text
 from firmware.inspect.form import Field
 from firmware.inspect.stored_row import middle_strip
@@ -259,8 +258,9 @@ def locate() -> "dict[str, Any]":
 
 
 def learn() -> "dict[str, Any]":
-    with Packing():
-        with _Session(book=True) as s:
+    s = _Session(book=True)
+    with s.setup._errand():
+        with s:
             design = learn_page(s.document())
             prove_heads(s.station.optics, s.station.transport, s.document())
         s.setup.use_design(design)
@@ -278,7 +278,7 @@ def row(n: int) -> None:
 def inspect(n: int, expect: "str | None" = None) -> "dict[str, Any]":
     with _Session(book=True) as s:
         if s.station.board.whole_line:
-            with Borrowed(*_TO_INSPECT), Packing():
+            with s.setup._errand(*_TO_INSPECT):
                 from firmware.book.line.dates import inspect_date
 
                 return inspect_date(s.document(), s.row_mm(n), expect).report()

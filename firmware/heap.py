@@ -18,6 +18,7 @@ from firmware.viper import micropython
 
 _ON_BOARD = sys.platform == "rp2"
 _PACKING_BYTES = 10240  # allocated between two collections, each of which takes up to 26 ms (emulated)
+_ROOMY_BYTES = 81920  # free, with which a search leaves large blocks by itself. A long visit does not.
 _locked = [False]
 
 
@@ -55,10 +56,11 @@ def free_bytes() -> "int | None":
     return gc.mem_free()  # type: ignore[attr-defined, no-any-return, unused-ignore]
 
 
-def _collect_sooner(on: bool) -> None:
+def _collect_sooner(on: bool, printing: bool = False) -> None:
     """With that, a visit of ten lines keeps a block of some 5 KB and not 2.5, and takes 1 s longer (emulated)."""
     free = free_bytes()
     if free is not None:
+        on = on and (printing or free < _ROOMY_BYTES)
         gc.threshold(free * 7 // 8 if on else -1)  # type: ignore[attr-defined, unused-ignore]
 
 
@@ -70,7 +72,7 @@ class Heap(Housekeeper):
         _collect_sooner(on)
 
     def waiting(self) -> None:
-        _collect_sooner(self._serving)
+        _collect_sooner(self._serving, True)
 
     def scanning(self, on: bool) -> None:
         lock(on)
@@ -94,6 +96,21 @@ class Borrowed:
 
     def __exit__(self, *_: object) -> None:
         unload(*self._names)
+
+
+class _Errand:
+    """`Borrowed` and `Packing` at once, for a long command of the bench."""
+
+    def __init__(self, names: "tuple[str, ...]") -> None:
+        self._borrowed, self._packing = Borrowed(*names), Packing()
+
+    def __enter__(self) -> None:
+        self._borrowed.__enter__()
+        self._packing.__enter__()
+
+    def __exit__(self, *_: object) -> None:
+        self._packing.__exit__()
+        self._borrowed.__exit__()
 
 
 def unload(*names: str) -> None:

@@ -211,6 +211,10 @@ class Setup:
         self.shelf.close()
         return self.keep_design(result, design)
 
+    def _errand(self, *names: str) -> heap._Errand:
+        """A `with` block that leaves the free heap in one piece, and lets go of those modules."""
+        return heap._Errand(names)
+
     def send_picture(self, request: Request) -> "dict[str, Any]":
         """Take a book in, and send the host one row of it."""
         if not self.station.board.whole_line:
