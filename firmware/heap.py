@@ -20,6 +20,7 @@ _ON_BOARD = sys.platform == "rp2"
 _PACKING_BYTES = 10240  # allocated between two collections, each of which takes up to 26 ms (emulated)
 _ROOMY_BYTES = 81920  # free, with which a search leaves large blocks by itself. A long visit does not.
 _locked = [False]
+_packing = [0]  # how many such blocks are open
 
 
 class Packing:
@@ -28,11 +29,13 @@ class Packing:
     def __enter__(self) -> None:
         if _ON_BOARD:
             self._before = gc.threshold()  # type: ignore[attr-defined, unused-ignore]
+            _packing[0] += 1
             gc.collect()
             gc.threshold(_PACKING_BYTES)  # type: ignore[attr-defined, unused-ignore]
 
     def __exit__(self, *_: object) -> None:
         if _ON_BOARD:
+            _packing[0] -= 1
             gc.threshold(self._before)  # type: ignore[attr-defined, unused-ignore]
 
 
@@ -59,7 +62,7 @@ def free_bytes() -> "int | None":
 def _collect_sooner(on: bool, printing: bool = False) -> None:
     """With that, a visit of ten lines keeps a block of some 5 KB and not 2.5, and takes 1 s longer (emulated)."""
     free = free_bytes()
-    if free is not None:
+    if free is not None and not _packing[0]:
         on = on and (printing or free < _ROOMY_BYTES)
         gc.threshold(free * 7 // 8 if on else -1)  # type: ignore[attr-defined, unused-ignore]
 

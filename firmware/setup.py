@@ -253,7 +253,8 @@ class Setup:
         name = request.font or document.form.date.font or settings.font or "printer"
         lesson = FontLesson(station, document, request, storage)
         try:
-            result = lesson.run()
+            with heap.Packing():  # a line of a code page takes more of the heap than any of a statement
+                result = lesson.run()
             if result["ok"]:
                 storage.write(storage.path("font-" + name), lesson.font_text())
                 if name != (document.form.date.font or settings.font):

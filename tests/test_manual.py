@@ -48,7 +48,7 @@ def test_no_command_is_left_untried():
     for page in PAGES:
         for words in commands(page):
             assert " ".join(words).startswith((*ON_THE_HOST, *ON_A_BOARD, *BY_MAKE, "mpremote")), (page, words)
-        assert len(blocks(page, "python")) == {"docs/start.md": 3, "docs/kiosk.md": 1}.get(page, 0), page
+        assert len(blocks(page, "python")) == {"docs/start.md": 4, "docs/kiosk.md": 1}.get(page, 0), page
 
 
 @pytest.mark.parametrize("page", PAGES)
