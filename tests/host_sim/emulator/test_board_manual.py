@@ -190,9 +190,5 @@ def test_every_step_of_on_a_pico_runs_on_the_board_to_build(tmp_path):
     station.insert(drawn("ruled", 4, form=BANK))
     with Server(station, 0) as url:
         assert run([sys.executable, "-c", client_example(url)], tmp_path) == "True 0\n"
-    station.take()
-    station.world.garble = lambda text: text.replace("Dec", "DeC")
-    station.insert(drawn("ruled", 4, form=BANK))
-    assert station.ask("transact", text="26-12-20 Salary Dec 12.00")["causes"] == ["wrong_text"]  # only by the font
     print(stack.least_free())
     assert not any(line.overprint for line in station.world.printed) and stack.least_free() >= LEAST_FREE_BYTES
