@@ -253,8 +253,7 @@ class Setup:
         name = request.font or document.form.date.font or settings.font or "printer"
         lesson = FontLesson(station, document, request, storage)
         try:
-            with heap.Packing():  # a line of a code page takes more of the heap than any of a statement
-                result = lesson.run()
+            result = lesson.run()
             if result["ok"]:
                 storage.write(storage.path("font-" + name), lesson.font_text())
                 if name != (document.form.date.font or settings.font):
