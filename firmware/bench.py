@@ -15,7 +15,7 @@ from firmware.inspect.form import Field
 from firmware.inspect.stored_row import middle_strip
 from firmware.inspect.teach import Teacher
 from firmware.schema import is_name, quote
-from firmware.setup import Setup
+from firmware.setup import Setup, _packing, borrowed
 from firmware.station import Observer, Request
 from firmware.transaction.faults import prove_heads
 from firmware.transaction.lesson import learn_page
@@ -259,7 +259,7 @@ def locate() -> "dict[str, Any]":
 
 def learn() -> "dict[str, Any]":
     s = _Session(book=True)
-    with s.setup._errand():
+    with _packing():
         with s:
             design = learn_page(s.document())
             prove_heads(s.station.optics, s.station.transport, s.document())
@@ -278,7 +278,7 @@ def row(n: int) -> None:
 def inspect(n: int, expect: "str | None" = None) -> "dict[str, Any]":
     with _Session(book=True) as s:
         if s.station.board.whole_line:
-            with s.setup._errand(*_TO_INSPECT):
+            with borrowed(*_TO_INSPECT), _packing():
                 from firmware.book.line.dates import inspect_date
 
                 return inspect_date(s.document(), s.row_mm(n), expect).report()
@@ -296,7 +296,7 @@ def _teach_code_page(name: str) -> str:
         _loaded[0] = s.station.presented = False
         request = Request()
         request.font = name
-        with s.setup._errand():  # the bench's own code leaves a lesson less of the heap
+        with _packing():  # the bench's own code leaves a lesson less of the heap
             result = s.setup.teach(request)
         s.station.devices.indicator.silence()
     if not result["ok"]:

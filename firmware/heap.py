@@ -21,6 +21,11 @@ _PACKING_BYTES = 10240  # allocated between two collections, each of which takes
 _ROOMY_BYTES = 81920  # free, with which a search leaves large blocks by itself. A long visit does not.
 _locked = [False]
 _packing = [0]  # how many such blocks are open
+_in_a_book = [-1]  # bytes allocated between two collections, or -1 for as many as fit
+
+
+def _set_threshold() -> None:
+    gc.threshold(_PACKING_BYTES if _packing[0] else _in_a_book[0])  # type: ignore[attr-defined, unused-ignore]
 
 
 class Packing:
@@ -28,15 +33,14 @@ class Packing:
 
     def __enter__(self) -> None:
         if _ON_BOARD:
-            self._before = gc.threshold()  # type: ignore[attr-defined, unused-ignore]
             _packing[0] += 1
             gc.collect()
-            gc.threshold(_PACKING_BYTES)  # type: ignore[attr-defined, unused-ignore]
+            _set_threshold()
 
     def __exit__(self, *_: object) -> None:
         if _ON_BOARD:
             _packing[0] -= 1
-            gc.threshold(self._before)  # type: ignore[attr-defined, unused-ignore]
+            _set_threshold()
 
 
 def lock(on: bool) -> None:
@@ -60,11 +64,14 @@ def free_bytes() -> "int | None":
 
 
 def _collect_sooner(on: bool, printing: bool = False) -> None:
-    """With that, a visit of ten lines keeps a block of some 5 KB and not 2.5, and takes 1 s longer (emulated)."""
+    """With that, a visit of ten lines keeps a block of some 5 KB and not 2.5, and takes 1 s longer (emulated).
+
+    A board with room to spare waits until it is `printing`, so that its search for the row is not slowed.
+    """
     free = free_bytes()
-    if free is not None and not _packing[0]:
-        on = on and (printing or free < _ROOMY_BYTES)
-        gc.threshold(free * 7 // 8 if on else -1)  # type: ignore[attr-defined, unused-ignore]
+    if free is not None:
+        _in_a_book[0] = free * 7 // 8 if on and (printing or free < _ROOMY_BYTES) else -1
+        _set_threshold()
 
 
 class Heap(Housekeeper):
@@ -99,21 +106,6 @@ class Borrowed:
 
     def __exit__(self, *_: object) -> None:
         unload(*self._names)
-
-
-class _Errand:
-    """`Borrowed` and `Packing` at once, for a long command of the bench."""
-
-    def __init__(self, names: "tuple[str, ...]") -> None:
-        self._borrowed, self._packing = Borrowed(*names), Packing()
-
-    def __enter__(self) -> None:
-        self._borrowed.__enter__()
-        self._packing.__enter__()
-
-    def __exit__(self, *_: object) -> None:
-        self._packing.__exit__()
-        self._borrowed.__exit__()
 
 
 def unload(*names: str) -> None:

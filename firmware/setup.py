@@ -71,6 +71,11 @@ def borrowed(*names: str) -> heap.Borrowed:
     return heap.Borrowed(*names)
 
 
+def _packing() -> heap.Packing:
+    """The same, for the bench."""
+    return heap.Packing()
+
+
 class Setup:
     """A stored file that cannot be used is named in `problems`, and no default takes its place."""
 
@@ -210,10 +215,6 @@ class Setup:
             result, design = take_lesson(self.station, self.station.document, request)
         self.shelf.close()
         return self.keep_design(result, design)
-
-    def _errand(self, *names: str) -> heap._Errand:
-        """A `with` block that leaves the free heap in one piece, and lets go of those modules."""
-        return heap._Errand(names)
 
     def send_picture(self, request: Request) -> "dict[str, Any]":
         """Take a book in, and send the host one row of it."""

@@ -129,21 +129,29 @@ class FontCheck:
                 worst = max(worst, (100 * lead // (1000 - likeness), self._letters[rival]))
         return worst
 
+    def _lead_wanted(self, place: int, score: int, rival: str) -> int:
+        """By how much that rival must lead. It depends on what the network has seen, and how well the ink fits."""
+        places = self._places
+        sent, likeliest, trails = places.sent[place], places.likeliest(place), places.fit - score
+        read = places.found[place] == READ
+        leads = _LEADS_A_FIT if trails <= 2 * _SUSPECT else _LEADS
+        if read and places.leads[place] >= _SURE:  # where the network knows both characters, the font must be surer
+            leads = _OVERRULES if rival < "\x7f" else _OVERRULES // 2
+            leads += 99 * (trails <= _SUSPECT)  # it fits too, as a minus does that is like a long vowel
+        if rival == sent or rival.lower() != sent.lower():
+            return leads
+        # The network sees the neck of an i better than a model does, in which the stroke's width counts for more.
+        if likeliest == rival > sent:
+            return -_OVERRULES // 2
+        if read:
+            return max(leads, _OVERRULES)
+        neckless = sent == "I" and likeliest in "1l" and trails <= _SUSPECT // 2
+        return max(leads, _OVERRULES // 2) if neckless else leads
+
     def _settle(self, place: int, score: int, rival: "tuple[int, str]") -> None:
         places = self._places
-        found, fits = places.found[place], score >= max(_FITS, places.fit - _WORSE)
-        # Where the network knows both characters and is sure, the font must be surer.
-        sent, sure = places.sent[place], found == READ and places.leads[place] >= _SURE
-        leads = _LEADS_A_FIT if score >= places.fit - 2 * _SUSPECT else _LEADS
-        if sure:
-            leads = _OVERRULES if rival[1] < "\x7f" else _OVERRULES // 2
-            leads += 99 * (score >= places.fit - _SUSPECT)  # it fits too, as a minus does that is like a long vowel
-        if rival[1] != sent and rival[1].lower() == sent.lower():
-            # The network sees the neck of an i better than a model does, in which the stroke's width counts for more.
-            small = places.likeliest(place) == rival[1] > sent
-            leads = -_OVERRULES // 2 if small else max(leads, _OVERRULES) if found == READ else leads
-            if sent == "I" and places.likeliest(place) in "1l" and score >= places.fit - _SUSPECT // 2:
-                leads = max(leads, _OVERRULES // 2)
+        sent, found, fits = places.sent[place], places.found[place], score >= max(_FITS, places.fit - _WORSE)
+        leads = self._lead_wanted(place, score, rival[1])
         if rival[0] > leads and (fits or found != READ or not places.figures[place] or rival[0] > _OVERRULES):
             places.note(place, WRONG if rival[0] > 50 else DOUBTFUL, rival[1] if rival[0] > 50 else "?")
         elif sent == "-" and rival[0] > 0 and rival[1] in "─ｰ" and score < places.fit - 2 * _SUSPECT:

@@ -19,6 +19,7 @@ _SLIGHT = 0.87  # of a digit's contrast, that a fine head's dash shows
 _BANDED = 1.8  # the contrast of the darker slices against the paler. An overlapped ribbon gives 1.6 to 2.9.
 _SIDEWAYS = 11  # hundredths from a half, of the contrast that the characters' left sides have
 _INNER_MM = 0.95  # from the print's middle, within which lie a coarse head's pins but the first and the last
+_SAME_PIN_MM = 0.25  # by which two stretches' gaps may differ in height
 _OUTER_PIN_MM = (0.25, 0.5)  # by which print is shorter than it was taught, if a coarse head lacks its first or last
 
 
@@ -51,18 +52,23 @@ def _palest_part(stretches: "list[Stretch]", dark: float) -> float:
     return palest
 
 
+def _level_with(gaps: "list[tuple[float, int]]", mm: float) -> "list[int]":
+    """Each gap is a height and a count of characters. Returns the counts of those that the same pin could leave."""
+    return [count for other, count in gaps if abs(other - mm) < _SAME_PIN_MM]
+
+
 def _lacks_a_pin(measured: "list[Stretch]", taught_mm: float) -> bool:
     """Most of the characters must lack the same line."""
     dips = [(stretch.dip, stretch) for stretch in measured if stretch.dip]
     gaps = [(dip.y_mm - stretch.middle_mm, stretch.tall) for dip, stretch in dips if dip.dead]
-    agreed = max([0] + [sum([count for other, count in gaps if abs(other - mm) < 0.25]) for mm, _ in gaps])
+    agreed = max([0] + [sum(_level_with(gaps, mm)) for mm, _ in gaps])
     if 2 * agreed > sum([stretch.tall for stretch in measured]):
         return True
     # A dotted rule beside the print can hide the gap in some stretches. Well within the print, a third will do.
     middle_mm, total = _median([s.middle_mm for s in measured]), sum([s.tall for s in measured])
     inner = [(dip.y_mm, s.tall) for dip, s in dips if dip.dead and dip.coarse and abs(dip.y_mm - middle_mm) < _INNER_MM]
     for y_mm, _ in inner:
-        counts = [count for other, count in inner if abs(other - y_mm) < 0.25]
+        counts = _level_with(inner, y_mm)
         if len(counts) > 1 and 3 * sum(counts) >= total:
             return True
     short_mm = taught_mm - _median([stretch.height_mm for stretch in measured])
@@ -72,7 +78,7 @@ def _lacks_a_pin(measured: "list[Stretch]", taught_mm: float) -> bool:
 def _short_words_agree(stretches: "list[Stretch]") -> bool:
     """A watermark can fill a coarse head's gap in one long stretch. Those that are too short to count alone then do."""
     gaps = [(s.dip.y_mm, s.tall) for s in stretches if s.tall and s.dip and s.dip.dead and s.dip.coarse]
-    agreed = [sum([tall for other, tall in gaps if abs(other - mm) < 0.25]) for mm, own in gaps if own >= FEWEST]
+    agreed = [sum(_level_with(gaps, mm)) for mm, own in gaps if own >= FEWEST]
     return 2 * max([0] + agreed) > sum([stretch.tall for stretch in stretches])
 
 

@@ -18,7 +18,7 @@ _SMALL = const(41)  # the first small letter
 _SMALL_ODDS = const(256)  # by which one is less likely in a statement than a capital, in 256ths of a factor of e
 _RARE_ODDS = const(768)  # and a sign that no amount has
 _COLON_ODDS = const(96)  # by which a colon is likelier than it looks. Set on the real crops of docs/figures.md.
-_DASH = const(10)  # its number
+_DASH = _NUMBERS[ord("-")]
 _ALLOWED = const(48)  # by which a look-alike may lead a figure
 _UNKNOWN = const(56)  # by which a figure must lead further a sign that the network is apt to take for it
 

@@ -109,7 +109,7 @@ def test_taught_a_stroke_at_another_height_does_not_pass_for_a_minus(face, code_
 
 def test_a_font_that_was_taught_from_scans_verifies_too():
     sim, text = Simulation(files.load_board("tcd1208"), WIDE, full_font_of(PrintHead())), dated("Salary Dec 12.00")
-    lines = checked(sim, (text, text), (text, text.replace("Dec", "Dee")), (text, text.replace("ry", "rv")))
+    lines = checked(sim, (text, text), (text, text.replace("Dec", "DeC")), (text, text.replace("ry", "rv")))
     assert [line["passed"] for line in lines] == [True, False, False]
 
 
