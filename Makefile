@@ -15,7 +15,7 @@ demo: $(READY)
 	$(BIN)/passbook demo --picture out/demo.png
 
 check: lint
-	$(BIN)/pytest -n auto -m "not board and not slow"
+	$(BIN)/pytest -n auto -m "not board and not slow and not soak"
 
 test: lint
 	$(BIN)/pytest -n auto --dist loadgroup
