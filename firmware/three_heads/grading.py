@@ -65,16 +65,6 @@ def summary(verdict: Verdict) -> "dict[str, Any]":
     }
 
 
-def _places(document: Document, view: View, seen: str, left_mm: float) -> Places:
-    return Places(seen, known_in(document, view, seen), left_mm, document.form.print_pitch_mm)
-
-
-def grade_part(document: Document, view: View, y_mm: float, seen: str, left_mm: float) -> "dict[str, Any]":
-    """Characters whose places are known. The first is `left_mm` into the window."""
-    places = _places(document, view, seen, left_mm)
-    return dict(summary(inspect_view(document, view, y_mm, places.grade)), verified=places.checked)
-
-
 def misprinted(document: Document, line: "dict[str, Any]", pcs: float) -> None:
     """For a line that is not what was sent. If what there is of it is dark, the ribbon is not to blame."""
     line["passed"] = line["matches_expected"] = False
@@ -108,8 +98,8 @@ def _grade_seen(document: Document, view: View, y_mm: float, text: str) -> "dict
     if known_in(document, view, seen, document.work.builtin.letters) == seen and form.text_in(view, text) is not None:
         part = summary(grade_view(document, view, y_mm, seen.strip()))
     else:
-        # This is `grade_part`, whose own call would take 250 bytes more on the deepest path.
-        places = _places(document, view, seen, form.character_mm(first) - view.left_mm)
+        left_mm = form.character_mm(first) - view.left_mm
+        places = Places(seen, known_in(document, view, seen), left_mm, form.print_pitch_mm)
         part = summary(inspect_view(document, view, y_mm, places.grade))
         checked, part["verified"] = places.checked, []
     for word in checked.split(" ") if part["matches_expected"] else []:

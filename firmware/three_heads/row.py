@@ -31,5 +31,6 @@ def inspect_row(
 
 
 def grade_stored(work: Workspace, font: "Font | None", expected: "str | None" = None) -> Verdict:
+    """This is `one_string.grade_string`, written out since one more call would not fit the stack's reserve."""
     strip = unruled_strip(work)
     return grade_row(work.matcher, read_strip(work.matcher, strip, font, expected, find) if strip else None, expected)

@@ -12,21 +12,28 @@ def _outside_kernels(node):
             yield from _outside_kernels(child)
 
 
+def _key(path, name):
+    """A private name is followed only in its own file."""
+    return path * name.startswith("_"), name
+
+
 def _indexed(trees):
     """Each line that indexes or measures such a pointer. A variable is followed in its function, and others by name."""
     functions = [
         (path, f) for path, tree in trees.items() for f in _outside_kernels(tree) if type(f) is ast.FunctionDef
     ]
-    makers, attributes, found = {"words", "halves"}, set(), set()
+    makers, attributes, arguments, found = {"words", "halves"}, set(), set(), set()
     for _ in range(3):  # a pointer may be handed on
         for path, function in functions:
-            names = set()
+            own = [argument.arg for argument in function.args.args if argument.arg != "self"]
+            called = _key(path, function.name)
+            names = {name for at, name in enumerate(own) if {(called, at), (called, name)} & arguments}
 
             def is_pointer(node, path=path, names=names):
                 if isinstance(node, ast.Call):
                     return ast.unparse(node.func) in makers
                 if isinstance(node, ast.Attribute):
-                    return (path * node.attr.startswith("_"), node.attr) in attributes
+                    return _key(path, node.attr) in attributes
                 return isinstance(node, ast.Name) and node.id in names
 
             for node in ast.walk(function):
@@ -36,7 +43,7 @@ def _indexed(trees):
                         pairs = zip(node.targets[0].elts, node.value.elts, strict=True)
                     for target in [target for target, value in pairs if is_pointer(value)]:
                         if isinstance(target, ast.Attribute):
-                            attributes.add((path * target.attr.startswith("_"), target.attr))
+                            attributes.add(_key(path, target.attr))
                         else:
                             names.add(ast.unparse(target))
                 elif isinstance(node, ast.Return) and is_pointer(node.value):
@@ -45,6 +52,10 @@ def _indexed(trees):
                     found.add(f"{path}: {ast.unparse(node)}")
                 elif isinstance(node, ast.Call) and ast.unparse(node.func) in ("len", "max", "min", "sum", "list"):
                     found |= {f"{path}: {ast.unparse(node)}" for argument in node.args if is_pointer(argument)}
+                elif isinstance(node, ast.Call):
+                    given = [*enumerate(node.args), *[(keyword.arg, keyword.value) for keyword in node.keywords]]
+                    callee = _key(path, ast.unparse(node.func).rpartition(".")[2])
+                    arguments |= {(callee, at) for at, value in given if is_pointer(value)}
     return found
 
 
@@ -58,3 +69,12 @@ def make(self): self._words, self._bytes = words(self.grid), self.grid
 def use(self): self._words[60] = self._bytes[60]
 """
     assert _indexed({"a.py": ast.parse(code)}) == {"a.py: self._words[60]"}
+
+
+def test_the_check_follows_a_pointer_into_a_function():
+    code = """
+def make(self): self.use(self.grid, words(self.grid)), _other(late=halves(self.grid))
+def use(self, plain, wide): wide[60] = plain[60]
+def _other(early=None, late=None): return len(early) + len(late)
+"""
+    assert _indexed({"a.py": ast.parse(code)}) == {"a.py: wide[60]", "a.py: len(late)"}

@@ -144,11 +144,12 @@ class LineRows(Rows):
                 self.proved[other] &= verdict > FRINGE or other == row
         if not piece.number:
             self._dates_mm = picture.left_mm + _DATES_AT_MM
-        spans = [proof.with_margins(picture, stretch) for stretch in stretches(piece.own.start, piece.own.stop)]
+        own = stretches(piece.own.start, piece.own.stop)
+        spans = [proof.with_margins(picture, stretch) for stretch in own]
         dashed = [rule for rule in self._rules if rule.dashed]
         erase(picture, spans, dashed, int(10 * self.grid.pitch_mm + 0.5), self.pictures.pool.tables)
         left = fixtures[:]
-        for stretch in stretches(piece.own.start, piece.own.stop):
+        for stretch in own:
             verdict = self.glance(picture, stretch, row)
             if verdict < DARK:
                 # Each is taken out only now, since the glance must see that the page has its design.
