@@ -7,6 +7,7 @@ leading edge is `length - y` past it.
 from firmware.config.board import Board, check_hold
 from firmware.config.font_tables import Shelf
 from firmware.errors import ConfigError, Fault
+from firmware.inspect.arithmetic import _rounded
 from firmware.inspect.font import Font
 from firmware.inspect.form import Form, View
 from firmware.inspect.page.picture import EDGE_MM, Eye
@@ -72,7 +73,7 @@ def unseen_by(board: Board, form: Form, dates_only: bool = False) -> "list[list[
     heads = [board.heads[board.head_of(form.date)]] if dates_only else board.heads
     for left, width in sorted([(head.left_mm, head.width_mm) for head in heads]) + [(end, 0)]:
         if min(left, end) > reached + _NO_GAP_MM:
-            stretches.append([round(reached, 1), round(min(left, end), 1)])
+            stretches.append([_rounded(reached, 1), _rounded(min(left, end), 1)])
         reached = max(reached, left + width)
     return stretches
 

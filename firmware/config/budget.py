@@ -20,7 +20,7 @@ RESERVE_BYTES = 16384  # free at the worst moment of a book
 WORKING_BYTES = 34304  # for a page-long visit, its request sent again meanwhile, and its reply
 
 # The interpreter's own, the modules' tables, the devices, and the wear record: with three heads, and the whole line.
-_STATION_BYTES = (62464, 73472)
+_STATION_BYTES = (62720, 74240)
 _UART_BYTES = MAX_LINE + 1024  # the buffer into which DMA receives, and its driver
 _LEVEL_BYTES = 2  # of each sample of each head: its dark and its white
 _FORM_BYTES = 512

@@ -1,6 +1,7 @@
 """JSON lines to and from the host. Nothing here ever waits for it."""
 
 import json
+from binascii import crc32
 
 from firmware.errors import ConfigError
 from firmware.host import xfs
@@ -22,6 +23,7 @@ MAX_LINE = 5120  # a page of either example form, with three bytes to every char
 _MAX_QUEUED = 4096  # besides the longest line, which may be a whole visit's reply
 NAP_MS = 1  # for which a port may let the core sleep, when the host has sent nothing
 _CTRL_C = 3
+_PART = 256  # bytes of a line that is coming, in one block. During a visit the heap may have no large one.
 
 
 class Link:
@@ -29,7 +31,10 @@ class Link:
         """On the `console`, Ctrl-C at the start of a line asks for the REPL. Elsewhere it is just a bad byte."""
         self._port = port
         self._console = console
-        self._line = bytearray()
+        self._line = bytearray()  # the end of the line that is coming
+        self._parts: list[bytearray] = []  # and all before that
+        self._last = 0, 0  # the length and CRC of the last whole line
+        self._running: tuple[int, int] | None = None  # those of the request that is being carried out
         self._lost = False  # there was no memory for the line that is coming
         self._out: list[list[bytes]] = []  # each line in its pieces
         self._piece = self._sent = 0  # how far the first of them has been sent
@@ -57,7 +62,9 @@ class Link:
                 self._lost = False
                 raise MemoryError("for a message")
             elif self._line:
-                line, self._line = self._line, bytearray()
+                line = self._whole_line()
+                if not line:
+                    continue
                 if (b'"ok":' in line or b'"event":' in line) and b'"cmd":' not in line:
                     continue  # the station's own, from a port that echoes; answering it would never end
                 if len(line) > MAX_LINE:
@@ -71,11 +78,34 @@ class Link:
     def _keep(self, byte: int) -> None:
         """A line for which there is no memory is lost whole, and gets one error at its end."""
         try:
-            if len(self._line) <= MAX_LINE and not self._lost:
+            if len(self._line) == _PART and self.unfinished() <= MAX_LINE:
+                self._parts.append(self._line)
+                self._line = bytearray()
+            if len(self._line) < _PART and not self._lost:
                 self._line.append(byte)
         except MemoryError:
             self._lost = True
+            self._parts.clear()
             self._line[:] = b""
+
+    def _whole_line(self) -> "bytearray | None":
+        """None for the running request, sent again. That needs no answer of its own, and so no large block."""
+        size, parts, end, crc = self.unfinished(), self._parts, self._line, 0
+        self._parts, self._line = [], bytearray()
+        parts.append(end)
+        for part in parts:
+            crc = crc32(part, crc)
+        self._last = size, crc
+        if self._last == self._running:
+            return None
+        line = bytearray(size)
+        for number, part in enumerate(parts):
+            line[number * _PART : number * _PART + len(part)] = part
+        return line
+
+    def _carrying_out(self, on: bool) -> None:
+        """The last message is being carried out, or no longer is."""
+        self._running = self._last if on else None
 
     def reply(self, request_id: object, details: "dict[str, Any]") -> None:
         """`send` the answer to a request. It is `ok` unless the details say otherwise."""
@@ -102,7 +132,7 @@ class Link:
 
     def unfinished(self) -> int:
         """The bytes that have come of a line."""
-        return len(self._line)
+        return _PART * len(self._parts) + len(self._line)
 
     def all_sent(self) -> bool:
         self.flush()

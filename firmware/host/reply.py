@@ -2,6 +2,7 @@
 
 from firmware.errors import Fault
 from firmware.host import xfs
+from firmware.inspect.arithmetic import _rounded
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -19,8 +20,8 @@ def line_keys(line: "GradedLine") -> "dict[str, Any]":
         "grade": line.grade,
         "grades": line.grades or [line.grade],
         "causes": line.causes,
-        "pcs": round(line.pcs, 3),
-        "plane_1": round(line.plane_1, 2),
+        "pcs": _rounded(line.pcs, 3),
+        "plane_1": _rounded(line.plane_1, 2),
         "text": line.text,
         "matches_expected": line.matches_expected,
         "verified": line.verified,
@@ -39,10 +40,10 @@ def page_keys(facts: "PageFacts") -> "dict[str, Any]":
         keys["shift_mm"], keys["last_row"] = facts.shift_mm, facts.finding.last_row
     if facts.ink_row:
         across = facts.ink_across
-        keys["ink"] = {"row": facts.ink_row, "across_mm": across and [round(mm, 1) for mm in across]}
+        keys["ink"] = {"row": facts.ink_row, "across_mm": across and [_rounded(mm, 1) for mm in across]}
     for key, value in (
         ("free_rows", facts.free_rows),
-        ("paper_level", None if facts.paper_level is None else round(facts.paper_level, 2)),
+        ("paper_level", None if facts.paper_level is None else _rounded(facts.paper_level, 2)),
         ("page", facts.number),
         ("design", None if facts.has_design is None else "discounted" if facts.has_design else "absent"),
         ("line", facts.last_text),
@@ -81,7 +82,7 @@ class Reply:
 
     def too_short(self, length_mm: float) -> None:
         """As the entry switch has measured it."""
-        self.keys.update(length_mm=round(length_mm, 1), width_mm=None)
+        self.keys.update(length_mm=_rounded(length_mm, 1), width_mm=None)
 
     def fault(self, fault: Fault) -> None:
         self.keys.update(xfs.describe(fault.name, fault.detail))

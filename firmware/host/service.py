@@ -182,6 +182,7 @@ class Service(Observer):
             else:
                 request = _read_request(command, s)
                 self._request_id, self._running = request_id, (command, request)
+                self._link._carrying_out(True)
                 try:
                     if command in ("transact", "inspect"):
                         reply = self._transact(request, request_id)
@@ -191,6 +192,7 @@ class Service(Observer):
                         reply["held"] = True
                 finally:
                     self._running = None
+                    self._link._carrying_out(False)
         except ConfigError as error:
             reply = xfs.describe("bad_message", str(error))
         except MemoryError as error:

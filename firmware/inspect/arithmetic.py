@@ -47,3 +47,9 @@ def take_spreads(sums: ptr32, at: int, count: int, stride: int, cells: int) -> i
 def part_of(room: "bytearray | memoryview", size: int) -> memoryview:
     """The start of a buffer that is to spare, or a new one if it is too small."""
     return memoryview(room if len(room) >= size else bytearray(size))[:size]
+
+
+def _rounded(value: float, places: int) -> float:
+    """For a figure in a reply. `round(0.995, 2)` is 0.99 under CPython, and 1.0 under MicroPython."""
+    scale: int = 10**places
+    return round(value * scale) / scale

@@ -1,5 +1,6 @@
 """Grades a row of print from its four planes, and names what is wrong with it."""
 
+from firmware.inspect.arithmetic import _rounded
 from firmware.inspect.canvas import Canvas
 from firmware.inspect.coverage import Coverage
 from firmware.inspect.deadpin import dead_line
@@ -62,8 +63,8 @@ class Verdict:
             "causes": self.causes,
             "text": self.text,
             "matches_expected": self.matches_expected,
-            "pcs": round(self.pcs, 3),
-            "planes": [round(share, 2) for share in self.planes],
+            "pcs": _rounded(self.pcs, 3),
+            "planes": [_rounded(share, 2) for share in self.planes],
             "characters": [
                 {"char": g.char, "score": g.score / 1000, "margin": g.margin / 1000, "sure": g.sure()}
                 for g in (self.reading.glyphs if self.reading else [])

@@ -6,6 +6,7 @@ edge and the reverse is the second. The sides are found by the same rule, along 
 
 import math
 
+from firmware.inspect.arithmetic import _rounded
 from firmware.viper import const, micropython, ptr8, ptr32, table, words
 
 TYPE_CHECKING = False
@@ -141,7 +142,7 @@ class Size:
         self.tear_mm: float | None = None
 
     def report(self) -> "dict[str, Any]":
-        width, length = [None if mm is None else round(mm, 2) for mm in (self.width_mm, self.length_mm)]
+        width, length = [None if mm is None else _rounded(mm, 2) for mm in (self.width_mm, self.length_mm)]
         return {"status": self.status, "width_mm": width, "length_mm": length, "reason": self.reason}
 
 

@@ -2,6 +2,7 @@
 
 from firmware.book.document import Document
 from firmware.book.sight import known_in, letters_in, mostly_missing, seen_by
+from firmware.inspect.arithmetic import _rounded
 from firmware.inspect.form import View
 from firmware.inspect.grade import Verdict, grade_contrast, grade_row
 from firmware.inspect.grades import GRADES
@@ -57,8 +58,8 @@ def summary(verdict: Verdict) -> "dict[str, Any]":
         "grade": verdict.grade,
         "grades": [verdict.grade],
         "causes": verdict.causes,
-        "pcs": round(verdict.pcs, 3),
-        "plane_1": round(verdict.planes[0], 2),
+        "pcs": _rounded(verdict.pcs, 3),
+        "plane_1": _rounded(verdict.planes[0], 2),
         "text": verdict.text,
         "matches_expected": verdict.matches_expected,
         "verified": [],
@@ -70,9 +71,9 @@ def misprinted(document: Document, line: "dict[str, Any]", pcs: float) -> None:
     line["passed"] = line["matches_expected"] = False
     ink = grade_contrast(document.work.settings, pcs).grade
     if line["causes"] == ["worn_ribbon"] and GRADES.index(ink) < GRADES.index(line["grade"]) and ink == "clear":
-        line["grade"], line["causes"], line["pcs"] = "poor", [], round(pcs, 3)
+        line["grade"], line["causes"], line["pcs"] = "poor", [], _rounded(pcs, 3)
     elif line["grade"] == "illegible" and ink == "faint" and line["causes"] == ["worn_ribbon"]:
-        line["grade"], line["pcs"] = "faint", round(pcs, 3)
+        line["grade"], line["pcs"] = "faint", _rounded(pcs, 3)
     if not line["causes"]:
         line["causes"] = ["wrong_text"]
 

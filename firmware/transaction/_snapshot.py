@@ -5,6 +5,7 @@ from binascii import b2a_base64
 from firmware.book.document import Document
 from firmware.book.line.inspector import LineInspector
 from firmware.errors import ConfigError, Fault
+from firmware.inspect.arithmetic import _rounded
 from firmware.inspect.picture.grey import LINES, WHITE
 from firmware.transaction.request import Request
 from firmware.transaction.steps import Transaction
@@ -32,7 +33,7 @@ class Snapshot(Transaction):
         facts = self._reply.keys["picture"] = {"width": 0, "height": LINES, "white": WHITE}
         for picture, own in inspector.pictures_of(self._request.row):
             if not facts["width"]:
-                facts["left_mm"], facts["top_mm"] = round(picture.left_mm, 2), round(picture.y_at(0), 2)
+                facts["left_mm"], facts["top_mm"] = _rounded(picture.left_mm, 2), _rounded(picture.y_at(0), 2)
                 facts["sample_mm"], facts["line_mm"] = picture.sample_mm, picture.line_mm
             for line in range(LINES):
                 grey = picture.grey[line * picture.width + own.start : line * picture.width + own.stop]

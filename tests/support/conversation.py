@@ -11,6 +11,7 @@ from tests.support.helpers import DATE, drawn, short_form
 
 FORM = short_form()
 GUARDED = b'{"id":"b","cmd":"transact","text":"26-12-20","wait_ms":0,"expect_row":2}'
+OUT_OF_TURN = b'{"id":"o","cmd":"inspect","wait_ms":0}'
 NEVER_JSON = (
     b"7",
     b"[]",
@@ -104,7 +105,7 @@ def conversation(seed, turns, mishaps=None):
             lines = [f"26-12-{10 + number} FEE", DATE][: 1 + (number % 2 and not mishaps)]
             request = {"id": f"visit-{number}", "cmd": "transact", "lines": lines, "wait_ms": 600_000}
             request |= {} if mishaps or rng.random() < 0.6 else {"expect_row": rng.choice((2, 3))}
-            meanwhile = [rng.choice(NEVER_JSON[:5]), noise(rng), encoded(request)]
+            meanwhile = [rng.choice(NEVER_JSON[:5]), noise(rng), OUT_OF_TURN, encoded(request)]
             mishap = mishaps[turn] if mishaps else rng.choice(MISHAPS)
             yield from visit(stage, request, drawn("ruled", 1, turn, FORM), meanwhile, mishap, rng.random() < 0.5)
 

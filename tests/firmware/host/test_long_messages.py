@@ -119,3 +119,28 @@ def test_a_request_for_which_there_is_no_memory_gets_one_error():
     with pytest.raises(MemoryError):
         incoming.receive()
     assert incoming.receive() == {"id": 2}
+
+
+@pytest.mark.parametrize("size", [255, 256, 257, 512, 513, link.MAX_LINE])
+def test_a_message_comes_whole_wherever_its_parts_end(size):
+    text = "".join(str(number) for number in range(size))[: size - len('{"x": ""}')]
+    incoming = Link(Port(json.dumps({"x": text}).encode() + b"\n"), True)
+    assert [message for _ in range(30) if (message := incoming.receive())] == [{"x": text}]
+
+
+def test_the_running_request_sent_again_needs_no_large_block_and_afterwards_is_answered(monkeypatch):
+    def short_of_memory(*size):
+        if size and sim.station.phase != "idle":
+            raise MemoryError
+        return bytearray(*size)
+
+    sim, request = simulation(), {"id": "a", "cmd": "transact", "lines": [DATE] * 2}
+    monkeypatch.setattr(link, "bytearray", short_of_memory, raising=False)
+    clock = sim.hardware.clock
+    clock.on_tick = lambda: clock.seconds > 1 and not sim.world.page and sim.world.insert(book(sim.form))
+    sim.send(request)
+    sim.send(request)
+    (reply,) = [message for message in sim.settle() if "id" in message]
+    assert reply["passed"] and len(sim.world.printed) == 2
+    sim.send(request)
+    assert [message["duplicate"] for message in sim.settle() if "id" in message] == [True]

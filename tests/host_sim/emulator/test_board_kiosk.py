@@ -25,9 +25,9 @@ def test_a_large_form_comes_in_pieces_and_a_held_book_of_another_is_pictured():
     for at in range(0, len(text), 2048):
         assert station.ask("form", piece=text[at : at + 2048], at=at, last=at + 2048 >= len(text))["ok"]
     status = station.ask("status")
-    assert (status["forms"], status["warnings"], len(status["serial"])) == (["short", "wide"], [], 16)
+    assert (status["forms"], status["warnings"], len(status["serial"])) == ([form.name, "wide"], [], 16)
     station.insert(drawn("ruled", 2, form=form))
-    reply = station.ask("picture", row=2, form="short", hold=True, hold_ms=300)
+    reply = station.ask("picture", row=2, form=form.name, hold=True, hold_ms=300)
     greys = [base64.b64decode(message["grey"]) for message in station.messages if "grey" in message]
     assert (reply["held"], reply["free_rows"]) == (True, 1) and sum(map(len, greys)) == 56 * reply["picture"]["width"]
     station.wait_for("event", "mediaPresented")
