@@ -4,7 +4,7 @@
 - The buffers are taken at start, and kept. `budget` counts them.
 - What stays is made in `Packing`, which leaves the free heap in one piece.
 - In service the collector runs when the heap is full, and whenever the station has to wait anyway.
-- During a book it runs a little sooner, so that a large block stays whole.
+- During a book it runs sooner, so that a large block stays whole.
 - While scanning, the heap is locked.
 
 A desktop has room, and none of this applies to it.
@@ -18,7 +18,7 @@ from firmware.viper import micropython
 
 _ON_BOARD = sys.platform == "rp2"
 _PACKING_BYTES = 10240  # allocated between two collections, each of which takes up to 26 ms (emulated)
-_ROOMY_BYTES = 81920  # free, with which a search leaves large blocks by itself. A long visit does not.
+_BOOK_BYTES = 29184  # that a book keeps in use for most of its time
 _locked = [False]
 _packing = [0]  # how many such blocks are open
 _in_a_book = [-1]  # bytes allocated between two collections, or -1 for as many as fit
@@ -63,26 +63,20 @@ def free_bytes() -> "int | None":
     return gc.mem_free()  # type: ignore[attr-defined, no-any-return, unused-ignore]
 
 
-def _collect_sooner(on: bool, printing: bool = False) -> None:
-    """With that, a visit of ten lines keeps a block of some 5 KB and not 2.5, and takes 1 s longer (emulated).
-
-    A board with room to spare waits until it is `printing`, so that its search for the row is not slowed.
-    """
-    free = free_bytes()
-    if free is not None:
-        _in_a_book[0] = free * 7 // 8 if on and (printing or free < _ROOMY_BYTES) else -1
-        _set_threshold()
-
-
 class Heap(Housekeeper):
-    _serving = False
-
     def serving(self, on: bool) -> None:
-        self._serving = on
-        _collect_sooner(on)
+        """Garbage may fill only what the book will not need, so that what stays is not strewn to the heap's end.
+
+        A visit of ten lines then keeps a block of 8 KB and not 2, and takes 1 s longer (emulated).
+        """
+        free = free_bytes()
+        if free is not None:
+            _in_a_book[0] = max(_PACKING_BYTES, free - _BOOK_BYTES) if on else -1
+            _set_threshold()
 
     def waiting(self) -> None:
-        _collect_sooner(self._serving, True)
+        if _ON_BOARD:
+            gc.collect()
 
     def scanning(self, on: bool) -> None:
         lock(on)
