@@ -13,7 +13,7 @@ from firmware.schema import parse
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any, Iterable
+    from typing import Any, Callable, Iterable
 
 ROOT = "/data"
 CHUNK_BYTES = 512  # of a file that is read in pieces
@@ -73,6 +73,7 @@ class Pieces:
 class Storage:
     def __init__(self, root: str = ROOT) -> None:
         self.root = root
+        self._tick: Callable[[], None] | None = None  # for the watchdog, since a large file takes seconds to make
         try:
             os.stat(root)
         except OSError:
@@ -124,6 +125,8 @@ class Storage:
             for piece in pieces:
                 file.write(piece)
                 crc = crc32(piece, crc)
+                if self._tick:
+                    self._tick()
             file.write(_seal_for(crc))
         _replace(temporary, path)
 

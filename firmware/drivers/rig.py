@@ -80,6 +80,7 @@ class Rig:
         )
         self.devices.serial = unique_id().hex()
         self.setup = Setup(self.devices, board, Storage())
+        self.setup.storage._tick = self.clock.tick
 
     def bench_jumper(self) -> bool:
         return not self._bench.value()

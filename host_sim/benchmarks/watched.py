@@ -8,6 +8,7 @@ from firmware.inspect.form import Form
 from firmware.transaction.health import Health
 from firmware.transaction.ledger import KEPT, Ledger
 from host_sim import build, files
+from host_sim.emulator.chip import BoardError
 from host_sim.emulator.heap import HeapWatch
 from host_sim.emulator.stack import StackWatch
 from host_sim.emulator.station import EmulatedStation
@@ -16,6 +17,7 @@ from host_sim.world.printer.head import PrintHead
 from host_sim.world.simulation import Message, full_font
 
 _SIGNAL_PIN = 21  # free on every shipped board
+_WATCHDOG_SPARE_S = 1.5  # of its 4. A real flash chip and its cache make the same work slower.
 # Put before main.py.
 _SIGNAL_IMPORTS = f"""\
 import builtins, machine
@@ -65,6 +67,13 @@ class WatchedStation(EmulatedStation):
     def _count_import(self) -> None:
         self.imports += 1
         self._imports_inside += self.world.place_mm > self._entry_mm + 0.5
+
+    def wait_for(self, key: str, value: object, timeout_s: float = 6) -> Message:
+        try:
+            return super().wait_for(key, value, timeout_s)
+        finally:
+            if (left_s := self.chip._least_watchdog_s) < _WATCHDOG_SPARE_S:
+                raise BoardError(f"the watchdog came within {left_s:.1f} s of resetting the station")
 
     def ask(self, command: str, **arguments: object) -> Message:
         self._ids += 1

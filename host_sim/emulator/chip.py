@@ -1,5 +1,6 @@
 """An emulated Pico, stepped by the caller, with its USB serial port as a byte stream."""
 
+import math
 from collections import deque
 from collections.abc import Callable
 from typing import Any
@@ -16,6 +17,7 @@ from host_sim.build.uf2 import FLASH_START, blocks_of
 ERASE_S = 0.045  # typical, for a sector of the W25Q16JV
 _SECTOR_ERASE, _READ_STATUS = b"\x20", b"\x05"
 _POLL_NS = 1e6
+_WATCHDOG_HZ = 2e6  # it counts twice in a microsecond (erratum RP2040-E1)
 
 
 class BoardError(RuntimeError):
@@ -86,6 +88,7 @@ class Chip:
         self._input: deque[int] = deque()
         self._raw_repl = False
         self.after_step: Callable[[], None] | None = None
+        self._least_watchdog_s = math.inf  # that were left before it would have reset the chip
         self.mcu.core.pc = FLASH_START
 
     @property
@@ -101,6 +104,8 @@ class Chip:
             self.cdc.send_serial_byte(self._input.popleft())
         self._simulator.stopped = False
         execute_batch(self._simulator, 1)
+        if (timer := self.mcu.watchdog.timer).enable and timer.counter:
+            self._least_watchdog_s = min(self._least_watchdog_s, timer.counter / _WATCHDOG_HZ)
         if self.after_step:
             self.after_step()
 

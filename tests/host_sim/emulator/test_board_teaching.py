@@ -43,7 +43,7 @@ def test_a_whole_code_page_is_learnt_over_the_link_and_serves_without_a_restart(
     station.heap.begin()
     station.send({"id": "lesson", "cmd": "teach"})
     reply = station.wait_for("id", "lesson", 60)
-    print(form, station.heap.end(), station.heap.least_block, station.heap.free(), station.seconds)
+    print(form, station.heap.end(), station.heap.least_block, station.heap.free(), station.chip._least_watchdog_s)
     assert reply["ok"] and len(reply["characters"]) > 210 and station.heap.least_free >= RESERVE_BYTES, reply
     station.take()
     station.wait_for("event", "mediaTaken")
@@ -58,7 +58,7 @@ def test_a_whole_code_page_is_learnt_on_the_bench(form, tmp_path):
     station.chip.read_until(b"bench.help()", 9)
     station.heap.begin()
     said = station.chip.execute("from firmware import bench\nprint(len(bench.teach()))", 300)
-    print(form, station.heap.end(), station.heap.least_block, station.heap.free(), station.seconds)
+    print(form, station.heap.end(), station.heap.least_block, station.heap.free())
     assert int(said.split()[-1]) > 210
     station.take()
     station.pins["bench"].set_input_value(True)
