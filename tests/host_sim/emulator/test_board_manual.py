@@ -83,6 +83,7 @@ def test_the_image_is_the_one_that_the_other_tests_boot(tmp_path):
 @contextlib.contextmanager
 def emulated_board(words, folder):
     """Gives its URL and its terminal."""
+    assert "--fast" not in words  # that has no terminal, and the line that names it would never come
     with subprocess.Popen(
         [*installed(words), "--port", "0"], cwd=folder, stdout=subprocess.PIPE, encoding="utf-8"
     ) as board:
@@ -152,7 +153,9 @@ def test_the_client_example_on_the_emulated_board(own_scan, tmp_path):
 def test_from_a_scan_to_a_served_visit_on_the_emulated_board(tmp_path):
     save_a_bank_s_pages(tmp_path)
     run(written("docs/start.md", "passbook form"), tmp_path)
-    with emulated_board(written("docs/start.md", "passbook board"), tmp_path) as (url, _):
+    words = written("docs/start.md", "passbook board")
+    words.remove("--fast")
+    with emulated_board(words, tmp_path) as (url, _):
         assert run([sys.executable, "-c", client_example(url)], tmp_path) == "True 0\n"
 
 
