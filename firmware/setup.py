@@ -239,34 +239,37 @@ class Setup:
             raise ConfigError("teach: only a board that sees the whole line can learn a code page")
         if request.font and not is_name(request.font):
             raise ConfigError("font: must be letters, digits, - or _")
+        assert self.station.document
+        form, settings = self.station.document.form, self.station.work.settings
+        name = request.font or form.date.font or settings.font or "printer"
         try:
-            return self._teach(request)
-        finally:
-            heap.unload("firmware.transaction.font_lesson", "firmware.inspect.picture.lesson")
+            try:
+                result = self._learn_font(request, name)
+            finally:  # the font is then read with all the room that there is between books
+                heap.unload("firmware.transaction.font_lesson", "firmware.inspect.picture.lesson")
+            if result["ok"]:
+                if name != (form.date.font or settings.font):
+                    self.storage.save("settings", dict(settings.document, font=name))
+                    settings.font = settings.document["font"] = name
+                with heap.Packing():
+                    self.use_form(form, False, True, self._form_file)
+        except OSError as error:
+            raise Fault("storage", "cannot save the font (%s)" % error) from None
+        return result
 
-    def _teach(self, request: Request) -> "dict[str, Any]":
+    def _learn_font(self, request: Request, name: str) -> "dict[str, Any]":
         with heap.Packing():
             from firmware.transaction.font_lesson import FontLesson  # from a file, since it is so seldom used
 
-        station, storage = self.station, self.storage
-        assert station.document
-        document, settings = station.document, station.work.settings
-        name = request.font or document.form.date.font or settings.font or "printer"
-        lesson = FontLesson(station, document, request, storage)
+        assert self.station.document
+        lesson = FontLesson(self.station, self.station.document, request, self.storage)
         try:
             result = lesson.run()
             if result["ok"]:
-                storage.write(storage.path("font-" + name), lesson.font_text())
-                if name != (document.form.date.font or settings.font):
-                    storage.save("settings", dict(settings.document, font=name))
-                    settings.font = settings.document["font"] = name
-                with heap.Packing():
-                    self.use_form(document.form, False, True, self._form_file)
+                self.storage.write(self.storage.path("font-" + name), lesson.font_text())
                 for key in ("passed", "lines", "stopped", "remaining", "last_row"):  # those are a visit's
                     result.pop(key, None)
                 result.update(font=name, characters=lesson.taught, missed=lesson.missed())
-        except OSError as error:
-            raise Fault("storage", "cannot save the font (%s)" % error) from None
         finally:
             lesson.forget()
         return result

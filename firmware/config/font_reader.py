@@ -59,8 +59,10 @@ def read_in_pieces(path: str) -> "tuple[Any, Iterator[Any] | None]":
         if 0 in list(start) or start in (b"\xff\xfe", b"\xfe\xff"):  # UTF-16, copied in by hand
             return unseal(start + file.read(), path), None
     size = measure(path)[0]
-    outline = b"".join([b"}" if n & 1 else piece for n, piece in enumerate(_pieces(path, size))])
-    return parse(outline, path), (parse(b"{" + piece, path) for n, piece in enumerate(_pieces(path, size)) if n & 1)
+    outline = bytearray()
+    for n, piece in enumerate(_pieces(path, size)):
+        outline.extend(b"}" if n & 1 else piece)
+    return parse(memoryview(outline), path), (parse(b"{" + piece, path) for n, piece in enumerate(_pieces(path, size)) if n & 1)
 
 
 def read_glyphs(path: str) -> "tuple[list[float], Iterator[tuple[str, bytes]]]":

@@ -21,13 +21,14 @@ from firmware.transaction.steps import Transaction
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Iterator
+    from typing import Callable, Iterator
 
     from firmware.transaction.handover import Parts
 
 _GUIDE = "8068"  # begins and ends each line, and stands between its halves, to show the print's place and size
 _MARGIN_MM = 9  # at the page's right, where a row's number may stand
 _MOST = 18  # characters in a line, if the page has the rows for that. A longer line takes more of the heap.
+_AT_ONCE = 8  # characters that are learnt between two feeds of the watchdog. Each takes 50 ms (emulated).
 _SCRATCH = "lesson"
 
 
@@ -61,6 +62,10 @@ class _Pupil(LineInspector):
     store = memoryview(b"")  # for a line's models
     doubted = 0  # characters of the line that the network takes for plainly others
 
+    def __init__(self, document: Document, tick: "Callable[[], None]") -> None:
+        super().__init__(document)
+        self._tick = tick
+
     def taught_font(self) -> None:
         return None
 
@@ -75,7 +80,9 @@ class _Pupil(LineInspector):
         self.size = self.size or font_size(picture, places, inked, measured, room)
         if self.size and middles:
             self.prints = self.prints or Prints(self.size, self.store)
-            self.prints.add(picture, places, inked, middles, room)
+            for at in range(0, len(inked), _AT_ONCE):
+                self._tick()
+                self.prints.add(picture, places, inked[at : at + _AT_ONCE], middles, room)
         self.doubted = len([found for found in places.found if 0 < found < INKED and found != MISSING])
         self.doubted += len(places.extras)
 
@@ -106,7 +113,7 @@ class FontLesson(Transaction):
 
     def _serve(self) -> None:
         self._entry()
-        pupil = _Pupil(self._document)
+        pupil = _Pupil(self._document, self._devices.clock.tick)
         pupil.store = memoryview(bytearray(PACKED * max([len(set(text)) for text in self._texts])))
         self._feed(pupil)
         self._state.enter("survey")
