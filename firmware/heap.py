@@ -19,7 +19,7 @@ from firmware.viper import micropython
 _ON_BOARD = sys.platform == "rp2"
 _PACKING_BYTES = 10240  # allocated between two collections, each of which takes up to 26 ms (emulated)
 _BOOK_BYTES = 29184  # that a book keeps in use for most of its time
-_GRADING_BYTES = 9216  # more than while a line is printed
+_TIGHT_BYTES = 33792  # free while a line is printed. Grading it takes 12 KB more.
 _locked = [False]
 _packing = [0]  # how many such blocks are open
 _in_a_book = [-1]  # bytes allocated between two collections, or -1 for as many as fit
@@ -76,10 +76,10 @@ class Heap(Housekeeper):
             _set_threshold()
 
     def waiting(self) -> None:
-        """A long visit keeps more than most, and then there is less room for garbage."""
+        """A large set-up or a long visit leaves less. What each line keeps would then cut up the last large block."""
         free = free_bytes()
-        if free is not None:
-            _in_a_book[0] = min(_in_a_book[0], max(_PACKING_BYTES, free - _GRADING_BYTES))
+        if free is not None and free < _TIGHT_BYTES:
+            _in_a_book[0] = _PACKING_BYTES
             _set_threshold()
 
     def scanning(self, on: bool) -> None:

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 _GUIDE = "8068"  # begins and ends each line, and stands between its halves, to show the print's place and size
 _MARGIN_MM = 9  # at the page's right, where a row's number may stand
-_MOST = 18  # characters in a line, if the page has the rows for that. A longer line takes more of the heap.
+_MOST = 16  # characters in a line, if the page has the rows for that. A longer line takes more of the heap.
 _AT_ONCE = 8  # characters that are learnt between two feeds of the watchdog. Each takes 50 ms (emulated).
 _SCRATCH = "lesson"
 
