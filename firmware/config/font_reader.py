@@ -62,7 +62,8 @@ def read_in_pieces(path: str) -> "tuple[Any, Iterator[Any] | None]":
     outline = bytearray()
     for n, piece in enumerate(_pieces(path, size)):
         outline.extend(b"}" if n & 1 else piece)
-    return parse(memoryview(outline), path), (parse(b"{" + piece, path) for n, piece in enumerate(_pieces(path, size)) if n & 1)
+    inner = (parse(b"{" + piece, path) for n, piece in enumerate(_pieces(path, size)) if n & 1)
+    return parse(memoryview(outline), path), inner
 
 
 def read_glyphs(path: str) -> "tuple[list[float], Iterator[tuple[str, bytes]]]":
