@@ -16,6 +16,7 @@ from host_sim.build.assembly import PROOF_WEIGHTS
 _FOLDER = "/firmware"  # all that is in it belongs to the build
 _BOOT, _MAIN = "/boot.py", "/main.py"
 _SPARE_SECTORS = 4  # for the file system's own records
+_INLINE_BYTES = uf2.SECTOR // 8  # littlefs may keep a file of up to this size in its folder's record
 
 
 class _Board(Protocol):
@@ -65,6 +66,11 @@ def _sectors(size: int | None) -> int:
     return 2 if size is None else -(-size // (uf2.SECTOR - 32))
 
 
+def _freed_sectors(size: int | None) -> int:
+    """At least, by removing the same."""
+    return 2 if size is None else -(-size // uf2.SECTOR) * (size > _INLINE_BYTES)
+
+
 def _set_boot_aside(remote: _Board) -> None:
     """A user's own boot.py is kept under another name."""
     boot = remote.read(_BOOT)
@@ -85,7 +91,7 @@ def _install_release(remote: _Board, files: dict[str, bytes], code: bytes) -> It
     stale = [path for path in present if path in changed or not (path in files or path in folders)]
     if changed or sectors or stale:
         wanted = sum(_sectors(len(files[path])) for path in changed) + 2 * len(set(folders) - present.keys())
-        freed = sum((present[path] or 0) // uf2.SECTOR for path in stale)
+        freed = sum(_freed_sectors(present[path]) for path in stale)
         if (over := wanted + _SPARE_SECTORS - freed - remote.free_sectors()) > 0:
             raise ConfigError(f"{over * uf2.SECTOR} bytes over the board's free flash; remove a capture or a font")
         remote.write(_MAIN, starters.UNFINISHED_MAIN)

@@ -1,9 +1,11 @@
 """Updating a board that is only a model. `emulator/test_board_update.py` does it through mpremote."""
 
+import contextlib
 import copy
 import hashlib
 
 import pytest
+from littlefs import LittleFS
 
 from firmware.errors import ConfigError
 from host_sim.build import PROOF_WEIGHTS, starters, uf2
@@ -158,6 +160,20 @@ def test_another_micropython_or_a_full_flash_is_refused_before_any_change(change
     with pytest.raises(ConfigError, match=cause):
         list(install_firmware(board, release(1)))
     assert vars(board) == before
+
+
+@pytest.mark.parametrize(("size", "fits"), [(513, True), (512, False)])
+def test_old_files_make_room_if_littlefs_gives_each_a_sector(size, fits):
+    old = {f"firmware/module{number}.mpy": bytes(size) for number in range(20)}
+    system = LittleFS(block_size=uf2.SECTOR, block_count=64, prog_size=256)
+    for name, data in old.items():
+        with system.open(name.partition("/")[2], "wb") as file:
+            file.write(data)
+    assert (system.used_block_count > len(old)) == fits
+    board = Board(LINKED | old, free=3)
+    with contextlib.nullcontext() if fits else pytest.raises(ConfigError, match="free flash"):
+        list(install_firmware(board, release(1)))
+    assert board.holds_just(release(1)) == fits
 
 
 def test_a_sector_that_does_not_take_its_data_is_named_and_nothing_starts():
