@@ -243,10 +243,9 @@ class Setup:
         form, settings = self.station.document.form, self.station.work.settings
         name = request.font or form.date.font or settings.font or "printer"
         try:
-            try:
+            # The font is then read with all the room that there is between books.
+            with heap.Borrowed("inspect.picture.lesson", "transaction.font_lesson"):
                 result = self._learn_font(request, name)
-            finally:  # the font is then read with all the room that there is between books
-                heap.unload("firmware.transaction.font_lesson", "firmware.inspect.picture.lesson")
             if result["ok"]:
                 if name != (form.date.font or settings.font):
                     self.storage.save("settings", dict(settings.document, font=name))
@@ -258,8 +257,7 @@ class Setup:
         return result
 
     def _learn_font(self, request: Request, name: str) -> "dict[str, Any]":
-        with heap.Packing():
-            from firmware.transaction.font_lesson import FontLesson  # from a file, since it is so seldom used
+        from firmware.transaction.font_lesson import FontLesson
 
         assert self.station.document
         lesson = FontLesson(self.station, self.station.document, request, self.storage)

@@ -15,6 +15,7 @@ _AT_THE_BENCH = (
     "firmware.bench",
     "firmware.book.line.learning",
     "firmware.transaction._snapshot",
+    "firmware.transaction.font_lesson",
     # The flash has no room for the rest of the checklist.
     "firmware.checkup.edges",
     "firmware.checkup.printing",
