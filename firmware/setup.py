@@ -72,7 +72,7 @@ def borrowed(*names: str) -> heap.Borrowed:
 
 
 def _packing() -> heap.Packing:
-    """The same, for the bench."""
+    """The same, for the service and the bench."""
     return heap.Packing()
 
 

@@ -111,16 +111,20 @@ class Link:
         """`send` the answer to a request. It is `ok` unless the details say otherwise."""
         self._queue(details, request_id, True)
 
+    def _hand_over(self, request_id: object, details: "dict[str, Any]") -> None:
+        """The same, but its `lines` are used up. The heap may not hold a long visit's beside their text."""
+        self._queue(details, request_id, True, True)
+
     def send(self, message: "dict[str, Any]") -> None:
         """Queue a line. If the host has stopped reading, the oldest whole lines make way. It raises no error."""
         self._queue(message, None, False)
 
-    def _queue(self, message: "dict[str, Any]", request_id: object, is_reply: bool) -> None:
+    def _queue(self, message: "dict[str, Any]", request_id: object, is_reply: bool, use_up: bool = False) -> None:
         try:
             if is_reply:
                 message = dict({"id": request_id, "ok": True}, **message)
             try:
-                self._out.append(_pieces(message))
+                self._out.append(_pieces(message, use_up))
             except Exception as error:
                 self._out.append(_pieces(_in_short(message, error)))
             while len(self._out) > 2 and sum(sorted([sum(map(len, line)) for line in self._out])[:-1]) > _MAX_QUEUED:
@@ -164,13 +168,17 @@ def _holds(line: "list[bytes]", marker: bytes) -> bool:
     return any([marker in piece for piece in line])
 
 
-def _pieces(message: "dict[str, Any]") -> "list[bytes]":
+def _pieces(message: "dict[str, Any]", use_up: bool = False) -> "list[bytes]":
     """Its line of JSON. Each of a visit's `lines` is a piece by itself, so that no reply needs a large block."""
     lines = message.get("lines")
     if not (isinstance(lines, list) and lines and len(message) > 1):
         return [json.dumps(message).encode() + b"\n"]
     opening = json.dumps({key: value for key, value in message.items() if key != "lines"})[:-1] + ', "lines": ['
-    pieces = [((", " if number else opening) + json.dumps(line)).encode() for number, line in enumerate(lines)]
+    pieces = []
+    for number, line in enumerate(lines):
+        pieces.append(((", " if number else opening) + json.dumps(line)).encode())
+        if use_up:
+            lines[number] = None
     pieces.append(b"]}\n")
     return pieces
 

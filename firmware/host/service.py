@@ -7,7 +7,7 @@ from firmware.host import xfs
 from firmware.host.link import Link
 from firmware.inspect.font import MAX_GLYPHS
 from firmware.schema import Keys
-from firmware.setup import Setup, borrowed
+from firmware.setup import Setup, _packing, borrowed
 from firmware.station import PRINT_MS, Observer, Request
 from firmware.transaction.admission import check_texts
 from firmware.transaction.health import Health
@@ -34,6 +34,7 @@ COMMANDS = (
     "teach",
     "picture",
 )
+_MANY_LINES = 16  # in a reply, whose text then takes much of the heap
 _WITH_A_BOOK = ("transact", "inspect", "learn", "teach", "picture")
 _BUZZER_MS = 1500
 _HOLD_MS = 30_000
@@ -207,7 +208,11 @@ class Service(Observer):
             if self.station.phase == "idle":  # a transaction that is waiting looks after its own book
                 self.station.devices.rest()
         clock.tick()
-        self._link.reply(request_id, reply)
+        if len(reply.get("lines", ())) > _MANY_LINES:
+            with _packing():
+                self._link._hand_over(request_id, reply)
+        else:
+            self._link.reply(request_id, reply)
 
     def _carry_out(self, command: str, s: Keys) -> "dict[str, Any]":
         """A command that takes no book in. Every argument is read, and `s` closed, before anything changes."""
@@ -325,9 +330,11 @@ class Service(Observer):
 
     def _transact(self, request: Request, request_id: object) -> "dict[str, Any]":
         journal, printing = self._journal, bool(request.texts())
-        earlier = journal.repeat(request_id, request.texts()) if printing and journal.may_know(request_id) else None
-        if earlier:
-            return dict(earlier, duplicate=True)
+        if printing and journal.may_know(request_id):
+            with _packing():  # a long visit's lines would be strewn over the heap, and leave no room for their text
+                earlier = journal.repeat(request_id, request.texts())
+            if earlier:
+                return dict(earlier, duplicate=True)
         self._prepare(request, printing)
         if printing:
             journal.begin(request_id, request.texts())

@@ -27,7 +27,8 @@ class Spans:
 
     def shared_in(self, record: "list[Any]") -> "list[Any]":
         """The record, which has a line's values in the order of LINE_KEYS."""
-        record[-1] = [self._known.setdefault(span[0] << 10 | span[1], span) for span in record[-1]]
+        shared = [self._known.setdefault(span[0] << 10 | span[1], span) for span in record[-1]]
+        record[-1] = shared[:]  # a copy has no room to spare
         return record
 
 

@@ -83,15 +83,19 @@ class Journal:
         self._tag = self._slot = -1  # the running visit has a slot once it has been saved
         self.in_doubt = False  # at start: the printer may still hold the last visit's line
         for slot in range(KEPT):
-            visit = load(slot_name(slot), checked_visit)
-            if visit:
-                self._tags[slot] = _tag(visit["id"])
-                if visit["serial"] >= self._serial:
-                    self._serial, self.in_doubt = visit["serial"] + 1, visit["lines"][-1][1] is None
+            self._recall(slot, load)
         if self._serial < KEPT:
             prints = load("ledger", Ledger).document()["prints"]
             for slot in range(max(self._serial, KEPT - len(prints)), KEPT):
                 self._tags[slot] = _tag(prints[slot - KEPT][0])
+
+    def _recall(self, slot: int, load: "Load") -> None:
+        """A visit is let go before the next is read, since the heap may not hold two of the longest."""
+        visit = load(slot_name(slot), checked_visit)
+        if visit:
+            self._tags[slot] = _tag(visit["id"])
+            if visit["serial"] >= self._serial:
+                self._serial, self.in_doubt = visit["serial"] + 1, visit["lines"][-1][1] is None
 
     def may_know(self, request_id: object) -> bool:
         return _tag(request_id) in self._tags

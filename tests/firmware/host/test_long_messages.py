@@ -76,10 +76,10 @@ def test_a_reply_that_cannot_be_made_still_says_what_was_printed_and_comes_whole
 ):
     sim, whole = simulation(), link._pieces
 
-    def failing(message):
+    def failing(message, *more):
         if "lines" in message:
             raise error
-        return whole(message)
+        return whole(message, *more)
 
     with monkeypatch.context() as patch:
         patch.setattr(link, "_pieces", failing)

@@ -38,15 +38,17 @@ def test_it_starts_with_no_warning_and_keeps_and_sends_the_longest_reply_that_th
     station.chip.execute(
         """
 from firmware.drivers.rig import rig
+from firmware.heap import Packing
 from firmware.visit.account import Account
 from firmware.visit.journal import MAX_LINES, Journal
 journal, account = Journal(rig().setup.storage, lambda name, build: build(None, name)), Account({"ok": True}, MAX_LINES)
 line = {"grade": "clear", "causes": [], "passed": True, "matches_expected": True}
 line["verified"] = [[at, at + 1] for at in range(0, 76, 2)]
 journal.begin("long", ["text"] * MAX_LINES)
-for row in range(MAX_LINES):
-    account.begin(row + 1)
-    account.note(True, line)
+with Packing():  # as a book has it when the heap is short
+    for row in range(MAX_LINES):
+        account.begin(row + 1)
+        account.note(True, line)
 journal.end(account)
 for number in range(5):  # together they take longer to read than the watchdog waits
     journal.begin(number, ["text"])
@@ -56,6 +58,7 @@ for number in range(5):  # together they take longer to read than the watchdog w
     station.restart()
     station.send({"id": "long", "cmd": "transact", "lines": ["text"] * 64})
     reply = station.wait_for("id", "long", 20)
+    assert reply["ok"], reply
     assert reply["duplicate"] and [len(line["verified"]) for line in reply["lines"]] == [38] * 64
 
 

@@ -102,7 +102,8 @@ def test_a_power_cut_after_any_erase_leaves_a_repl_and_a_second_update_finishes(
     def apply_and_remember():
         erases = ssi._tx_buffer[:1] == b"\x20"
         apply()
-        states.extend([zlib.compress(bytes(station.chip.mcu.flash[:0x200000]), 1)] * erases)
+        if erases:
+            states.append(zlib.compress(bytes(station.chip.mcu.flash[:0x200000]), 1))
 
     ssi._apply_command = apply_and_remember
     assert flash(capsys, station) is None
