@@ -54,6 +54,10 @@ _TO_INSPECT = (
     "inspect.coverage", "inspect.deadpin", "inspect.grade", "inspect.reader.cutting", "inspect.reader.strip",
     "inspect.one_string", "inspect.picture.strips", "book.line.dates",
 )  # fmt: skip
+_TO_CHECK = (
+    "checkup.card", "checkup.checklist", "checkup.edges", "checkup.geometry", "checkup.light", "checkup.mover",
+    "checkup.printing", "checkup.report",
+)  # fmt: skip
 
 _setup: "list[Setup]" = []
 _loaded = [False]
@@ -193,14 +197,16 @@ def eject() -> None:
 
 def check(printer: bool = True, keep: bool = False) -> "dict[str, Any]":
     """Returns the names of the checks that failed or were skipped, and the board file's values as measured."""
-    with _Session() as s:
-        _loaded[0] = False
-        result = run_checklist(s.station, printer)
-    if keep:
-        from firmware.checkup.checklist import _keep_figures
+    with borrowed(*_TO_CHECK):
+        with _packing():
+            from firmware.checkup.checklist import _keep_figures
 
-        _keep_figures(s.setup.storage, _board_file[0] or "", result)
-        _board_file[0] = None
+        with _Session() as s:
+            _loaded[0] = False
+            result = run_checklist(s.station, printer)
+        if keep:
+            _keep_figures(s.setup.storage, _board_file[0] or "", result)
+            _board_file[0] = None
     return result
 
 

@@ -16,10 +16,7 @@ _AT_THE_BENCH = (
     "firmware.book.line.learning",
     "firmware.transaction._snapshot",
     "firmware.transaction.font_lesson",
-    # The flash has no room for the rest of the checklist.
-    "firmware.checkup.edges",
-    "firmware.checkup.printing",
-)
+)  # The flash has no room for the checklist.
 # See `firmware.heap.Borrowed`.
 _BORROWED = ("firmware.inspect.selftest", "firmware.transaction.lesson", "firmware.host._forms")
 _NOT_FOR_THE_BOARD = ("firmware.old.on_cpython",)

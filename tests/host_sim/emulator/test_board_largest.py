@@ -11,6 +11,7 @@ from host_sim import files
 from host_sim.benchmarks.strain import patterned_book, patterned_page
 from host_sim.benchmarks.watched import WatchedStation
 from host_sim.emulator.stack import LEAST_FREE_BYTES
+from host_sim.world.paper.card import Card
 from tests.support.helpers import board_document, simulation
 
 pytestmark = [pytest.mark.board, pytest.mark.soak]
@@ -60,6 +61,18 @@ for number in range(5):  # together they take longer to read than the watchdog w
     reply = station.wait_for("id", "long", 20)
     assert reply["ok"], reply
     assert reply["duplicate"] and [len(line["verified"]) for line in reply["lines"]] == [38] * 64
+
+
+def test_the_checklist_leaves_the_reserve_free(tmp_path):
+    station = started("uart", tmp_path)
+    station.pins["bench"].set_input_value(False)
+    station.chip.reset()
+    station.chip.read_until(b"bench.help()", 9)
+    station.insert(Card())
+    station.heap.begin()
+    said = station.chip.execute("from firmware import bench\nbench.check()", 300)
+    print(station.heap.end(), station.heap.least_block)
+    assert "0 failed, and 0 were not made" in said and station.heap.least_free >= budget.RESERVE_BYTES
 
 
 @pytest.mark.parametrize("link", LINKS)
