@@ -302,8 +302,7 @@ def _teach_code_page(name: str) -> str:
         _loaded[0] = s.station.presented = False
         request = Request()
         request.font = name
-        with _packing():  # the bench's own code leaves a lesson less of the heap
-            result = s.setup.teach(request)
+        result = s.setup.teach(request)
         s.station.devices.indicator.silence()
     if not result["ok"]:
         raise Fault(result["fault"], result["detail"])

@@ -244,7 +244,7 @@ class Setup:
         name = request.font or form.date.font or settings.font or "printer"
         try:
             # The font is then read with all the room that there is between books.
-            with heap.Borrowed("inspect.picture.lesson", "transaction.font_lesson"):
+            with heap.Borrowed("inspect.picture.lesson", "transaction.font_lesson"), heap.Packing():
                 result = self._learn_font(request, name)
             if result["ok"]:
                 if name != (form.date.font or settings.font):
