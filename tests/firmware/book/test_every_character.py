@@ -145,6 +145,16 @@ def test_a_dashed_rule_through_a_point_neither_spoils_it_nor_stands_in_for_it(fa
     assert [line["passed"] for line in lines] == [True, False, True]
 
 
+@pytest.mark.parametrize("face", ["9pin-draft", "24pin"])
+@pytest.mark.parametrize(("on_mm", "pcs"), [(0.7, 0.3), (0.7, 0.6), (0.1, 0.8)], ids=["pale", "dark", "dotted"])
+def test_a_slight_mark_does_not_hide_on_a_broken_rule(face, on_mm, pcs):
+    page, x_mm, text = drawn("plain", 1), WIDE.character_mm(12.35), dated("FEE 2.00")
+    page.skew_degrees, page.shift_mm = 0, (0, 0)
+    page.design_ink.append(dotted(x_mm + 6j, x_mm + 70j, on_mm, 0.5, pcs, 0.2))
+    lines = checked(station(face), *[(text, text.replace("E ", "E" + mark)) for mark in " `'."], page=page)
+    assert [line["passed"] for line in lines] == [True, False, False, False]
+
+
 def host_prints(form, text=None):
     """A station whose host prints that text, or else what it is told to."""
     sim = Simulation(files.Board(board_document("tcd1208") | {"printer": {"mode": "host"}}, "host"), form)
