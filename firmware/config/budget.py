@@ -33,6 +33,7 @@ _PUBLISHED_BYTES = 2048  # the published search's code and tables
 _DESIGN_BYTES = 128
 # These are taken only during a book.
 _OPEN_FILE_BYTES = 1408  # for each font's table, and the design's
+_DEPTH_BYTES = 512  # of a proved row's old ink, for which the picture gives way
 _MARK_LINE_BYTES = 8  # while a row of marks along the travel is decoded
 # While a design is read or learnt, no visit is. Each letter is in the heap as a file's text, and again as a row's.
 _LETTER_BYTES = 3
@@ -71,7 +72,7 @@ def shared_bytes(board: Board, settings: Settings, form: "Form | None") -> int:
     if not board.whole_line:
         return least
     whole = ROW_LINES * 4 * int((form.width_mm - 2 * LINE_EDGE_MM) / board.heads[0].sample_mm / 4 + 0.75) if form else 0
-    room = max(least, least - shortfall(board, settings, form)) // 4 * 4
+    room = max(least, least - shortfall(board, settings, form) - _DEPTH_BYTES) // 4 * 4
     return whole if PICTURE_BYTES < whole <= min(room, _WIDEST_BYTES) else min(room, PICTURE_BYTES)
 
 

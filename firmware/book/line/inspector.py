@@ -43,7 +43,7 @@ _ASTRAY_MM = 0.3  # by which a line or the paper may be out of place, before the
 # Between two lines' digits, for a row to be proved before the one above it is printed. That has room for a descender,
 # for both lines to go astray, and for clear paper.
 _APART_MM = 1.4
-_ROW_BYTES = 512  # of the heap, that a proved row takes besides three bytes for every two samples
+_ROW_BYTES = 512  # of the heap, that a proved row takes besides 13 bytes for every 8 samples
 
 
 class LineInspector:
@@ -73,7 +73,7 @@ class LineInspector:
         """How many can be proved ahead from that one, which follows the line that has just been printed."""
         grid, count = self._form.grid, 0
         if spare_bytes is not None:
-            wanted = min(wanted, spare_bytes // sum([_ROW_BYTES + 3 * p.samples // 2 for p in self._pictures.pieces]))
+            wanted = min(wanted, spare_bytes // sum([_ROW_BYTES + 13 * p.samples // 8 for p in self._pictures.pieces]))
         if self._upsets or grid.pitch_mm < 2 * self._rows.half_mm + _APART_MM:
             wanted = min(wanted, int(self._upsets < 2))
         while count < wanted and grid.after(first + count - 1) == first + count:
