@@ -138,6 +138,9 @@ class FontCheck:
         if read and places.leads[place] >= _SURE:  # where the network knows both characters, the font must be surer
             leads = _OVERRULES if rival < "\x7f" else _OVERRULES // 2
             leads += 99 * (trails <= _SUSPECT)  # it fits too, as a minus does that is like a long vowel
+        elif not read and likeliest not in (sent, "?") and (sent < "\x7f" or rival == likeliest):
+            # The network speaks against it, so the font must speak for it, and most plainly for an i with no neck.
+            leads = -_LEADS_A_FIT if sent == "i" else -_LEADS
         if rival == sent or rival.lower() != sent.lower():
             return leads
         # The network sees the neck of an i better than a model does, in which the stroke's width counts for more.
@@ -158,7 +161,8 @@ class FontCheck:
             places.note(place, DOUBTFUL, "?")  # a stroke at another height, to which the dash's model has slid
         elif found == READ:
             # Dirt can spoil the fit of a character that the network has read, but seldom both.
-            worse = _FAR_WORSE if places.leads[place] < _SURE and sent != "-" else _MISFIT
+            unsure = places.leads[place] < _SURE or rival[0] > _OVERRULES // 2
+            worse = _FAR_WORSE if unsure and sent != "-" else _MISFIT
             thin = sent in ".," or (sent == "-" and places.leads[place] >= 2 * _SURE and rival[0] < 0)
             if score < places.fit - worse and not thin:
                 places.note(place, DOUBTFUL, "?")

@@ -107,6 +107,16 @@ def test_taught_a_stroke_at_another_height_does_not_pass_for_a_minus(face, code_
     assert [line["passed"] for line in lines] == [True, False, False, False]
 
 
+@pytest.mark.parametrize(
+    ("face", "sent", "other"),
+    [("9pin-draft", ".", ","), ("24pin", "i", "I"), ("24pin", "}", "]"), ("24pin-typewriter", "'", "`")],
+)
+def test_taught_a_near_likeness_fails_in_a_short_line(face, sent, other):
+    words = "02.04.25 m{}m"  # too short to show the print's height well, so a model may slide further
+    pairs = [(words.format(sent), words.format(printed)) for printed in (sent, other, other, other, other)]
+    assert [line["passed"] for line in checked(station(face, taught=True), *pairs)] == [True, *[False] * 4]
+
+
 def test_a_font_that_was_taught_from_scans_verifies_too():
     sim, text = Simulation(files.load_board("tcd1208"), WIDE, full_font_of(PrintHead())), dated("Salary Dec 12.00")
     lines = checked(sim, (text, text), (text, text.replace("Dec", "DeC")), (text, text.replace("ry", "rv")))
