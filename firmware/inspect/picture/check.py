@@ -144,8 +144,11 @@ def _weigh(places: Places, own: "list[int]", ink: NewInk) -> None:
         else:
             least, half = max(_POINT * usual >> 6, _TRACE // 2), ink.half
             missing = ink.is_old(x, least) if places.seen[place] else ink.most(x) < least
-            slight = char > "\x7f" or not (char.isalpha() or char.isdigit())
+            accented = "\xc0" <= char <= "\xff"
+            slight = not (accented or (char < "\x7f" and (char.isalpha() or char.isdigit())))
             missing = missing or (not slight and 5 * contrasts[place] < 3 * usual)
+            # The network need not find such a letter, and a wide neighbour can lend its place contrast.
+            missing = missing or (accented and ink._in_middle(x) < _MARK * usual >> 6)
             # An underline or an accent lies outside what the mass takes in.
             missing = missing and not (
                 slight and ink.dark_pixels(x - half // 2, x + half // 2, places.dark // 2) >= _PIXELS

@@ -166,6 +166,9 @@ class NewInk:
         gained = self._gained(x - reach, x + reach)
         return gained >= least and gained - max(0, 2 * reach * min(self._at_edges(x)) // 3) >= least
 
+    def _in_middle(self, x: int) -> int:
+        return self._gained(x - self.half // 2, x + self.half // 2)
+
     def is_old(self, x: int, least: int) -> bool:
         """Did the proof see so much ink there, to which less has been added? A dash adds to its middle alone."""
-        return self.old(x) > least > self.most(x) and self._gained(x - self.half // 2, x + self.half // 2) < least
+        return self.old(x) > least > self.most(x) and self._in_middle(x) < least

@@ -294,3 +294,13 @@ def test_the_qualification_judges_by_the_texts(printed, kind):
 def test_a_small_qualification_of_lines(capsys):
     _, summary = passbook(capsys, "qualify", "--lines", "--books", 3, "--seed", 1)
     assert summary["lines"] > 20 and not summary["wrong_lines_passed"]
+
+
+@pytest.mark.parametrize("taught", [False, True])
+@pytest.mark.parametrize("face", FACES)
+def test_a_lost_letter_with_an_accent_is_not_blamed_on_the_ribbon(face, taught):
+    texts = [dated(word + " 12.00") for word in ("Gebühr", "Prélèvement", "Müller", "Dépôt")]
+    pairs = [(text, "".join(char if char.isascii() else " " for char in text)) for text in texts]
+    sim = station(face, taught=taught)
+    sim.world.head = PrintHead(face, pcs=0.87)
+    assert [line["causes"] for line in checked(sim, *pairs)] == [["wrong_text"]] * 4
