@@ -140,7 +140,12 @@ class FontCheck:
             leads += 99 * (trails <= _SUSPECT)  # it fits too, as a minus does that is like a long vowel
         elif not read and likeliest not in (sent, "?") and (sent < "\x7f" or rival == likeliest):
             # The network speaks against it, so the font must speak for it, and most plainly for an i with no neck.
-            leads = -_LEADS_A_FIT if sent == "i" else -_LEADS
+            if sent == "i":
+                leads = -_LEADS_A_FIT
+            elif trails > _SUSPECT or places.found[place] == DOUBTFUL:
+                leads = -_LEADS
+            elif rival == likeliest:
+                leads = 0
         if rival == sent or rival.lower() != sent.lower():
             return leads
         # The network sees the neck of an i better than a model does, in which the stroke's width counts for more.
