@@ -142,7 +142,7 @@ class FontCheck:
             # The network speaks against it, so the font must speak for it, and most plainly for an i with no neck.
             if sent == "i":
                 leads = -_LEADS_A_FIT
-            elif trails > _SUSPECT or places.found[place] == DOUBTFUL:
+            elif trails > _SUSPECT // 3 or places.found[place] == DOUBTFUL:
                 leads = -_LEADS
             elif rival == likeliest:
                 leads = 0
@@ -162,7 +162,7 @@ class FontCheck:
         leads = self._lead_wanted(place, score, rival[1])
         if rival[0] > leads and (fits or found != READ or not places.figures[place] or rival[0] > _OVERRULES):
             places.note(place, WRONG if rival[0] > 50 else DOUBTFUL, rival[1] if rival[0] > 50 else "?")
-        elif sent == "-" and rival[0] > 0 and rival[1] in "─ｰ" and score < places.fit - 2 * _SUSPECT:
+        elif sent == "-" and rival[0] > 0 and places.fit - score > (2 * _SUSPECT if rival[1] in "─ｰ" else _WORSE):
             places.note(place, DOUBTFUL, "?")  # a stroke at another height, to which the dash's model has slid
         elif found == READ:
             # Dirt can spoil the fit of a character that the network has read, but seldom both.
