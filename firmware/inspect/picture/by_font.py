@@ -140,9 +140,10 @@ class FontCheck:
             leads += 99 * (trails <= _SUSPECT)  # it fits too, as a minus does that is like a long vowel
         elif not read and likeliest not in (sent, "?") and (sent < "\x7f" or rival == likeliest):
             # The network speaks against it, so the font must speak for it, and most plainly for an i with no neck.
+            stems = sent in "lI" and likeliest in "1lI"  # which it cannot tell apart
             if sent == "i":
                 leads = -_LEADS_A_FIT
-            elif trails > _SUSPECT // 3 or places.found[place] == DOUBTFUL:
+            elif places.found[place] == DOUBTFUL or (trails > _SUSPECT // 3 and not stems):
                 leads = -_LEADS
             elif rival == likeliest:
                 leads = 0
