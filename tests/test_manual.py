@@ -131,6 +131,7 @@ def test_from_a_scan_to_a_served_visit(tmp_path, monkeypatch, capsys):
     assert [line.y_mm for line in sim.world.printed] == pytest.approx([BANK.grid.centre_mm(n) for n in (6, 7)], abs=0.3)
 
 
+@pytest.mark.slow
 def test_the_bring_up_steps(tmp_path):
     """Each step's comment says what is put in before it."""
     sim, board_file = simulation(STANDARD, "tcd1208"), tmp_path / "board.json"

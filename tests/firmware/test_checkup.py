@@ -37,6 +37,7 @@ def checked(sim, printer=False):
     return result
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("board", files.board_names())
 def test_a_station_built_as_drawn_passes_and_measures_its_own_board_file(board, capsys):
     sim = built(board)
@@ -92,6 +93,7 @@ def test_a_miswiring_is_named(board, fault, check, cause):
     assert len(failed) == 1 or fault in ("unplugged", "stray_light")  # which spoil the white too
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("board", "changes", "check", "cause"),
     [
@@ -176,6 +178,7 @@ def test_elements_that_are_too_tall_to_show_a_dead_pin_fail_without_a_line_of_li
     assert not failed if passes else "light a narrower line" in failed["focus"]
 
 
+@pytest.mark.slow
 def test_office_light_is_named_and_what_the_shield_may_let_in_does_no_harm():
     sim = built(LINE)
     sim.world.room_lux = 400
@@ -202,6 +205,7 @@ def with_board_file(tmp_path, *changes):
     return sim, file
 
 
+@pytest.mark.slow
 def test_one_step_keeps_what_was_measured_whether_or_not_it_failed(tmp_path):
     scale, left, head = ("heads", 0, "sample_mm"), ("heads", 0, "left_mm"), ("transport", "print_head_past_mm")
     sim, file = with_board_file(tmp_path, (scale, 0.1012), (left, -5.5), (head, 11))

@@ -72,6 +72,7 @@ def test_whole_transactions_end_as_they_do_under_cpython(tmp_path):
     assert {result.get("grade") for result in results} == {"clear", "faint", "poor", None}
 
 
+@pytest.mark.slow
 def test_tcd1208_learns_a_font_and_verifies_by_it_as_it_does_under_cpython(tmp_path):
     good = "26-12-20 Salary Dec  -1,250.00Cr"
     printed = [good, good.replace("Dec", "DeC"), good.replace("ry", "rv"), good.replace("-1", "+1")]

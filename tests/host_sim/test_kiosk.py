@@ -182,6 +182,7 @@ def updated(station, book, mark, entries, **more):
     update_book(station.client(), entries, mark, **{"is_theirs": lambda: True} | asked | more)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mishap", ["jam", "cut_power"])
 @pytest.mark.parametrize("after_lines", [1, 2, 3, 4])
 def test_an_update_that_is_cut_short_goes_on_from_its_bookmark(station, mishap, after_lines):

@@ -56,6 +56,7 @@ def test_a_wide_character_takes_two_places():
     assert spread("a給ｱ한") == "a給給ｱ한한" and gathered([[0, 1], [3, 4]], "a給ｱ") == [[0, 1], [2, 3]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("taught", [False, True])
 @pytest.mark.parametrize("face", ALL_FACES)
 def test_an_amount_with_another_sign_or_currency_fails(face, taught):
@@ -82,6 +83,7 @@ def test_any_mark_further_along_the_row_fails(face, mark):
     assert not checked(station(face), (dated("FEE 2.00"), dated("FEE 2.00") + " " * 30 + mark))[0]["passed"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("face", ALL_FACES)
 @pytest.mark.parametrize(
     ("code_page", "sent", "others"),
@@ -99,6 +101,7 @@ def test_taught_every_character_is_verified(face, code_page, sent, others):
     assert len(wrong) >= 3 and not any(line["passed"] for line in wrong)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("face", ["24pin", "18pin-sans"])
 @pytest.mark.parametrize(("code_page", "stroke"), [("katakana", "ｰ"), ("cp858", "─")])
 def test_taught_a_stroke_at_another_height_does_not_pass_for_a_minus(face, code_page, stroke):
@@ -155,6 +158,7 @@ def test_a_dashed_rule_through_a_point_neither_spoils_it_nor_stands_in_for_it(fa
     assert [line["passed"] for line in lines] == [True, False, True]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("face", ["9pin-draft", "24pin"])
 @pytest.mark.parametrize(("on_mm", "pcs"), [(0.7, 0.3), (0.7, 0.6), (0.1, 0.8)], ids=["pale", "dark", "dotted"])
 def test_a_slight_mark_does_not_hide_on_a_broken_rule(face, on_mm, pcs):
@@ -215,6 +219,7 @@ def spare_book():
     return page_of(("ruled",), 0, STANDARD)
 
 
+@pytest.mark.slow
 def test_teach_learns_the_whole_code_page_and_uses_it_from_then_on(monkeypatch):
     sim = station("9pin", "cp437", form=STANDARD)
     monkeypatch.setattr(client.serial, "serial_for_url", lambda *_, **__: Cable(sim))
@@ -296,6 +301,7 @@ def test_a_small_qualification_of_lines(capsys):
     assert summary["lines"] > 20 and not summary["wrong_lines_passed"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("taught", [False, True])
 @pytest.mark.parametrize("face", FACES)
 def test_a_lost_letter_with_an_accent_is_not_blamed_on_the_ribbon(face, taught):

@@ -45,6 +45,7 @@ def test_a_thin_pale_1_beside_a_rule_is_followed(aside_mm):
     assert served(page)[0]["row"] > 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("last_row", [0, 3, 12])
 @pytest.mark.parametrize("loss", [(0.003, 0), (0, 0.003)])
 def test_a_page_with_only_a_frame_is_followed_though_the_wheel_slips(last_row, loss):
@@ -62,6 +63,7 @@ def test_a_balance_that_stands_alone_on_a_page_that_slopes_costs_no_row():
     assert served(page, LINE)[0]["row"] == 4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", [39, 49, 90, 68])
 def test_a_page_number_is_read_by_the_network_where_the_models_are_close(number):
     for seed in range(3):

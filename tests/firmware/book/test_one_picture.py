@@ -38,6 +38,7 @@ def passes(monkeypatch):
     return counted
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("width_mm", "each"), [(125, 2), (130, 2), (140, 4), (205, 4)])
 def test_a_line_takes_one_picture_to_prove_and_one_to_check_and_a_visit_one_fine_look(width_mm, each, passes):
     form = files.widened(WIDE, width_mm)
@@ -97,6 +98,7 @@ def misaligned(form, text, scale=1.0, off_mm=0.0, printed=None):
     return sim.serve(page_of(("ruled",), 2, form), text)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scale", [0.99, 0.9925, 1.0075, 1.01])
 def test_a_wide_book_s_line_is_found_at_its_own_scale(scale):
     form = files.widened(WIDE, 205)
@@ -144,6 +146,7 @@ def test_a_line_that_runs_to_the_page_s_edge_is_read_to_its_end():
     assert misaligned(WIDE, text)["passed"] and not misaligned(WIDE, text, printed=text[:-1] + "8")["passed"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("face", FACES)
 @pytest.mark.parametrize("pcs", [0.25, 0.35])
 def test_a_pale_last_entry_gains_nothing_at_the_page_s_edge(face, pcs):
@@ -173,6 +176,7 @@ def test_dashes_that_close_a_statement_in_the_last_free_row_are_no_rule():
     assert served(page)[0]["fault"] == "full"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("face", FACES)
 @pytest.mark.parametrize("rule_pcs", [0.3, 0.7])
 def test_a_ditto_on_an_upright_rule_is_followed(face, rule_pcs):
@@ -186,6 +190,7 @@ def test_a_ditto_on_an_upright_rule_is_followed(face, rule_pcs):
         assert served(page)[0]["row"] == 4, (cpi, aside_mm)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("low_mm", [1.1, 1.4, 1.7])
 def test_a_spent_entry_that_was_put_low_and_struck_out_is_followed(low_mm):
     for seed in range(3):
@@ -207,6 +212,7 @@ def long_visit(feature, **world):
     return [line.y_mm - form.grid.centre_mm(4 + n) for n, line in enumerate(sim.world.printed)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("feature", ["plain", "ruled"])
 @pytest.mark.parametrize(("loss", "within_mm"), [((0, 0), 0.2), ((0.003, 0), 0.5), ((0, 0.003), 0.5)])
 def test_twelve_lines_stay_in_their_rows_though_the_wheel_slips_one_way(feature, loss, within_mm):
@@ -216,6 +222,7 @@ def test_twelve_lines_stay_in_their_rows_though_the_wheel_slips_one_way(feature,
     assert abs(landed[-1]) < 0.25
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("off_mm", [-0.45, 0.45])
 def test_a_print_head_that_lies_off_its_place_is_allowed_for_after_one_line(off_mm):
     board = files.board_document("tcd1208")

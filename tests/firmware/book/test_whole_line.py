@@ -46,6 +46,7 @@ def test_every_kind_of_entry_is_followed(entry):
     assert served(drawn("ruled", entry=entry))[0]["row"] == 4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("features", [("plain",), ("security_pattern",), NUMBERED])
 @pytest.mark.parametrize(("text", "pcs"), [('"', 0.25), ("7", 0.25), ("350", 0.15)])
 def test_the_least_entry_is_followed_wherever_it_stands(text, pcs, features):
@@ -145,6 +146,7 @@ def test_a_thin_row_number_costs_no_row(number):
     assert served(numbered(2), form=Form(sim.storage.load("form"), "learnt"))[0]["row"] == 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("left_mm", "pcs"), [(108.0, 0.3), (108.6, 0.55), (109.0, 0.3), (109.6, 0.3), (109.6, 0.55)])
 def test_a_figure_too_many_is_not_taken_for_the_row_number_beside_it(left_mm, pcs):
     def numbered(last_row):

@@ -119,6 +119,7 @@ def samples():
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "kind", ["form", "folded", "wide", "board", "font", "settings", "health", "ledger", "calibration"]
 )

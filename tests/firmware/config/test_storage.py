@@ -96,6 +96,7 @@ LEAST_FREE = 70  # sectors, that a build leaves
 SET_UP = 20  # that a full font, a design and a calibration take of those
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("lines", "books", "lasts"), [pytest.param(1, 1200, 1_000_000, marks=pytest.mark.soak), (10, 200, 300_000)]
 )

@@ -53,6 +53,7 @@ def test_date_boxes_are_not_graded_in_place_of_print_that_is_too_pale():
     assert (result["grade"], result["causes"]) == ("illegible", ["worn_ribbon"]) and result["pcs"] < 0.2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("blemish", ["show_through", "strong_show_through", "crease", "specks"])
 def test_a_blemish_costs_no_row(blemish):
     rows = [served(drawn(seed=seed, blemishes=(blemish,))).get("row") for seed in range(2, 8)]

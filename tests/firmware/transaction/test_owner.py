@@ -113,6 +113,7 @@ def test_the_client_and_the_bench_take_it(monkeypatch):
     assert len(sim.world.printed) == 1
 
 
+@pytest.mark.slow
 def test_a_small_qualification(capsys):
     status, summary = passbook(capsys, "qualify", "--expect-last", "--books", 2, "--seed", 1)
     assert (status, summary["right_served"], summary["other_served"]) == (0, 2, 0)
@@ -133,6 +134,7 @@ def test_the_entry_before_a_slight_one_is_not_taken_for_the_last(later):
     assert sim.serve(page, DATE, expect_last=LAST)["fault"] in ("wrong_book", "unknown_book") and not sim.world.printed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("index", [23, 84, 149, 532], ids=["number", "watermark", "dotted", "askew"])
 def test_a_row_number_a_dotted_rule_or_skew_does_not_change_a_digit(index):
     offer = owners.offer(736013, index)
@@ -142,6 +144,7 @@ def test_a_row_number_a_dotted_rule_or_skew_does_not_change_a_digit(index):
 COLUMNS = "26-12-19 GIRO      {:>10}{:>10}{:>12}"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("face", FACES)
 @pytest.mark.parametrize(
     "other",
@@ -176,6 +179,7 @@ def test_an_entry_that_wraps_is_compared_by_all_its_rows():
     assert sim.serve(page, DATE, expect_last=[LAST, rest])["fault"] == "wrong_book"  # it has one more entry now
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_kanji_are_never_taken_for_figures(seed):
     if not (SAMPLES / "faults").exists():

@@ -97,6 +97,7 @@ def test_a_wrong_book_is_handed_back_unprinted(how, board, faults):
     assert any(message.get("event") == "mediaRejected" for message in sim.messages)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", [STANDARD, FOLDED], ids=["standard", "folded"])
 @pytest.mark.parametrize("number", [1, 9, 11, 68])
 def test_the_page_is_reported_and_another_is_refused(form, number):

@@ -92,6 +92,7 @@ def program(seed, length):
     return "\n".join([head, *block(length, " "), " return a + b + c + d + e\n"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("examples", [40, pytest.param(200, marks=pytest.mark.soak)])
 def test_a_random_kernel_does_the_same(examples):
     settings(max_examples=examples)(given(st.integers(0, 1 << 30), st.sampled_from([2, 6, 12, 24]))(check_kernel))()

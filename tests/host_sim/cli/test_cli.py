@@ -189,6 +189,7 @@ def test_the_demo(tmp_path, capsys):
     assert len(report["scenes"][0]["lines"]) == 4 and is_picture(tmp_path / "demo.png")
 
 
+@pytest.mark.slow
 def test_qualify_reports_its_keys_and_replays_a_book(tmp_path, capsys):
     status, report = passbook(capsys, "qualify", "--books", 2, "--seed", 3)
     assert (status, report["books"]) == (0, 2)

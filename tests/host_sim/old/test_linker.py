@@ -16,6 +16,7 @@ from host_sim import build
 from tests.support.helpers import MICROPYTHON
 
 
+@pytest.mark.slow
 def test_the_firmware_itself_is_handed_back_as_the_build_compiles_it():
     modules, messages = build.linked()
     assert messages == b"" and "class Link:" in modules["firmware.host.link"]

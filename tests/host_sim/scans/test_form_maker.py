@@ -43,6 +43,7 @@ def same_rows(found, form):
     return found.grid.tops == pytest.approx(form.grid.tops, abs=0.3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("form", "feature", "last_row", "source"),
     [
@@ -64,6 +65,7 @@ def test_rows_are_found_by_whatever_shows_them(form, feature, last_row, source):
     assert draft.heading_mm[1] == pytest.approx(form.grid.tops[0], abs=0.3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("degrees", "level", "turn"), [(4, 0.05, 0), (-7, 0.98, 180), (1, 0.5, 90)])
 def test_the_page_may_lie_anywhere_on_the_bed_and_any_way_up(degrees, level, turn, tmp_path, capsys):
     scan = on_a_bed(scan_of(SMALL, "ruled", 5), Placement(15, 20, degrees), level, 0.3, 200, (140, 120))

@@ -103,6 +103,7 @@ PAGE = book(STANDARD, 10).scan(0, SIZE[0])
 PATTERNED = drawn("security_pattern", 10, form=STANDARD).scan(0, SIZE[0])
 
 
+@pytest.mark.slow
 @settings(max_examples=8)
 @given(st.floats(-20, 20), st.floats(0, 1), st.floats(0, 1), st.sampled_from([0.03, 0.5, 0.98]), st.booleans())
 def test_a_page_is_found_wherever_it_lies(degrees, right, down, level, patterned):
