@@ -141,7 +141,7 @@ class FontCheck:
         elif not read and likeliest not in (sent, "?") and (sent < "\x7f" or rival == likeliest):
             # The network speaks against it, so the font must speak for it, and most plainly for an i with no neck.
             stems = sent in "lI" and likeliest in "1lI"  # which it cannot tell apart
-            if sent == "i":
+            if sent == "i" and rival in "Il":
                 leads = -_LEADS_A_FIT
             elif places.found[place] == DOUBTFUL or (trails > _SUSPECT // 3 and not stems):
                 leads = -_LEADS

@@ -88,7 +88,7 @@ def _judge(places: Places, place: int, characters: Characters, n: int, look: int
             if char < "\x7f" and ranking[0] == naming.number_of(char):
                 found, places.leads[place] = READ, min(naming.figure_lead(ranking, char), 255)
             elif naming.trails(ranking, char) < _CERTAIN:
-                found = INKED
+                found = DOUBTFUL if char == "i" and look < _LOOKS - 1 else INKED  # another look may show its neck
             else:
                 read = characters.best(n)
         elif not ("0" <= char <= "z" and char.isalpha()):
