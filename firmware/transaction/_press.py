@@ -55,7 +55,8 @@ class Press:
         printer.send(text, row)
         if not handover.until(lambda: self._held() and printer.started(), PRINT_MS, answering):
             raise self._unfinished()
-        self._station.devices.housekeeper.waiting()
+        if answering:  # else a line is half read: there is no time to spare, and the heap seems shorter than it is
+            self._station.devices.housekeeper.waiting()
 
     def finished(self) -> bool:
         """Has the head stopped? The line stays in doubt until its ink has been seen."""
