@@ -119,6 +119,7 @@ def test_a_misadjustment_is_named(board, changes, check, cause):
     assert list(failed) == [check] and cause in failed[check]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("path", "value", "check"),
     [
@@ -170,6 +171,7 @@ def test_the_printed_card_has_the_sizes_that_the_check_expects(tmp_path, capsys)
     assert [wedge - cut, band - cut, band_end - cut] == pytest.approx([card.WEDGE_MM, *card.BAND_MM], abs=0.06)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("board", "passes"), [("tcd1103", False), ("tcd1304", False), ("tcd1208", True)])
 def test_elements_that_are_too_tall_to_show_a_dead_pin_fail_without_a_line_of_light(board, passes):
     sim = built(board)

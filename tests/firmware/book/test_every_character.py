@@ -110,6 +110,7 @@ def test_taught_a_stroke_at_another_height_does_not_pass_for_a_minus(face, code_
     assert [line["passed"] for line in lines] == [True, False, False, False]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("face", "sent", "other"),
     [("9pin-draft", ".", ","), ("24pin", "i", "I"), ("24pin", "}", "]"), ("24pin-typewriter", "'", "`")],

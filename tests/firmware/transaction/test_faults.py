@@ -67,6 +67,7 @@ def check_the_next_book_works(sim):
     assert (result["row"], result["grade"]) == (3, "clear")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("phase", PHASES)
 @pytest.mark.parametrize("fault", FAULTS)
 def test_a_fault_ends_in_time_with_a_name_and_no_doubtful_print(fault, phase):

@@ -118,6 +118,7 @@ def test_no_line_follows_an_illegible_one(head, printed):
     assert (reply["stopped"], len(visit.world.printed)) == ("illegible", 3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("feature", ["plain", "ruled"])
 @pytest.mark.parametrize("mm", [0.7, 1.5, 2.8, FORM.grid.pitch_mm, 2 * FORM.grid.pitch_mm, -1.5])
 def test_rows_that_were_proved_ahead_are_proved_again_if_the_book_slips_under_the_wheel(feature, mm):
@@ -168,6 +169,7 @@ def check_accounts(reply, world):
     assert not any(line["passed"] for line in lines if not line["grade"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("step", STEPS)
 @pytest.mark.parametrize("fault", ["jam", "pulled", "lamp_out", "printer_busy"])
 def test_a_fault_at_any_step_accounts_for_every_line(fault, step):

@@ -107,6 +107,7 @@ def check_kernel(seed, length):
         assert run(tight, numbers, data) == run(code, numbers, data)
 
 
+@pytest.mark.slow
 def test_every_shipped_kernel_is_understood():
     folder, sources = Folder(firmware_sources()), firmware_sources().values()
     codes = [code for source in sources if "@micropython" in source.text for code in kernels(folder.folded(source))]

@@ -65,6 +65,7 @@ def test_a_failed_teach_leaves_the_old_font(folder, tmp_path, capsys):
     assert font.read_text("utf-8") == "old"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "status", "expected"),
     [
