@@ -1,9 +1,9 @@
 """What ink a picture has that the proof did not see in its row.
 
-Two things are kept of the proof's picture. Its *mass* is all the ink of each column, as in `Columns`.
+Three things are kept of the proof's picture. Its *mass* is all the ink of each column, as in `Columns`.
 Its *zones* are a byte for every two columns, with a bit for each 0.7 mm of their height that had dark ink.
-After them comes its *depth*, a byte for every eight columns: how dark that ink was at most, in 16ths, in the row's
-upper half and in its lower. Depth is taken over two samples by two, so that it matters little how a hairline falls.
+Its *depth* follows them in one array, a byte for every eight columns: how dark that ink was at most, in 16ths, in each
+half of the row's height. Depth is taken over two samples by two, so that it matters little how a hairline falls.
 """
 
 from firmware.inspect.picture.grey import LINES, Columns, Picture
